@@ -1,0 +1,58 @@
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { duckdbDialect } from '../sql/dialect.ts';
+import type { Sql } from '../sql/sql.ts';
+import type { EngineOptions } from './instance.ts';
+
+/** A row with every value as text, so that no number loses digits. */
+export type Row = Record<string, string | null>;
+
+/** Embedded DuckDB, which does the row work in both places. It is loaded when the first statement runs. */
+export class Engine {
+  readonly #options: EngineOptions;
+  #instance?: Promise<DuckDBInstance>;
+
+  constructor(options: EngineOptions) {
+    this.#options = options;
+  }
+
+  /** Runs one or more statements, and gives the number of rows that the last one wrote. */
+  run(statements: Sql): Promise<number> {
+    return this.connected(async (connection) => (await connection.run(statements.render(duckdbDialect))).rowsChanged);
+  }
+
+  async rows(query: Sql): Promise<Row[]> {
+    const rows: Row[] = [];
+    await this.eachBatch(query, (batch) => {
+      for (const row of batch) rows.push(row);
+    });
+    return rows;
+  }
+
+  /** Streams a result that may not fit in memory. */
+  eachBatch(query: Sql, visit: (rows: Row[]) => void | Promise<void>): Promise<void> {
+    return this.connected(async (connection) => {
+      const result = await connection.stream(query.render(duckdbDialect));
+      const names = result.columnNames();
+      for await (const batch of result.yieldRows()) {
+        await visit(batch.map((row) => Object.fromEntries(names.map((name, n) => [name, row[n]?.toString() ?? null]))));
+      }
+    });
+  }
+
+  /** Lends a connection of its own. A transaction that is left open is rolled back. */
+  async connected<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
+    this.#instance ??= import('./instance.ts').then(({ openInstance }) => openInstance(this.#options));
+    const connection = await (await this.#instance).connect();
+    try {
+      return await use(connection);
+    } finally {
+      connection.closeSync();
+    }
+  }
+
+  async close(): Promise<void> {
+    const instance = await this.#instance?.catch(() => undefined);
+    this.#instance = undefined;
+    instance?.closeSync();
+  }
+}

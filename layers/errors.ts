@@ -1,0 +1,64 @@
+interface Particulars extends ErrorOptions {
+  /** Text that may quote record values. It reaches the terminal and the run record, never a log or a notification. */
+  detail?: string;
+  /** The id of the one input file that is to blame, so that the files dropped with it can still be loaded. */
+  fileId?: string;
+}
+
+/** An error that we can explain. Its message is free of record values, so it may be logged and sent. */
+export class MillraceError extends Error {
+  readonly detail?: string;
+  readonly fileId?: string;
+
+  constructor(message: string, { detail, fileId, ...options }: Particulars = {}) {
+    super(message, options);
+    this.detail = detail;
+    this.fileId = fileId;
+  }
+}
+
+/** Trying again would give the same result. Every other error counts as transient. */
+export class PermanentError extends MillraceError {}
+
+/** A bad argument, setting or template, found before any work. */
+export class ConfigurationError extends PermanentError {}
+
+/** The input cannot be loaded as it is. */
+export class InputError extends PermanentError {}
+
+/** A step has run out of time while work goes on elsewhere. Invoking it again picks that work up. */
+export class StillRunning extends MillraceError {}
+
+/** An error in the form in which it is stored. */
+export interface Failure {
+  message: string;
+  detail?: string;
+  fileId?: string;
+  permanent: boolean;
+}
+
+export function failureOf(error: unknown): Failure {
+  if (error instanceof MillraceError) {
+    const { message, detail, fileId } = error;
+    return { message, detail, fileId, permanent: error instanceof PermanentError };
+  }
+  // An AWS service names the resource and the permission at fault, and never sees inside a record.
+  if (error instanceof Error && '$fault' in error)
+    return { message: `${error.name}: ${error.message}`, permanent: false };
+  // Engines quote the value they stumbled over, so a foreign message is treated as record data.
+  const kind = codeOf(error) ?? (error instanceof Error ? error.name : 'Error');
+  return { message: `Unexpected error (${kind}).`, detail: messageOf(error), permanent: false };
+}
+
+export function fullText({ message, detail }: Pick<Failure, 'message' | 'detail'>): string {
+  return detail ? `${message} ${detail}` : message;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The code of a system error, such as ENOENT. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}

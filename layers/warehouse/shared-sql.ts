@@ -1,0 +1,25 @@
+import type { Column } from '../sql/columns.ts';
+import { aliased, cast, name, names, type Sql, sql } from '../sql/sql.ts';
+import type { Table } from './warehouse.ts';
+
+/** The columns of a query by name, in the given order and types. */
+export function conformed(query: Sql, columns: Column[]): Sql {
+  const values = columns.map((column): [string, Sql] => [column.name, cast(name(column.name), column.type)]);
+  return sql`SELECT ${aliased(values)} FROM (${query}) AS source`;
+}
+
+/** Athena cuts timestamps in Parquet files to milliseconds, and cannot UNLOAD them, so files hold them as text. */
+export function asStored(columns: Column[]): Column[] {
+  return columns.map((column) => (column.type === 'timestamp' ? { ...column, type: 'text' } : column));
+}
+
+export function insertOnce(target: Sql, table: Table, query: Sql, runId: string): Sql {
+  return sql`
+    INSERT INTO ${target} (${names(table.columns)})
+    ${conformed(sql`SELECT *, ${runId} AS run_id FROM (${query}) AS added`, table.columns)}
+    WHERE NOT EXISTS (SELECT 1 FROM ${target} WHERE run_id = ${runId})`;
+}
+
+export function countOfRun(target: Sql, runId: string): Sql {
+  return sql`SELECT count(*) AS total FROM ${target} WHERE run_id = ${runId}`;
+}
