@@ -1,0 +1,61 @@
+import { commitUnderWay } from './commit.ts';
+import { endRun } from './end-run.ts';
+import { type Job, scopeOf } from './job.ts';
+import { blankNotes } from './notes.ts';
+import { clearAway, findOpenRun, saveOpenRun } from './open-run.ts';
+import type { Place } from './place.ts';
+import { FORMAT_VERSION, findRecord, newRunId, type RunRecord, type RunRequest, saveRecord } from './run-record.ts';
+import { WorkArea } from './work-area.ts';
+
+export interface BegunRun {
+  record: RunRecord;
+  /** It is an earlier run, which had started to commit. Finish it, then ask again. */
+  isEarlier: boolean;
+}
+
+const DIED = { message: 'The run was stopped before it had written any table.', permanent: false };
+
+/** Gives the run to work on now. The caller has the scope's turn. */
+export async function beginRun(place: Place, job: Job, request: RunRequest): Promise<BegunRun> {
+  const scope = scopeOf(job, request.settings);
+  const open = await findOpenRun(place.store, job.name, scope);
+  const left = open && (await findRecord(place.store, open));
+
+  if (left?.status === 'running' || left?.status === 'failed') {
+    const commitStep = await commitUnderWay(new WorkArea(place.store, left));
+    if (commitStep) return { record: await resume(place, job, left, commitStep), isEarlier: true };
+    if (left.status === 'running' && open?.driver === place.driver) return { record: left, isEarlier: false };
+  }
+  if (left?.status === 'running') await endRun(place, job, left, DIED);
+  else if (open) await clearAway(place, open);
+
+  const now = new Date();
+  const { loads: _, ...notes } = blankNotes();
+  const record: RunRecord = {
+    formatVersion: FORMAT_VERSION,
+    runId: newRunId(now),
+    job: job.name,
+    status: 'running',
+    startedAt: now.toISOString(),
+    request,
+    output: place.output.location,
+    steps: [],
+    ...notes,
+  };
+  await saveOpenRun(place.store, { job: job.name, runId: record.runId, scope, driver: place.driver });
+  await saveRecord(place.store, record);
+  return { record, isEarlier: false };
+}
+
+/** The run keeps its settings and staged rows, but delivers to today's output: the old one may be why it failed. */
+async function resume(place: Place, job: Job, left: RunRecord, commitStep: string): Promise<RunRecord> {
+  if (left.output !== place.output.location) {
+    const work = new WorkArea(place.store, left);
+    const deliveries = job.steps.slice(job.steps.findIndex((step) => step.name === commitStep) + 1);
+    for (const step of deliveries) await work.forget(step);
+  }
+  const { failure: _, endedAt: __, ...kept } = left;
+  const record: RunRecord = { ...kept, status: 'running', output: place.output.location };
+  await saveRecord(place.store, record);
+  return record;
+}

@@ -1,0 +1,77 @@
+import { type Failure, failureOf, PermanentError } from '../errors.ts';
+import { sideBySide } from '../side-by-side.ts';
+import type { Table } from '../warehouse/warehouse.ts';
+import { sumOfNotes } from './notes.ts';
+import type { Run } from './run.ts';
+import { type OnceStep, once } from './step.ts';
+import type { WorkArea } from './work-area.ts';
+
+/** Written before a run's first commit. From then on the run is either finished or undone, never dropped. */
+interface CommitIntent {
+  step: string;
+  versionsBefore: Record<string, string | null>;
+  /** Why the commits are being taken back. */
+  undoing?: Failure;
+  undone?: boolean;
+}
+
+const INTENT = 'commit';
+
+/**
+ * The one step of a job that writes its tables. If it dies, it is run again, by the next run if need be. If it throws
+ * a `PermanentError`, every table goes back to what it was.
+ */
+export function commit<Settings>(name: string, write: (run: Run<Settings>) => Promise<void>): OnceStep<Settings, void> {
+  return once(name, async (run) => {
+    const tables = run.job.tables(run.settings);
+    const intent = (await run.work.recall<CommitIntent>(INTENT)) ?? (await prepare(run, name, tables));
+    if (intent.undoing) await undo(run, tables, intent, intent.undoing);
+    try {
+      await write(run);
+    } catch (error) {
+      if (error instanceof PermanentError) await undo(run, tables, intent, failureOf(error));
+      throw error;
+    }
+    const after = await versionsOf(run, tables);
+    for (const { name: table } of tables) {
+      run.notes.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
+    }
+  });
+}
+
+/** The name of the commit step, if the tables may hold something of this run. */
+export async function commitUnderWay(work: WorkArea): Promise<string | undefined> {
+  const intent = await work.recall<CommitIntent>(INTENT);
+  return intent?.undone ? undefined : intent?.step;
+}
+
+async function prepare(run: Run, step: string, tables: Table[]): Promise<CommitIntent> {
+  await checkAccounts(run);
+  await sideBySide(tables.map((table) => run.warehouse.ensure(table)));
+  const intent = { step, versionsBefore: await versionsOf(run, tables) };
+  await run.work.note(INTENT, intent);
+  return intent;
+}
+
+async function checkAccounts({ job, work }: Run): Promise<void> {
+  const receipts = await Promise.all(job.steps.map((step) => work.receiptsOf(step)));
+  const { read, accepted, rejected, skipped } = sumOfNotes(receipts.flat().map(({ notes }) => notes));
+  if (read !== accepted + rejected + skipped) {
+    throw new PermanentError(
+      `${read} records were read, but ${accepted} were accepted, ${rejected} rejected and ${skipped} skipped. ` +
+        'Nothing was written. This is a fault in Millrace: please report it.',
+    );
+  }
+}
+
+async function undo(run: Run, tables: Table[], intent: CommitIntent, failure: Failure): Promise<never> {
+  await run.work.note(INTENT, { ...intent, undoing: failure });
+  await sideBySide(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[table.name] ?? null)));
+  await run.work.note(INTENT, { ...intent, undoing: failure, undone: true });
+  throw new PermanentError(`${failure.message} The tables are as they were before the run.`, failure);
+}
+
+async function versionsOf({ warehouse }: Run, tables: Table[]): Promise<Record<string, string | null>> {
+  const versions = await sideBySide(tables.map((table) => warehouse.version(table)));
+  return Object.fromEntries(tables.map((table, n) => [table.name, versions[n] ?? null]));
+}

@@ -1,0 +1,73 @@
+import type { Failure } from '../errors.ts';
+import { counted } from '../wording.ts';
+import { commitUnderWay } from './commit.ts';
+import { type Job, scopeOf } from './job.ts';
+import { Ledger } from './ledger.ts';
+import { sumOfNotes } from './notes.ts';
+import { clearAway, findOpenRun } from './open-run.ts';
+import type { Place } from './place.ts';
+import { loadRecord, type RunAddress, type RunRecord, type StepTiming, saveRecord } from './run-record.ts';
+import type { Step } from './step.ts';
+import { requireTurn } from './turn.ts';
+import { type Receipt, WorkArea } from './work-area.ts';
+
+const MAX_WARNINGS = 100;
+
+/** Records how a run ended, tells whoever listens, and clears away what is no longer needed. Safe to repeat. */
+export async function endRun(place: Place, job: Job, address: RunAddress, failure?: Failure): Promise<RunRecord> {
+  let record = await loadRecord(place.store, address);
+  const scope = scopeOf(job, record.request.settings);
+  const open = await findOpenRun(place.store, job.name, scope);
+  if (open?.runId !== record.runId) return record;
+  await requireTurn(place, scope);
+
+  const work = new WorkArea(place.store, record);
+  const hasCommitted = (await commitUnderWay(work)) !== undefined;
+  if (record.status === 'running') {
+    const { loads, ...summary } = await summarize(job, work);
+    if (!failure) await new Ledger(place.store, scope).enter(loads, record.runId);
+    record = {
+      ...record,
+      ...summary,
+      status: failure ? 'failed' : (await foundNothingNew(job, work)) ? 'skipped' : 'succeeded',
+      endedAt: new Date().toISOString(),
+      failure: failure && hasCommitted ? withPromiseToFinish(failure, job) : failure,
+    };
+    await saveRecord(place.store, record);
+  }
+  await place.notify(record);
+  if (record.status !== 'failed' || !hasCommitted) await clearAway(place, open);
+  return record;
+}
+
+function withPromiseToFinish(failure: Failure, job: Job): Failure {
+  const promise = `The run had started to write its tables, so the next run of ${job.name} will finish it first.`;
+  return { ...failure, message: `${promise} ${failure.message}` };
+}
+
+async function summarize(job: Job, work: WorkArea) {
+  const done = await Promise.all(job.steps.map(async (step) => ({ step, receipts: await work.receiptsOf(step) })));
+  const notes = sumOfNotes(done.flatMap(({ receipts }) => receipts.map((receipt) => receipt.notes)));
+  const unlisted = notes.warnings.splice(MAX_WARNINGS).length;
+  if (unlisted > 0) notes.warnings.push(`${counted(unlisted, 'more warning')} not listed.`);
+  const steps = done.filter(({ receipts }) => receipts.length > 0).map(({ step, receipts }) => timing(step, receipts));
+  return { ...notes, steps };
+}
+
+function timing(step: Step, receipts: Receipt[]): StepTiming {
+  const startedAt = receipts.reduce((first, receipt) => Math.min(first, receipt.startedAt), Infinity);
+  const endedAt = receipts.reduce((last, receipt) => Math.max(last, receipt.endedAt), 0);
+  return {
+    name: step.name,
+    startedAt: new Date(startedAt).toISOString(),
+    durationMs: endedAt - startedAt,
+    chunks: step.kind === 'perChunk' ? receipts.length : undefined,
+  };
+}
+
+async function foundNothingNew(job: Job, work: WorkArea): Promise<boolean> {
+  for (const step of job.steps) {
+    if (step.kind === 'split' && (await work.splitOf(step)).nothingNew) return true;
+  }
+  return false;
+}

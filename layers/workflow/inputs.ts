@@ -1,0 +1,22 @@
+export interface InputFile {
+  /** The same however the file was reached: its real path, or its key in the drop bucket. */
+  id: string;
+  /** As the user would write it, for messages and rejects. */
+  name: string;
+  /** Its path below the folder that was given, or its bare name if it was given itself. */
+  relativePath: string;
+  size: number;
+}
+
+/** The users' files, which Millrace only ever reads. */
+export interface Inputs {
+  /** The file at a path, or the files of a folder at any depth, less the ignored ones. */
+  find(path: string): Promise<InputFile[]>;
+  /** The whole file, or its bytes from `start` up to but not including `end`. */
+  read(id: string, range?: { start: number; end: number }): AsyncIterable<Buffer>;
+}
+
+/** Markers, checksums and unfinished uploads: `_SUCCESS`, `.part-0.crc`, `_temporary/part-0`. */
+export function isIgnored(relativePath: string): boolean {
+  return /(^|\/)[_.]/.test(relativePath);
+}

@@ -1,0 +1,25 @@
+import type { Table } from '../warehouse/warehouse.ts';
+import type { Step } from './step.ts';
+
+/** A job is written once. The command line walks its steps in process, and infra/ makes a state machine of them. */
+export interface Job<Settings = unknown> {
+  name: string;
+  steps: Step<Settings>[];
+  /** Every table that a run with these settings may write. */
+  tables(settings: Settings): Table[];
+  /**
+   * Names what a run writes. Runs of one scope take turns and share a ledger, so a table must belong to one scope only.
+   * The default is the job's name.
+   */
+  scope?(settings: Settings): string;
+}
+
+export function defineJob<Settings>(job: Job<Settings>): Job<Settings> {
+  const repeated = job.steps.find((step, n) => job.steps.findIndex(({ name }) => name === step.name) !== n);
+  if (repeated) throw new TypeError(`The job ${job.name} has two steps named ${repeated.name}.`);
+  return job;
+}
+
+export function scopeOf(job: Job, settings: unknown): string {
+  return job.scope?.(settings) ?? job.name;
+}

@@ -1,0 +1,63 @@
+export interface Counts {
+  read: number;
+  accepted: number;
+  rejected: number;
+  skipped: number;
+}
+
+export interface Metric {
+  name: string;
+  value: number;
+  unit: 'Count' | 'Percent';
+  /** What was measured, such as a table and a column. Never a record's value. */
+  dimensions: Record<string, string>;
+}
+
+export interface RecordedInput {
+  file: string;
+  bytes: number;
+  sha256: string;
+  /** It had been loaded with this content before, and was not read again. */
+  unchanged: boolean;
+}
+
+/** Null is a table that had no commit yet. */
+export interface TableVersions {
+  table: string;
+  before: string | null;
+  after: string | null;
+}
+
+/** What is loaded under one name: a file, or a job's whole snapshot. */
+export interface Load {
+  id: string;
+  sha256: string;
+  bytes: number;
+}
+
+/** A step's share of the run record. The shares of all steps and chunks add up. */
+export interface Notes extends Counts {
+  warnings: string[];
+  metrics: Metric[];
+  inputs: RecordedInput[];
+  tables: TableVersions[];
+  /** Entered in the ledger if the run succeeds. */
+  loads: Load[];
+}
+
+export function sumOfNotes(all: Notes[]): Notes {
+  const total = (count: keyof Counts) => all.reduce((sum, notes) => sum + notes[count], 0);
+  return {
+    read: total('read'),
+    accepted: total('accepted'),
+    rejected: total('rejected'),
+    skipped: total('skipped'),
+    warnings: all.flatMap((notes) => notes.warnings),
+    metrics: all.flatMap((notes) => notes.metrics),
+    inputs: all.flatMap((notes) => notes.inputs),
+    tables: all.flatMap((notes) => notes.tables),
+    loads: all.flatMap((notes) => notes.loads),
+  };
+}
+
+export const blankNotes = (): Notes => sumOfNotes([]);

@@ -1,0 +1,30 @@
+import { getJson, putJson } from '../store/json.ts';
+import type { ObjectStore } from '../store/object-store.ts';
+import type { Place } from './place.ts';
+import type { RunAddress } from './run-record.ts';
+import { WorkArea } from './work-area.ts';
+
+/** The run of a job and scope that has begun and has not been cleared away. There is at most one. */
+export interface OpenRun extends RunAddress {
+  scope: string;
+  /** Who began it. */
+  driver: string;
+}
+
+const keyOf = ({ job, scope }: { job: string; scope: string }) => `open/${job}/${scope}.json`;
+
+export function findOpenRun(store: ObjectStore, job: string, scope: string): Promise<OpenRun | undefined> {
+  return getJson(store, keyOf({ job, scope }));
+}
+
+export function saveOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {
+  return putJson(store, keyOf(run), run);
+}
+
+/** Removes all that a run staged. The pointer goes last, so the next run completes a clearing that dies. */
+export async function clearAway(place: Place, run: OpenRun): Promise<void> {
+  const warehouse = place.openWarehouse({ job: run.job, runId: run.runId, step: 'clear-away' });
+  await warehouse.dropStaged().finally(() => warehouse.close());
+  await place.store.removeFolder(new WorkArea(place.store, run).folder);
+  await place.store.remove([keyOf(run)]);
+}

@@ -1,0 +1,22 @@
+import { fullText } from '../errors.ts';
+import type { RunRecord } from './run-record.ts';
+
+/** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
+export function reportOf({ runId, job, status, read, accepted, rejected, skipped, warnings, failure }: RunRecord) {
+  return { runId, job, status, read, accepted, rejected, skipped, warnings, error: failure && fullText(failure) };
+}
+
+export function durationMsOf({ startedAt, endedAt }: RunRecord): number | undefined {
+  return endedAt === undefined ? undefined : Date.parse(endedAt) - Date.parse(startedAt);
+}
+
+export function durationOf(record: RunRecord): string {
+  const milliseconds = durationMsOf(record);
+  return milliseconds === undefined ? '' : `${(milliseconds / 1000).toFixed(1)} s`;
+}
+
+export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
+
+export function countsOf(record: RunRecord): string {
+  return COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
+}

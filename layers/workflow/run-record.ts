@@ -1,0 +1,80 @@
+import { randomBytes } from 'node:crypto';
+import { type Failure, PermanentError } from '../errors.ts';
+import { getJson, putJson } from '../store/json.ts';
+import type { ObjectStore } from '../store/object-store.ts';
+import type { Notes } from './notes.ts';
+
+/** Raise it, with a migration, when stored records change in a way that older readers would get wrong. */
+export const FORMAT_VERSION = 1;
+
+export interface RunRequest {
+  paths: string[];
+  settings: unknown;
+  force: boolean;
+  chunkSizeBytes: number;
+  /** On AWS, the inbox entries that the paths came from. */
+  announcements?: string[];
+}
+
+export interface StepTiming {
+  name: string;
+  startedAt: string;
+  durationMs: number;
+  chunks?: number;
+}
+
+export interface RunRecord extends Omit<Notes, 'loads'> {
+  formatVersion: number;
+  runId: string;
+  job: string;
+  status: 'running' | 'succeeded' | 'failed' | 'skipped';
+  startedAt: string;
+  endedAt?: string;
+  request: RunRequest;
+  /** Where its files were delivered. */
+  output: string;
+  steps: StepTiming[];
+  failure?: Failure;
+}
+
+export interface RunAddress {
+  job: string;
+  runId: string;
+}
+
+/** Such as 20260131-080000-123a9f0: ids sort by the time the run began. */
+export function newRunId(now: Date): string {
+  const digits = now.toISOString().replace(/\D/g, '');
+  return `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}${randomBytes(2).toString('hex')}`;
+}
+
+export const recordKey = ({ job, runId }: RunAddress) => `runs/${job}/${runId}.json`;
+
+export function saveRecord(store: ObjectStore, record: RunRecord): Promise<void> {
+  return putJson(store, recordKey(record), record);
+}
+
+export async function findRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord | undefined> {
+  const record = await getJson<RunRecord>(store, recordKey(address));
+  if (record && record.formatVersion > FORMAT_VERSION) {
+    throw new PermanentError(
+      `Run ${address.runId} has format version ${record.formatVersion}, and this Millrace reads up to ${FORMAT_VERSION}. Upgrade Millrace.`,
+    );
+  }
+  return record;
+}
+
+export async function loadRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord> {
+  const record = await findRecord(store, address);
+  if (!record) throw new PermanentError(`${store.location} has no record of run ${address.runId}.`);
+  return record;
+}
+
+/** Newest first. */
+export async function listRuns(store: ObjectStore): Promise<RunAddress[]> {
+  const addresses = (await store.list('runs/')).flatMap((key) => {
+    const [, job, runId] = /^runs\/([^/]+)\/([^/.]+)\.json$/.exec(key) ?? [];
+    return job && runId ? [{ job, runId }] : [];
+  });
+  return addresses.sort((a, b) => (a.runId < b.runId ? 1 : -1));
+}

@@ -1,0 +1,20 @@
+import { readParquet, writeParquet } from '../duckdb/files.ts';
+import type { Sql } from '../sql/sql.ts';
+import { asStored, conformed } from '../warehouse/shared-sql.ts';
+import type { Dataset } from '../warehouse/warehouse.ts';
+import type { Run } from './run.ts';
+import { chunkName } from './work-area.ts';
+
+export const chunkKey = ({ folder }: Dataset, index: number) => `${folder}${chunkName(index)}.parquet`;
+
+/** Stores the result of a DuckDB query as one chunk's file of a dataset. */
+export async function writeChunkFile(run: Run, dataset: Dataset, index: number, rows: Sql): Promise<void> {
+  const path = run.scratch.file('parquet');
+  await run.engine.run(writeParquet(conformed(rows, asStored(dataset.columns)), path));
+  await run.store.moveIn(chunkKey(dataset, index), path);
+}
+
+/** One chunk's file of a dataset, for DuckDB to read. */
+export async function readChunkFile(run: Run, dataset: Dataset, index: number): Promise<Sql> {
+  return readParquet([await run.store.localPath(chunkKey(dataset, index), run.scratch.file('parquet'))]);
+}
