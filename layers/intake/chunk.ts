@@ -1,0 +1,44 @@
+/** `unproven` is a semicolon file whose first rows do not show which mark it uses. */
+export type DecimalMark = 'point' | 'comma' | 'unproven';
+
+export interface DelimitedLayout {
+  format: 'delimited';
+  separator: string;
+  /** The number of fields in a row: at least `minFields`, and any past `maxFields` empty. */
+  minFields: number;
+  maxFields: number;
+  /** For each of the source's columns, which field holds it; -1 if none does. */
+  positions: number[];
+  /** The header has spaces around its names, so spaces around unquoted values are padding too. */
+  padded: boolean;
+  decimalMark: DecimalMark;
+}
+
+export type Layout = DelimitedLayout | { format: 'lines' | 'json-lines' | 'parquet' };
+
+/** Whole records of one file. */
+export interface Extent {
+  /** A range of the file itself, or a copy in the object store if the file cannot be split in place. */
+  at: { start: number; end: number; crc: number } | { copy: string };
+  bytes: number;
+  firstLine: number;
+  records: number;
+}
+
+export interface Part extends Extent {
+  file: { id: string; name: string };
+  layout: Layout;
+  /** A run's records are numbered from 0, through all its files in the order of their names. */
+  firstRecord: number;
+}
+
+/** One unit of staging: a piece of a large file, or many small files. All its parts have one format and decimal mark. */
+export interface Chunk {
+  index: number;
+  source: string;
+  parts: Part[];
+}
+
+export function decimalMarkOf(layout: Layout | undefined): DecimalMark {
+  return layout?.format === 'delimited' ? layout.decimalMark : 'point';
+}

@@ -1,0 +1,34 @@
+import { type Sql, sql } from '../../sql/sql.ts';
+
+// DuckDB would pass these through a double, which drops trailing zeros and long tails and brings in exponents. In valid
+// JSON a quote after a word character closes a string, so this cannot match inside one.
+const FRAGILE_NUMBER = String.raw`(\w"\s*:\s*)(-?(?:\d+\.\d+0|0\.0000\d+|[\d.]{17,}|[\d.]+[eE][+-]?\d+))([\s,}])`;
+const TRAILING_COMMA = String.raw`,\s*[}\]]`;
+const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
+
+/**
+ * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for any
+ * other text. Numbers stay as they were written.
+ */
+export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`lower(${key})`): Sql {
+  // DuckDB takes a trailing comma for valid JSON.
+  const isValid = sql`
+    CASE WHEN regexp_matches(${text}, ${TRAILING_COMMA})
+      THEN json_valid(${text}) AND NOT regexp_matches(regexp_replace(${text}, ${STRING}, '0', 'g'), ${TRAILING_COMMA})
+      ELSE json_valid(${text}) END`;
+  const exact = sql`regexp_replace(${text}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
+  // Reversed, so that of two equal keys the last one counts, as in Spark.
+  return sql`
+    SELECT * EXCLUDE (json_object), json_object IS NOT NULL AS is_json_object,
+      list_reverse(list_transform(map_keys(json_object), lambda key: ${keyOf(sql`key`)})) AS json_keys,
+      map_values(json_object) AS json_values
+    FROM (
+      SELECT *, CASE WHEN ${isValid} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
+      FROM (${query})
+    )`;
+}
+
+/** The field with this key as text; NULL if it is absent or null. */
+export function jsonField(key: string): Sql {
+  return sql`json_values[-list_position(json_keys, ${key})]`;
+}

@@ -1,0 +1,76 @@
+import { writeFile } from 'node:fs/promises';
+import { crc32 } from 'node:zlib';
+import { pMapIterable } from 'p-map';
+import { readParquet } from '../../duckdb/files.ts';
+import { InputError } from '../../errors.ts';
+import { type Sql, sql, unionAll } from '../../sql/sql.ts';
+import { requireObject } from '../../store/object-store.ts';
+import type { Run } from '../../workflow/run.ts';
+import type { Chunk, Part } from '../chunk.ts';
+import { asUtf8 } from '../text/encoding.ts';
+import { scanRecords } from '../text/records.ts';
+import { Transcript } from './transcript.ts';
+
+/** Adds the texts of the record between `start` and `end` to the transcript. */
+export type AddRecord = (start: number, end: number) => void;
+
+/** The chunk's records as they stand in their files: record_no, part_no, line_no and raw. */
+export async function readRecords(run: Run, chunk: Chunk): Promise<Sql> {
+  if (chunk.parts[0]?.layout.format === 'parquet') {
+    const rows = await readParquetParts(run, chunk);
+    return sql`SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw FROM (${rows})`;
+  }
+  return transcribe(run, chunk, ['raw'], (transcript, text, { layout }) =>
+    layout.format !== 'delimited' && Transcript.isPlain(text)
+      ? (start, end) => transcript.addPlain(text, start, end)
+      : (start, end) => transcript.add(text, start, end, false),
+  );
+}
+
+export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
+  const parts = chunk.parts.map(async ({ at, firstRecord, firstLine }, n) => {
+    if (!('copy' in at)) throw new TypeError('A Parquet part is always a copy.');
+    const path = await run.store.localPath(at.copy, run.scratch.file('parquet'));
+    return sql`SELECT line_no + ${firstRecord - firstLine} AS record_no, ${n} AS part_no, * FROM ${readParquet([path])}`;
+  });
+  return unionAll(await Promise.all(parts));
+}
+
+/** Gives a query for the chunk's records, with the named text columns that `adderFor` fills. */
+export async function transcribe(
+  run: Run,
+  { parts }: Chunk,
+  texts: string[],
+  adderFor: (transcript: Transcript, text: Buffer, part: Part) => AddRecord,
+): Promise<Sql> {
+  const transcript = new Transcript(parts.reduce((sum, part) => sum + part.bytes + part.records * 24, 0));
+  let partNumber = 0;
+  for await (const { part, text } of pMapIterable(parts, (part) => load(run, part), { concurrency: 16 })) {
+    const add = adderFor(transcript, text, part);
+    const separator = part.layout.format === 'delimited' ? part.layout.separator : undefined;
+    let record = part.firstRecord;
+    scanRecords(text, { separator, firstLine: part.firstLine, isEnd: true }, (start, end, line) => {
+      transcript.startRecord(record++, partNumber, line);
+      add(start, end);
+      transcript.endRecord();
+    });
+    partNumber++;
+  }
+  const path = run.scratch.file('txt');
+  await writeFile(path, transcript.bytes);
+  return transcript.query(path, texts);
+}
+
+async function load(run: Run, part: Part): Promise<{ part: Part; text: Buffer }> {
+  const { at, file } = part;
+  if ('copy' in at) return { part, text: await asUtf8(await requireObject(run.store, at.copy)) };
+  const blocks: Buffer[] = [];
+  for await (const block of run.inputs.read(file.id, at)) blocks.push(block);
+  const bytes = Buffer.concat(blocks);
+  if (bytes.length !== part.bytes || crc32(bytes) !== at.crc) {
+    throw new InputError(`${file.name} changed while it was being loaded. Load it again when it is complete.`, {
+      fileId: file.id,
+    });
+  }
+  return { part, text: await asUtf8(bytes) };
+}

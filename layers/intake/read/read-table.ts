@@ -1,0 +1,94 @@
+import { aliased, firstOf, join, name, type Sql, sql } from '../../sql/sql.ts';
+import type { Run } from '../../workflow/run.ts';
+import { type Chunk, type DelimitedLayout, decimalMarkOf } from '../chunk.ts';
+import { columnKey, type IntakeSettings, type TableSource } from '../source.ts';
+import { Fields } from '../text/fields.ts';
+import { converterFor } from '../values/convert.ts';
+import { trimmed } from '../values/text.ts';
+import { jsonField, withJsonFields } from './json-fields.ts';
+import { type AddRecord, readParquetParts, readRecords, transcribe } from './read-records.ts';
+import type { Transcript } from './transcript.ts';
+
+/**
+ * A chunk of a table, whatever its format: record_no, part_no, line_no, the source's columns in their types,
+ * `reject_reason` (the row's first fault, naming the column and no value) and `spellings` (see values/spellings.ts).
+ */
+export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, source: TableSource): Promise<Sql> {
+  const conventions = { dateOrder: run.settings.dateOrder, decimalMark: decimalMarkOf(chunk.parts[0]?.layout) };
+  const fields = source.columns.map((column, n) => ({
+    column,
+    text: name(`field_${n}`),
+    value: name(`value_${n}`),
+    converter: converterFor(column.type, conventions),
+  }));
+  const faults = fields.flatMap(({ column, text, value, converter }) => {
+    const subject = `${source.name}.${column.name}`;
+    const isMissing = column.type === 'text' ? sql`${trimmed(text)} IS NULL` : sql`${value} IS NULL`;
+    return [
+      {
+        when: sql`${value} IS NULL AND ${trimmed(text)} IS NOT NULL`,
+        value: `${subject} is not ${converter.expected}`,
+      },
+      ...(column.notNull ? [{ when: isMissing, value: `${subject} is null` }] : []),
+    ];
+  });
+  const spellings = fields.flatMap(({ text, converter }) => converter.spellings?.(text) ?? []);
+
+  return sql`
+    SELECT record_no, part_no, line_no,
+      ${aliased(fields.map(({ column, value }) => [column.name.toLowerCase(), value]))},
+      coalesce(${`${source.name} has `} || row_fault, ${firstOf(faults)}) AS reject_reason,
+      ${join([0, ...spellings], sql` | `)} AS spellings
+    FROM (
+      SELECT *, ${aliased(fields.map(({ text, converter }, n) => [`value_${n}`, converter.value(text)]))}
+      FROM (${await readTexts(run, chunk, source)})
+    )`;
+}
+
+/** The source's columns as text, named field_0, field_1 and so on, and `row_fault`. */
+async function readTexts(run: Run, chunk: Chunk, { columns }: TableSource): Promise<Sql> {
+  const format = chunk.parts[0]?.layout.format;
+  if (format === 'parquet') return sql`SELECT *, NULL AS row_fault FROM (${await readParquetParts(run, chunk)})`;
+  if (format === 'json-lines') {
+    const keyOf = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
+    const texts = columns.map(({ name }, n): [string, Sql] => [
+      `field_${n}`,
+      sql`nullif(${jsonField(columnKey(name))}, '')`,
+    ]);
+    return sql`
+      SELECT record_no, part_no, line_no, ${aliased(texts)},
+        CASE WHEN NOT is_json_object THEN 'a line that is not a JSON object' END AS row_fault
+      FROM (${withJsonFields(await readRecords(run, chunk), sql`raw`, keyOf)})`;
+  }
+  const texts = [...columns.map((_, n) => `field_${n}`), 'row_fault'];
+  return transcribe(run, chunk, texts, (transcript, text, { layout }) => {
+    if (layout.format !== 'delimited') throw new TypeError('The parts of a chunk share one format.');
+    return fieldAdder(transcript, text, layout);
+  });
+}
+
+const NO_FAULT = Buffer.from('');
+const STRAY_QUOTE = Buffer.from('a row with text after a closing quote');
+const TOO_FEW = Buffer.from('a row with fewer fields than its header');
+const TOO_MANY = Buffer.from('a row with more fields than its header');
+
+function fieldAdder(transcript: Transcript, text: Buffer, layout: DelimitedLayout): AddRecord {
+  const fields = new Fields(layout);
+  // A row of the wrong width may have lost or gained a field anywhere, so none of its values can be trusted.
+  const faultOf = (start: number, end: number) => {
+    if (!fields.split(text, start, end)) return STRAY_QUOTE;
+    if (fields.count < layout.minFields) return TOO_FEW;
+    for (let extra = layout.maxFields; extra < fields.count; extra++) {
+      if (fields.end(extra) > fields.start(extra)) return TOO_MANY;
+    }
+    return NO_FAULT;
+  };
+  return (start, end) => {
+    const fault = faultOf(start, end);
+    for (const field of layout.positions) {
+      if (field < 0 || fault !== NO_FAULT) transcript.add(text, 0, 0, false);
+      else transcript.add(text, fields.start(field), fields.end(field), fields.isQuoted(field));
+    }
+    transcript.add(fault, 0, fault.length, false);
+  };
+}

@@ -1,0 +1,51 @@
+import type { Column } from '../sql/columns.ts';
+
+/** Settles what a file cannot say about itself. */
+export interface IntakeSettings {
+  /** How to read 01/02/2026. */
+  dateOrder: 'month-first' | 'day-first';
+  decimalMark: 'auto' | 'point' | 'comma';
+  /** `auto`, or a name that iconv-lite knows. */
+  encoding: string;
+}
+
+export interface SourceColumn extends Column {
+  /** The file need not have this column. */
+  optional?: boolean;
+  /** A row without a value here is bad. */
+  notNull?: boolean;
+}
+
+/** Rows and columns: CSV and its relatives, JSON Lines or Parquet. Its files are `<name>.*` and `<name>/`. */
+export interface TableSource {
+  kind: 'table';
+  name: string;
+  columns: SourceColumn[];
+}
+
+/** Lines that the job takes apart itself. Every file that is given belongs to it. */
+export interface LineSource {
+  kind: 'lines';
+  name: string;
+  separator: string;
+  /** The headers that a file may start with. */
+  headers: string[][];
+}
+
+export type Source = TableSource | LineSource;
+
+/** Whether a path below the given folder is one of the source's files. */
+export function belongsTo(source: Source, relativePath: string): boolean {
+  if (source.kind === 'lines') return true;
+  const [top = '', ...below] = relativePath.toLowerCase().split('/');
+  const name = source.name.toLowerCase();
+  return top === name || (below.length === 0 && top.startsWith(`${name}.`));
+}
+
+/** Makes `Branch ID `, `branch-id` and `BRANCH_ID` one name. */
+export function columnKey(heading: string): string {
+  return heading
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
+}

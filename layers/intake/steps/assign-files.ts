@@ -1,0 +1,34 @@
+import pMap from 'p-map';
+import { InputError } from '../../errors.ts';
+import { SMALL_OBJECTS } from '../../store/object-store.ts';
+import type { InputFile } from '../../workflow/inputs.ts';
+import type { Run } from '../../workflow/run.ts';
+import { belongsTo, type Source } from '../source.ts';
+
+export interface AssignedFile extends InputFile {
+  source: string;
+}
+
+/** The files at the run's paths, each once and with its source: source by source, in the order of their names. */
+export async function assignFiles(run: Run, sources: Source[], needsEverySource: boolean): Promise<AssignedFile[]> {
+  const { paths } = run.request;
+  const found = await pMap(paths, (path) => run.inputs.find(path), SMALL_OBJECTS);
+  const files = [...new Map(found.flat().map((file) => [file.id, file])).values()];
+  files.sort((a, b) => (a.name < b.name ? -1 : 1));
+
+  const assigned = sources.flatMap((source) =>
+    files.filter((file) => belongsTo(source, file.relativePath)).map((file) => ({ ...file, source: source.name })),
+  );
+  const absent = sources.filter(({ name }) => !assigned.some((file) => file.source === name));
+  if (needsEverySource && absent.length > 0) {
+    const expected = absent.map(({ name }) => `${name}.* or ${name}/`).join(', ');
+    const tops = [...new Set(files.map((file) => file.relativePath.replace(/\/.*/, '/')))];
+    throw new InputError(
+      `${paths.join(', ')} lacks ${expected}. It holds ${tops.slice(0, 20).join(', ') || 'no files'}.`,
+    );
+  }
+  for (const [n, path] of paths.entries()) {
+    if (found[n]?.length === 0) run.notes.warnings.push(`There is no file to load at ${path}.`);
+  }
+  return assigned;
+}

@@ -1,0 +1,72 @@
+import { readParquet, writeParquet } from '../../duckdb/files.ts';
+import { type Column, columns } from '../../sql/columns.ts';
+import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
+import { asStored, conformed } from '../../warehouse/shared-sql.ts';
+import type { Table } from '../../warehouse/warehouse.ts';
+import type { Run } from '../../workflow/run.ts';
+import { chunkKey } from '../../workflow/staged-files.ts';
+import { type ChunkStep, perChunk } from '../../workflow/step.ts';
+import type { Chunk } from '../chunk.ts';
+import type { Sighting } from '../values/spellings.ts';
+import type { Plan } from './plan-chunks.ts';
+
+export interface Staging {
+  /** The name and columns of the staged rows. They include `record_no`. */
+  into: Table;
+  /** One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no` and `spellings`. */
+  rows: Sql;
+  /** Conditions on `rows`, by name. The rows that meet each are counted over all chunks. */
+  tallies?: Record<string, Sql>;
+}
+
+export interface StagedChunk {
+  records: number;
+  tallies: Tallies;
+  sightings: Sighting[];
+}
+
+export type Tallies = Record<string, number>;
+
+export type StageStep<Settings> = ChunkStep<Settings, Chunk, StagedChunk>;
+
+const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int' });
+
+/** The step that writes each chunk as one typed Parquet file. */
+export function stageChunks<Settings>(
+  name: string,
+  plan: Plan<Settings>,
+  describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging>,
+): StageStep<Settings> {
+  return perChunk(name, plan.chunks, async (run, chunk) => {
+    const { into, rows, tallies = {} } = await describe(run, chunk);
+    const flags = Object.values(tallies).map((when, n): [string, Sql] => [`tally_${n}`, when]);
+    const flagged = sql`SELECT ${join([sql`*`, ...flags.map((flag) => aliased([flag]))])} FROM (${rows})`;
+    const kept = [...into.columns, ...ORIGIN, ...flags.map(([name]): Column => ({ name, type: 'boolean' }))];
+    const path = run.scratch.file('parquet');
+    const records = await run.engine.run(writeParquet(conformed(flagged, asStored(kept)), path));
+
+    const staged = readParquet([path]);
+    const [totals] =
+      flags.length > 0 ? await run.engine.rows(sql`SELECT count_if(COLUMNS('^tally_')) FROM ${staged}`) : [];
+    const seen = await run.engine.rows(sql`
+      SELECT part_no, spellings, min(line_no) AS line FROM ${staged} WHERE spellings > 0 GROUP BY ALL`);
+
+    await run.store.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
+    return {
+      records,
+      tallies: Object.fromEntries(Object.keys(tallies).map((tally, n) => [tally, Number(totals?.[`tally_${n}`] ?? 0)])),
+      sightings: seen.flatMap(({ part_no, spellings, line }) => {
+        const file = chunk.parts[Number(part_no)]?.file;
+        return file ? [{ file, spellings: Number(spellings), line: Number(line) }] : [];
+      }),
+    };
+  });
+}
+
+export function sumOfTallies(chunks: StagedChunk[]): Tallies {
+  const sums: Tallies = {};
+  for (const [tally, count] of chunks.flatMap((chunk) => Object.entries(chunk.tallies))) {
+    sums[tally] = (sums[tally] ?? 0) + count;
+  }
+  return sums;
+}

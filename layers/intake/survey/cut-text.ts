@@ -1,0 +1,79 @@
+import type { Blocks } from '../text/blocks.ts';
+import { CR, LF, scanRecords } from '../text/records.ts';
+
+/** Whole records of a text, with the blank lines between them. */
+export interface Piece {
+  /** Slices that end at line ends. */
+  slices: Buffer[];
+  start: number;
+  bytes: number;
+  firstLine: number;
+  records: number;
+}
+
+interface CutOptions {
+  separator?: string;
+  headerLine: number;
+  sizeBytes: number;
+  visit?: (bytes: Buffer, start: number, end: number) => void;
+}
+
+/** Cuts a stream into pieces of about the given size. It holds one piece in memory. */
+export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterable<Piece> {
+  const { separator, headerLine, sizeBytes, visit } = options;
+  let pending: Buffer = Buffer.alloc(0);
+  let [pendingStart, line] = [0, 1];
+  let piece: Piece | undefined;
+
+  function cut(isEnd: boolean): Piece[] {
+    const full: Piece[] = [];
+    let taken = 0;
+    const takeUpTo = (offset: number) => {
+      piece?.slices.push(pending.subarray(taken, offset));
+      if (piece) piece.bytes += offset - taken;
+      taken = offset;
+    };
+    const closeIfFull = (offset: number) => {
+      if (!piece || piece.bytes + offset - taken < sizeBytes) return;
+      takeUpTo(offset);
+      full.push(piece);
+      piece = undefined;
+    };
+    const rest = scanRecords(pending, { separator, firstLine: line, isEnd }, (start, end, recordLine) => {
+      closeIfFull(start);
+      if (!piece) {
+        piece = { slices: [], start: pendingStart + start, bytes: 0, firstLine: recordLine, records: 0 };
+        taken = start;
+      }
+      piece.records++;
+      visit?.(pending, start, end);
+    });
+    closeIfFull(rest.offset);
+    takeUpTo(rest.offset);
+    advance(rest.offset, rest.line);
+    return isEnd && piece ? [...full, piece] : full;
+  }
+
+  function advance(offset: number, nextLine: number): void {
+    pending = pending.subarray(offset);
+    pendingStart += offset;
+    line = nextLine;
+  }
+
+  /** Line by line, because a quote in a title need not be closed. */
+  function skipOpening(isEnd: boolean): void {
+    while (line <= headerLine) {
+      const end = pending.findIndex((byte) => byte === LF || byte === CR);
+      if (!isEnd && (end < 0 || end === pending.length - 1)) return;
+      advance(end < 0 ? pending.length : end + (pending[end] === CR && pending[end + 1] === LF ? 2 : 1), line + 1);
+    }
+  }
+
+  for await (const block of blocks) {
+    pending = pending.length > 0 ? Buffer.concat([pending, block]) : block;
+    skipOpening(false);
+    if (line > headerLine) yield* cut(false);
+  }
+  skipOpening(true);
+  yield* cut(true);
+}

@@ -1,0 +1,107 @@
+import type { DecimalMark, DelimitedLayout, Layout } from '../chunk.ts';
+import { FileFault } from '../file-fault.ts';
+import { columnKey, type IntakeSettings, type LineSource, type Source, type TableSource } from '../source.ts';
+import { asUtf8 } from '../text/encoding.ts';
+import { fieldsOf } from '../text/fields.ts';
+import { scanRecords } from '../text/records.ts';
+import { markProvenBy } from '../values/numbers.ts';
+import { checkColumns } from './required-columns.ts';
+
+/** What the first lines of a text file say about it. */
+export interface Opening {
+  layout: Layout;
+  /** The header's line, or 0. Records start after it. */
+  headerLine: number;
+  warning?: string;
+}
+
+interface Line {
+  text: string;
+  number: number;
+}
+
+export const HEAD_BYTES = 256 * 1024;
+const MAX_LINES_ABOVE_HEADER = 30;
+const SEPARATORS = [',', '\t', ';', '|'];
+
+export async function readOpening(
+  { head, isWhole }: { head: Buffer; isWhole: boolean },
+  source: Source,
+  settings: IntakeSettings,
+): Promise<Opening> {
+  const bytes = await asUtf8(head);
+  const lines: Line[] = [];
+  const rest = scanRecords(bytes, { firstLine: 1, isEnd: isWhole }, (start, end, number) => {
+    if (lines.length < 1000) lines.push({ text: bytes.toString('utf8', start, end), number });
+  });
+  if (source.kind === 'lines') return { layout: { format: 'lines' }, headerLine: headerOfLines(lines, source) };
+
+  const first = lines[0]?.text ?? bytes.toString('utf8', rest.offset, rest.offset + 100);
+  if (/^\s*\[\s*($|[{\]])|^\s*\{\s*$/.test(first)) {
+    throw new FileFault('is a JSON array or an indented JSON document. A table needs JSON Lines: one object per line.');
+  }
+  if (/^\s*\{/.test(first) || (isWhole && lines.length === 0))
+    return { layout: { format: 'json-lines' }, headerLine: 0 };
+  return openingOfTable(lines, source, settings);
+}
+
+function headerOfLines(lines: Line[], { headers, separator }: LineSource): number {
+  const known = new Set(headers.flat());
+  for (const { text, number } of lines.slice(0, MAX_LINES_ABOVE_HEADER)) {
+    const names = fieldsOf(text, separator).map(columnKey).filter(Boolean);
+    if (names.length > 1 && names.every((name) => known.has(name))) {
+      if (headers.some((header) => header.join() === names.join())) return number;
+      const expected = headers.map((header) => header.join(separator)).join(' or ');
+      throw new FileFault(`has the header ${names.join(separator)}. Its fields must be ${expected}, in that order.`);
+    }
+    // Only a title can stand above a header, and this line is data.
+    if (text.includes('{') || (names.length > 2 && text.includes(separator))) break;
+  }
+  return 0;
+}
+
+function openingOfTable(lines: Line[], source: TableSource, settings: IntakeSettings): Opening {
+  const top = lines.slice(0, MAX_LINES_ABOVE_HEADER);
+  const declared = top.map(({ text }) => /^"?sep=([\t -~])"?[\s,;]*$/i.exec(text)?.[1]).find(Boolean);
+  const wanted = source.columns.map((column) => columnKey(column.name));
+  const candidates = top.flatMap((line) =>
+    (declared ? [declared] : SEPARATORS).map((separator) => {
+      const cells = fieldsOf(line.text, separator);
+      const keys = cells.map(columnKey);
+      return { line, separator, cells, keys, matches: wanted.filter((key) => keys.includes(key)).length };
+    }),
+  );
+  // The sort is stable, so of equally good candidates the earliest wins.
+  const [header] = candidates.sort(
+    (a, b) => b.matches - a.matches || (a.matches ? 0 : b.cells.length - a.cells.length),
+  );
+  if (!header) throw new FileFault('has no header in its first 256 KiB.');
+  const { line, separator, cells, keys } = header;
+  checkColumns(source, cells);
+
+  const positions = wanted.map((key) => keys.indexOf(key));
+  const numeric = positions.filter((_, n) => /^(decimal|double|int|bigint)/.test(source.columns[n]?.type ?? ''));
+  const numbers = () =>
+    lines.flatMap(({ text }) => fieldsOf(text, separator).filter((_, field) => numeric.includes(field)));
+  const layout: DelimitedLayout = {
+    format: 'delimited',
+    separator,
+    minFields: keys.findLastIndex(Boolean) + 1,
+    maxFields: keys.length,
+    positions,
+    padded: cells.some((cell) => cell !== cell.trim()),
+    decimalMark:
+      settings.decimalMark !== 'auto' ? settings.decimalMark : separator === ';' ? markOf(numbers()) : 'point',
+  };
+  const isFullRow = ({ text }: Line) =>
+    fieldsOf(text, separator).filter(Boolean).length >= Math.max(layout.minFields, 2);
+  const rowLike = top.find((above) => above.number < line.number && isFullRow(above));
+  const warning = rowLike && `has its header at line ${line.number}. Line ${rowLike.number} was taken for a title.`;
+  return { layout, headerLine: line.number, warning };
+}
+
+function markOf(numbers: string[]): DecimalMark {
+  const proven = new Set(numbers.map(markProvenBy));
+  if (proven.has('point') === proven.has('comma')) return 'unproven';
+  return proven.has('point') ? 'point' : 'comma';
+}

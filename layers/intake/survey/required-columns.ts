@@ -1,0 +1,51 @@
+import { FileFault } from '../file-fault.ts';
+import { columnKey, type TableSource } from '../source.ts';
+
+export function missingColumns(source: TableSource, found: Iterable<string>): string[] {
+  const keys = new Set(Array.from(found, columnKey));
+  return source.columns
+    .filter((column) => !column.optional && !keys.has(columnKey(column.name)))
+    .map(({ name }) => name);
+}
+
+export function checkColumns(source: TableSource, found: string[]): void {
+  const missing = missingColumns(source, found);
+  if (missing.length > 0) {
+    // In a file without a header these are values, so they go where values may go.
+    const detail = `The columns found are: ${found
+      .map((name) => name.trim().slice(0, 80))
+      .slice(0, 100)
+      .join(', ')}.`;
+    const columns = missing.length === 1 ? 'column' : 'columns';
+    throw new FileFault(`lacks the ${columns} ${missing.join(', ')}, which ${source.name} needs.`, { detail });
+  }
+  const keys = found.map(columnKey);
+  const twice = source.columns.find(({ name }) => keys.indexOf(columnKey(name)) !== keys.lastIndexOf(columnKey(name)));
+  if (twice) throw new FileFault(`has the column ${twice.name} twice. Remove or rename one.`);
+}
+
+/** JSON Lines has no header, and writers leave nulls out. So keys are gathered until all required ones have turned up. */
+export class JsonKeys {
+  readonly #source: TableSource;
+  readonly #keys = new Map<string, string>();
+  #isSatisfied = false;
+
+  constructor(source: TableSource) {
+    this.#source = source;
+  }
+
+  see(bytes: Buffer, start: number, end: number): void {
+    if (this.#isSatisfied) return;
+    try {
+      for (const key of Object.keys(JSON.parse(bytes.toString('utf8', start, end))))
+        this.#keys.set(columnKey(key), key);
+    } catch {
+      // Staging rejects the line.
+    }
+    this.#isSatisfied = missingColumns(this.#source, this.#keys.keys()).length === 0;
+  }
+
+  check(): void {
+    if (this.#keys.size > 0) checkColumns(this.#source, [...this.#keys.values()]);
+  }
+}

@@ -1,0 +1,41 @@
+import { createReadStream } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
+import { ConfigurationError, codeOf } from '../../errors.ts';
+import { FileFault } from '../file-fault.ts';
+import { peek } from './blocks.ts';
+import { asUtf8, decoded, encodingOf } from './encoding.ts';
+import { gunzip, isGzip } from './gzip.ts';
+import { MAX_RECORD_BYTES } from './records.ts';
+
+const REASONS: Record<string, string> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'does not exist',
+  EISDIR: 'is a folder, not a file',
+  EACCES: 'may not be read by this user',
+};
+
+/** A template or settings file, in any of the encodings that input files may have. */
+export async function readTextFile(path: string): Promise<string> {
+  try {
+    const stored = await peek(createReadStream(path), 2);
+    const { head, isWhole, blocks } = await peek(
+      isGzip(stored.head) ? gunzip(stored.blocks) : stored.blocks,
+      MAX_RECORD_BYTES,
+    );
+    if (!isWhole) throw new FileFault('is over the limit of 16 MiB for a template or settings file.');
+    const encoding = encodingOf(head, 'auto');
+    const bytes = encoding ? await buffer(decoded(blocks, encoding)) : await asUtf8(head);
+    return bytes.toString().replace(/^\uFEFF/, '');
+  } catch (error) {
+    throw unusablePath(path, error);
+  }
+}
+
+/** Turns a failure to read a path that the user gave into a sentence. */
+export function unusablePath(path: string, error: unknown): unknown {
+  if (error instanceof FileFault) return new ConfigurationError(`${path} ${error.message}`, { cause: error });
+  const code = codeOf(error);
+  return code
+    ? new ConfigurationError(`${path} ${REASONS[code] ?? `cannot be read (${code})`}.`, { cause: error })
+    : error;
+}

@@ -1,0 +1,107 @@
+import { FileFault } from '../file-fault.ts';
+
+export const MAX_RECORD_BYTES = 16 * 2 ** 20;
+
+export const LF = 0x0a;
+export const CR = 0x0d;
+export const SPACE = 0x20;
+export const QUOTE = 0x22;
+const TAB = 0x09;
+const DOS_END_OF_FILE = 0x1a;
+
+export interface ScanOptions {
+  /** For a delimited table, in which a quoted field may span lines. Without it, every line is a record. */
+  separator?: string;
+  firstLine: number;
+  /** No more bytes follow, so a last record needs no line end. */
+  isEnd: boolean;
+}
+
+/** Where a scan stopped: at the start of a record that goes on past the bytes, or at their end. */
+export interface Position {
+  offset: number;
+  line: number;
+}
+
+/**
+ * Finds the records that are not blank. This is the only judge of where a record ends: chunks are cut by it and read
+ * by it, so a file gives the same records and line numbers however it is split.
+ */
+export function scanRecords(
+  bytes: Buffer,
+  { separator, firstLine, isEnd }: ScanOptions,
+  visit: (start: number, end: number, line: number) => void,
+): Position {
+  const { length } = bytes;
+  const separatorByte = separator?.charCodeAt(0) ?? -1;
+  const find = (byte: number, from: number) => {
+    const found = bytes.indexOf(byte, from);
+    return found < 0 ? length : found;
+  };
+  let [nextLf, nextCr, nextQuote] = [-1, -1, separator ? -1 : length];
+  let [offset, line] = [0, firstLine];
+
+  while (offset < length) {
+    // Files that were joined together have byte-order marks in the middle.
+    const start =
+      bytes[offset] === 0xef && bytes[offset + 1] === 0xbb && bytes[offset + 2] === 0xbf ? offset + 3 : offset;
+    if (nextLf < start) nextLf = find(LF, start);
+    if (nextCr < start) nextCr = find(CR, start);
+    if (nextQuote < start) nextQuote = find(QUOTE, start);
+
+    const firstLineEnd = Math.min(nextLf, nextCr);
+    const quotedEnd = nextQuote < firstLineEnd ? endOfQuotedRecord(bytes, start, separatorByte) : firstLineEnd;
+    const end = quotedEnd < 0 ? length : quotedEnd;
+    if (end - start > MAX_RECORD_BYTES) {
+      const hint = quotedEnd < 0 ? ' A quote that is never closed may be the cause.' : '';
+      throw new FileFault(`has a record at line ${line} that is over the limit of 16 MiB.${hint}`);
+    }
+    if (!isEnd && end >= (bytes[end] === CR ? length - 1 : length)) break;
+    if (quotedEnd < 0) throw new FileFault(`has a quote in the row at line ${line} that is never closed.`);
+
+    if (!isBlank(bytes, start, end, separatorByte)) visit(start, end, line);
+    line += end === firstLineEnd ? 1 : 1 + lineEndsIn(bytes, firstLineEnd, end);
+    offset = Math.min(length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
+  }
+  return { offset, line };
+}
+
+/** A quote opens a field only at its start. Gives -1 if the bytes end inside the quotes. */
+function endOfQuotedRecord(bytes: Buffer, start: number, separator: number): number {
+  let atFieldStart = true;
+  for (let at = start; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === LF || byte === CR) return at;
+    if (byte === QUOTE && atFieldStart) {
+      at = closingQuote(bytes, at, bytes.length);
+      if (at < 0) return -1;
+    }
+    atFieldStart = byte === separator || (atFieldStart && byte === SPACE);
+  }
+  return bytes.length;
+}
+
+export function closingQuote(bytes: Buffer, opening: number, end: number): number {
+  for (let at = opening + 1; at < end; at++) {
+    if (bytes[at] === QUOTE && bytes[++at] !== QUOTE) return at - 1;
+  }
+  return -1;
+}
+
+/** Only white space, or in a table, only empty fields. */
+function isBlank(bytes: Buffer, start: number, end: number, separator: number): boolean {
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE && separator >= 0 && bytes[at + 1] === QUOTE && bytes[at + 2] !== QUOTE) at++;
+    else if (byte !== SPACE && byte !== TAB && byte !== separator && byte !== DOS_END_OF_FILE) return false;
+  }
+  return true;
+}
+
+function lineEndsIn(bytes: Buffer, start: number, end: number): number {
+  let count = 0;
+  for (let at = start; at < end; at++) {
+    if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) count++;
+  }
+  return count;
+}

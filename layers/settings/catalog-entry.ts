@@ -1,0 +1,41 @@
+import type * as z from 'zod';
+import type { Job } from '../workflow/job.ts';
+
+export interface Flag {
+  /** Such as `--template <file>`. It overrides the option of the same name. */
+  usage: string;
+  description: string;
+  /** Its value is a path, relative to where the command is run. */
+  isPath?: boolean;
+}
+
+/** What starts a job on AWS, below the job's folder in the drop bucket. */
+export type DropRule =
+  | { startsOn: 'each file' }
+  /** `tableFolders` may hold markers of their own, which start nothing. */
+  | { startsOn: '_SUCCESS'; tableFolders: string[] };
+
+/** All that the command line and the CDK app need to offer a job. Neither knows any job by name. */
+export interface CatalogEntry<Options = unknown, Settings = unknown> {
+  job: Job<Settings>;
+  summary: string;
+  /** The job's section of an environment. */
+  options: z.ZodType<Options>;
+  /** Reads and checks whatever the options point to. Relative paths start at `folder`. */
+  settings(options: Options, folder: string): Promise<Settings>;
+  command: {
+    argument: { usage: string; description: string; mustBeFolder?: boolean };
+    flags: Flag[];
+    examples: string[];
+  };
+  /** Whether it writes files, besides tables. */
+  deliversFiles: boolean;
+  drop: DropRule;
+  /** On AWS: when a run sets off the alarm, and when it is stopped. */
+  limits: { slowMinutes: number; stopMinutes: number };
+  demo: { paths: string[]; query: string };
+}
+
+export function defineEntry<Options, Settings>(entry: CatalogEntry<Options, Settings>): CatalogEntry {
+  return entry;
+}
