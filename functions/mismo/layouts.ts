@@ -1,0 +1,70 @@
+import type { LineSource } from '../../layers/intake/source.ts';
+import { matches, trimmed, using } from '../../layers/intake/values/text.ts';
+import { type Sql, sql } from '../../layers/sql/sql.ts';
+
+const EVENT_LAYOUT = ['event_id', 'loan_id', 'event_type', 'payload', 'ingest_ts'];
+const KAFKA_LAYOUT = ['kafka_key', 'kafka_partition', 'kafka_offset', 'ingest_ts', 'payload'];
+
+export const eventLines: LineSource = {
+  kind: 'lines',
+  name: 'events',
+  separator: '|',
+  headers: [EVENT_LAYOUT, KAFKA_LAYOUT],
+};
+
+/** Adds `layout` ('event', 'kafka' or NULL), `payload` and `cells` to the lines. Only the payload may hold pipes. */
+export function splitLines(lines: Sql): Sql {
+  const opensObject = (cell: Sql) => sql`regexp_matches(${cell}, ${String.raw`^\s*"?\s*\{`})`;
+  const isTimestamp = (cell: Sql) => matches(cell, String.raw`\s*"?\d+[-/.]\w+[-/.]\d.*`);
+  const isInteger = (cell: Sql) => matches(cell, String.raw`\s*"?\d+"?\s*`);
+  // Where no JSON object stands, the other cells tell a bad payload from a bad line.
+  const layout = sql`
+    CASE WHEN len(cells) < 5 THEN NULL
+      WHEN ${opensObject(sql`cells[4]`)} THEN 'event'
+      WHEN ${opensObject(sql`cells[5]`)} THEN 'kafka'
+      WHEN ${isInteger(sql`cells[3]`)} AND ${isTimestamp(sql`cells[4]`)} THEN 'kafka'
+      WHEN ${isTimestamp(sql`cells[-1]`)} OR contains(cells[3], 'MORTGAGE_AMENDMENT') THEN 'event'
+    END`;
+  const payload = sql`
+    CASE layout
+      WHEN 'event' THEN CASE len(cells) WHEN 5 THEN cells[4] ELSE array_to_string(cells[4:-2], '|') END
+      WHEN 'kafka' THEN CASE len(cells) WHEN 5 THEN cells[5] ELSE array_to_string(cells[5:], '|') END
+    END`;
+  return sql`
+    WITH split AS (SELECT *, string_split(raw, '|') AS cells FROM (${lines})),
+    placed AS (SELECT *, ${layout} AS layout FROM split),
+    cut AS (SELECT *, ${payload} AS payload_cell FROM placed),
+    tidy AS (SELECT *, ${trimmed(sql`payload_cell`)} AS payload_text FROM cut)
+    SELECT *, ${unquotedJson(sql`payload_text`)} AS payload FROM tidy`;
+}
+
+/** A field that a layout has outside the payload. `otherwise` is for the layouts that do not have it. */
+export function cellOr(name: string, otherwise: Sql): Sql {
+  if (name === 'payload') return sql`payload`;
+  if (![...EVENT_LAYOUT, ...KAFKA_LAYOUT].includes(name)) return otherwise;
+  const cellOf = (layout: string[]) => {
+    if (!layout.includes(name)) return otherwise;
+    const cell = sql`cells[${name === layout.at(-1) ? -1 : layout.indexOf(name) + 1}]`;
+    const inner = using('cell', trimmed(cell), (text) =>
+      unquoted(text, (inside) => sql`replace(${inside}, '""', '"')`),
+    );
+    return sql`CASE WHEN contains(${cell}, '"') THEN ${inner} ELSE ${cell} END`;
+  };
+  return sql`CASE layout WHEN 'event' THEN ${cellOf(EVENT_LAYOUT)} WHEN 'kafka' THEN ${cellOf(KAFKA_LAYOUT)} END`;
+}
+
+function unquoted(text: Sql, unescaped: (inside: Sql) => Sql): Sql {
+  return sql`CASE WHEN ${text} LIKE '"%"' THEN ${using('inside', sql`${text}[2:-2]`, unescaped)} ELSE ${text} END`;
+}
+
+/** The quote before the first key shows how the writer escaped quotes. Some that use backslashes leave the others be. */
+function unquotedJson(text: Sql): Sql {
+  return unquoted(text, (inside) => {
+    const fully = sql`regexp_replace(${inside}, ${String.raw`\\(["\\])`}, '\\1', 'g')`;
+    return sql`
+      CASE regexp_extract(${inside}, ${String.raw`^[^"\\]*(""|\\")`}, 1)
+        WHEN '""' THEN replace(${inside}, '""', '"')
+        WHEN '\\"' THEN CASE WHEN json_valid(${fully}) THEN ${fully} ELSE replace(${inside}, '\\"', '"') END
+        ELSE ${inside} END`;
+  });
+}

@@ -1,0 +1,38 @@
+import { type Sql, sql } from '../../layers/sql/sql.ts';
+import { field } from './event-fields.ts';
+import type { MismoSettings } from './settings.ts';
+
+export interface Rule {
+  type: 'SCHEMA' | 'BUSINESS';
+  reason: string;
+  when: Sql;
+}
+
+/** In order: the first that applies decides. `field(…)` is a field's text, and a bare name is its typed value. */
+export function rulesFor({ requiredFields }: MismoSettings): Rule[] {
+  const missing = (type: Rule['type'], name: string): Rule => ({
+    type,
+    reason: `Missing ${name}`,
+    when: sql`${field(name)} IS NULL`,
+  });
+  return [
+    { type: 'SCHEMA', reason: 'Malformed line', when: sql`layout IS NULL` },
+    { type: 'SCHEMA', reason: 'Malformed payload', when: sql`NOT is_json_object` },
+    missing('SCHEMA', 'event_id'),
+    missing('SCHEMA', 'loan_id'),
+    { type: 'SCHEMA', reason: 'Unexpected event_type', when: sql`event_type IS DISTINCT FROM 'MORTGAGE_AMENDMENT'` },
+    missing('BUSINESS', 'effective_date'),
+    { type: 'BUSINESS', reason: 'Invalid effective_date', when: sql`effective_date IS NULL` },
+    {
+      type: 'BUSINESS',
+      reason: 'Missing new_rate for RATE_CHANGE',
+      when: sql`amendment_type = 'RATE_CHANGE' AND ${field('new_rate')} IS NULL`,
+    },
+    { type: 'BUSINESS', reason: 'Invalid new_rate', when: sql`${field('new_rate')} IS NOT NULL AND new_rate IS NULL` },
+    ...requiredFields.map((name) => missing('BUSINESS', name)),
+    { type: 'BUSINESS', reason: 'Invalid XML character', when: sql`has_forbidden_character` },
+  ];
+}
+
+/** The last rule. It needs all events and the stored ones, so judge-events.ts applies it in the warehouse. */
+export const conflictingDuplicate = { type: 'BUSINESS', reason: 'Conflicting duplicate event_id' };

@@ -1,0 +1,55 @@
+import { readRecords } from '../../layers/intake/read/read-records.ts';
+import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
+import { stageChunks, type Tallies } from '../../layers/intake/steps/stage-chunks.ts';
+import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
+import { counted } from '../../layers/wording.ts';
+import { field, parseEvents, typedFields } from './event-fields.ts';
+import { eventLines } from './layouts.ts';
+import { withDocuments } from './render-xml.ts';
+import { rulesFor } from './rules.ts';
+import type { MismoSettings } from './settings.ts';
+import { stagedEvents } from './tables.ts';
+import { expectedFields, parseTemplate, placeholdersOf } from './template.ts';
+
+export const plan = planChunks<MismoSettings>({ load: 'new files', sources: () => [eventLines] });
+
+export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) => {
+  const { settings } = run;
+  const template = parseTemplate(settings.template);
+  const furtherFields = [
+    ...placeholdersOf(template).map((placeholder) => placeholder.field),
+    ...settings.requiredFields,
+  ];
+  const events = withDocuments(parseEvents(await readRecords(run, chunk), furtherFields, settings), template);
+  const reason = firstOf(rulesFor(settings).map(({ when, reason }) => ({ when, value: reason })));
+
+  // A line that fits no layout is kept whole as the payload. The hash ignores white space between the JSON's tokens.
+  const rows = sql`
+    SELECT * REPLACE (CASE WHEN layout IS NULL THEN raw ELSE payload END AS payload),
+      CASE WHEN reject_reason IS NULL THEN md5(json(payload)) END AS payload_hash,
+      CASE WHEN reject_reason IS NULL THEN document END AS xml_text
+    FROM (SELECT *, ${reason} AS reject_reason FROM (${events}))`;
+
+  const valid = (when: Sql) => sql`reject_reason IS NULL AND ${when}`;
+  const tallies = Object.fromEntries([
+    ['valid', valid(sql`true`)],
+    ...expectedFields(template).map((token) => [`filled ${token}`, valid(sql`${field(token)} IS NOT NULL`)]),
+    ...typedFields.map((column) => [
+      `unreadable ${column.name}`,
+      valid(sql`${field(column.name)} IS NOT NULL AND ${name(column.name)} IS NULL`),
+    ]),
+  ]);
+  return { into: stagedEvents, rows, tallies };
+});
+
+export function warningsFrom(tallies: Tallies, { template }: MismoSettings): string[] {
+  if (!tallies.valid) return [];
+  const unfilled = expectedFields(parseTemplate(template)).filter((token) => !tallies[`filled ${token}`]);
+  return [
+    ...unfilled.map((token) => `No event filled the template's token {{${token.toUpperCase()}}}.`),
+    ...typedFields.flatMap(({ name, type }) => {
+      const count = tallies[`unreadable ${name}`];
+      return count ? `${name} is not a valid ${type} in ${counted(count, 'event')}, and is null in the tables.` : [];
+    }),
+  ];
+}

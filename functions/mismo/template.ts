@@ -1,0 +1,65 @@
+/** Where in the XML a value lands, which decides how it is escaped. */
+export type Context = 'text' | 'attribute' | 'cdata' | 'comment';
+
+export type Piece =
+  | { kind: 'literal'; text: string }
+  | { kind: 'token'; field: string; context: Context }
+  /** `{{#FIELD}}…{{/FIELD}}`, left out when the event lacks the field. */
+  | { kind: 'section'; field: string; pieces: Piece[] };
+
+export class TemplateFault extends Error {}
+
+const TAG = /\{\{\s*([#/]?)\s*([^{}<>&"'\s](?:[^{}<>&"'\n]*[^{}<>&"'\s])?)\s*\}\}/g;
+const SECTION_TAG_ON_ITS_OWN_LINE = /^[ \t]*(\{\{\s*[#/][^{}]*\}\})[ \t]*\n/gm;
+
+/** Comments, CDATA, processing instructions and tags. */
+export const MARKUP = /<!--[\s\S]*?-->|<!\[CDATA\[[\s\S]*?\]\]>|<\?[\s\S]*?\?>|<(?:[^>"']|"[^"]*"|'[^']*')*>/g;
+
+export function parseTemplate(template: string): Piece[] {
+  const text = template.replace(SECTION_TAG_ON_ITS_OWN_LINE, '$1');
+  const markup = [...text.matchAll(MARKUP)];
+  const contextAt = (index: number): Context => {
+    const around = markup.find((match) => match.index < index && index < match.index + match[0].length)?.[0];
+    if (!around) return 'text';
+    return around.startsWith('<!--') ? 'comment' : around.startsWith('<![CDATA[') ? 'cdata' : 'attribute';
+  };
+
+  const top: Piece[] = [];
+  const open: { field: string; pieces: Piece[] }[] = [];
+  const add = (piece: Piece) => (open.at(-1)?.pieces ?? top).push(piece);
+  let position = 0;
+  for (const { 0: tag, 1: mark, 2: written = '', index } of text.matchAll(TAG)) {
+    add({ kind: 'literal', text: text.slice(position, index) });
+    position = index + tag.length;
+    const field = written.toLowerCase();
+    if (mark === '#') {
+      const pieces: Piece[] = [];
+      add({ kind: 'section', field, pieces });
+      open.push({ field, pieces });
+    } else if (mark !== '/') add({ kind: 'token', field, context: contextAt(index) });
+    else if (open.pop()?.field !== field) throw new TemplateFault(`${tag} does not close the section before it`);
+  }
+  const [unclosed] = open;
+  if (unclosed) throw new TemplateFault(`the section {{#${unclosed.field.toUpperCase()}}} is never closed`);
+  add({ kind: 'literal', text: text.slice(position) });
+  return top;
+}
+
+/** Every token and section, at any depth. */
+export function placeholdersOf(pieces: Piece[]): Exclude<Piece, { kind: 'literal' }>[] {
+  return pieces.flatMap((piece) => {
+    if (piece.kind === 'literal') return [];
+    return piece.kind === 'token' ? [piece] : [piece, ...placeholdersOf(piece.pieces)];
+  });
+}
+
+/** The fields that events are expected to fill: those with a token outside a section of their own. */
+export function expectedFields(pieces: Piece[]): string[] {
+  const fields = pieces.flatMap((piece) => {
+    if (piece.kind === 'literal') return [];
+    return piece.kind === 'token'
+      ? [piece.field]
+      : expectedFields(piece.pieces).filter((field) => field !== piece.field);
+  });
+  return [...new Set(fields)];
+}

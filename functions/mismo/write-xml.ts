@@ -1,0 +1,43 @@
+import { eachAtMost } from '../../layers/side-by-side.ts';
+import { type Sql, sql } from '../../layers/sql/sql.ts';
+import { SMALL_OBJECTS } from '../../layers/store/object-store.ts';
+import type { Run } from '../../layers/workflow/run.ts';
+import { perChunk } from '../../layers/workflow/step.ts';
+import { chunkName } from '../../layers/workflow/work-area.ts';
+import { judgement } from './judge-events.ts';
+import type { MismoSettings } from './settings.ts';
+import { plan } from './stage-events.ts';
+import { stagedEvents } from './tables.ts';
+
+/** Names depend only on the event or the chunk, so writing again replaces files and adds none. */
+export const writeXml = perChunk('write-xml', plan.chunks, async (run: Run<MismoSettings>, chunk) => {
+  const events = await judgement.acceptedOfChunk(run, stagedEvents, chunk);
+  if (run.settings.xml === 'files') await writeFiles(run, events);
+  else await writeBundle(run, events, `bundle-${run.id}-${chunkName(chunk.index)}.xml`);
+});
+
+/** The readable part of a name cannot leave the folder. The hash tells apart ids that it makes alike, or that differ in case. */
+function writeFiles({ engine, output }: Run, events: Sql): Promise<void> {
+  const files = sql`
+    SELECT coalesce(nullif(trim(regexp_replace(left(event_id, 80), '[^A-Za-z0-9_]+', '-', 'g'), '-_'), ''), 'event')
+      || '-' || left(sha256(event_id), 24) || '.xml' AS name, xml_text
+    FROM ${events}`;
+  return engine.eachBatch(files, (batch) =>
+    eachAtMost(SMALL_OBJECTS.concurrency, batch, ({ name, xml_text }) => output.put(`${name}`, `${xml_text}\n`)),
+  );
+}
+
+async function writeBundle(run: Run<MismoSettings>, events: Sql, key: string): Promise<void> {
+  const declaration = /^<\?xml\s[^>]*\?>\s*/.exec(run.settings.template)?.[0] ?? '';
+  const document = sql`substr(xml_text, ${declaration.length + 1})`;
+  const path = run.scratch.file('xml');
+  const written = await run.engine.run(sql`
+    COPY (
+      SELECT encode(text || chr(10)) FROM (
+        SELECT -1 AS record_no, ${'<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>'} AS text
+        UNION ALL SELECT record_no, ${document} FROM ${events}
+        UNION ALL SELECT NULL, '</DOCUMENTS>'
+      ) ORDER BY record_no NULLS LAST
+    ) TO ${path} (FORMAT blob)`);
+  if (written > 2) await run.output.moveIn(key, path);
+}

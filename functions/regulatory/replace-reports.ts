@@ -1,0 +1,35 @@
+import { PermanentError } from '../../layers/errors.ts';
+import type { IntakeSettings } from '../../layers/intake/source.ts';
+import { sideBySide } from '../../layers/side-by-side.ts';
+import { aliased, sql } from '../../layers/sql/sql.ts';
+import { commit } from '../../layers/workflow/commit.ts';
+import { checkQuality } from './check-quality.ts';
+import { reports } from './reports.ts';
+import { stagedBank } from './stage-tables.ts';
+
+export const replaceReports = commit<IntakeSettings>('replace-reports', async (run) => {
+  const { warehouse } = run;
+  const expected = await run.work.resultOf(checkQuality);
+  const filled = reports.filter(({ table }) => expected[table.name]);
+  for (const { table } of reports.filter((report) => !filled.includes(report))) {
+    run.notes.warnings.push(`${table.name} would be empty, so it was not written and the previous report stays.`);
+  }
+  if (filled.length === 0) return;
+
+  const bank = await stagedBank(run);
+  await sideBySide(
+    filled.map(({ table, query }) =>
+      warehouse.replace(table, sql`WITH ${bank} SELECT * FROM (${query(run.startedAt)}) AS report`),
+    ),
+  );
+
+  const counts = aliased(
+    filled.map(({ table }) => [table.name, sql`(SELECT count(*) FROM ${warehouse.table(table)})`]),
+  );
+  const [written] = await warehouse.select(sql`SELECT ${counts}`);
+  for (const { name } of filled.map(({ table }) => table)) {
+    if (Number(written?.[name]) !== expected[name]) {
+      throw new PermanentError(`${name} holds ${written?.[name]} rows after writing, instead of ${expected[name]}.`);
+    }
+  }
+});
