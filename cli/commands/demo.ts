@@ -1,0 +1,68 @@
+import { join, relative } from 'node:path';
+import type { Command } from 'commander';
+import { bundled } from '../../layers/settings/bundled.ts';
+import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
+import { loadEnvironment } from '../../layers/settings/environment.ts';
+import { FolderStore } from '../../layers/store/folder-store.ts';
+import { listRuns, loadRecord } from '../../layers/workflow/run-record.ts';
+import { type GlobalFlags, globalFlags, homeOf, makeWritable } from '../home.ts';
+import { queryTables } from '../reading.ts';
+import { runLocally } from '../run-locally.ts';
+import { print } from '../terminal/print.ts';
+import { printOutcome } from '../terminal/run-summary.ts';
+
+export function addDemoCommand(program: Command, catalog: CatalogEntry[]): void {
+  program
+    .command('demo')
+    .description('run every job on the bundled samples, and show the results')
+    .action((_flags, command: Command) => runDemo(globalFlags(command), catalog));
+}
+
+async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<void> {
+  await makeWritable(homeOf(flags), '--home');
+  const home = await demoHome(flags);
+  const environment = await loadEnvironment(bundled('templates/environments.json'), 'local', catalog);
+
+  for (const entry of catalog) {
+    const { job, demo } = entry;
+    const settings = await entry.settings(
+      await entry.options.parseAsync(environment.jobs[job.name] ?? {}),
+      environment.folder,
+    );
+    const request = {
+      paths: demo.paths.map(bundled),
+      settings,
+      force: false,
+      chunkSizeBytes: environment.chunkSizeBytes,
+    };
+    await print(`== ${job.name}: ${entry.summary}\n\n`);
+    const record = await runLocally({ job, request, home, outputFolder: join(home, job.name), verbose: flags.verbose });
+    if (record.status === 'skipped')
+      await print('An earlier demo has loaded the samples, and a file is loaded only once.\n');
+    else await printOutcome(record, { entry });
+    if (record.status === 'failed') {
+      process.exitCode = 1;
+      return;
+    }
+    await print(`\n> ${demo.query}\n`);
+    await queryTables(home, demo.query, 'table', print);
+    await print('\n');
+  }
+
+  const shown = relative('.', home).startsWith('..') ? home : relative('.', home) || '.';
+  const command = `npx millrace --home ${/^[\w./-]+$/.test(shown) ? shown : `"${shown}"`}`;
+  await print(`The tables, files and run records are in ${home}. To look further:\n`);
+  await print(['runs', 'query "SHOW TABLES"', '--help'].map((args) => `  ${command} ${args}\n`).join(''));
+}
+
+/** Samples must never mix with real tables, so the demo takes a home only if it is named and holds nothing else. */
+async function demoHome(flags: GlobalFlags): Promise<string> {
+  const store = new FolderStore(homeOf(flags));
+  const own = join(store.location, 'demo');
+  if (!flags.home) return own;
+  for (const run of await listRuns(store)) {
+    const { request } = await loadRecord(store, run);
+    if (!request.paths.every((path) => path.startsWith(bundled('events')))) return own;
+  }
+  return store.location;
+}

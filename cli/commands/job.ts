@@ -1,0 +1,108 @@
+import { stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ConfigurationError } from '../../layers/errors.ts';
+import { unusablePath } from '../../layers/intake/text/read-text.ts';
+import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
+import { loadEnvironment } from '../../layers/settings/environment.ts';
+import { parseSettings } from '../../layers/settings/parse.ts';
+import { reportOf } from '../../layers/workflow/report.ts';
+import { configFileOf, globalFlags, homeOf, makeWritable } from '../home.ts';
+import { runLocally } from '../run-locally.ts';
+import { printJson } from '../terminal/print.ts';
+import { printOutcome } from '../terminal/run-summary.ts';
+import { saveRejects } from './rejects.ts';
+
+interface JobFlags extends Record<string, unknown> {
+  out?: string;
+  rejects?: string;
+  chunkSize?: number;
+  force?: boolean;
+  json?: boolean;
+}
+
+export function addJobCommand(program: Command, entry: CatalogEntry, catalog: CatalogEntry[]): void {
+  const { job, command: usage } = entry;
+  const command = program
+    .command(job.name)
+    .description(entry.summary)
+    .argument(usage.argument.usage, usage.argument.description);
+  for (const flag of usage.flags) command.option(flag.usage, flag.description);
+  if (entry.deliversFiles) command.option('--out <dir>', `where the files go (default: <home>/${job.name}/)`);
+  command
+    .option('--rejects <file>', "also write the run's rejects: as JSON to a .json file, otherwise as CSV")
+    .option('--chunk-size <bytes>', 'how much input is staged at a time; results never depend on it', positiveInteger)
+    .option('--force', 'load input that was loaded before')
+    .option('--json', 'print the report as one JSON object')
+    .addHelpText('after', `\nExamples:\n${usage.examples.map((example) => `  ${example}`).join('\n')}`)
+    .action(() => runJob(command, entry, catalog));
+}
+
+async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEntry[]): Promise<void> {
+  const { job } = entry;
+  const flags = command.opts<JobFlags>();
+  const global = globalFlags(command);
+  const paths = command.args;
+  const environment = await loadEnvironment(configFileOf(global), 'local', catalog);
+  const options = await withFlags(entry, environment.jobs[job.name], flags);
+  const settings = await entry.settings(options, environment.folder);
+  for (const path of paths) await checkInput(path, entry);
+
+  const home = homeOf(global);
+  const outputFolder = resolve(flags.out ?? join(home, job.name));
+  if (flags.rejects) await checkRejectsFile(flags.rejects, paths);
+  if (flags.out) await makeWritable(outputFolder, '--out');
+  await makeWritable(home, '--home');
+
+  const request = {
+    paths,
+    settings,
+    force: flags.force ?? false,
+    chunkSizeBytes: flags.chunkSize ?? environment.chunkSizeBytes,
+  };
+  const record = await runLocally({ job, request, home, outputFolder, verbose: global.verbose });
+  if (flags.json) await printJson(reportOf(record));
+  await printOutcome(record, { entry, quiet: flags.json });
+  if (flags.rejects) await saveRejects(home, record, flags.rejects);
+  if (record.status === 'failed') process.exitCode = 1;
+}
+
+/** The environment's options for the job, overridden by the flags that were given. */
+function withFlags(entry: CatalogEntry, configured: unknown, given: JobFlags): Promise<unknown> {
+  const flags = entry.command.flags.map(({ usage, isPath }) => {
+    const option = new Option(usage);
+    const key = option.attributeName();
+    const value = given[key];
+    return { key, long: option.long, value: isPath && typeof value === 'string' ? resolve(value) : value };
+  });
+  const overrides = flags.filter(({ value }) => value !== undefined).map(({ key, value }) => [key, value]);
+  const options = Object.assign({}, configured, Object.fromEntries(overrides));
+  return parseSettings(entry.options, options, (key) => flags.find((flag) => flag.key === key)?.long ?? key);
+}
+
+async function checkInput(path: string, { command }: CatalogEntry): Promise<void> {
+  const stats = await stat(path).catch((error) => {
+    throw unusablePath(path, error);
+  });
+  if (stats.isDirectory()) return;
+  if (command.argument.mustBeFolder)
+    throw new ConfigurationError(`${path} is not a folder. Give ${command.argument.description}.`);
+  if (!stats.isFile())
+    throw new ConfigurationError(`${path} is a pipe or a device. Input is read twice, so save it as a file.`);
+}
+
+async function checkRejectsFile(file: string, inputs: string[]): Promise<void> {
+  const existing = await stat(file).catch(() => undefined);
+  if (existing?.isDirectory()) throw new ConfigurationError(`--rejects needs a file's name, and ${file} is a folder.`);
+  for (const input of existing ? inputs : []) {
+    const { dev, ino } = await stat(input);
+    if (dev === existing?.dev && ino === existing.ino)
+      throw new ConfigurationError(`--rejects would overwrite the input ${input}.`);
+  }
+  await makeWritable(dirname(resolve(file)), '--rejects');
+}
+
+function positiveInteger(text: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
+  return Number(text);
+}

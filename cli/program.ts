@@ -1,0 +1,42 @@
+import { Command, Option } from 'commander';
+import { catalog } from '../functions/catalog.ts';
+import manifest from '../package.json' with { type: 'json' };
+import { addDemoCommand } from './commands/demo.ts';
+import { addJobCommand } from './commands/job.ts';
+import { addQueryCommand } from './commands/query.ts';
+import { addRejectsCommand } from './commands/rejects.ts';
+import { addRunsCommand } from './commands/runs.ts';
+
+const AFTERWORD = `
+Start with: millrace demo
+
+Exit status: 0 done (rejected rows included), 1 the run failed, 2 bad arguments or configuration.`;
+
+export function buildProgram(): Command {
+  const program = new Command('millrace')
+    .description('Runs Spark ETL jobs without Spark.')
+    .version(manifest.version)
+    .addOption(
+      new Option('--home <dir>', 'holds the tables, outputs and run records (default: ./.millrace)').env(
+        'MILLRACE_HOME',
+      ),
+    )
+    .addOption(
+      new Option('--config <file>', 'the environments (default: ./templates/environments.json, if it exists)').env(
+        'MILLRACE_CONFIG',
+      ),
+    )
+    .addOption(new Option('--env <name>', 'where to run').choices(['local']).default('local'))
+    .option('--verbose', 'show stack traces')
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('Add --help to see how it is used.')
+    .addHelpText('after', AFTERWORD)
+    .exitOverride();
+
+  addDemoCommand(program, catalog);
+  for (const entry of catalog) addJobCommand(program, entry, catalog);
+  addQueryCommand(program);
+  addRejectsCommand(program);
+  addRunsCommand(program);
+  return program;
+}

@@ -1,0 +1,46 @@
+import { openLocalPlace } from '../layers/local/local-place.ts';
+import type { Job } from '../layers/workflow/job.ts';
+import { runInProcess } from '../layers/workflow/run-in-process.ts';
+import type { RunRecord, RunRequest } from '../layers/workflow/run-record.ts';
+import { printNotice, printStack } from './terminal/print.ts';
+import { ProgressBar } from './terminal/progress-bar.ts';
+
+interface LocalRun {
+  job: Job;
+  request: RunRequest;
+  home: string;
+  outputFolder: string;
+  verbose?: boolean;
+}
+
+/** Runs a job with a progress bar, and gives the record to report. */
+export async function runLocally({ job, request, home, outputFolder, verbose }: LocalRun): Promise<RunRecord> {
+  const bar = new ProgressBar(job.name);
+  const notice = (text: string) => {
+    bar.clear();
+    printNotice(text);
+  };
+  const onWait = () => notice('Waiting for another process to finish with the tables.');
+  const place = await openLocalPlace({ home, outputFolder, onWait });
+  try {
+    const { earlier, record } = await runInProcess(place, job, request, {
+      waitingForTurn: () => notice(`Waiting for another run of ${job.name} to finish.`),
+      progress: (position) => bar.update(position),
+      error: (error) => verbose && printStack(error),
+    });
+    return toReport(earlier, record);
+  } finally {
+    bar.clear();
+    await place.close();
+  }
+}
+
+/** Someone who repeats a command that was interrupted wants to hear of that run, not that nothing was left to load. */
+function toReport(earlier: RunRecord | undefined, own: RunRecord | undefined): RunRecord {
+  const withWarning = (record: RunRecord, warning: string) => ({ ...record, warnings: [warning, ...record.warnings] });
+  if (!earlier && own) return own;
+  if (!earlier) throw new TypeError('No run was made.');
+  if (!own) return withWarning(earlier, 'This earlier run had to be finished first, so the new input was not read.');
+  if (own.status === 'skipped') return withWarning(earlier, 'This run had been interrupted, and is now finished.');
+  return withWarning(own, `The interrupted run ${earlier.runId} was finished first.`);
+}
