@@ -1,0 +1,54 @@
+import * as z from 'zod';
+import { InputError } from '../../layers/errors.ts';
+import { pathToLoad, type Route } from './routes.ts';
+
+/** A path that a message asks a job to load. */
+export interface Drop {
+  route: Route;
+  path: string;
+  time: string;
+}
+
+const S3Notification = z.object({
+  Records: z.array(
+    z.object({
+      eventName: z.string(),
+      eventTime: z.iso.datetime(),
+      s3: z.object({ object: z.object({ key: z.string() }) }),
+    }),
+  ),
+});
+/** Sent once, when the notification is set up. */
+const S3TestEvent = z.object({ Event: z.literal('s3:TestEvent') });
+/** What a job sent to the dead-letter queue, and someone has sent back. */
+const ReturnedDrop = z.object({ job: z.string(), target: z.string(), paths: z.array(z.string()) });
+
+const Message = z.union([S3Notification, S3TestEvent, ReturnedDrop]);
+
+/** Throws an `InputError` for a message that can never be handled. */
+export function dropsIn(body: string, routes: Route[]): Drop[] {
+  const message = Message.safeParse(attempt(() => JSON.parse(body), 'The message is not JSON.')).data;
+  if (!message) throw new InputError('The message is not an S3 notification.');
+  if ('Event' in message) return [];
+  if ('paths' in message) {
+    const route = routes.find(({ job, target }) => job === message.job && target === message.target);
+    if (!route) throw new InputError('The message names a job that this environment does not run.');
+    return message.paths.map((path) => ({ route, path, time: new Date().toISOString() }));
+  }
+  return message.Records.filter(({ eventName }) => eventName.includes('ObjectCreated')).flatMap(({ s3, eventTime }) => {
+    // Keys come form-encoded: a space is +, and a real + is %2B.
+    const key = attempt(() => decodeURIComponent(s3.object.key.replaceAll('+', ' ')), 'The key is not URL-encoded.');
+    return routes.flatMap((route) => {
+      const path = pathToLoad(route, key);
+      return path ? { route, path, time: eventTime } : [];
+    });
+  });
+}
+
+function attempt<T>(read: () => T, message: string): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new InputError(message, { cause: error });
+  }
+}

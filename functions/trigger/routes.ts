@@ -1,0 +1,27 @@
+import type { DropRule } from '../../layers/settings/catalog-entry.ts';
+import { isIgnored } from '../../layers/workflow/inputs.ts';
+
+/** Which job a folder of the drop bucket belongs to. */
+export interface Route {
+  job: string;
+  target: string;
+  folder: string;
+  rule: DropRule;
+}
+
+export interface TriggerDeployment {
+  routes: Route[];
+}
+
+/** The path that a new object asks a route to load, if any. */
+export function pathToLoad({ folder, rule }: Route, key: string): string | undefined {
+  if (!key.startsWith(folder) || key.endsWith('/')) return undefined;
+  const below = key.slice(folder.length);
+  if (rule.startsOn === 'each file') return isIgnored(below) ? undefined : key;
+
+  const folders = below.split('/');
+  if (folders.pop() !== '_SUCCESS' || isIgnored(folders.join('/'))) return undefined;
+  // Spark leaves a marker in each table's folder. Those do not mean that the other tables are there.
+  const isTables = (name: string) => rule.tableFolders.some((table) => table.toLowerCase() === name.toLowerCase());
+  return folders.some(isTables) ? undefined : key.slice(0, -'_SUCCESS'.length);
+}

@@ -1,0 +1,44 @@
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { BlockPublicAccess, Bucket, BucketEncryption, type BucketProps, type LifecycleRule } from 'aws-cdk-lib/aws-s3';
+import { Construct } from 'constructs';
+
+/** Folders of the data bucket that AWS services write and nothing reads for long. */
+export const QUERY_RESULTS = 'query-results/';
+export const MAP_RESULTS = 'map-results/';
+
+const SAFE: BucketProps = {
+  encryption: BucketEncryption.S3_MANAGED,
+  blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
+  enforceSSL: true,
+  removalPolicy: RemovalPolicy.RETAIN,
+};
+
+export class Buckets extends Construct {
+  /** Users put files here. Millrace only reads it. */
+  readonly drop: Bucket;
+  /** Tables, run records, rejects and staged files. */
+  readonly data: Bucket;
+  /** Files that jobs deliver. */
+  readonly output: Bucket;
+
+  constructor(scope: Construct, id: string) {
+    super(scope, id);
+    const accessLogs = new Bucket(this, 'AccessLogs', {
+      ...SAFE,
+      lifecycleRules: [{ expiration: Duration.days(400) }],
+    });
+    const bucket = (name: string, rules: LifecycleRule[] = []) =>
+      new Bucket(this, name, {
+        ...SAFE,
+        serverAccessLogsBucket: accessLogs,
+        serverAccessLogsPrefix: `${name.toLowerCase()}/`,
+        lifecycleRules: [{ abortIncompleteMultipartUploadAfter: Duration.days(7) }, ...rules],
+      });
+    this.drop = bucket('Drop');
+    this.data = bucket(
+      'Data',
+      [QUERY_RESULTS, MAP_RESULTS].map((prefix) => ({ prefix, expiration: Duration.days(14) })),
+    );
+    this.output = bucket('Output');
+  }
+}

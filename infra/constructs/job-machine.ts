@@ -1,0 +1,101 @@
+import { Duration } from 'aws-cdk-lib';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
+import { LambdaInvoke } from 'aws-cdk-lib/aws-stepfunctions-tasks';
+import type { Construct } from 'constructs';
+import { ErrorName, type Progress } from '../../layers/aws/protocol.ts';
+import type { Job } from '../../layers/workflow/job.ts';
+import type { Step } from '../../layers/workflow/step.ts';
+import { manifestReader, resultWriter } from './chunk-map.ts';
+
+interface MachineProps {
+  job: Job;
+  worker: IFunction;
+  bucket: IBucket;
+  maxConcurrentChunks: number;
+}
+
+const backoff = { backoffRate: 2, jitterStrategy: sfn.JitterType.FULL, maxDelay: Duration.minutes(1) };
+
+/** The first that names an error applies. */
+const RETRIES: sfn.RetryProps[] = [
+  { errors: [ErrorName.permanent], maxAttempts: 0 },
+  { errors: [ErrorName.stillRunning], maxAttempts: 1000, interval: Duration.seconds(1), backoffRate: 1 },
+  { errors: ['Lambda.TooManyRequestsException'], maxAttempts: 30, interval: Duration.seconds(2), ...backoff },
+  { errors: [sfn.Errors.ALL], maxAttempts: 5, interval: Duration.seconds(2), ...backoff },
+];
+
+const { stringAt, objectAt, numberAt } = sfn.JsonPath;
+const nextIs = (next: Progress['next']) => sfn.Condition.stringEquals('$.progress.next', next);
+const splitPath = (step: Step) => `$.splits.${step.name.replaceAll('-', '_')}`;
+
+/**
+ * Compiles a job's steps to states: Begin, one state for each step, End. The state holds a few pointers whatever the
+ * size of the run, and each chunk has a history of its own, so no limit of Step Functions grows with the chunks.
+ */
+export function jobDefinition(
+  scope: Construct,
+  { job, worker, bucket, maxConcurrentChunks }: MachineProps,
+): sfn.IChainable {
+  function invoke(id: string, payload: Record<string, unknown>, resultPath = '$') {
+    const task = new LambdaInvoke(scope, id, {
+      lambdaFunction: worker,
+      payload: sfn.TaskInput.fromObject(payload),
+      payloadResponseOnly: true,
+      retryOnServiceExceptions: false,
+      resultPath,
+    });
+    for (const retry of RETRIES) task.addRetry(retry);
+    return task;
+  }
+  const run = { driver: stringAt('$.progress.driver'), runId: stringAt('$.progress.runId') };
+
+  const begin = invoke('Begin', {
+    action: 'begin',
+    driver: sfn.JsonPath.executionId,
+    startedAt: sfn.JsonPath.executionStartTime,
+    input: objectAt('$$.Execution.Input'),
+    state: objectAt('$'),
+  });
+  const end = invoke('End', { action: 'end', state: objectAt('$') });
+  const orEnd = <State extends LambdaInvoke | sfn.DistributedMap>(state: State) => {
+    state.addCatch(end, { resultPath: '$.caught' });
+    return state;
+  };
+
+  function compile(step: Step, next: sfn.IChainable): sfn.IChainable {
+    const call = { action: 'step', step: step.name };
+    if (step.kind === 'once') return orEnd(invoke(step.name, { ...call, ...run }, sfn.JsonPath.DISCARD)).next(next);
+    if (step.kind === 'split') {
+      const isNew = new sfn.Choice(scope, `Anything new after ${step.name}?`)
+        .when(sfn.Condition.booleanEquals(`${splitPath(step)}.nothingNew`, true), end)
+        .otherwise(next);
+      return orEnd(invoke(step.name, { ...call, ...run }, splitPath(step))).next(isNew);
+    }
+    const chunk = { ...call, driver: stringAt('$.driver'), runId: stringAt('$.runId'), index: numberAt('$.index') };
+    const map = new sfn.DistributedMap(scope, step.name, {
+      itemReader: manifestReader(bucket, job.name, stringAt(`${splitPath(step.chunks)}.manifest`)),
+      itemSelector: { ...run, index: numberAt('$$.Map.Item.Value.index') },
+      maxConcurrency: maxConcurrentChunks,
+      resultWriterV2: resultWriter(bucket, job.name),
+      resultPath: sfn.JsonPath.DISCARD,
+    }).itemProcessor(invoke(`${step.name} chunk`, chunk));
+    return new sfn.Choice(scope, `Any chunks for ${step.name}?`)
+      .when(sfn.Condition.numberEquals(`${splitPath(step.chunks)}.chunks`, 0), next)
+      .otherwise(orEnd(map).next(next));
+  }
+
+  const wait = new sfn.Wait(scope, 'Wait for the turn', { time: sfn.WaitTime.secondsPath('$.progress.waitSeconds') });
+  const whatNext = new sfn.Choice(scope, 'What next?')
+    .when(
+      nextIs('run'),
+      job.steps.reduceRight<sfn.IChainable>((next, step) => compile(step, next), end),
+    )
+    .when(nextIs('wait'), wait.next(begin))
+    .when(nextIs('begin'), begin)
+    .when(nextIs('fail'), new sfn.Fail(scope, 'Failed', { error: 'RunFailed', causePath: '$.progress.failure' }))
+    .otherwise(new sfn.Succeed(scope, 'Done'));
+  end.next(whatNext);
+  return begin.next(whatNext);
+}

@@ -1,0 +1,132 @@
+import { Duration, TimeZone, Validations } from 'aws-cdk-lib';
+import { MathExpression, Metric } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
+import { Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
+import { StepFunctionsStartExecution } from 'aws-cdk-lib/aws-scheduler-targets';
+import { DefinitionBody, LogLevel, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Construct } from 'constructs';
+import type { JobDeployment } from '../../layers/aws/deployment.ts';
+import { type ExecutionInput, METRICS_NAMESPACE, RUN_AGE_METRIC } from '../../layers/aws/protocol.ts';
+import type { Environment } from '../../layers/settings/environment.ts';
+import type { PlannedJob } from '../plan-deployment.ts';
+import type { Alerts } from './alerts.ts';
+import type { Buckets } from './buckets.ts';
+import { BundledFunction, logGroup } from './bundled-function.ts';
+import type { DropQueue } from './drop-queue.ts';
+import { jobDefinition } from './job-machine.ts';
+import { jobPermissions } from './job-permissions.ts';
+import type { Lakehouse } from './lakehouse.ts';
+import { machineName } from './names.ts';
+
+export interface JobPipelineProps {
+  planned: PlannedJob;
+  environment: Environment;
+  alerts: Alerts;
+  buckets: Buckets;
+  drops: DropQueue;
+  lakehouse: Lakehouse;
+  duckdb: ILayerVersion;
+}
+
+/** One job on AWS: its function, state machine, alarms and schedules. */
+export class JobPipeline extends Construct {
+  readonly job: string;
+  readonly machine: StateMachine;
+
+  constructor(scope: Construct, id: string, props: JobPipelineProps) {
+    super(scope, id);
+    const { planned, environment, buckets } = props;
+    const { job, limits } = planned;
+    this.job = job.name;
+    const definition = jobDefinition(new Construct(this, 'States'), {
+      job,
+      worker: this.#worker(props).function,
+      bucket: buckets.data,
+      maxConcurrentChunks: environment.maxConcurrentChunks,
+    });
+    this.machine = new StateMachine(this, 'Machine', {
+      stateMachineName: machineName(environment, job.name),
+      definitionBody: DefinitionBody.fromChainable(definition),
+      timeout: Duration.minutes(limits.stopMinutes),
+      logs: { destination: logGroup(this, environment), level: LogLevel.ALL, includeExecutionData: false },
+      tracingEnabled: true,
+    });
+    Validations.of(this.machine).acknowledge({
+      id: 'AwsSolutions-IAM5',
+      reason:
+        "Log delivery and X-Ray take no resource. The other wildcards are this job's folders, function versions and child executions.",
+    });
+    this.#alarms(props);
+    this.#schedules(props);
+  }
+
+  #worker(props: JobPipelineProps): BundledFunction {
+    const { planned, environment, buckets, lakehouse } = props;
+    const deployment: JobDeployment = {
+      targets: planned.targets,
+      mergesDrops: planned.drop?.startsOn === 'each file',
+      chunkSizeBytes: environment.chunkSizeBytes,
+    };
+    return new BundledFunction(this, 'Worker', {
+      name: planned.job.name,
+      environment,
+      deployment,
+      permissions: jobPermissions(props),
+      timeoutSeconds: environment.functionTimeoutSeconds,
+      // A job that reads no files only waits for Athena.
+      ...(planned.drop
+        ? { memoryMib: environment.functionMemoryMib, diskMib: environment.functionDiskMib, layers: [props.duckdb] }
+        : { memoryMib: 512 }),
+      variables: {
+        DROP_BUCKET: buckets.drop.bucketName,
+        DATA_BUCKET: buckets.data.bucketName,
+        OUTPUT_BUCKET: buckets.output.bucketName,
+        DATABASE: lakehouse.database,
+        STAGING_DATABASE: lakehouse.stagingDatabase,
+        WORKGROUP: lakehouse.workgroup,
+        TOPIC_ARN: props.alerts.topic.topicArn,
+        DEAD_LETTER_QUEUE_URL: props.drops.deadLetters.queueUrl,
+      },
+    });
+  }
+
+  #alarms({ alerts, planned, environment }: JobPipelineProps): void {
+    const { machine, job } = this;
+    alerts.alarm(this, 'FailureAlarm', {
+      metric: new MathExpression({
+        expression: 'FILL(failed, 0) + FILL(timedOut, 0) + FILL(aborted, 0)',
+        usingMetrics: {
+          failed: machine.metricFailed(),
+          timedOut: machine.metricTimedOut(),
+          aborted: machine.metricAborted(),
+        },
+      }),
+      above: 0,
+      meaning: `A run of ${job} failed, was aborted, or was stopped after ${planned.limits.stopMinutes} minutes.`,
+    });
+    alerts.alarm(this, 'SlowRunAlarm', {
+      metric: new Metric({
+        namespace: METRICS_NAMESPACE,
+        metricName: RUN_AGE_METRIC,
+        dimensionsMap: { service: job, environment: environment.name },
+        statistic: 'Maximum',
+        period: Duration.minutes(1),
+      }),
+      above: planned.limits.slowMinutes * 60,
+      meaning: `A run of ${job} has taken more than ${planned.limits.slowMinutes} minutes.`,
+    });
+  }
+
+  #schedules({ planned, environment, drops }: JobPipelineProps): void {
+    if (!planned.schedule) return;
+    for (const target of Object.keys(planned.targets)) {
+      new Schedule(this, `Schedule-${target}`, {
+        schedule: ScheduleExpression.expression(planned.schedule, TimeZone.of(environment.timeZone)),
+        target: new StepFunctionsStartExecution(this.machine, {
+          input: ScheduleTargetInput.fromObject({ target } satisfies ExecutionInput),
+          deadLetterQueue: drops.deadLetters,
+        }),
+      });
+    }
+  }
+}

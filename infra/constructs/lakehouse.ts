@@ -1,0 +1,88 @@
+import { RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { CfnWorkGroup } from 'aws-cdk-lib/aws-athena';
+import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
+import type { Bucket } from 'aws-cdk-lib/aws-s3';
+import { Construct } from 'constructs';
+import type { Environment } from '../../layers/settings/environment.ts';
+import type { Table } from '../../layers/warehouse/warehouse.ts';
+import { QUERY_RESULTS } from './buckets.ts';
+import type { Permission } from './bundled-function.ts';
+
+/** The Glue databases and the Athena workgroup. Tables are made by the first run that writes them. */
+export class Lakehouse extends Construct {
+  readonly database: string;
+  readonly stagingDatabase: string;
+  readonly workgroup: string;
+  readonly #bucket: Bucket;
+
+  constructor(scope: Construct, id: string, { environment, bucket }: { environment: Environment; bucket: Bucket }) {
+    super(scope, id);
+    const catalogId = Stack.of(this).account;
+    const database = (id: string, name: string, description: string) =>
+      new CfnDatabase(this, id, { catalogId, databaseInput: { name, description } });
+    const tables = database('Tables', `millrace_${environment.name}`, 'The tables that Millrace writes');
+    tables.applyRemovalPolicy(RemovalPolicy.RETAIN);
+    this.database = tables.ref;
+    this.stagingDatabase = database(
+      'Staging',
+      `millrace_${environment.name}_staging`,
+      'Staged files of runs under way',
+    ).ref;
+
+    this.workgroup = new CfnWorkGroup(this, 'Workgroup', {
+      name: `millrace-${environment.name}`,
+      recursiveDeleteOption: true,
+      workGroupConfiguration: {
+        engineVersion: { selectedEngineVersion: 'Athena engine version 3' },
+        enforceWorkGroupConfiguration: true,
+        publishCloudWatchMetricsEnabled: true,
+        resultConfiguration: {
+          outputLocation: bucket.s3UrlForObject(QUERY_RESULTS),
+          encryptionConfiguration: { encryptionOption: 'SSE_S3' },
+        },
+      },
+    }).ref;
+    this.#bucket = bucket;
+  }
+
+  /** Athena acts with its caller's rights. These let a job write its own tables, and no others. */
+  permissionsFor(job: string, tables: Table[]): Permission[] {
+    const arn = (service: string, resource: string) => Stack.of(this).formatArn({ service, resource });
+    const databases = [this.database, this.stagingDatabase].map((name) => arn('glue', `database/${name}`));
+    const folders = [QUERY_RESULTS, ...tables.map(({ name }) => `tables/${name}/`)];
+    return [
+      {
+        actions: ['StartQueryExecution', 'GetQueryExecution', 'StopQueryExecution', 'GetQueryResults'].map(
+          (a) => `athena:${a}`,
+        ),
+        resources: [arn('athena', `workgroup/${this.workgroup}`)],
+      },
+      { actions: ['athena:GetDataCatalog'], resources: [arn('athena', 'datacatalog/AwsDataCatalog')] },
+      {
+        actions: [
+          ...['GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions'],
+          ...['CreateTable', 'UpdateTable', 'DeleteTable'],
+        ].map((action) => `glue:${action}`),
+        resources: [
+          arn('glue', 'catalog'),
+          ...databases,
+          ...tables.map(({ name }) => arn('glue', `table/${this.database}/${name}`)),
+          arn('glue', `table/${this.stagingDatabase}/${job}_*`),
+        ],
+      },
+      {
+        actions: ['s3:GetBucketLocation', 's3:ListBucket', 's3:ListBucketMultipartUploads'],
+        resources: [this.#bucket.bucketArn],
+      },
+      { actions: OBJECT_ACTIONS, resources: folders.map((folder) => this.#bucket.arnForObjects(`${folder}*`)) },
+    ];
+  }
+}
+
+export const OBJECT_ACTIONS = [
+  'GetObject',
+  'PutObject',
+  'DeleteObject',
+  'AbortMultipartUpload',
+  'ListMultipartUploadParts',
+].map((action) => `s3:${action}`);

@@ -1,0 +1,42 @@
+import { CfnOutput, Stack } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { Alerts } from './constructs/alerts.ts';
+import { Buckets } from './constructs/buckets.ts';
+import { DropQueue } from './constructs/drop-queue.ts';
+import { DuckdbLayer } from './constructs/duckdb-layer.ts';
+import { JobPipeline } from './constructs/job-pipeline.ts';
+import { Lakehouse } from './constructs/lakehouse.ts';
+import { Trigger } from './constructs/trigger.ts';
+import type { DeploymentPlan } from './plan-deployment.ts';
+
+/** One environment. */
+export class MillraceStack extends Stack {
+  constructor(scope: Construct, { environment, jobs, routes }: DeploymentPlan) {
+    super(scope, `millrace-${environment.name}`, {
+      description: `Millrace, ${environment.name}`,
+      env: { account: environment.account, region: environment.region },
+      tags: { application: 'millrace', environment: environment.name },
+    });
+    const alerts = new Alerts(this, 'Alerts', { emails: environment.notifyEmails });
+    const buckets = new Buckets(this, 'Buckets');
+    const drops = new DropQueue(this, 'Drops', { bucket: buckets.drop, alerts, environment });
+    const lakehouse = new Lakehouse(this, 'Lakehouse', { environment, bucket: buckets.data });
+    const duckdb = new DuckdbLayer(this, 'Duckdb');
+
+    const shared = { environment, alerts, buckets, drops, lakehouse, duckdb };
+    const pipelines = jobs.map((planned) => new JobPipeline(this, planned.job.name, { ...shared, planned }));
+    new Trigger(this, 'Trigger', { environment, buckets, drops, routes, pipelines });
+
+    const outputs = {
+      DropBucket: buckets.drop.bucketName,
+      DataBucket: buckets.data.bucketName,
+      OutputBucket: buckets.output.bucketName,
+      Database: lakehouse.database,
+      Workgroup: lakehouse.workgroup,
+      TopicArn: alerts.topic.topicArn,
+      DropQueueUrl: drops.queue.queueUrl,
+      DeadLetterQueueUrl: drops.deadLetters.queueUrl,
+    };
+    for (const [name, value] of Object.entries(outputs)) new CfnOutput(this, name, { value });
+  }
+}

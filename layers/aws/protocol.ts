@@ -1,0 +1,49 @@
+/* What a job's state machine and its function say to each other. It holds pointers and counts, never a record's value. */
+
+/** An execution's input. `{}` runs the job on its whole folder in the drop bucket. */
+export interface ExecutionInput {
+  /** The inbox entry that the trigger made for this execution. */
+  announcement?: string;
+  target?: string;
+  /** Keys in the drop bucket; a folder ends in a slash. */
+  paths?: string[];
+  force?: boolean;
+}
+
+/** Carried from state to state. */
+export interface Progress {
+  next: 'wait' | 'run' | 'begin' | 'succeed' | 'fail';
+  /** The execution's ARN. */
+  driver: string;
+  target: string;
+  announcement: string;
+  waitSeconds?: number;
+  runId?: string;
+  /** The last run that this execution ended. */
+  report?: { runId: string; status: string; read: number; accepted: number; rejected: number; skipped: number };
+  /** The message of the last run that failed. It fails the execution, even if a later run succeeds. */
+  failure?: string;
+}
+
+/** The machine's state: the input, until `begin` has replaced it. */
+export interface MachineState {
+  progress?: Progress;
+  /** Put there by a Catch. */
+  caught?: { Error?: string };
+}
+
+export type Invocation =
+  | { action: 'begin'; driver: string; startedAt: string; input: unknown; state: MachineState }
+  | { action: 'step'; driver: string; runId: string; step: string; index?: number }
+  | { action: 'end'; state: MachineState & { progress: Progress } };
+
+/** The names of the errors that the function throws, by which the machine decides whether to retry. */
+export const ErrorName = {
+  permanent: 'PermanentFailure',
+  transient: 'TransientFailure',
+  stillRunning: 'StillRunning',
+};
+
+export const METRICS_NAMESPACE = 'Millrace';
+/** Sent by every step, so that a slow run is noticed while it is still going. */
+export const RUN_AGE_METRIC = 'RunAge';
