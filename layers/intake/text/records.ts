@@ -43,8 +43,8 @@ export function scanRecords(
 
   while (offset < length) {
     // Files that were joined together have byte-order marks in the middle.
-    const start =
-      bytes[offset] === 0xef && bytes[offset + 1] === 0xbb && bytes[offset + 2] === 0xbf ? offset + 3 : offset;
+    let start = offset;
+    while (bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf) start += 3;
     if (nextLf < start) nextLf = find(LF, start);
     if (nextCr < start) nextCr = find(CR, start);
     if (nextQuote < start) nextQuote = find(QUOTE, start);

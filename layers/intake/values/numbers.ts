@@ -84,5 +84,5 @@ export function numberSpellings(text: Sql, mark: DecimalMark): Sql {
   });
   // Two decimal places after the expected mark are the common case, and show nothing.
   const [ownMark, otherMark] = mark === 'point' ? ['.', ','] : [',', '.'];
-  return sql`CASE WHEN contains(${text}, ${otherMark}) OR ${text} LIKE ${`%${ownMark}___%`} THEN ${bits} ELSE 0 END`;
+  return sql`CASE WHEN contains(${text}, ${otherMark}) OR instr(${text}, ${ownMark}) BETWEEN 1 AND strlen(${text}) - 3 THEN ${bits} ELSE 0 END`;
 }

@@ -1,12 +1,14 @@
-import { name, type Sql, sql } from '../../sql/sql.ts';
+import { join, name, type Sql, sql } from '../../sql/sql.ts';
 
-const PADDING = String.raw`^[\s\p{Z}]+|[\s\p{Z}]+$`;
+const NO_BREAK_SPACE = '\u00a0';
+const PADDING = [' ', '\t', '\n', '\r', NO_BREAK_SPACE];
 
-/** Without white space around it; NULL if nothing is left. Most values skip the pattern, which is slow. */
+/** Without white space around it; NULL if nothing is left. Most values skip `trim`, which is slow. */
 export function trimmed(text: Sql): Sql {
+  const ends = PADDING.map((space) => sql`suffix(${text}, ${space})`);
   return sql`
-    CASE WHEN ascii(${text}) BETWEEN 33 AND 126 AND ascii(right(${text}, 1)) BETWEEN 33 AND 126 THEN ${text}
-      ELSE nullif(regexp_replace(${text}, ${PADDING}, '', 'g'), '') END`;
+    CASE WHEN ${text} < '!' OR prefix(${text}, ${NO_BREAK_SPACE}) OR ${join(ends, sql` OR `)}
+      THEN nullif(trim(${text}, ${PADDING.join('')}), '') ELSE ${text} END`;
 }
 
 /** Computes a value once for an expression that uses it many times. DuckDB has no `let`, but it has lambdas. */

@@ -1,0 +1,136 @@
+import { randomBytes } from 'node:crypto';
+import { expect, onTestFinished, test } from 'vitest';
+import { Engine } from '../../layers/duckdb/engine.ts';
+import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
+import { columns } from '../../layers/sql/columns.ts';
+import { cast, name as identifier, join, sql } from '../../layers/sql/sql.ts';
+import { Sandbox } from '../support/sandbox.ts';
+
+const unique = (prefix) => `${prefix}_${randomBytes(4).toString('hex')}`;
+const values = (...numbers) =>
+  sql`SELECT * FROM (VALUES ${join(numbers.map((n) => sql`(${cast(n, 'int')})`))}) AS t(n)`;
+
+/** What every warehouse must do. `connect` gives its `store`, and `open(session)`. */
+export function warehouseContract(connect) {
+  async function setUp(types) {
+    const { store, open } = await connect();
+    const table = { name: unique('t'), columns: columns(types) };
+    const firstRun = unique('run');
+    const inStep = async (use, runId = firstRun, step = unique('step')) => {
+      const warehouse = open({ job: 'contract', runId, step });
+      return use(warehouse).finally(() => warehouse.close());
+    };
+    await inStep((warehouse) => warehouse.ensure(table));
+    const numbers = async () => {
+      const rows = await inStep((w) => w.select(sql`SELECT n FROM ${w.table(table)} ORDER BY n NULLS LAST`));
+      return rows.map(({ n }) => (n === null ? null : Number(n)));
+    };
+    return { store, table, inStep, numbers, version: () => inStep((w) => w.version(table)) };
+  }
+
+  test('a new table is empty and has no version, and ensuring it again keeps its rows', async () => {
+    const { table, inStep, numbers, version } = await setUp({ n: 'int' });
+    expect([await numbers(), await version()]).toEqual([[], null]);
+    await inStep((w) => w.replace(table, values(1)));
+    await inStep((w) => w.ensure(table));
+    expect(await numbers()).toEqual([1]);
+  });
+
+  test('a run appends its rows once, however often it tries', async () => {
+    const { table, inStep, numbers } = await setUp({ n: 'int', run_id: 'text' });
+    expect(await inStep((w) => w.append(table, values(1, 1, 2)))).toBe(3);
+    expect(await inStep((w) => w.append(table, values(1, 1, 2)))).toBe(3);
+    expect(await inStep((w) => w.append(table, values(3)), unique('run'))).toBe(1);
+    expect(await numbers()).toEqual([1, 1, 2, 3]);
+  });
+
+  test('replace leaves only the new rows, with duplicates and nulls on both sides', async () => {
+    const { table, inStep, numbers } = await setUp({ n: 'int' });
+    await inStep((w) => w.replace(table, values(1, 1, null, 2)));
+    await inStep((w) => w.replace(table, values(2, 2, null, 3)));
+    expect(await numbers()).toEqual([2, 2, 3, null]);
+  });
+
+  test('restore brings back any earlier version, and the empty table', async () => {
+    const { table, inStep, numbers, version } = await setUp({ n: 'int', run_id: 'text' });
+    await inStep((w) => w.append(table, values(1)));
+    const first = await version();
+    await inStep((w) => w.append(table, values(2)), unique('run'));
+    const second = await version();
+    for (const [wanted, expected] of [
+      [first, [1]],
+      [second, [1, 2]],
+      [null, []],
+    ]) {
+      await inStep((w) => w.restore(table, wanted));
+      expect(await numbers()).toEqual(expected);
+    }
+  });
+
+  test('maintenance changes no row and keeps recent versions', async () => {
+    const { table, inStep, numbers, version } = await setUp({ n: 'int' });
+    await inStep((w) => w.replace(table, values(1)));
+    const first = await version();
+    await inStep((w) => w.replace(table, values(2)));
+    await inStep((w) => w.maintain(table));
+    expect(await numbers()).toEqual([2]);
+    await inStep((w) => w.restore(table, first));
+    expect(await numbers()).toEqual([1]);
+  });
+
+  test('every type survives staging, a table and an export', async () => {
+    const row = {
+      from: ['text', 'it\'s "é" \\ `x` ; -- \n𝄞'],
+      flag: ['boolean', 'true'],
+      small: ['int', '-2147483648'],
+      big: ['bigint', '9223372036854775807'],
+      ratio: ['double', '0.30000000000000004'],
+      money: ['decimal(15,2)', '9999999999999.99'],
+      date: ['date', '1899-12-31'],
+      time: ['timestamp', '2026-01-31 08:00:00.123456'],
+    };
+    const each = (pick) => Object.fromEntries(Object.entries(row).map(([name, pair]) => [name, pick(pair)]));
+    const { store, table, inStep } = await setUp(each(([type]) => type));
+    const box = new Sandbox();
+    const engine = new Engine({ spillFolder: box.path('spill'), memoryMib: 256 });
+    onTestFinished(() => engine.close());
+    const staged = Object.entries(row).map(([name, [type, text]]) => {
+      return sql`${cast(text, type === 'timestamp' ? 'text' : type)} AS ${identifier(name)}`;
+    });
+    await engine.run(writeParquet(sql`SELECT ${join(staged)}`, box.path('in.parquet')));
+    await store.moveIn(`${table.name}/in/0.parquet`, box.path('in.parquet'));
+
+    const keys = await inStep(async (w) => {
+      await w.replace(table, sql`SELECT * FROM ${await w.staged({ ...table, folder: `${table.name}/in/` })} AS staged`);
+      await w.dropStaged();
+      return w.export(sql`SELECT * FROM ${w.table(table)}`, { ...table, folder: `${table.name}/out/` });
+    });
+    const paths = await Promise.all(keys.map((key, n) => store.localPath(key, box.path(`${n}.parquet`))));
+    expect(await engine.rows(sql`FROM ${readParquet(paths)}`)).toEqual([each(([, text]) => text)]);
+  });
+
+  test('a folder with no files reads as no rows, and no rows export as none', async () => {
+    const { store, table, inStep } = await setUp({ n: 'int' });
+    const keys = await inStep(async (w) => {
+      const empty = await w.staged({ ...table, folder: `${table.name}/nothing/` });
+      expect(await w.select(sql`SELECT count(n) AS total FROM ${empty} AS staged`)).toEqual([{ total: '0' }]);
+      return w
+        .export(sql`SELECT * FROM ${empty} AS staged`, { ...table, folder: `${table.name}/out/` })
+        .finally(() => w.dropStaged());
+    });
+    expect([keys, await store.list(`${table.name}/out/`)]).toEqual([[], []]);
+  });
+
+  test('select gives every row of a long result, with nulls and text as they are', async () => {
+    const { inStep } = await setUp({ n: 'int' });
+    const digits = values(...Array(50).keys());
+    const text = "O'Brien\\";
+    const rows = await inStep((w) =>
+      w.select(sql`
+        SELECT a.n * 50 + b.n AS n, CASE WHEN b.n = 1 THEN ${text} WHEN b.n = 2 THEN '' END AS label
+        FROM (${digits}) AS a CROSS JOIN (${digits}) AS b ORDER BY 1`),
+    );
+    expect(rows.map(({ n }) => Number(n))).toEqual([...Array(2500).keys()]);
+    expect(rows.slice(0, 3).map(({ label }) => label)).toEqual([null, text, '']);
+  });
+}

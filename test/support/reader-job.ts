@@ -1,0 +1,37 @@
+import { readTable } from '../../layers/intake/read/read-table.ts';
+import { judgeRecords } from '../../layers/intake/steps/judge-records.ts';
+import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
+import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { IntakeOptions } from '../../layers/settings/intake-options.ts';
+import { columns } from '../../layers/sql/columns.ts';
+import { sql } from '../../layers/sql/sql.ts';
+import { commit } from '../../layers/workflow/commit.ts';
+import { defineJob } from '../../layers/workflow/job.ts';
+
+/** The smallest job there is: it reads the table `t`, with the given columns, into the table `loaded`. */
+export function readerJob(types) {
+  const source = { kind: 'table', name: 't', columns: columns(types) };
+  const loaded = { name: 'loaded', columns: columns({ record_no: 'bigint', line_no: 'bigint', ...types }) };
+  const staged = {
+    name: 't',
+    columns: columns({ record_no: 'bigint', line: 'bigint', reject_reason: 'text', ...types }),
+  };
+  const plan = planChunks({ load: 'snapshot', sources: () => [source] });
+  const stage = stageChunks('stage', plan, async (run, chunk) => ({
+    into: staged,
+    rows: sql`SELECT *, line_no AS line FROM (${await readTable(run, chunk, source)})`,
+  }));
+  const judgement = judgeRecords(
+    stage,
+    async (run) => sql`FROM ${await run.staged(staged)} WHERE reject_reason IS NOT NULL`,
+  );
+  const load = commit('load', async (run) => {
+    await run.warehouse.replace(loaded, sql`SELECT *, line AS line_no FROM ${await judgement.accepted(run, staged)}`);
+  });
+  const job = defineJob({
+    name: 'reader',
+    tables: () => [loaded],
+    steps: [...plan.steps, stage, ...judgement.steps, load],
+  });
+  return { job, options: IntakeOptions, settings: async (options) => options };
+}

@@ -1,0 +1,99 @@
+import { spawn } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, relative } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { writeRejects } from '../../cli/commands/rejects.ts';
+import { queryTables } from '../../cli/reading.ts';
+import { openLocalPlace } from '../../layers/local/local-place.ts';
+import { bundled } from '../../layers/settings/bundled.ts';
+import { runInProcess } from '../../layers/workflow/run-in-process.ts';
+
+/** An empty folder with a home in it, removed when the test ends. */
+export class Sandbox {
+  folder = realpathSync(mkdtempSync(join(tmpdir(), 'millrace-test-')));
+  home = join(this.folder, 'home');
+
+  constructor() {
+    onTestFinished(() => rmSync(this.folder, { recursive: true, force: true }));
+  }
+
+  path(name) {
+    return join(this.folder, name);
+  }
+
+  write(name, content) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), content);
+    return this.path(name);
+  }
+
+  writeAll(folder, files) {
+    for (const [name, content] of Object.entries(files))
+      if (content !== undefined) this.write(join(folder, name), content);
+    return this.path(folder);
+  }
+
+  /** The files below a folder, by relative path. */
+  files(folder) {
+    mkdirSync(this.path(folder), { recursive: true });
+    const entries = readdirSync(this.path(folder), { recursive: true, withFileTypes: true });
+    const paths = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
+    return Object.fromEntries(
+      paths.sort().map((path) => [relative(this.path(folder), path), readFileSync(path, 'utf8')]),
+    );
+  }
+
+  /** Runs a job in this process. `wrap` may put a faulty place in front of the real one. */
+  async run(entry, paths, { force = false, chunkSizeBytes = 2 ** 25, out, wrap = (place) => place, ...options } = {}) {
+    const settings = await entry.settings(await entry.options.parseAsync(options), this.folder);
+    const place = await openLocalPlace({ home: this.home, outputFolder: out ?? join(this.home, entry.job.name) });
+    try {
+      const request = { paths: [paths].flat(), settings, force, chunkSizeBytes };
+      const { earlier, record } = await runInProcess(wrap(place), entry.job, request);
+      this.lastRun = record ?? earlier;
+      return {
+        ...this.lastRun,
+        earlier,
+        error: [this.lastRun.failure?.message, this.lastRun.failure?.detail].join(' '),
+      };
+    } finally {
+      await place.close();
+    }
+  }
+
+  async query(text) {
+    return JSON.parse(await collect((write) => queryTables(this.home, text, 'json', write)));
+  }
+
+  async rows(text) {
+    return (await this.query(text)).map(Object.values);
+  }
+
+  async rejects(run = this.lastRun) {
+    return JSON.parse(await collect((write) => writeRejects(this.home, run, 'json', write)));
+  }
+
+  /** Starts the built command, in a zone far from UTC. */
+  start(...args) {
+    const env = { ...process.env, MILLRACE_HOME: this.home, TZ: 'Pacific/Auckland' };
+    const child = spawn(process.execPath, [bundled('dist/millrace.js'), ...args], { cwd: this.folder, env });
+    const output = { stdout: '', stderr: '' };
+    for (const stream of ['stdout', 'stderr']) {
+      child[stream].setEncoding('utf8').on('data', (text) => {
+        output[stream] += text;
+      });
+    }
+    return { child, done: new Promise((resolve) => child.on('close', (status) => resolve({ status, ...output }))) };
+  }
+
+  cli(...args) {
+    return this.start(...args).done;
+  }
+}
+
+async function collect(produce) {
+  const texts = [];
+  await produce(async (text) => texts.push(text));
+  return texts.join('');
+}

@@ -1,0 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Gives the first truthy answer of `check`, and fails if there is none in time. */
+export async function until(what, check, seconds = 180) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(250)) {
+    const answer = await check();
+    if (answer) return answer;
+  }
+  throw new Error(`Waited ${seconds} s for ${what}.`);
+}

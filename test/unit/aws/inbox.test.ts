@@ -1,0 +1,148 @@
+import { gzipSync } from 'node:zlib';
+import { expect, onTestFinished, test } from 'vitest';
+import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { begin } from '../../../layers/aws/actions/begin.ts';
+import { end } from '../../../layers/aws/actions/end.ts';
+import { step } from '../../../layers/aws/actions/step.ts';
+import { Inbox } from '../../../layers/aws/inbox.ts';
+import { openLocalPlace } from '../../../layers/local/local-place.ts';
+import { loadRecord } from '../../../layers/workflow/run-record.ts';
+import { intercepting } from '../../support/faults.ts';
+import { event } from '../../support/samples.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+
+/** The functions' three actions on a local place, called in the order that the state machine calls them. */
+async function deploy() {
+  const box = new Sandbox();
+  const { job } = mismoEntry;
+  const local = await openLocalPlace({ home: box.home, outputFolder: box.path('out') });
+  onTestFinished(() => local.close());
+  const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync({}), '.');
+  const deployment = {
+    targets: { default: { folder: `${box.folder}/`, settings } },
+    mergesDrops: true,
+    chunkSizeBytes: 2 ** 20,
+  };
+  const [deadLetters, notified, running] = [[], [], new Set()];
+
+  function execution(name, wrap = (place) => place) {
+    const place = {
+      ...local,
+      driver: name,
+      isAlive: async (other) => running.has(other),
+      notify: async (record) => void notified.push(record),
+    };
+    const deployed = {
+      job,
+      place: wrap(place),
+      deployment,
+      sendDeadLetter: async (body) => void deadLetters.push(JSON.parse(body).paths),
+    };
+    const start = (progress) => {
+      running.add(name);
+      return begin(deployed, {
+        driver: name,
+        startedAt: new Date().toISOString(),
+        input: { announcement: name },
+        state: { progress },
+      });
+    };
+    async function walk({ runId }) {
+      const record = await loadRecord(local.store, { job: job.name, runId });
+      const splits = {};
+      for (const { name, kind, chunks } of job.steps) {
+        for (let index = 0; index < (kind === 'perChunk' ? splits[chunks.name].chunks : 1); index++) {
+          splits[name] = await step(deployed, record, { step: name, index });
+        }
+        if (splits[name]?.nothingNew) return;
+      }
+    }
+    async function finish() {
+      let progress = await start();
+      while (progress.next === 'run' || progress.next === 'begin') {
+        if (progress.next === 'begin') progress = await start(progress);
+        else
+          progress = await end(deployed, {
+            state: { progress, caught: await walk(progress).catch(() => ({ Error: 'x' })) },
+          });
+      }
+      running.delete(name);
+      return progress;
+    }
+    return { start, finish, abort: () => running.delete(name) };
+  }
+  const drop = (name, files) =>
+    new Inbox(local.store, job.name, 'default').put({
+      name,
+      paths: Object.entries(files).map(([file, content]) => box.write(file, content)),
+    });
+  const loaded = async () => (await box.rows('SELECT event_id FROM kafka_event ORDER BY 1')).flat();
+  return { box, execution, drop, loaded, deadLetters, notified };
+}
+
+test('the execution that gets the turn loads all that is waiting, and the others wait and then find nothing', async () => {
+  const { execution, drop, loaded, notified } = await deploy();
+  await drop('1', { a: event('A') });
+  await drop('2', { b: event('B') });
+  const [first, second] = [execution('1'), execution('2')];
+  expect([(await first.start()).next, (await second.start()).next]).toEqual(['run', 'wait']);
+  expect(await first.finish()).toMatchObject({ next: 'succeed', report: { accepted: 2 } });
+  expect((await second.finish()).next).toBe('succeed');
+  expect([await loaded(), notified.length]).toEqual([['A', 'B'], 1]);
+});
+
+test('one bad file fails the execution, and the files dropped with it still load', async () => {
+  const { box, execution, drop, loaded, notified } = await deploy();
+  await drop('1', { a: event('A'), bad: gzipSync(event('X')).subarray(0, 30), c: event('C') });
+  expect(await execution('1').finish()).toMatchObject({
+    next: 'fail',
+    failure: expect.stringContaining('bad is a truncated'),
+  });
+  expect([await loaded(), notified.map(({ status }) => status)]).toEqual([
+    ['A', 'C'],
+    ['failed', 'succeeded'],
+  ]);
+  expect(box.files('home/inbox')).toEqual({});
+});
+
+test('the drop of an execution that was aborted is loaded by the next one', async () => {
+  const { execution, drop, loaded } = await deploy();
+  await drop('1', { a: event('A') });
+  const first = execution('1');
+  await first.start();
+  first.abort();
+  await drop('2', { b: event('B') });
+  expect((await execution('2').finish()).next).toBe('succeed');
+  expect(await loaded()).toEqual(['A', 'B']);
+});
+
+test('a drop that two runs have failed on becomes a dead letter, and holds up no other', async () => {
+  const { box, execution, drop, loaded, deadLetters } = await deploy();
+  const poisoned = (place) => ({
+    ...place,
+    inputs: { ...place.inputs, read: (id, range) => (id.endsWith('poison') ? crash() : place.inputs.read(id, range)) },
+  });
+  const crash = () => {
+    throw new Error('secret 123-45-6789');
+  };
+  await drop('1', { poison: event('A') });
+  expect(await execution('1', poisoned).finish()).toMatchObject({
+    next: 'fail',
+    failure: expect.not.stringContaining('6789'),
+  });
+  await drop('2', { b: event('B') });
+  await execution('2', poisoned).finish();
+  expect([await loaded(), deadLetters]).toEqual([['B'], [[box.path('poison')]]]);
+});
+
+test('a run that failed after its commit is finished by the next execution, once', async () => {
+  const { box, execution, drop, loaded } = await deploy();
+  const noOutput = intercepting((name, _, proceed) =>
+    name === 'output.put' ? Promise.reject(new Error('down')) : proceed(),
+  );
+  await drop('1', { a: event('A') });
+  expect((await execution('1', noOutput).finish()).next).toBe('fail');
+  await drop('2', { b: event('B') });
+  expect((await execution('2').finish()).next).toBe('succeed');
+  expect([await loaded(), Object.keys(box.files('out')).length, box.files('home/inbox')]).toEqual([['A', 'B'], 2, {}]);
+});

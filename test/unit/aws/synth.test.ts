@@ -1,0 +1,172 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import validate from 'asl-validator';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { catalog } from '../../../functions/catalog.ts';
+import { planDeployment } from '../../../infra/plan-deployment.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+
+/** References become their names, which is enough to read a policy or a definition. */
+function flat(value) {
+  if (value?.['Fn::Join']) return value['Fn::Join'][1].map(flat).join(value['Fn::Join'][0]);
+  if (value?.['Fn::GetAtt']) return `arn:aws:lambda:us-east-1:000000000000:function:${value['Fn::GetAtt'][0]}`;
+  return value?.Ref === 'AWS::Partition' ? 'aws' : (value?.Ref ?? value);
+}
+
+describe.each(['qa', 'prod'])('the %s template', (name) => {
+  const out = mkdtempSync(join(tmpdir(), 'millrace-synth-'));
+  let resources;
+  const ofType = (type, id = '') =>
+    Object.entries(resources).flatMap(([key, resource]) =>
+      resource.Type === `AWS::${type}` && key.includes(id) ? { ...resource, ...resource.Properties } : [],
+    );
+  const statementsOf = (id) => ofType('IAM::Policy', id).flatMap((policy) => policy.PolicyDocument.Statement);
+  const granted = (id, action) =>
+    statementsOf(id).flatMap(({ Action, Resource }) =>
+      [Action].flat().includes(action) ? [Resource].flat().map(flat) : [],
+    );
+
+  // The app runs cdk-nag, so a finding fails this.
+  beforeAll(async () => {
+    await promisify(execFile)(process.execPath, [
+      'node_modules/aws-cdk/bin/cdk',
+      'synth',
+      '--quiet',
+      '-c',
+      `env=${name}`,
+      '-o',
+      out,
+    ]);
+    resources = JSON.parse(readFileSync(join(out, `millrace-${name}.template.json`), 'utf8')).Resources;
+  });
+  afterAll(() => rmSync(out, { recursive: true }));
+
+  test('has a valid state machine for each job, with a state for each of its steps', () => {
+    const machines = ofType('StepFunctions::StateMachine');
+    expect(machines).toHaveLength(catalog.length + 1);
+    for (const machine of machines) expect(validate(JSON.parse(flat(machine.DefinitionString))).errorsText()).toBe('');
+    for (const { job, limits } of catalog) {
+      const { States, TimeoutSeconds } = JSON.parse(
+        flat(ofType('StepFunctions::StateMachine', job.name)[0].DefinitionString),
+      );
+      expect(TimeoutSeconds).toBe(limits.stopMinutes * 60);
+      for (const step of job.steps) {
+        const map = {
+          Type: 'Map',
+          ItemProcessor: { ProcessorConfig: { Mode: 'DISTRIBUTED' } },
+          ResultWriter: {},
+          ResultPath: null,
+          MaxConcurrency: expect.any(Number),
+        };
+        expect(States[step.name]).toMatchObject({
+          Catch: [{ Next: 'End' }],
+          ...(step.kind === 'perChunk' ? map : { Type: 'Task' }),
+        });
+      }
+    }
+  });
+
+  test('keeps data when the stack goes, and keeps it private', () => {
+    for (const bucket of ofType('S3::Bucket')) {
+      expect(bucket).toMatchObject({
+        DeletionPolicy: 'Retain',
+        PublicAccessBlockConfiguration: { BlockPublicPolicy: true },
+        BucketEncryption: {},
+      });
+    }
+    expect(ofType('Glue::Database', 'Tables')).toMatchObject([{ DeletionPolicy: 'Retain' }]);
+  });
+
+  test('grants no wildcard action, and every resource only where AWS offers nothing narrower', () => {
+    for (const { Action, Resource } of statementsOf('')) {
+      expect([Action].flat().join()).not.toContain('*');
+      if (Resource === '*') for (const action of [Action].flat()) expect(action).toMatch(/^(logs|xray):/);
+      for (const resource of [Resource].flat().map(flat)) expect(resource).not.toMatch(/Buckets\w+\/\*$/);
+    }
+  });
+
+  test("gives each job Athena's documented rights on its own tables, and on no other job's", () => {
+    for (const action of [
+      'StartQueryExecution',
+      'GetQueryExecution',
+      'StopQueryExecution',
+      'GetQueryResults',
+      'GetDataCatalog',
+    ]) {
+      expect(granted('regulatoryWorker', `athena:${action}`)).toHaveLength(1);
+    }
+    for (const action of [
+      'GetDatabase',
+      'GetDatabases',
+      'GetTable',
+      'GetTables',
+      'GetPartition',
+      'GetPartitions',
+      'CreateTable',
+      'UpdateTable',
+      'DeleteTable',
+    ]) {
+      const arns = granted('regulatoryWorker', `glue:${action}`).join(' ');
+      for (const level of [':catalog', ':database/LakehouseTables', '/branch_summary_report', '/regulatory_*'])
+        expect(arns).toContain(level);
+    }
+    for (const action of ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads']) {
+      expect(granted('regulatoryWorker', `s3:${action}`).join()).toContain('BucketsData');
+    }
+    for (const action of [
+      'GetObject',
+      'PutObject',
+      'DeleteObject',
+      'AbortMultipartUpload',
+      'ListMultipartUploadParts',
+    ]) {
+      const arns = granted('regulatoryWorker', `s3:${action}`).join(' ');
+      for (const folder of ['/query-results/*', '/tables/branch_summary_report/*', '/work/regulatory/*'])
+        expect(arns).toContain(folder);
+    }
+    expect(JSON.stringify(statementsOf('regulatory'))).not.toMatch(/mismo|event_meta/);
+    expect(granted('', 's3:DeleteObject').join()).not.toMatch(/BucketsDrop|\/runs\//);
+  });
+
+  test('lets the trigger report single messages, within the visibility timeout', () => {
+    const [mapping] = ofType('Lambda::EventSourceMapping');
+    expect(mapping.FunctionResponseTypes).toEqual(['ReportBatchItemFailures']);
+    const needed = 6 * ofType('Lambda::Function', 'Trigger')[0].Timeout + mapping.MaximumBatchingWindowInSeconds;
+    expect(ofType('SQS::Queue', 'DropsQueue')[0].VisibilityTimeout).toBeGreaterThanOrEqual(needed);
+  });
+
+  test('has alarms for dead letters, failures, and a regulatory run past 30 minutes', () => {
+    expect(ofType('CloudWatch::Alarm', 'DeadLetters')).toHaveLength(1);
+    expect(ofType('CloudWatch::Alarm', 'FailureAlarm')).toHaveLength(catalog.length + 1);
+    expect(ofType('CloudWatch::Alarm', 'regulatorySlow')).toMatchObject([{ Threshold: 1800, AlarmActions: [{}] }]);
+  });
+
+  test("holds DuckDB's binding for the functions' CPU in a layer, and the SDK in each bundle", () => {
+    const assets = readdirSync(out, { recursive: true }).map((path) => join(out, path));
+    const binding = readFileSync(assets.find((path) => path.endsWith('duckdb.node')));
+    expect([binding.toString('latin1', 1, 4), binding.readUInt16LE(18)]).toEqual(['ELF', 0x3e]);
+    for (const fn of ofType('Lambda::Function'))
+      expect(fn).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['x86_64'] });
+    for (const bundle of assets.filter((path) => path.endsWith('handler.mjs'))) {
+      expect(readFileSync(bundle, 'utf8')).not.toMatch(/from\s*"@aws-sdk\//);
+    }
+  });
+});
+
+test.each([
+  [{ qa: { jobs: { mismo: { xml: 'zip' } } } }, 'qa.jobs.mismo.xml'],
+  [{ qa: { jobs: { misno: {} } } }, 'qa.jobs.misno'],
+  [{ qa: { jobs: { mismo: { template: 'gone.xml' } } } }, 'gone.xml does not exist'],
+  [{ qa: { jobs: { mismo: {} }, schedules: { mismo: 'cron(0 2 * * *)' } } }, 'qa.schedules.mismo'],
+  [{ qa: { jobs: { mismo: {} }, schedules: { regulatory: 'rate(1 day)' } } }, 'qa.schedules.regulatory'],
+  [{ qa: { jobs: { mismo: {} } }, prod: { timeZone: 'Mars/Olympus' } }, 'prod.timeZone'],
+  [{ qa: {} }, 'qa.jobs'],
+  [{ dev: {} }, 'no environment qa. It has dev'],
+])('a mistake in the environments fails before synth: %j', async (environments, cause) => {
+  await expect(
+    planDeployment(new Sandbox().write('e.json', JSON.stringify(environments)), 'qa', catalog),
+  ).rejects.toThrow(cause);
+});

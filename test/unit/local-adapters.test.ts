@@ -1,0 +1,45 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { openLocalPlace } from '../../layers/local/local-place.ts';
+import { columns } from '../../layers/sql/columns.ts';
+import { sql } from '../../layers/sql/sql.ts';
+import { FolderStore } from '../../layers/store/folder-store.ts';
+import { objectStoreContract } from '../contract/object-store.ts';
+import { warehouseContract } from '../contract/warehouse.ts';
+import { Sandbox } from '../support/sandbox.ts';
+
+async function connect() {
+  const box = new Sandbox();
+  const place = await openLocalPlace({ home: box.path("it's [a] home*"), outputFolder: box.path('out') });
+  onTestFinished(() => place.close());
+  return { store: place.store, open: place.openWarehouse };
+}
+
+describe('a folder as the object store', () => {
+  objectStoreContract(() => new FolderStore(new Sandbox().home));
+
+  test('refuses a key that leads out of it', async () => {
+    await expect(new FolderStore(new Sandbox().home).put('a/../../b', '')).rejects.toThrow('leads out');
+  });
+});
+
+describe('DuckDB as the warehouse', () => {
+  warehouseContract(connect);
+
+  test('keeps the version of seven days ago and frees older ones', async () => {
+    const warehouse = (await connect()).open({ job: 'j', runId: 'r', step: 's' });
+    const table = { name: 't', columns: columns({ n: 'int' }) };
+    await warehouse.ensure(table);
+    for (const n of [1, 2]) await warehouse.replace(table, sql`SELECT ${n} AS n`);
+    await warehouse.select(sql`UPDATE warehouse.millrace.versions SET committed_at = committed_at - INTERVAL 8 DAY`);
+    await warehouse.replace(table, sql`SELECT 3 AS n`);
+
+    const stored = await warehouse.select(
+      sql`SELECT table_name FROM duckdb_tables() WHERE table_name LIKE 't@%' ORDER BY 1`,
+    );
+    expect(stored.map((row) => row.table_name)).toEqual(['t@2', 't@3']);
+    await expect(warehouse.restore(table, '1')).rejects.toThrow('kept 7 days');
+    await warehouse.restore(table, '2');
+    expect(await warehouse.select(sql`FROM ${warehouse.table(table)}`)).toEqual([{ n: '2' }]);
+    await warehouse.close();
+  });
+});

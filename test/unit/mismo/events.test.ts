@@ -1,0 +1,137 @@
+import { expect, test } from 'vitest';
+import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { event, range } from '../../support/samples.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+
+const line = (payload) => `E|L|MORTGAGE_AMENDMENT|${payload}|2026-02-11T14:00:00Z\n`;
+
+test('the first rule that fails decides', async () => {
+  const cases = [
+    ['no pipes\n', 'Malformed line'],
+    ['a|b|c|d|e\n', 'Malformed line'],
+    ['E|L|MORTGAGE_AMENDMENT|{"a":1}\n', 'Malformed line'],
+    ...['{"a":', '[1]', 'null', '', '{"a":1,}', '{"a":1} x'].map((payload) => [line(payload), 'Malformed payload']),
+    ['key|0|17|2026-02-11T14:00:00Z|oops\n', 'Malformed payload'],
+    [event(' ', {}, { loan: '', type: 'X' }), 'Missing event_id'],
+    [event('E', {}, { loan: '', type: 'X' }), 'Missing loan_id'],
+    ['key|0|17|2026-02-11T14:00:00Z|{"event_id":"E","loan_id":null}\n', 'Missing loan_id'],
+    [event('E', { effective_date: null }, { type: '' }), 'Unexpected event_type'],
+    [event('E', { effective_date: ' \t', new_rate: 'x' }), 'Missing effective_date'],
+    [event('E', { effective_date: undefined, old: { effective_date: '2026-01-01' } }), 'Missing effective_date'],
+    [event('E', { effective_date: '2026-13-01', new_rate: null }), 'Invalid effective_date'],
+    [event('E', { new_rate: '' }), 'Missing new_rate for RATE_CHANGE'],
+    ...['NaN', 'Infinity', '1e999', '3,125', '1_0', true, [4]].map((new_rate) => [
+      event('E', { new_rate }),
+      'Invalid new_rate',
+    ]),
+    [event('E', { amendment_type: 'OTHER', new_rate: 'x' }), 'Invalid new_rate'],
+    [event('E\x01'), 'Missing Source_System'],
+    [event('E\x01', { source_system: 'x' }), 'Invalid XML character'],
+    [event('E', { source_system: 'x' }, { loan: 'L\uFFFF' }), 'Invalid XML character'],
+  ];
+  const box = new Sandbox();
+  const file = box.write('a.dat', cases.map(([text]) => text).join(''));
+  const record = await box.run(mismoEntry, file, { requiredFields: ['Source_System'] });
+
+  expect(record).toMatchObject({ status: 'succeeded', read: cases.length, rejected: cases.length });
+  expect(await box.rejects()).toEqual(
+    cases.map(([text, reason], n) => ({ file, line: n + 1, reason, raw: text.slice(0, -1) })),
+  );
+  const types = await box.rows('SELECT reject_type FROM reject_record ORDER BY line');
+  expect(types.flat()).toEqual(cases.map((_, n) => (n < 14 ? 'SCHEMA' : 'BUSINESS')));
+  expect(await box.rows("SELECT count(*), count(*) FILTER (payload = 'no pipes') FROM kafka_event")).toEqual([
+    [cases.length, 1],
+  ]);
+});
+
+test('a payload means the same in either layout and any quoting', async () => {
+  const fields = { effective_date: '2026-03-01', NEW_RATE: ' 4.25 ', source_system: 'a|"b",} \\n' };
+  const json = JSON.stringify(fields);
+  const kafka = JSON.stringify({ ...fields, event_id: 'E4', loan_id: '007', event_type: 'MORTGAGE_AMENDMENT' });
+  const box = new Sandbox();
+  box.writeAll('in', {
+    'a.dat': [
+      'Amendments of the day',
+      ' Event_ID | LOAN_ID|event_type|payload|ingest_ts',
+      `E1|007|MORTGAGE_AMENDMENT| ${json} |2026-02-11 15:00:00+01:00`,
+      `"E2"|"007"|"MORTGAGE_AMENDMENT"|"${json.replaceAll('"', '""')}"|"2026-02-11T14:00:00Z"`,
+      `E3 | 007 | MORTGAGE_AMENDMENT|"${json.replace(/["\\]/g, '\\$&')}"|2026-02-11T14:00:00Z`,
+    ].join('\r\n'),
+    'b.dat': `kafka_key|kafka_partition|kafka_offset|ingest_ts|payload\n|0|1|2026-02-11T14:00:00Z|${kafka}`,
+  });
+  expect(await box.run(mismoEntry, box.path('in'))).toMatchObject({ read: 4, accepted: 4, warnings: [] });
+  const query =
+    'SELECT event_id, loan_id, new_rate, source_system, ingest_ts FROM event_meta JOIN kafka_event USING (event_id, loan_id) ORDER BY 1';
+  expect(await box.rows(query)).toEqual(
+    range(4).map((n) => [`E${n + 1}`, '007', 4.25, fields.source_system, '2026-02-11T14:00:00Z']),
+  );
+});
+
+test('a header with the fields in another order is refused, not misread', async () => {
+  const box = new Sandbox();
+  const { error } = await box.run(
+    mismoEntry,
+    box.write('a.dat', `loan_id|event_id|event_type|payload|ingest_ts\n${event('E1')}`),
+  );
+  expect(error).toMatch(/a\.dat has the header loan_id\|event_id.*in that order/);
+});
+
+test('a usual field that does not convert is null, with a warning', async () => {
+  const box = new Sandbox();
+  const { warnings } = await box.run(
+    mismoEntry,
+    box.write('a.dat', event('E1', { prior_term_months: 12.5, new_term_months: '360' })),
+  );
+  expect(warnings).toEqual(['prior_term_months is not a valid int in 1 event, and is null in the tables.']);
+  expect(await box.rows('SELECT prior_term_months, new_term_months FROM event_meta')).toEqual([[null, 360]]);
+});
+
+test.each([1, 2 ** 20])('the first valid event of an id wins, at a chunk size of %i', async (chunkSizeBytes) => {
+  const box = new Sandbox();
+  await box.run(mismoEntry, box.write('old.dat', event('OLD')));
+  const lines = [
+    event('A', { new_rate: null }),
+    event('A'),
+    event('A').replaceAll('":', '": '),
+    event('A', { new_rate: 9 }),
+    event('OLD', {}, { loan: 'other' }),
+    event('OLD'),
+    event('a'),
+  ];
+  const record = await box.run(mismoEntry, box.write('new.dat', lines.join('')), { chunkSizeBytes });
+
+  expect(record).toMatchObject({ read: 7, accepted: 2, rejected: 3, skipped: 2 });
+  expect((await box.rejects()).map(({ line, reason }) => [line, reason])).toEqual([
+    [1, 'Missing new_rate for RATE_CHANGE'],
+    [4, 'Conflicting duplicate event_id'],
+    [5, 'Conflicting duplicate event_id'],
+  ]);
+  expect(await box.rows('SELECT event_id, new_rate FROM event_meta ORDER BY 1')).toEqual([
+    ['A', 4.5],
+    ['OLD', 4.5],
+    ['a', 4.5],
+  ]);
+  expect(Object.keys(box.files('home/mismo'))).toHaveLength(3);
+});
+
+test('a file is loaded again only when its content has changed, or by force', async () => {
+  const box = new Sandbox();
+  const file = box.write('in/a.dat', event('E1'));
+  expect(await box.run(mismoEntry, [file, box.path('in')])).toMatchObject({ read: 1 });
+  expect(await box.run(mismoEntry, box.path('in/../in'))).toMatchObject({ status: 'skipped', read: 0 });
+  box.write('in/b.dat', event('E2'));
+  expect(await box.run(mismoEntry, box.path('in'))).toMatchObject({
+    read: 1,
+    inputs: [{ unchanged: true }, { unchanged: false }],
+  });
+  box.write('in/a.dat', event('E3'));
+  expect(await box.run(mismoEntry, file)).toMatchObject({ accepted: 1 });
+  expect(await box.run(mismoEntry, box.path('in'), { force: true })).toMatchObject({ read: 2, skipped: 2 });
+});
+
+test('an empty file succeeds, and the home is no input even inside the input folder', async () => {
+  const box = new Sandbox();
+  box.write('a.dat', '\n');
+  expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'succeeded', read: 0 });
+  expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'skipped' });
+});
