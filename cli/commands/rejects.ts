@@ -29,7 +29,12 @@ export async function saveRejects(home: string, run: RunAddress, path: string): 
   await writeRejects(home, run, format, (text) => file.appendFile(text)).finally(() => file.close());
 }
 
-async function writeRejects(home: string, run: RunAddress | undefined, format: Format, write: Write): Promise<void> {
+export async function writeRejects(
+  home: string,
+  run: RunAddress | undefined,
+  format: Format,
+  write: Write,
+): Promise<void> {
   const store = new FolderStore(home);
   const keys = run ? await store.list(rejectsOf(run).folder) : [];
   const paths = await Promise.all(keys.map((key) => store.localPath(key)));

@@ -1,5 +1,5 @@
 import { Duration, TimeZone, Validations } from 'aws-cdk-lib';
-import { MathExpression, Metric } from 'aws-cdk-lib/aws-cloudwatch';
+import { Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
 import { StepFunctionsStartExecution } from 'aws-cdk-lib/aws-scheduler-targets';
@@ -92,18 +92,17 @@ export class JobPipeline extends Construct {
 
   #alarms({ alerts, planned, environment }: JobPipelineProps): void {
     const { machine, job } = this;
-    alerts.alarm(this, 'FailureAlarm', {
-      metric: new MathExpression({
-        expression: 'FILL(failed, 0) + FILL(timedOut, 0) + FILL(aborted, 0)',
-        usingMetrics: {
-          failed: machine.metricFailed(),
-          timedOut: machine.metricTimedOut(),
-          aborted: machine.metricAborted(),
-        },
-      }),
-      above: 0,
-      meaning: `A run of ${job} failed, was aborted, or was stopped after ${planned.limits.stopMinutes} minutes.`,
-    });
+    const endings = [
+      { id: 'FailureAlarm', metric: machine.metricFailed(), what: 'failed' },
+      {
+        id: 'TimeoutAlarm',
+        metric: machine.metricTimedOut(),
+        what: `was stopped after ${planned.limits.stopMinutes} minutes`,
+      },
+      { id: 'AbortAlarm', metric: machine.metricAborted(), what: 'was aborted' },
+    ];
+    for (const { id, metric, what } of endings)
+      alerts.alarm(this, id, { metric, above: 0, meaning: `A run of ${job} ${what}.` });
     alerts.alarm(this, 'SlowRunAlarm', {
       metric: new Metric({
         namespace: METRICS_NAMESPACE,

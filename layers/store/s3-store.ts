@@ -50,7 +50,9 @@ export class S3Store implements ObjectStore {
   }
 
   async put(key: string, body: Buffer | string): Promise<void> {
-    await this.#client.send(new PutObjectCommand({ ...this.#address(key), Body: body }));
+    await this.#client.send(
+      new PutObjectCommand({ ...this.#address(key), Body: typeof body === 'string' ? Buffer.from(body) : body }),
+    );
   }
 
   async create(key: string, body: Buffer | string): Promise<boolean> {

@@ -41,7 +41,7 @@ export interface Warehouse {
    */
   append(table: Table, query: Sql): Promise<number>;
   replace(table: Table, query: Sql): Promise<void>;
-  /** Names the table's present contents; null until its first commit. */
+  /** Names the table's present contents; null if it has never had any. */
   version(table: Table): Promise<string | null>;
   /** Brings back the contents of a version that was replaced within the retention period. */
   restore(table: Table, version: string | null): Promise<void>;

@@ -28,9 +28,9 @@ export function warehouseContract(connect) {
     return { store, table, inStep, numbers, version: () => inStep((w) => w.version(table)) };
   }
 
-  test('a new table is empty and has no version, and ensuring it again keeps its rows', async () => {
-    const { table, inStep, numbers, version } = await setUp({ n: 'int' });
-    expect([await numbers(), await version()]).toEqual([[], null]);
+  test('a new table is empty, and ensuring it again keeps its rows', async () => {
+    const { table, inStep, numbers } = await setUp({ n: 'int' });
+    expect(await numbers()).toEqual([]);
     await inStep((w) => w.replace(table, values(1)));
     await inStep((w) => w.ensure(table));
     expect(await numbers()).toEqual([1]);

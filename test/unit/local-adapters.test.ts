@@ -1,8 +1,10 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { localInputs } from '../../layers/local/local-inputs.ts';
 import { openLocalPlace } from '../../layers/local/local-place.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { FolderStore } from '../../layers/store/folder-store.ts';
+import { inputsContract } from '../contract/inputs.ts';
 import { objectStoreContract } from '../contract/object-store.ts';
 import { warehouseContract } from '../contract/warehouse.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -21,6 +23,12 @@ describe('a folder as the object store', () => {
     await expect(new FolderStore(new Sandbox().home).put('a/../../b', '')).rejects.toThrow('leads out');
   });
 });
+
+describe('a folder as the inputs', () =>
+  inputsContract(() => {
+    const box = new Sandbox();
+    return { store: new FolderStore(box.folder), inputs: localInputs([]), pathOf: (key) => box.path(key) };
+  }));
 
 describe('DuckDB as the warehouse', () => {
   warehouseContract(connect);

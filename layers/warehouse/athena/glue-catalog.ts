@@ -52,8 +52,7 @@ export class GlueCatalog {
 
   async dropTablesStartingWith(database: string, prefix: string): Promise<void> {
     const names: string[] = [];
-    const query = { DatabaseName: database, Expression: `${prefix}.*` };
-    for await (const { TableList = [] } of paginateGetTables({ client: this.#client }, query)) {
+    for await (const { TableList = [] } of paginateGetTables({ client: this.#client }, { DatabaseName: database })) {
       names.push(...TableList.flatMap(({ Name }) => (Name?.startsWith(prefix) ? [Name] : [])));
     }
     await Promise.all(names.map((Name) => this.#client.send(new DeleteTableCommand({ DatabaseName: database, Name }))));

@@ -18,7 +18,7 @@ function flat(value) {
 
 describe.each(['qa', 'prod'])('the %s template', (name) => {
   const out = mkdtempSync(join(tmpdir(), 'millrace-synth-'));
-  let resources;
+  let resources = {};
   const ofType = (type, id = '') =>
     Object.entries(resources).flatMap(([key, resource]) =>
       resource.Type === `AWS::${type}` && key.includes(id) ? { ...resource, ...resource.Properties } : [],

@@ -1,0 +1,46 @@
+import { GetScheduleCommand, ListSchedulesCommand, SchedulerClient } from '@aws-sdk/client-scheduler';
+import { beforeAll, expect, test } from 'vitest';
+import { BANK } from '../support/samples.ts';
+import { drop, machineArn, observe, outputs, reset, start, trino } from './deployed.ts';
+import { onStack } from './table-contents.ts';
+
+const TABLE = 'aml_customer_transactions';
+const first = async (text) => (await trino(text)).rows[0][0];
+const deleteFiles = () => first(`SELECT count(*) FROM ${outputs.Database}."${TABLE}$files" WHERE content <> 0`);
+
+beforeAll(reset);
+
+async function scheduledInputs() {
+  const client = new SchedulerClient({});
+  const { Schedules } = await client.send(new ListSchedulesCommand({}));
+  const schedules = await Promise.all(Schedules.map(({ Name }) => client.send(new GetScheduleCommand({ Name }))));
+  return schedules
+    .filter(({ Target }) => Target.Arn === machineArn('maintenance'))
+    .map(({ Target }) => JSON.parse(Target.Input));
+}
+
+test('what the schedules start compacts the tables, changes no row and keeps time travel', async () => {
+  const files = Object.fromEntries(
+    Object.entries({ ...BANK, _SUCCESS: '' }).map(([name, text]) => [`regulatory/${name}`, text]),
+  );
+  const {
+    runs: [load],
+  } = await observe(() => drop(files));
+  await observe(() =>
+    drop({ 'regulatory/ACCOUNT.csv': 'ACCOUNT_ID,CUSTOMER_ID,BRANCH_ID\n11,1,7\n', 'regulatory/_SUCCESS': '' }),
+  );
+  const before = await onStack(TABLE);
+
+  const inputs = await scheduledInputs();
+  const { runs, queries } = await observe(() => Promise.all(inputs.map((input) => start('maintenance', input))));
+
+  expect(runs.map(({ status }) => status)).toEqual(inputs.map(() => 'succeeded'));
+  const onTable = queries.filter(({ text }) => text.includes(TABLE));
+  expect(onTable.map(({ text, State }) => [text.split(' ')[0], State])).toEqual([
+    ['OPTIMIZE', 'SUCCEEDED'],
+    ['VACUUM', 'SUCCEEDED'],
+  ]);
+  expect([await onStack(TABLE), before.rows.length, await deleteFiles()]).toEqual([before, 3, '0']);
+  const { after } = load.tables.find(({ table }) => table === TABLE);
+  expect(await first(`SELECT count(*) FROM ${outputs.Database}.${TABLE} FOR VERSION AS OF ${after}`)).toBe('6');
+});

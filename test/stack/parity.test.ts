@@ -1,0 +1,78 @@
+import { join } from 'node:path';
+import { beforeEach, expect, test } from 'vitest';
+import { catalog } from '../../functions/catalog.ts';
+import { FolderStore } from '../../layers/store/folder-store.ts';
+import { rejectsOf } from '../../layers/workflow/rejects.ts';
+import { loadRecord } from '../../layers/workflow/run-record.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { data, delivered, drop, observe, outputs, reset, trino } from './deployed.ts';
+import { cases } from './parity-cases.ts';
+import { atHome, onStack } from './table-contents.ts';
+
+const MAX_STATEMENTS = 10;
+
+beforeEach(reset);
+
+test('every job has a case', () => {
+  expect(cases.map(({ job }) => job)).toEqual(expect.arrayContaining(catalog.map(({ job }) => job.name)));
+});
+
+const comparable = ({ status, read, accepted, rejected, skipped, warnings, metrics, inputs, failure, runId }) => ({
+  ...{ status, read, accepted, rejected, skipped, warnings, metrics, inputs },
+  error: failure?.message.replaceAll(runId, ''),
+});
+
+async function rejectsOnStack(run) {
+  const copy = new Sandbox();
+  for (const key of await data.list(rejectsOf(run).folder)) copy.write(join('home', key), await data.get(key));
+  return copy.rejects(run);
+}
+
+async function deliveredFiles(job) {
+  const files = (await delivered.list(`${job}/`)).map(async (key) => [
+    key.slice(job.length + 1),
+    String(await delivered.get(key)),
+  ]);
+  return Object.fromEntries(await Promise.all(files));
+}
+
+/** A chunk is a child execution of one state, and a child's states are billed too. */
+function costOf({ executions: [execution], runs: [run], queries }) {
+  const chunks = run.steps.reduce((sum, step) => sum + (step.chunks ?? 0), 0);
+  const own = execution.history.filter(
+    ({ type, stateEnteredEventDetails: state }) => type.endsWith('StateEntered') && !state.name.endsWith(' chunk'),
+  );
+  return { statements: queries.length, states: own.length, chunks };
+}
+
+test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job, steps }) => {
+  const box = new Sandbox();
+  const { tables } = catalog.find((entry) => entry.job.name === job).job;
+  const costs = [];
+
+  for (const { files, path, expected, routine } of steps) {
+    box.writeAll('.', files);
+    const [observed, { stdout }] = await Promise.all([observe(() => drop(files)), box.cli(job, path, '--json')]);
+    const local = await loadRecord(new FolderStore(box.home), JSON.parse(stdout));
+    const [remote] = observed.runs;
+
+    expect(observed.runs).toMatchObject([expected]);
+    expect(observed.executions).toMatchObject([{ status: expected.status === 'failed' ? 'FAILED' : 'SUCCEEDED' }]);
+    expect(comparable(remote)).toEqual(comparable(local));
+    expect(await rejectsOnStack(remote)).toEqual(await box.rejects(local));
+    for (const { name } of tables(local.request.settings))
+      expect(await onStack(name), name).toEqual(await atHome(box, name));
+    expect(await deliveredFiles(job)).toEqual(box.files(`home/${job}`));
+    const states = observed.executions[0].history.flatMap((step) => step.stateExitedEventDetails?.output ?? []);
+    expect(Math.max(...states.map((state) => state.length)), 'the largest state').toBeLessThan(2000);
+    if (routine) costs.push(costOf(observed));
+  }
+
+  console.log(`${job}, routine runs: ${JSON.stringify(costs)}`);
+  expect(new Set(costs.map(({ chunks }) => chunks)).size).toBeGreaterThan(1);
+  expect(new Set(costs.map(({ statements, states }) => `${statements} ${states}`)).size).toBe(1);
+  expect(costs[0].statements).toBeLessThanOrEqual(MAX_STATEMENTS);
+
+  const leftovers = await Promise.all(['work/', 'open/', 'inbox/'].map((folder) => data.list(folder)));
+  expect([...leftovers.flat(), ...(await trino(`SHOW TABLES FROM ${outputs.Database}_staging`)).rows]).toEqual([]);
+});

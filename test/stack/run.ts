@@ -1,0 +1,68 @@
+// Starts the service stack, deploys the app to it and runs the stack's tests. Other arguments go to vitest.
+// With --serve it runs no tests, and stays up until it is interrupted.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { findJava, MissingTool, requireTool } from '../toolchain/cache.ts';
+import { startAthenaFront } from './athena-front/server.ts';
+import { UNLOAD_DATABASE } from './athena-front/statements.ts';
+import { runOnTrino } from './athena-front/trino-client.ts';
+import { clientEnvironment, installMinistack, startMinistack } from './services/ministack.ts';
+import { complete, freePort, LOOPBACK } from './services/processes.ts';
+import { installTrino, startTrino } from './services/trino.ts';
+
+function install() {
+  requireTool('python3', 'Python 3');
+  requireTool('mvn', 'Maven');
+  return { javaHome: findJava(24), python: installMinistack(), trino: installTrino() };
+}
+
+async function deploy({ folder, env }) {
+  const cdk = async (...args) => {
+    const options = ['-c', 'env=test', '-c', 'config=test/stack/environments.json', '-o', join(folder, 'cdk.out')];
+    const status = await complete(process.execPath, ['node_modules/aws-cdk/bin/cdk', ...args, ...options], {
+      env,
+      seconds: 300,
+    });
+    if (status !== 0) throw new Error(`cdk ${args[0]} failed.`);
+  };
+  await cdk('bootstrap', `aws://000000000000/${env.AWS_REGION}`);
+  await cdk('deploy', '--require-approval', 'never', '--progress', 'errors-only', '--outputs-file', env.STACK_OUTPUTS);
+}
+
+async function main(folder, args) {
+  const tools = install();
+  const ports = { aws: await freePort(), athena: await freePort(), trino: await freePort() };
+  const trinoUrl = `http://${LOOPBACK}:${ports.trino}`;
+  const clientEnv = clientEnvironment({ ...tools, folder, ports });
+  const stack = { ...tools, folder, ports, env: clientEnv };
+  const env = { ...clientEnv, STACK_OUTPUTS: join(folder, 'outputs.json'), STACK_FOLDER: folder, TRINO_URL: trinoUrl };
+
+  await startMinistack(stack);
+  await Promise.all([startTrino(stack), startAthenaFront(stack), deploy({ folder, env })]);
+  await runOnTrino(trinoUrl, `CREATE SCHEMA ${UNLOAD_DATABASE}`);
+
+  if (!args.includes('--serve')) {
+    return complete(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', '--project', 'stack', ...args], {
+      env,
+      seconds: 1500,
+    });
+  }
+  writeFileSync(
+    join(folder, 'env'),
+    Object.entries(env)
+      .map(([name, value]) => `export ${name}='${value}'\n`)
+      .join(''),
+  );
+  console.error(`The stack is up. In another shell: (. ${join(folder, 'env')}; npx vitest run --project stack)`);
+  return new Promise(() => {});
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'millrace-stack-'));
+const status = await main(folder, process.argv.slice(2)).catch((error) => {
+  console.error(error instanceof MissingTool ? error.message : error);
+  return error instanceof MissingTool ? 2 : 1;
+});
+if (status === 1) console.error(`The services' logs are in ${folder}`);
+else process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+process.exit(status);

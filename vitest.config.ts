@@ -1,0 +1,28 @@
+import { defineConfig } from 'vitest/config';
+import { OFFLINE_AWS } from './test/support/offline-aws.ts';
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          name: 'unit',
+          env: OFFLINE_AWS,
+          include: ['test/unit/**/*.test.ts'],
+          testTimeout: 60_000,
+          hookTimeout: 120_000,
+        },
+      },
+      // One deployed stack serves all files, so they run one after another.
+      {
+        test: {
+          name: 'stack',
+          include: ['test/stack/*.test.ts'],
+          fileParallelism: false,
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+        },
+      },
+    ],
+  },
+});
