@@ -6,9 +6,13 @@ import type { EngineOptions } from './instance.ts';
 /** A row with every value as text, so that no number loses digits. */
 export type Row = Record<string, string | null>;
 
+/** JavaScript that SQL can call as `f(name, [texts])`. It is not called if any text is null. */
+export type TextFunction = (name: string, args: string[]) => string | null;
+
 /** Embedded DuckDB, which does the row work in both places. It is loaded when the first statement runs. */
 export class Engine {
   readonly #options: EngineOptions;
+  readonly #functions = new Map<string, Promise<void>>();
   #instance?: Promise<DuckDBInstance>;
 
   constructor(options: EngineOptions) {
@@ -39,6 +43,15 @@ export class Engine {
     });
   }
 
+  /** Makes a function known to all later statements. Defining a name again does nothing. */
+  define(name: string, run: TextFunction): Promise<void> {
+    const register = async (connection: DuckDBConnection) =>
+      (await import('./text-function.ts')).register(connection, name, run);
+    const defined = this.#functions.get(name) ?? this.connected(register);
+    this.#functions.set(name, defined);
+    return defined;
+  }
+
   /** Lends a connection of its own. A transaction that is left open is rolled back. */
   async connected<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
     this.#instance ??= import('./instance.ts').then(({ openInstance }) => openInstance(this.#options));
@@ -53,6 +66,7 @@ export class Engine {
   async close(): Promise<void> {
     const instance = await this.#instance?.catch(() => undefined);
     this.#instance = undefined;
+    this.#functions.clear();
     instance?.closeSync();
   }
 }

@@ -1,0 +1,157 @@
+import { castTo, wrapped } from '../casts/cast.ts';
+import { commonType, decimalOperand } from '../coercion.ts';
+import { intervalOf } from '../literals.ts';
+import { refuse } from '../refusal.ts';
+import { script } from '../scripts/script.ts';
+import { bitsOf, type Decimal, decimal, duckName, isDecimal, isFloating, isIntegral } from '../types.ts';
+import { constantOf, duck, sharing, typed, type Value } from '../value.ts';
+import { fn, raw } from './definition.ts';
+
+type Operator = '+' | '-' | '*' | '/' | '%' | 'pmod';
+
+/** Past 38 digits Spark gives up decimal places, down to six, to keep the whole part. */
+function resultOf(operator: Operator, a: Decimal, b: Decimal): { type: Decimal; isExact: boolean } {
+  const [wholeA, wholeB, most] = [a.precision - a.scale, b.precision - b.scale, Math.max(a.scale, b.scale)];
+  const [whole, scale] =
+    operator === '*'
+      ? [wholeA + wholeB + 1, a.scale + b.scale]
+      : operator === '/'
+        ? [wholeA + b.scale, Math.max(6, a.scale + b.precision + 1)]
+        : operator === '+' || operator === '-'
+          ? [Math.max(wholeA, wholeB) + 1, most]
+          : [Math.min(wholeA, wholeB), most];
+  const isExact = whole + scale <= 38;
+  return {
+    type: isExact ? decimal(whole + scale, scale) : decimal(38, Math.max(38 - whole, Math.min(scale, 6))),
+    isExact,
+  };
+}
+
+function decimals(operator: Operator, a: Value, b: Value): Value {
+  const { type, isExact } = resultOf(operator, decimalOperand(a), decimalOperand(b));
+  if (!isExact || !'+-*'.includes(operator)) return script('calculate', type, [operator, a, b, type.scale]);
+  const wide = (value: Value) => typed(decimal(type.precision, decimalOperand(value).scale), value.sql);
+  return typed(type, duck`${wide(a)} ${operator} ${wide(b)}`);
+}
+
+/** Integers wrap around, or with `isTry` become null. Division by zero is null. */
+export function calculate(operator: Operator, left: Value, right: Value, isTry = false): Value {
+  const common = commonType([left.type, right.type]);
+  if (isDecimal(common)) return decimals(operator, left, right);
+  const type = operator === '/' ? 'double' : common;
+  return sharing([castTo(left, type), castTo(right, type)], ([a = left, b = right]) => {
+    const divisor = duck`nullif(${b}, 0)`;
+    if (operator === '/') return typed(type, duck`${a} / ${divisor}`);
+    const wide = isFloating(type) ? a.sql : duck`CAST(${a} AS ${bitsOf(type) < 64 ? 'BIGINT' : 'HUGEINT'})`;
+    const rest = `${wide} % ${divisor}`;
+    const sql =
+      operator === '%'
+        ? rest
+        : operator === 'pmod'
+          ? duck`CASE WHEN ${rest} < 0 THEN (${rest} + ${b}) % ${b} ELSE ${rest} END`
+          : duck`${wide} ${operator} ${b}`;
+    if (isFloating(type) || operator === '%' || operator === 'pmod') return typed(type, sql);
+    return isTry ? typed(type, `TRY_CAST(${sql} AS ${duckName(type)})`) : wrapped(sql, type);
+  });
+}
+
+/** Null takes the other side's type, and a string is a double. */
+function operands(a: Value, b: Value): [Value, Value] {
+  const numeric = (value: Value, other: Value) =>
+    value.type === 'string'
+      ? castTo(value, 'double')
+      : value.type === 'void'
+        ? castTo(value, other.type === 'void' || other.type === 'string' ? 'double' : other.type)
+        : value;
+  const pair: [Value, Value] = [numeric(a, b), numeric(b, a)];
+  return pair.every(({ type }) => isIntegral(type) || isFloating(type) || isDecimal(type))
+    ? pair
+    : refuse('It takes numbers here. For the days between two dates, use datediff');
+}
+
+const numbers =
+  (operator: Operator, isTry = false) =>
+  (a: Value, b: Value) =>
+    calculate(operator, ...operands(a, b), isTry);
+
+function shifted(operator: '+' | '-', time: Value, interval: Value): Value {
+  const isDate = time.type === 'date' && intervalOf(constantOf(interval)).isWholeDays;
+  return typed(isDate ? 'date' : 'timestamp', duck`${time} ${operator} ${interval}`);
+}
+
+const sums = (operator: '+' | '-', tryName: string) => [
+  ...['date!', 'timestamp!'].map((time) =>
+    raw(`${operator} ${tryName}`, `${time}, interval! -> *`, (a, b) => shifted(operator, a, b)),
+  ),
+  ...['tinyint!', 'smallint!', 'int!'].map((days) =>
+    raw(`${operator} ${tryName}`, `date!, ${days} -> date`, `$1 ${operator} CAST($2 AS INTEGER)`),
+  ),
+  raw(operator, 'any, any -> *', numbers(operator)),
+  raw(tryName, 'any, any -> *', numbers(operator, true)),
+];
+
+const negated = (value: Value) =>
+  isIntegral(value.type) ? wrapped(duck`-CAST(${value} AS HUGEINT)`, value.type).sql : duck`-${value}`;
+
+function shift(direction: 'left' | 'right' | 'unsigned', value: Value, by: Value): Value {
+  const type = value.type === 'bigint' ? 'bigint' : 'int';
+  const [wide, bits] = [duck`CAST(${value} AS HUGEINT)`, duck`(${by} & ${bitsOf(type) - 1})`];
+  if (direction === 'left') return wrapped(`${wide} * (CAST(1 AS HUGEINT) << ${bits})`, type);
+  return wrapped(`${direction === 'right' ? wide : `(${wide} & ${2n ** BigInt(bitsOf(type)) - 1n})`} >> ${bits}`, type);
+}
+
+const bitwise = (template: (a: Value, b: Value) => string) => (a: Value, b: Value) => {
+  const type = commonType([a.type, b.type]);
+  return typed(type, template(castTo(a, type), castTo(b, type)));
+};
+
+export const arithmetic = [
+  ...['date!', 'timestamp!'].map((time) => raw('+', `interval!, ${time} -> *`, (a, b) => shifted('+', b, a))),
+  ...sums('+', 'try_add'),
+  ...sums('-', 'try_subtract'),
+  raw('*', 'any, any -> *', numbers('*')),
+  raw('try_multiply', 'any, any -> *', numbers('*', true)),
+  raw('/ try_divide', 'any, any -> *', numbers('/')),
+  raw('% mod', 'any, any -> *', numbers('%')),
+  raw('pmod', 'any, any -> *', numbers('pmod')),
+  raw('div', 'integral, integral -> bigint', (a, b) => wrapped(duck`CAST(${a} AS HUGEINT) // ${b}`, 'bigint')),
+  raw('div', 'numeric, numeric -> bigint', (a, b) =>
+    isFloating(a.type) || isFloating(b.type)
+      ? refuse('It takes integers or decimals')
+      : script('calculate', 'bigint', ['div', a, b, 0]),
+  ),
+  raw('negative', 'numeric -> first', negated),
+  raw('positive', 'numeric -> first', '$1'),
+  raw('abs', 'numeric -> first', (value) =>
+    isIntegral(value.type)
+      ? duck`CASE WHEN ${value} < 0 THEN ${negated(value)} ELSE ${value} END`
+      : duck`abs(${value})`,
+  ),
+
+  raw(
+    '&',
+    'integral, integral -> *',
+    bitwise((a, b) => duck`${a} & ${b}`),
+  ),
+  raw(
+    '|',
+    'integral, integral -> *',
+    bitwise((a, b) => duck`${a} | ${b}`),
+  ),
+  raw(
+    '^',
+    'integral, integral -> *',
+    bitwise((a, b) => duck`xor(${a}, ${b})`),
+  ),
+  raw('~', 'integral -> first', '~$1'),
+  raw('shiftleft', 'integral, int -> *', (value, by) => shift('left', value, by)),
+  raw('shiftright', 'integral, int -> *', (value, by) => shift('right', value, by)),
+  raw('shiftrightunsigned', 'integral, int -> *', (value, by) => shift('unsigned', value, by)),
+  raw('bit_count', 'integral -> int', 'bit_count(CAST($1 AS BIGINT))'),
+  fn(
+    'bit_get getbit',
+    'integral, int -> tinyint',
+    (value, at) =>
+      duck`CASE WHEN ${at} BETWEEN 0 AND ${bitsOf(value.type) - 1} THEN (${value} >> ${at}) & 1 ELSE error('bit_get was given a position outside its number') END`,
+  ),
+];

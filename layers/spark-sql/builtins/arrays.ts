@@ -1,0 +1,124 @@
+import { orderable } from '../coercion.ts';
+import { refuse } from '../refusal.ts';
+import { arrayOf, elementOf, isNested } from '../types.ts';
+import { duck, filtered, mapped, packed, typed, using, type Value } from '../value.ts';
+import { fn, raw } from './definition.ts';
+import { joined } from './strings.ts';
+
+const has = (array: Value, item: Value) =>
+  duck`list_position(${array}, ${{ ...item, type: orderable(item.type) }}) IS NOT NULL`;
+const hasNull = (array: Value) => duck`list_count(${array}) < len(${array})`;
+
+/** Each value where it first stands, nulls included. */
+export const distinct = (array: Value) =>
+  using(array, (all) => filtered(all, (item, position) => duck`list_position(${all}, ${item}) = ${position} + 1`));
+
+/** Spark puts a null field or element first, and DuckDB does so only when told. */
+export function sorted(array: Value, order: string, nulls: string): string {
+  orderable(array.type);
+  if (!isNested(elementOf(array.type)) || (order === 'ASC') === (nulls === 'FIRST'))
+    return duck`list_sort(${array}, '${order}', 'NULLS ${nulls}')`;
+  const present = filtered(array, (item) => duck`${item} IS NOT NULL`);
+  return duck`list_resize(list_sort(${present}, 'ASC', 'NULLS FIRST'), len(${array}))`;
+}
+
+const slice = `CASE WHEN $2 = 0 OR $3 < 0 THEN error('slice needs a start that is not 0 and a length that is not negative')
+  WHEN $2 < -len($1) OR $3 = 0 THEN $1[0:0] WHEN $2 < 0 THEN $1[len($1) + $2 + 1 : len($1) + $2 + $3] ELSE $1[$2 : CAST($2 AS BIGINT) + $3 - 1] END`;
+
+const insert = `CASE WHEN $1 IS NULL OR $2 IS NULL THEN NULL WHEN $2 = 0 THEN error('array_insert counts from 1')
+  WHEN $2 > 0 THEN list_concat(list_resize($1, $2 - 1), [$3], $1[$2:])
+  WHEN -$2 > len($1) THEN list_concat([$3], list_resize($1[0:0], -$2 - len($1) - 1), $1)
+  ELSE list_concat($1[: len($1) + $2 + 1], [$3], $1[len($1) + $2 + 2 :]) END`;
+
+function zip(...arrays: Value[]): Value {
+  const longest = typed(arrayOf('bigint'), `range(greatest(${arrays.map((array) => duck`len(${array})`)}))`);
+  return mapped(longest, (n) =>
+    packed(
+      arrays.map((array, position) => [
+        array.name ?? String(position),
+        typed(elementOf(array.type), duck`${array}[${n} + 1]`),
+      ]),
+    ),
+  );
+}
+
+const series = (start: Value, stop: Value, step: string, isUp: string) =>
+  duck`CASE WHEN ${start} = ${stop} THEN [${start}] WHEN (${start} < ${stop}) <> (${isUp}) THEN error('sequence has a step that leads away from its end')
+    ELSE generate_series(${start}, ${stop}, ${step}) END`;
+
+/** Each step is counted from the start, so that the 31st stays the last day of each month. */
+function timeSeries(start: Value, stop: Value, step?: Value): Value {
+  const stride = step?.sql ?? duck`to_days(CASE WHEN ${start} <= ${stop} THEN 1 ELSE -1 END)`;
+  const steps = typed(arrayOf('timestamp'), series(start, stop, stride, duck`${start} + ${stride} > ${start}`));
+  const all = mapped(steps, (_, n) => typed(start.type, duck`${start} + ${stride} * ${n}`));
+  return filtered(all, (time) => duck`${time} BETWEEN least(${start}, ${stop}) AND greatest(${start}, ${stop})`);
+}
+
+export const arrays = [
+  raw('array', 'T... -> array<T>', (...items) => duck`[${items}]`),
+  raw('size cardinality', 'array -> int', 'coalesce(len($1), -1)'),
+  raw('array_size', 'array -> int', 'len($1)'),
+  raw('get', 'array, int -> element', 'CASE WHEN $2 >= 0 THEN $1[CAST($2 AS BIGINT) + 1] END'),
+  fn(
+    'element_at try_element_at',
+    'array, int -> element',
+    "CASE WHEN $2 = 0 THEN error('element_at counts from 1') ELSE $1[$2] END",
+  ),
+  fn('slice', 'array, int, int -> first', slice),
+  fn('reverse', 'array -> first', 'list_reverse($1)'),
+
+  fn(
+    'array_contains',
+    'array<E>, E -> boolean',
+    (array, item) => `CASE WHEN ${has(array, item)} THEN true WHEN NOT ${hasNull(array)} THEN false END`,
+  ),
+  fn('array_position', 'array<E>, E -> bigint', 'coalesce(list_position($1, $2), 0)'),
+  fn(
+    'arrays_overlap',
+    'array<E>, array<E> -> boolean',
+    (a, b) =>
+      duck`CASE WHEN list_has_any(${a}, ${b}) THEN true WHEN len(${a}) = 0 OR len(${b}) = 0 OR NOT (${hasNull(a)} OR ${hasNull(b)}) THEN false END`,
+  ),
+  raw('array_max', 'array -> element', (array) => `${sorted(array, 'DESC', 'LAST')}[1]`),
+  raw('array_min', 'array -> element', (array) => `${sorted(array, 'ASC', 'LAST')}[1]`),
+  raw('sort_array', 'array, boolean=true -> first', (array, { constant }) =>
+    constant === 'true'
+      ? sorted(array, 'ASC', 'FIRST')
+      : constant === 'false'
+        ? sorted(array, 'DESC', 'LAST')
+        : refuse('The order must be true or false'),
+  ),
+  raw('array_sort', 'array -> first', (array) => sorted(array, 'ASC', 'LAST')),
+  fn('array_join', 'array<string>, string, string? -> string', (array, separator, forNull?: Value) =>
+    joined(forNull ? mapped(array, (item) => typed('string', duck`coalesce(${item}, ${forNull})`)) : array, separator),
+  ),
+
+  raw('array_distinct', 'array -> first', distinct),
+  fn('array_union', 'array<E>, array<E> -> first', (a, b) => distinct(typed(a.type, duck`list_concat(${a}, ${b})`))),
+  fn('array_intersect', 'array<E>, array<E> -> first', (a, b) => filtered(distinct(a), (item) => has(b, item))),
+  fn('array_except', 'array<E>, array<E> -> first', (a, b) => filtered(distinct(a), (item) => `NOT ${has(b, item)}`)),
+  fn('array_remove', 'array<E>, E -> first', (array, unwanted) =>
+    filtered(array, (item) => duck`${item} IS DISTINCT FROM ${unwanted}`),
+  ),
+  raw('array_compact', 'array -> first', (array) => filtered(array, (item) => duck`${item} IS NOT NULL`)),
+  raw('array_append', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_append($1, $2) END'),
+  raw('array_prepend', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_prepend($2, $1) END'),
+  raw('array_insert', 'array<E>, int, E -> first', insert),
+  raw('array_repeat', 'T, int -> array<T>', (item, count) =>
+    mapped(typed(arrayOf('bigint'), duck`range(${count})`), () => item),
+  ),
+  fn('flatten', 'array -> element', (array) =>
+    typed(arrayOf(elementOf(elementOf(array.type))), duck`CASE WHEN NOT ${hasNull(array)} THEN flatten(${array}) END`),
+  ),
+  fn('arrays_zip', 'array, array... -> *', zip),
+
+  ...['date!, date!', 'timestamp!, timestamp!'].map((ends) => fn('sequence', `${ends}, interval!? -> *`, timeSeries)),
+  fn('sequence', 'integral, integral, integral? -> *', (start, stop, step?: Value) => {
+    const type =
+      (['bigint', 'int', 'smallint'] as const).find((wide) =>
+        [start, stop, step].some((value) => value?.type === wide),
+      ) ?? 'tinyint';
+    const stride = step?.sql ?? duck`CASE WHEN ${start} <= ${stop} THEN 1 ELSE -1 END`;
+    return typed(arrayOf(type), series(start, stop, stride, `${stride} > 0`));
+  }),
+];

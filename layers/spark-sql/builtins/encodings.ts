@@ -1,0 +1,105 @@
+import { castTo } from '../casts/cast.ts';
+import { refuse } from '../refusal.ts';
+import { encoded, script } from '../scripts/script.ts';
+import { arrayOf, isArray, isDecimal, isFloating, isIntegral, isMap, isStruct, sparkName } from '../types.ts';
+import { allFieldsOf, constantOf, duck, literal, mapped, typed, type Value } from '../value.ts';
+import { fn, raw } from './definition.ts';
+import { decodeOf } from './logic.ts';
+
+const UNHEX = "CASE WHEN regexp_full_match($1, '[0-9a-fA-F]*') THEN unhex($1) END";
+
+const toBinary = (isTry: boolean) => (value: Value, format: Value) => {
+  const hex = UNHEX.replaceAll('$1', () => value.sql);
+  const kind = constantOf(format).toLowerCase();
+  if (kind === 'utf-8' || kind === 'utf8') return duck`encode(${value})`;
+  if (kind !== 'hex') refuse(`The format ${kind} is not supported. For base64, use unbase64`);
+  return isTry ? hex : `coalesce(${hex}, error('to_binary was given a text that is not hex'))`;
+};
+
+/** The values that Spark hashes for one argument, each with the way it is turned into bytes. */
+function hashed(value: Value): Value {
+  const { type } = value;
+  const list = (sql: string) => typed(arrayOf('string'), sql);
+  if (isArray(type)) return list(duck`flatten(${mapped(value, hashed)})`);
+  if (isStruct(type)) return list(duck`list_concat(${allFieldsOf(value).map(hashed)})`);
+  if (isMap(type) || (isDecimal(type) && type.precision > 18)) refuse(`Hashing ${sparkName(type)} is not supported`);
+  const isLong = type === 'bigint' || type === 'timestamp' || isDecimal(type);
+  const kind = isFloating(type) ? type : type === 'string' || type === 'binary' ? 'bytes' : isLong ? 'long' : 'int';
+  return list(
+    `['${kind}:' || ${encoded(castTo(value, kind === 'bytes' ? 'binary' : type === 'boolean' ? 'int' : type))}]`,
+  );
+}
+
+const allHashed = (values: Value[]) =>
+  typed(arrayOf('string'), duck`list_concat(CAST([] AS VARCHAR[]), ${values.map(hashed)})`);
+
+function formatString(format: Value, ...args: Value[]): string {
+  const rest = [...args];
+  const pieces = Array.from(
+    constantOf(format).matchAll(/%([-+0,]*)(\d*)(?:\.(\d+))?(.?)|[^%]+/gs),
+    ([piece, flags, width = '', precision = '', conversion = '']) => {
+      if (flags === undefined || piece === '%%' || piece === '%n')
+        return literal('string', flags === undefined ? piece : piece === '%%' ? '%' : '\n');
+      const value = rest.shift() ?? refuse(`There is no argument for ${piece}`);
+      const fits = {
+        s:
+          isIntegral(value.type) ||
+          isFloating(value.type) ||
+          ['string', 'boolean', 'void'].includes(sparkName(value.type)),
+        d: isIntegral(value.type),
+        f: value.type === 'double',
+      }[conversion];
+      if (!fits) refuse(`${piece} with ${sparkName(value.type)} is not supported`);
+      return script('formatField', 'string', [
+        typed(
+          'string',
+          duck`coalesce(${castTo(value, 'string')}, ${conversion === 'f' && precision ? `left('null', ${precision})` : "'null'"})`,
+        ),
+        flags,
+        width,
+        precision,
+        conversion,
+      ]);
+    },
+  );
+  return duck`concat(${[literal('string', ''), ...pieces]})`;
+}
+
+export const encodings = [
+  raw('hex', 'binary! -> string', 'hex($1)'),
+  raw('hex', 'string! -> string', 'hex($1)'),
+  raw('hex', 'bigint -> string', 'hex($1)'),
+  raw('unhex', 'string -> binary', UNHEX),
+  fn('to_binary', 'string, string=hex -> binary', toBinary(false)),
+  fn('try_to_binary', 'string, string=hex -> binary', toBinary(true)),
+  // Spark 3.5 breaks lines as MIME does.
+  raw(
+    'base64',
+    'binary -> string',
+    "rtrim(regexp_replace(base64($1), '(.{76})', '\\1' || chr(13) || chr(10), 'g'), chr(13) || chr(10))",
+  ),
+  raw('unbase64', 'string -> binary', (value) => script('unbase64', 'binary', [value])),
+  raw('encode', 'string, string -> binary', (...args) => script('encode', 'binary', args)),
+  raw('decode', 'binary, string -> string', (...args) => script('decode', 'string', args)),
+  raw('decode', 'any, any, any, any... -> *', decodeOf),
+  raw('url_encode', 'string -> string', (value) => script('urlEncode', 'string', [value])),
+  raw('url_decode', 'string -> string', (value) => script('urlDecode', 'string', [value])),
+
+  raw('format_number', 'numeric, integral -> string', (value, places) =>
+    script('formatNumber', 'string', [
+      value.type === 'float' ? castTo(value, 'double') : value,
+      places,
+      isFloating(value.type) ? 'double' : 'exact',
+    ]),
+  ),
+  raw('format_string printf', 'string, any... -> string', formatString),
+
+  raw('md5', 'binary -> string', 'md5($1)'),
+  raw('sha sha1', 'binary -> string', 'sha1($1)'),
+  raw('sha2', 'binary, int -> string', (value, bits) =>
+    bits.constant === '256' ? duck`sha256(${value})` : script('sha2', 'string', [value, bits]),
+  ),
+  raw('crc32', 'binary -> bigint', (value) => script('crc32', 'bigint', [value])),
+  raw('hash', 'any, any... -> int', (...values) => script('murmur3', 'int', [allHashed(values)])),
+  raw('xxhash64', 'any, any... -> bigint', (...values) => script('xxhash64', 'bigint', [allHashed(values)])),
+];

@@ -1,0 +1,183 @@
+import { castTo, epochSeconds } from '../casts/cast.ts';
+import { formatted, parsed } from '../date-patterns.ts';
+import { MICROS_IN } from '../literals.ts';
+import { Refusal, refuse } from '../refusal.ts';
+import { script } from '../scripts/script.ts';
+import { fromUtc } from '../scripts/times.ts';
+import { decimal, isNested } from '../types.ts';
+import { constantOf, duck, literal, nullOf, typed, using, type Value } from '../value.ts';
+import { fn, raw } from './definition.ts';
+
+const DATE_PARTS = {
+  'year y years yr yrs': 'year($1)',
+  yearofweek: 'isoyear($1)',
+  'quarter qtr': 'quarter($1)',
+  'month mon mons months': 'month($1)',
+  'week w weeks': 'week($1)',
+  'day d days': 'day($1)',
+  'dayofweek dow': 'dayofweek($1) + 1',
+  'dayofweek_iso dow_iso': 'isodow($1)',
+  doy: 'dayofyear($1)',
+};
+const TIME_PARTS = { 'hour h hours hr hrs': 'hour($1)', 'minute m min mins minutes': 'minute($1)' };
+
+const lookUp = (table: Record<string, string>, unit: Value) =>
+  Object.entries(table).find(([names]) => names.split(' ').includes(constantOf(unit).toLowerCase()))?.[1];
+
+function datePart(unit: Value, source: Value): Value {
+  if (!['date', 'timestamp', 'string', 'void'].some((type) => type === source.type))
+    refuse('It takes a date or a timestamp');
+  const [ofDate, ofTime] = [lookUp(DATE_PARTS, unit), lookUp(TIME_PARTS, unit)];
+  const time = castTo(source, ofDate ? 'date' : 'timestamp');
+  const template = ofDate ?? ofTime;
+  if (template)
+    return typed(
+      'int',
+      template.replace('$1', () => time.sql),
+    );
+  if (!/^(s|secs?|seconds?)$/i.test(constantOf(unit))) refuse(`The field ${constantOf(unit)} is not supported`);
+  return typed(decimal(8, 6), duck`strftime(${time}, '%S.%f')`);
+}
+
+const DATE_UNITS = { 'year yyyy yy': 'year', quarter: 'quarter', 'month mm mon': 'month', week: 'week' };
+const TIME_UNITS = {
+  ...DATE_UNITS,
+  'day dd': 'day',
+  hour: 'hour',
+  minute: 'minute',
+  second: 'second',
+  millisecond: 'millisecond',
+  microsecond: 'microsecond',
+};
+
+function truncated(units: Record<string, string>, unit: Value, time: Value): string {
+  const known = lookUp(units, unit);
+  return known ? duck`date_trunc('${known}', ${time})` : 'NULL';
+}
+
+const STANDARD = 'yyyy-MM-dd HH:mm:ss';
+
+function toTimestamp(value: Value, pattern?: Value): Value {
+  if (isNested(value.type)) refuse('It takes no array, map or struct');
+  if (!pattern || value.type === 'date' || value.type === 'timestamp') return castTo(value, 'timestamp');
+  return pattern.constant === null ? nullOf('timestamp') : parsed(castTo(value, 'string'), constantOf(pattern));
+}
+
+function monthsBetween(end: Value, start: Value, roundOff: Value): string {
+  const months = duck`((year(${end}) - year(${start})) * 12 + month(${end}) - month(${start}))`;
+  const secondsInMonth = (time: Value) =>
+    duck`(day(${time}) * 86400 + hour(${time}) * 3600 + minute(${time}) * 60 + second(${time}))`;
+  const isLastDay = (time: Value) => duck`day(${time}) = day(last_day(${time}))`;
+  const exact = `(${months} + (${secondsInMonth(end)} - ${secondsInMonth(start)}) / 2678400e0)`;
+  return duck`CASE WHEN day(${end}) = day(${start}) OR (${isLastDay(end)} AND ${isLastDay(start)}) THEN ${months}
+    WHEN ${roundOff} THEN floor(${exact} * 1e8 + 0.5) / 1e8 ELSE ${exact} END`;
+}
+
+const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'
+  .split(' ')
+  .flatMap((day) => [day.slice(0, 2), day.slice(0, 3), day]);
+
+function inZone(direction: 'fromUtc' | 'toUtc', time: Value, zone: Value): Value | string {
+  try {
+    if (typeof zone.constant === 'string') fromUtc('0', zone.constant);
+  } catch {
+    throw new Refusal(`There is no time zone ${zone.constant}`);
+  }
+  return script(direction, 'timestamp', [time, zone]);
+}
+
+function makeTimestamp(
+  year: Value,
+  month: Value,
+  day: Value,
+  hour: Value,
+  minute: Value,
+  given: Value,
+  zone?: Value,
+): Value {
+  const local = using(castTo(given, decimal(16, 6)), (seconds) => {
+    const isValid = duck`${hour} BETWEEN 0 AND 23 AND ${minute} BETWEEN 0 AND 59 AND ${seconds} BETWEEN 0 AND 60`;
+    return typed(
+      'timestamp',
+      duck`CASE WHEN ${isValid} THEN try(make_date(${year}, ${month}, ${day})) + to_minutes(${hour} * 60 + ${minute}) + to_microseconds(CAST(${seconds} * 1000000 AS BIGINT)) END`,
+    );
+  });
+  return zone ? script('toUtc', 'timestamp', [local, zone]) : local;
+}
+
+const MONTHS_IN: Record<string, number> = { year: 12, quarter: 3, month: 1 };
+
+function unitOf(unit: Value): { months?: number; micros?: number } {
+  const name = constantOf(unit).toLowerCase();
+  if (Object.hasOwn(MONTHS_IN, name)) return { months: MONTHS_IN[name] };
+  return Object.hasOwn(MICROS_IN, name) ? { micros: MICROS_IN[name] } : refuse(`The unit ${name} is not supported`);
+}
+
+export const times = [
+  raw('current_timezone', '-> string', () => literal('string', 'UTC')),
+  raw('year', 'date -> int', 'year($1)'),
+  raw('quarter', 'date -> int', 'quarter($1)'),
+  raw('month', 'date -> int', 'month($1)'),
+  raw('day dayofmonth', 'date -> int', 'day($1)'),
+  raw('dayofweek', 'date -> int', 'dayofweek($1) + 1'),
+  raw('weekday', 'date -> int', 'isodow($1) - 1'),
+  raw('dayofyear', 'date -> int', 'dayofyear($1)'),
+  raw('weekofyear', 'date -> int', 'week($1)'),
+  ...['hour', 'minute', 'second'].map((name) => raw(name, 'timestamp -> int', `${name}($1)`)),
+  raw('date_part datepart', 'string, any -> *', datePart),
+
+  ...['tinyint!', 'smallint!', 'int!'].flatMap((days) => [
+    raw('date_add dateadd', `date, ${days} -> date`, '$1 + CAST($2 AS INTEGER)'),
+    raw('date_sub', `date, ${days} -> date`, '$1 - CAST($2 AS INTEGER)'),
+  ]),
+  raw('datediff date_diff', 'date, date -> int', '$1 - $2'),
+  raw('add_months', 'date, int -> date', '$1 + to_months($2)'),
+  fn('months_between', 'timestamp, timestamp, boolean=true -> double', monthsBetween),
+  raw('last_day', 'date -> date', 'last_day($1)'),
+  raw(
+    'next_day',
+    'date, string -> date',
+    `$1 + CAST(((list_position(['${WEEKDAYS.join("', '")}'], lower($2)) + 2) // 3 - isodow($1) + 6) % 7 + 1 AS INTEGER)`,
+  ),
+  raw('trunc', 'date, string -> date', (date, unit) => truncated(DATE_UNITS, unit, date)),
+  raw('date_trunc', 'string, timestamp -> timestamp', (unit, time) => truncated(TIME_UNITS, unit, time)),
+  raw('timestampadd', 'string, int, timestamp -> timestamp', (unit, amount, time) => {
+    const { months, micros = 0 } = unitOf(unit);
+    return months
+      ? duck`${time} + to_months(${amount} * ${months})`
+      : duck`${time} + to_microseconds(CAST(${amount} AS BIGINT) * ${micros})`;
+  }),
+  raw(
+    'timestampdiff',
+    'string, timestamp, timestamp -> bigint',
+    (unit, start, end) =>
+      duck`(epoch_us(${end}) - epoch_us(${start})) // ${unitOf(unit).micros ?? refuse('Months, quarters and years are not supported. Use months_between')}`,
+  ),
+
+  raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),
+  raw('make_timestamp make_timestamp_ltz', 'int, int, int, int, int, numeric, string? -> timestamp', makeTimestamp),
+  raw('to_date', 'any, string? -> date', (value, pattern?: Value) =>
+    castTo(pattern ? toTimestamp(value, pattern) : value, 'date'),
+  ),
+  raw('to_timestamp to_timestamp_ltz try_to_timestamp', 'any, string? -> timestamp', toTimestamp),
+  raw('date_format', 'timestamp, string -> string', (time, pattern) => formatted(time, constantOf(pattern))),
+  raw('from_utc_timestamp', 'timestamp, string -> timestamp', (time, zone) => inZone('fromUtc', time, zone)),
+  raw('to_utc_timestamp', 'timestamp, string -> timestamp', (time, zone) => inZone('toUtc', time, zone)),
+
+  raw(
+    'unix_timestamp to_unix_timestamp',
+    `any, string='${STANDARD}' -> bigint`,
+    (value, pattern) => duck`epoch_us(${toTimestamp(value, pattern)}) // 1000000`,
+  ),
+  raw('from_unixtime', `bigint, string='${STANDARD}' -> string`, (seconds, pattern) =>
+    formatted(castTo(seconds, 'timestamp'), constantOf(pattern)),
+  ),
+  raw('unix_date', 'date! -> int', "$1 - DATE '1970-01-01'"),
+  raw('date_from_unix_date', 'int -> date', "DATE '1970-01-01' + $1"),
+  raw('unix_seconds', 'timestamp! -> bigint', epochSeconds),
+  raw('unix_millis', 'timestamp! -> bigint', "epoch_us(date_trunc('millisecond', $1)) // 1000"),
+  raw('unix_micros', 'timestamp! -> bigint', 'epoch_us($1)'),
+  raw('timestamp_seconds', 'numeric -> timestamp', (seconds) => castTo(seconds, 'timestamp')),
+  raw('timestamp_millis', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT) * 1000)'),
+  raw('timestamp_micros', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT))'),
+];

@@ -1,0 +1,121 @@
+import { refuse } from '../refusal.ts';
+import {
+  bitsOf,
+  duckName,
+  isArray,
+  isDecimal,
+  isFloating,
+  isIntegral,
+  isMap,
+  isNested,
+  isNumeric,
+  isStruct,
+  sameType,
+  sparkName,
+  type Type,
+} from '../types.ts';
+import {
+  allFieldsOf,
+  duck,
+  entry,
+  mapFromEntries,
+  mapped,
+  mappedEntries,
+  nullOf,
+  packed,
+  typed,
+  unlessNull,
+  using,
+  type Value,
+} from '../value.ts';
+import { fromString } from './from-string.ts';
+import { toText } from './to-string.ts';
+
+/** Spark's CAST with ANSI off: what does not fit wraps or becomes null. With `isTry` it always becomes null. */
+export function castTo(value: Value, to: Type, isTry = false): Value {
+  const from = value.type;
+  if (sameType(from, to)) return value;
+  if (from === 'void') return nullOf(to);
+  const result = using(value, (shared) => {
+    const sql = isNested(to)
+      ? nested(shared, to, isTry)
+      : to === 'string'
+        ? toText(shared)
+        : from === 'string'
+          ? fromString(shared, to, isTry)
+          : scalar(shared, to, isTry);
+    return typed(to, sql ?? refuse(`A cast from ${sparkName(from)} to ${sparkName(to)} is not supported`));
+  });
+  // A whole number stays the same literal in a wider type, or as text.
+  const isWidened = isIntegral(from) && (bitsOf(to) > bitsOf(from) || to === 'string');
+  return isWidened && value.constant !== undefined ? { ...result, constant: value.constant } : result;
+}
+
+/** Cuts a whole number of any size down to the type's bits, as Java does. */
+export function wrapped(sql: string, type: Type): Value {
+  const half = 2n ** BigInt(bitsOf(type) - 1);
+  return typed(type, `((CAST(${sql} AS HUGEINT) + ${half}) & ${2n * half - 1n}) - ${half}`);
+}
+
+function scalar(value: Value, to: Type, isTry: boolean): string | undefined {
+  const from = value.type;
+  if (from === 'date') return to === 'timestamp' ? value.sql : isNumeric(to) || to === 'boolean' ? 'NULL' : undefined;
+  if (from === 'timestamp') {
+    if (to === 'date') return value.sql;
+    if (isIntegral(to)) return duck`TRY_CAST(${epochSeconds(value)} AS ${duckName(to)})`;
+    return isNumeric(to) ? castTo(typed('double', duck`epoch_us(${value}) / 1e6`), to).sql : undefined;
+  }
+  if (from === 'boolean')
+    return isNumeric(to) ? duck`TRY_CAST(CAST(${value} AS INTEGER) AS ${duckName(to)})` : undefined;
+  if (!isNumeric(from)) return undefined;
+  if (to === 'boolean') return duck`${value} <> 0`;
+  if (to === 'timestamp') {
+    const micros = isIntegral(from)
+      ? duck`CAST(${value} AS HUGEINT) * 1000000`
+      : isDecimal(from)
+        ? duck`trunc(CAST(${value} AS DECIMAL(38, ${Math.min(from.scale, 18)})) * 1000000)`
+        : duck`trunc(CAST(${value} AS DOUBLE) * 1e6)`;
+    return duck`CASE WHEN isfinite(CAST(${value} AS DOUBLE)) THEN make_timestamp(CAST(${micros} AS BIGINT)) END`;
+  }
+  // By way of text, as Spark rounds what a double prints as, and DuckDB's own way to a double is not exact.
+  if (isDecimal(to))
+    return duck`TRY_CAST(${isFloating(from) ? duck`CAST(CAST(${value} AS DOUBLE) AS VARCHAR)` : value} AS ${duckName(to)})`;
+  if (isFloating(to)) {
+    if (isDecimal(from)) return duck`CAST(${value} AS VARCHAR)`;
+    return from === 'double'
+      ? duck`CASE WHEN ${value} IS NOT NULL THEN coalesce(TRY_CAST(${value} AS FLOAT), sign(${value}) * CAST('inf' AS FLOAT)) END`
+      : value.sql;
+  }
+  return isIntegral(to) ? toIntegral(value, to, isTry) : undefined;
+}
+
+export function epochSeconds(time: Value): string {
+  return duck`(epoch_us(date_trunc('second', ${time})) // 1000000)`;
+}
+
+function toIntegral(value: Value, to: Type, isTry: boolean): string {
+  if (isIntegral(value.type) && bitsOf(value.type) < bitsOf(to)) return value.sql;
+  const whole = isIntegral(value.type) ? value.sql : duck`trunc(${value})`;
+  if (isTry) return `TRY_CAST(${whole} AS ${duckName(to)})`;
+  if (!isFloating(value.type)) return wrapped(whole, to).sql;
+  // Java saturates at the limits of int or long, and then drops bits for the narrower types.
+  const limit = 2n ** BigInt(Math.max(bitsOf(to), 32) - 1);
+  const saturated = duck`CASE WHEN isnan(${value}) THEN 0 WHEN ${value} >= ${limit}e0 THEN ${limit - 1n} WHEN ${value} <= -${limit}e0 THEN -${limit} ELSE CAST(${whole} AS BIGINT) END`;
+  return bitsOf(to) < 32 ? wrapped(saturated, to).sql : saturated;
+}
+
+function nested(value: Value, to: Type, isTry: boolean): string | undefined {
+  const from = value.type;
+  if (isArray(from) && isArray(to)) return mapped(value, (element) => castTo(element, to.element, isTry)).sql;
+  if (isMap(from) && isMap(to)) {
+    return mapFromEntries(
+      mappedEntries(value, (key, item) => entry(castTo(key, to.key, isTry), castTo(item, to.value, isTry))),
+    ).sql;
+  }
+  if (!isStruct(from) || !isStruct(to) || from.fields.length !== to.fields.length) return undefined;
+  const fields = allFieldsOf(value);
+  return unlessNull(
+    [value],
+    packed(to.fields.map(({ name, type }, n) => [name, castTo(fields[n] ?? value, type, isTry)])),
+  ).sql;
+}

@@ -1,0 +1,112 @@
+import { castTo } from './casts/cast.ts';
+import { refuse } from './refusal.ts';
+import {
+  arrayOf,
+  bitsOf,
+  type Decimal,
+  decimal,
+  isArray,
+  isDecimal,
+  isFloating,
+  isIntegral,
+  isMap,
+  isNested,
+  isNumeric,
+  isStruct,
+  mapOf,
+  sameType,
+  sparkName,
+  type Type,
+  typesIn,
+} from './types.ts';
+import type { Value } from './value.ts';
+
+/* Spark's rules for bringing two types together, with ANSI off. */
+
+const NUMERIC_RANK: Type[] = ['tinyint', 'smallint', 'int', 'bigint', 'float', 'double'];
+
+export function asDecimal(type: Type): Decimal {
+  return isDecimal(type) ? type : decimal({ 8: 3, 16: 5, 32: 10 }[bitsOf(type)] ?? 20, 0);
+}
+
+/** The type that holds both. With `viaString`, a string and a number, date or timestamp meet as strings. */
+export function widerType(a: Type, b: Type, viaString = true): Type | undefined {
+  if (a === 'void' || sameType(a, b)) return b;
+  if (b === 'void') return a;
+  if (isNumeric(a) && isNumeric(b)) {
+    if (!isDecimal(a) && !isDecimal(b)) return NUMERIC_RANK.findLast((type) => type === a || type === b);
+    if (isFloating(a) || isFloating(b)) return 'double';
+    const [x, y] = [asDecimal(a), asDecimal(b)];
+    const scale = Math.max(x.scale, y.scale);
+    return decimal(Math.max(x.precision - x.scale, y.precision - y.scale) + scale, scale);
+  }
+  const both = [a, b];
+  if (both.includes('date') && both.includes('timestamp')) return 'timestamp';
+  if (
+    viaString &&
+    both.includes('string') &&
+    both.some((type) => isNumeric(type) || type === 'date' || type === 'timestamp')
+  )
+    return 'string';
+  if (isArray(a) && isArray(b)) {
+    const element = widerType(a.element, b.element, viaString);
+    return element && arrayOf(element);
+  }
+  if (isMap(a) && isMap(b)) {
+    const [key, value] = [widerType(a.key, b.key, viaString), widerType(a.value, b.value, viaString)];
+    return key && value && mapOf(key, value);
+  }
+  if (!isStruct(a) || !isStruct(b) || a.fields.length !== b.fields.length) return undefined;
+  const fields = a.fields.flatMap(({ name, type }, n) => {
+    const other = b.fields[n];
+    const wider = other?.name.toLowerCase() === name.toLowerCase() && widerType(type, other.type, viaString);
+    return wider ? { name, type: wider } : [];
+  });
+  return fields.length === a.fields.length ? { kind: 'struct', fields } : undefined;
+}
+
+export function commonType(types: Type[], viaString = true): Type {
+  const stringsFirst = types.toSorted((a, b) => Number(b === 'string') - Number(a === 'string'));
+  return stringsFirst.reduce<Type>(
+    (a, b) => widerType(a, b, viaString) ?? refuse(`${sparkName(a)} and ${sparkName(b)} have no common type`),
+    'void',
+  );
+}
+
+export function unified(values: Value[], viaString = true): Value[] {
+  const type = commonType(
+    values.map((value) => value.type),
+    viaString,
+  );
+  return values.map((value) => castTo(value, type));
+}
+
+/** In a comparison a string takes the other side's type, so '1.7' = 1 is true. */
+export function comparable(a: Value, b: Value): [Value, Value] {
+  const other = a.type === 'string' ? b.type : b.type === 'string' ? a.type : 'void';
+  const type =
+    other === 'void' || isNested(other) ? commonType([a.type, b.type], false) : isDecimal(other) ? 'double' : other;
+  return [castTo(a, orderable(type)), castTo(b, type)];
+}
+
+export function orderable(type: Type): Type {
+  return typesIn(type).some((inner) => isMap(inner) || inner === 'interval')
+    ? refuse(`Values of ${sparkName(type)} cannot be compared`)
+    : type;
+}
+
+/** Whether a function that wants one type takes another. */
+export function castsImplicitly(from: Type, to: Type): boolean {
+  if (from === 'void' || sameType(from, to)) return true;
+  if (isArray(from) && isArray(to)) return castsImplicitly(from.element, to.element);
+  if (to === 'string') return !isNested(from) && from !== 'interval';
+  if (isNumeric(to)) return isNumeric(from) || from === 'string';
+  if (to === 'date' || to === 'timestamp') return from === 'string' || from === 'date' || from === 'timestamp';
+  return to === 'binary' && from === 'string';
+}
+
+/** A whole literal counts with its own digits when it meets a decimal. */
+export function decimalOperand({ type, constant }: Value): Decimal {
+  const isSized = isIntegral(type) && type !== 'tinyint' && typeof constant === 'string';
+  return isSized ? decimal(String(BigInt(constant)).replace('-', '').length, 0) : asDecimal(type);
+}

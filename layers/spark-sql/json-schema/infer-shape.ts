@@ -1,0 +1,86 @@
+import type { Engine } from '../../duckdb/engine.ts';
+import { InputError } from '../../errors.ts';
+import { MAX_JSON_DEPTH } from '../../intake/text/json-records.ts';
+import { type Sql, sql } from '../../sql/sql.ts';
+import { arrayOf, decimal, type Type } from '../types.ts';
+import { mergeShapes, structShape } from './shape.ts';
+
+/** What DuckDB's json_structure gives: a type's name, or an array or object of those. */
+type Structure = string | Structure[] | { [key: string]: Structure };
+
+/** Keys, and null for every element of an array. */
+type Path = (string | null)[];
+
+const RECORDS_PER_BATCH = 256;
+const EMPTY_STRING = String.raw`([^\\])""(\s*[^:\s])`;
+const SIMPLE: Record<string, Type> = { NULL: 'void', BOOLEAN: 'boolean', VARCHAR: 'string', DOUBLE: 'double' };
+
+/**
+ * The shape that Spark infers from all of these records, which have the columns `record_no` and `json`. DuckDB does the
+ * reading. Where its structures say less than Spark needs, the values at that place are looked at again.
+ */
+export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
+  // Spark takes an empty string for a null here. Twice, because a match uses up the comma before the next.
+  const blanked = (text: Sql) => sql`regexp_replace(${text}, ${EMPTY_STRING}, '\\1null\\2', 'g')`;
+  const texts = sql`SELECT record_no, CASE WHEN contains(json, '""') THEN ${blanked(blanked(sql`json`))} ELSE json END AS json FROM (${records})`;
+  const batches = await engine.rows(sql`
+    SELECT DISTINCT json_structure('[' || batch || ']') AS structure, regexp_matches(batch, '[^\\d."]\\d{19}') AS has_long_number
+    FROM (SELECT string_agg(json, ',') AS batch FROM (${texts}) GROUP BY record_no // ${RECORDS_PER_BATCH})`);
+  const hasLongNumber = batches.some((batch) => batch.has_long_number === 'true');
+
+  const valuesAt = (path: Path) =>
+    path.reduce((values, key) => {
+      const pointer = key !== null && `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+      return pointer
+        ? sql`SELECT json_extract(json, ${pointer}) AS json FROM (${values})`
+        : sql`SELECT unnest(json_extract(json, '$[*]')) AS json FROM (${values})`;
+    }, texts);
+
+  /** An integer past 64 bits is a decimal for Spark, and a double or an unsigned integer for DuckDB. */
+  async function numberAt(path: Path): Promise<Type> {
+    const [row] = await engine.rows(sql`
+      SELECT bool_or(NOT regexp_full_match(text, '-?\\d{1,38}')) AS has_double, bool_or(TRY_CAST(text AS bigint) IS NOT NULL) AS has_long,
+        max(length(ltrim(text, '-'))) FILTER (TRY_CAST(text AS bigint) IS NULL) AS digits
+      FROM (SELECT CAST(json AS varchar) AS text FROM (${valuesAt(path)}) WHERE json_type(json) <> 'NULL')`);
+    if (row?.has_double === 'true') return 'double';
+    return row?.digits
+      ? mergeShapes(decimal(Number(row.digits), 0), row.has_long === 'true' ? 'bigint' : 'void')
+      : 'bigint';
+  }
+
+  async function shapeOf(structures: Structure[], path: Path): Promise<Type> {
+    if (path.length > MAX_JSON_DEPTH)
+      throw new InputError(`A JSON record is nested over ${MAX_JSON_DEPTH} deep, which is the limit.`);
+    const names = [...new Set(structures.filter((structure) => typeof structure === 'string'))];
+    const arrays = structures.filter((structure) => Array.isArray(structure));
+    const objects = structures.flatMap((structure) =>
+      typeof structure === 'object' && !Array.isArray(structure) ? [structure] : [],
+    );
+    const shapes = names.filter((name) => name !== 'JSON').map((name) => SIMPLE[name] ?? 'bigint');
+
+    // JSON stands both for a conflict and for an empty object.
+    if (names.includes('JSON')) {
+      const others = await engine.rows(
+        sql`SELECT 1 FROM (${valuesAt(path)}) WHERE json_type(json) NOT IN ('OBJECT', 'NULL') LIMIT 1`,
+      );
+      if (others.length > 0) return 'string';
+      shapes.push(structShape([]));
+    }
+    if (arrays.length > 0) shapes.push(arrayOf(await shapeOf(arrays.flat(), [...path, null])));
+    if (objects.length > 0) {
+      const members = new Map<string, Structure[]>();
+      for (const [key, member] of objects.flatMap((object) => Object.entries(object)))
+        members.set(key, [...(members.get(key) ?? []), member]);
+      const fields = [];
+      for (const [name, found] of members) fields.push({ name, type: await shapeOf(found, [...path, name]) });
+      shapes.push(structShape(fields));
+    }
+    const shape = shapes.reduce(mergeShapes, 'void');
+    return hasLongNumber && (shape === 'bigint' || shape === 'double') ? numberAt(path) : shape;
+  }
+
+  return shapeOf(
+    batches.flatMap(({ structure }) => JSON.parse(`${structure}`)),
+    [],
+  );
+}

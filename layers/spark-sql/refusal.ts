@@ -1,0 +1,73 @@
+import { PermanentError } from '../errors.ts';
+
+/** SQL that is wrong, or that we cannot run with Spark's meaning. */
+export class Refusal extends PermanentError {
+  /** Its offset in the text. Code that does not know leaves it to `at`. */
+  offset?: number;
+
+  constructor(message: string, offset?: number) {
+    super(message);
+    this.offset = offset;
+  }
+}
+
+export function refuse(message: string): never {
+  throw new Refusal(message);
+}
+
+/** Gives a refusal that has no position yet this one, and the name of the function that it came from. */
+export function at<T>(offset: number, work: () => T, subject?: string): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.offset !== undefined) throw error;
+    throw new Refusal(subject ? `${subject}: ${error.message}` : error.message, offset);
+  }
+}
+
+/** Words a refusal for the person who wrote the text, with its line and column. */
+export function explained<T>(text: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RangeError && /call stack|string length/.test(error.message))
+      throw new Refusal('The query is nested too deeply.');
+    if (!(error instanceof Refusal)) throw error;
+    const lines = text.slice(0, error.offset ?? 0).split('\n');
+    throw new Refusal(
+      `At line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}: ${error.message.replace(/[^?]$/, '$&.')}`,
+      error.offset,
+    );
+  }
+}
+
+/** ". Did you mean …?", if any name is near. */
+export function suggestion(name: string, candidates: string[]): string {
+  const [best] = candidates
+    .map((candidate) => ({ candidate, edits: editDistance(name.toLowerCase(), candidate.toLowerCase()) }))
+    .sort((a, b) => a.edits - b.edits);
+  return best && best.edits <= Math.max(2, name.length / 2) ? `. Did you mean ${best.candidate}?` : '';
+}
+
+export function editDistance(from: string, to: string): number {
+  const target = [...to];
+  let above = Array.from({ length: target.length + 1 }, (_, n) => n);
+  for (const [row, character] of [...from].entries()) {
+    const costs = [row + 1];
+    for (const [n, other] of target.entries()) {
+      costs.push(Math.min((above[n + 1] ?? 0) + 1, (costs[n] ?? 0) + 1, (above[n] ?? 0) + Number(character !== other)));
+    }
+    above = costs;
+  }
+  return above.at(-1) ?? 0;
+}
+
+/** Undefined if the attempt is refused. */
+export function tentatively<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}

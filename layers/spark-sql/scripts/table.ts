@@ -1,0 +1,20 @@
+import type { TextFunction } from '../../duckdb/engine.ts';
+import * as decimals from './decimals.ts';
+import * as encodings from './encodings.ts';
+import * as formats from './formats.ts';
+import * as hashes from './hashes.ts';
+import * as json from './json.ts';
+import * as regex from './regex.ts';
+import * as texts from './texts.ts';
+import * as times from './times.ts';
+
+const scripts = { ...decimals, ...encodings, ...formats, ...hashes, ...json, ...regex, ...texts, ...times };
+
+export type ScriptName = keyof typeof scripts;
+
+const byName = new Map<string, (...args: string[]) => unknown>(Object.entries(scripts));
+
+export const runScript: TextFunction = (name, args) => {
+  const result = byName.get(name)?.(...args) ?? null;
+  return result === null ? null : Array.isArray(result) ? JSON.stringify(result) : String(result);
+};

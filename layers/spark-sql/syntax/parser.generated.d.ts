@@ -1,0 +1,13 @@
+import type { Expression, Query, TypeName } from './ast.ts';
+
+/* The types of the parser that `npm run build` generates from grammar.peggy. */
+
+export function parse(text: string, options: { startRule: 'Statement' }): Query;
+export function parse(text: string, options: { startRule: 'Condition' }): Expression;
+export function parse(text: string, options: { startRule: 'Schema' }): TypeName;
+
+declare class ParseError extends Error {
+  location: { start: { offset: number } };
+}
+
+export { ParseError as SyntaxError };
