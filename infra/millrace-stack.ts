@@ -7,7 +7,7 @@ import { DuckdbLayer } from './constructs/duckdb-layer.ts';
 import { JobPipeline } from './constructs/job-pipeline.ts';
 import { Lakehouse } from './constructs/lakehouse.ts';
 import { Trigger } from './constructs/trigger.ts';
-import type { DeploymentPlan } from './plan-deployment.ts';
+import { type DeploymentPlan, tablesOf } from './plan-deployment.ts';
 
 /** One environment. */
 export class MillraceStack extends Stack {
@@ -20,7 +20,11 @@ export class MillraceStack extends Stack {
     const alerts = new Alerts(this, 'Alerts', { emails: environment.notifyEmails });
     const buckets = new Buckets(this, 'Buckets');
     const drops = new DropQueue(this, 'Drops', { bucket: buckets.drop, alerts, environment });
-    const lakehouse = new Lakehouse(this, 'Lakehouse', { environment, bucket: buckets.data });
+    const lakehouse = new Lakehouse(this, 'Lakehouse', {
+      environment,
+      bucket: buckets.data,
+      tables: jobs.flatMap(tablesOf),
+    });
     const duckdb = new DuckdbLayer(this, 'Duckdb');
 
     const shared = { environment, alerts, buckets, drops, lakehouse, duckdb };

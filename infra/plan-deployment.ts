@@ -4,13 +4,13 @@ import { DEFAULT_TARGET, type Target } from '../layers/aws/deployment.ts';
 import { ConfigurationError } from '../layers/errors.ts';
 import type { CatalogEntry } from '../layers/settings/catalog-entry.ts';
 import { type Environment, loadEnvironment } from '../layers/settings/environment.ts';
+import { fullName } from '../layers/warehouse/warehouse.ts';
 import { type Job, scopeOf } from '../layers/workflow/job.ts';
 
 export interface PlannedJob extends Pick<CatalogEntry, 'limits' | 'deliversFiles'> {
   job: Job;
   targets: Record<string, Target>;
-  /** Missing for a job that reads no files. */
-  drop?: CatalogEntry['drop'];
+  readsFiles: boolean;
   schedule?: string;
 }
 
@@ -24,27 +24,33 @@ export interface DeploymentPlan {
 export async function planDeployment(file: string, name: string, catalog: CatalogEntry[]): Promise<DeploymentPlan> {
   if (name === 'local') throw new ConfigurationError('local is the command line, and is not deployed. Try -c env=qa.');
   const environment = await loadEnvironment(file, name, catalog);
-  const jobs: PlannedJob[] = [];
-  for (const { job, settings, limits, deliversFiles, drop } of catalog) {
-    const options = environment.jobs[job.name];
-    if (!options) continue;
-    const target = { folder: `${job.name}/`, settings: await settings(options, environment.folder) };
-    jobs.push({
-      job,
-      targets: { [DEFAULT_TARGET]: target },
-      limits,
-      deliversFiles,
-      drop,
-      schedule: environment.schedules[job.name],
-    });
+  const [jobs, routes]: [PlannedJob[], Route[]] = [[], []];
+  for (const entry of catalog.filter(({ job }) => environment.jobs[job.name])) {
+    const { job, limits, deliversFiles } = entry;
+    const targets: Record<string, Target> = {};
+    const refuse = (why: string) => new ConfigurationError(`${file}, ${name}.jobs.${job.name}: ${why}`);
+    for (const options of [environment.jobs[job.name]].flat()) {
+      const settings = await entry.settings(options, environment.folder);
+      const { name: target, folder } = entry.target?.(settings) ?? { name: DEFAULT_TARGET, folder: `${job.name}/` };
+      const odd = job
+        .tables(settings)
+        .map(fullName)
+        .find((table) => !/^\w+(\.\w+)?$/.test(table));
+      if (odd) throw refuse(`Athena takes only letters, digits and _ in a name, unlike ${odd}.`);
+      if (/^[./]|\*/.test(folder)) throw refuse(`${folder} is not a folder of the drop bucket.`);
+      if (targets[target]) throw refuse(`${folder} is listed twice.`);
+      const rule = entry.drop(settings);
+      targets[target] = { folder, settings, mergesDrops: rule.startsOn !== '_SUCCESS' };
+      routes.push({ job: job.name, target, folder, rule });
+    }
+    jobs.push({ job, targets, limits, deliversFiles, readsFiles: true, schedule: environment.schedules[job.name] });
   }
   if (jobs.length === 0) throw new ConfigurationError(`${file}, ${name}.jobs: Name at least one job.`);
-
-  const routes = jobs.flatMap(({ job, targets, drop: rule }) =>
-    Object.entries(targets).flatMap(([target, { folder }]) => (rule ? { job: job.name, target, folder, rule } : [])),
-  );
   return { environment, jobs: [...jobs, planMaintenance(jobs, environment)], routes };
 }
+
+export const tablesOf = ({ job, targets }: PlannedJob) =>
+  Object.values(targets).flatMap(({ settings }) => job.tables(settings));
 
 /** One target for each scope, named after it. */
 function planMaintenance(jobs: PlannedJob[], environment: Environment): PlannedJob {
@@ -53,14 +59,17 @@ function planMaintenance(jobs: PlannedJob[], environment: Environment): PlannedJ
     for (const { settings } of Object.values(targets)) {
       const scope = scopeOf(job, settings);
       const tables = [...(scopes.get(scope)?.tables ?? []), ...job.tables(settings)];
-      scopes.set(scope, { scope, tables: [...new Map(tables.map((table) => [table.name, table])).values()] });
+      scopes.set(scope, { scope, tables: [...new Map(tables.map((table) => [fullName(table), table])).values()] });
     }
   }
   return {
     job: maintenance,
-    targets: Object.fromEntries([...scopes].map(([scope, settings]) => [scope, { folder: '', settings }])),
+    targets: Object.fromEntries(
+      [...scopes].map(([scope, settings]) => [scope, { folder: '', settings, mergesDrops: false }]),
+    ),
     limits: { slowMinutes: 120, stopMinutes: 480 },
     deliversFiles: false,
+    readsFiles: false,
     schedule: environment.maintenanceSchedule,
   };
 }

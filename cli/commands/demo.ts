@@ -25,10 +25,7 @@ async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<voi
 
   for (const entry of catalog) {
     const { job, demo } = entry;
-    const settings = await entry.settings(
-      await entry.options.parseAsync(environment.jobs[job.name] ?? {}),
-      environment.folder,
-    );
+    const settings = await entry.settings(await entry.options.parseAsync(demo.options ?? {}), bundled('.'));
     const request = {
       paths: demo.paths.map(bundled),
       settings,

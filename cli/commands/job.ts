@@ -23,10 +23,8 @@ interface JobFlags extends Record<string, unknown> {
 
 export function addJobCommand(program: Command, entry: CatalogEntry, catalog: CatalogEntry[]): void {
   const { job, command: usage } = entry;
-  const command = program
-    .command(job.name)
-    .description(entry.summary)
-    .argument(usage.argument.usage, usage.argument.description);
+  const command = program.command(job.name).description(entry.summary);
+  if (usage.argument) command.argument(usage.argument.usage, usage.argument.description);
   for (const flag of usage.flags) command.option(flag.usage, flag.description);
   if (entry.deliversFiles) command.option('--out <dir>', `where the files go (default: <home>/${job.name}/)`);
   command
@@ -42,10 +40,12 @@ async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEnt
   const { job } = entry;
   const flags = command.opts<JobFlags>();
   const global = globalFlags(command);
-  const paths = command.args;
   const environment = await loadEnvironment(configFileOf(global), 'local', catalog);
-  const options = await withFlags(entry, environment.jobs[job.name], flags);
-  const settings = await entry.settings(options, environment.folder);
+  // An environment's list of targets says nothing about the one that the flags describe.
+  const options = await withFlags(entry, entry.target ? {} : environment.jobs[job.name], flags);
+  const settings = await entry.settings(options, entry.target ? '.' : environment.folder);
+  const folder = entry.target?.(settings).folder;
+  const paths = folder ? [folder] : command.args;
   for (const path of paths) await checkInput(path, entry);
 
   const home = homeOf(global);
@@ -85,7 +85,7 @@ async function checkInput(path: string, { command }: CatalogEntry): Promise<void
     throw unusablePath(path, error);
   });
   if (stats.isDirectory()) return;
-  if (command.argument.mustBeFolder)
+  if (command.argument?.mustBeFolder)
     throw new ConfigurationError(`${path} is not a folder. Give ${command.argument.description}.`);
   if (!stats.isFile())
     throw new ConfigurationError(`${path} is a pipe or a device. Input is read twice, so save it as a file.`);

@@ -24,6 +24,9 @@ function summaryLines(record: RunRecord, { deliversFiles }: CatalogEntry): strin
     `${job} ${status} in ${durationOf(record)}: ${countsOf(record)}`,
     `  run      ${runId}`,
     ...(written.length > 0 ? [`  tables   ${written.join(', ')}`] : []),
+    ...record.rows.map(
+      ({ table, written, rejected }) => `  rows     ${table}: ${written} written, ${rejected} rejected`,
+    ),
     ...(deliversFiles && status === 'succeeded' && record.accepted > 0 ? [`  files    ${record.output}`] : []),
     ...(record.rejected > 0 ? [`  rejects  millrace rejects ${runId}`] : []),
   ];

@@ -1,5 +1,5 @@
 import { sideBySide } from '../../layers/side-by-side.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
+import { fullName, type Table } from '../../layers/warehouse/warehouse.ts';
 import { defineJob } from '../../layers/workflow/job.ts';
 import type { Run } from '../../layers/workflow/run.ts';
 import { once } from '../../layers/workflow/step.ts';
@@ -15,7 +15,7 @@ const maintainTables = once('maintain-tables', async ({ warehouse, settings, not
   const maintain = async (table: Table) => {
     const before = await warehouse.version(table);
     await warehouse.maintain(table);
-    return { table: table.name, before, after: await warehouse.version(table) };
+    return { table: fullName(table), before, after: await warehouse.version(table) };
   };
   notes.tables = await sideBySide(settings.tables.map(maintain));
 });

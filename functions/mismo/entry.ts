@@ -37,7 +37,7 @@ export const mismoEntry = defineEntry({
     ],
   },
   deliversFiles: true,
-  drop: { startsOn: 'each file' },
+  drop: () => ({ startsOn: 'each file' }),
   limits: { slowMinutes: 60, stopMinutes: 360 },
   demo: {
     paths: ['events/mismo'],

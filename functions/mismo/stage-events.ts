@@ -11,7 +11,7 @@ import type { MismoSettings } from './settings.ts';
 import { stagedEvents } from './tables.ts';
 import { expectedFields, parseTemplate, placeholdersOf } from './template.ts';
 
-export const plan = planChunks<MismoSettings>({ load: 'new files', sources: () => [eventLines] });
+export const plan = planChunks<MismoSettings>({ load: () => 'new files', sources: () => [eventLines] });
 
 export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) => {
   const { settings } = run;

@@ -20,7 +20,7 @@ export const regulatoryEntry = defineEntry({
     examples: ['millrace regulatory export/2026-01-31', 'millrace regulatory export/ --date-order day-first --json'],
   },
   deliversFiles: false,
-  drop: { startsOn: '_SUCCESS', tableFolders: tableNames },
+  drop: () => ({ startsOn: '_SUCCESS', tableFolders: tableNames }),
   limits: { slowMinutes: 30, stopMinutes: 45 },
   demo: {
     paths: ['events/regulatory'],

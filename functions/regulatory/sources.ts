@@ -1,5 +1,5 @@
 import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
-import type { ColumnType } from '../../layers/sql/columns.ts';
+import type { ScalarType } from '../../layers/sql/columns.ts';
 import type { Table } from '../../layers/warehouse/warehouse.ts';
 
 export interface BankTable extends TableSource {
@@ -10,7 +10,7 @@ export interface BankTable extends TableSource {
 interface Definition {
   key: string;
   /** What the reports read. */
-  used: Record<string, ColumnType>;
+  used: Record<string, ScalarType>;
   notNull?: string[];
   /** Only measured for nulls, so they may be absent and may hold anything. */
   others: string[];

@@ -8,7 +8,7 @@ import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { Run } from '../../layers/workflow/run.ts';
 import { type BankTable, bank, bankTables, stagedShape } from './sources.ts';
 
-export const plan = planChunks<IntakeSettings>({ load: 'snapshot', sources: () => bankTables });
+export const plan = planChunks<IntakeSettings>({ load: () => 'snapshot', sources: () => bankTables });
 
 /** Done here and not in the report, because the two warehouses trim and upper-case differently. Spark makes SS of ß. */
 const tidyDetails = sql`

@@ -17,7 +17,7 @@ export interface TriggerDeployment {
 export function pathToLoad({ folder, rule }: Route, key: string): string | undefined {
   if (!key.startsWith(folder) || key.endsWith('/')) return undefined;
   const below = key.slice(folder.length);
-  if (rule.startsOn === 'each file') return isIgnored(below) ? undefined : key;
+  if (rule.startsOn !== '_SUCCESS') return isIgnored(below) ? undefined : rule.startsOn === 'each file' ? key : folder;
 
   const folders = below.split('/');
   if (folders.pop() !== '_SUCCESS' || isIgnored(folders.join('/'))) return undefined;

@@ -1,5 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
 import { scopeOf } from '../../layers/workflow/job.ts';
+import { tablesOf } from '../plan-deployment.ts';
 import type { Permission } from './bundled-function.ts';
 import type { JobPipelineProps } from './job-pipeline.ts';
 import { OBJECT_ACTIONS } from './lakehouse.ts';
@@ -14,7 +15,7 @@ export function jobPermissions({
   drops,
   environment,
 }: JobPipelineProps): Permission[] {
-  const { job, drop, deliversFiles } = planned;
+  const { job, readsFiles, deliversFiles } = planned;
   const targets = Object.values(planned.targets);
   const scopes = [...new Set(targets.map(({ settings }) => scopeOf(job, settings)))];
   const inData = (kinds: string[], owners: string[]) =>
@@ -35,14 +36,14 @@ export function jobPermissions({
     },
     {
       actions: ['s3:GetObject', 's3:PutObject', 's3:AbortMultipartUpload'],
-      resources: [...inData(['runs', 'rejects'], [job.name]), ...(drop ? inData(['ledger'], scopes) : [])],
+      resources: [
+        ...inData(['runs', 'rejects'], [job.name]),
+        ...(readsFiles ? inData(['ledger', 'schemas'], scopes) : []),
+      ],
     },
-    ...(drop ? readsDrops : []),
+    ...(readsFiles ? readsDrops : []),
     ...(deliversFiles ? [delivers] : []),
-    ...lakehouse.permissionsFor(
-      job.name,
-      targets.flatMap(({ settings }) => job.tables(settings)),
-    ),
+    ...lakehouse.permissionsFor(job.name, tablesOf(planned)),
     // To see whether the execution that has the turn is still alive.
     { actions: ['states:DescribeExecution'], resources: [executionsOf(Stack.of(alerts), environment)] },
     { actions: ['sns:Publish'], resources: [alerts.topic.topicArn] },

@@ -64,7 +64,6 @@ export class JobPipeline extends Construct {
     const { planned, environment, buckets, lakehouse } = props;
     const deployment: JobDeployment = {
       targets: planned.targets,
-      mergesDrops: planned.drop?.startsOn === 'each file',
       chunkSizeBytes: environment.chunkSizeBytes,
     };
     return new BundledFunction(this, 'Worker', {
@@ -74,7 +73,7 @@ export class JobPipeline extends Construct {
       permissions: jobPermissions(props),
       timeoutSeconds: environment.functionTimeoutSeconds,
       // A job that reads no files only waits for Athena.
-      ...(planned.drop
+      ...(planned.readsFiles
         ? { memoryMib: environment.functionMemoryMib, diskMib: environment.functionDiskMib, layers: [props.duckdb] }
         : { memoryMib: 512 }),
       variables: {

@@ -4,6 +4,7 @@ import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import type { Environment } from '../../layers/settings/environment.ts';
+import { databaseOf, folderOf } from '../../layers/warehouse/athena/layout.ts';
 import type { Table } from '../../layers/warehouse/warehouse.ts';
 import { QUERY_RESULTS } from './buckets.ts';
 import type { Permission } from './bundled-function.ts';
@@ -15,14 +16,24 @@ export class Lakehouse extends Construct {
   readonly workgroup: string;
   readonly #bucket: Bucket;
 
-  constructor(scope: Construct, id: string, { environment, bucket }: { environment: Environment; bucket: Bucket }) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { environment, bucket, tables }: { environment: Environment; bucket: Bucket; tables: Table[] },
+  ) {
     super(scope, id);
     const catalogId = Stack.of(this).account;
     const database = (id: string, name: string, description: string) =>
       new CfnDatabase(this, id, { catalogId, databaseInput: { name, description } });
-    const tables = database('Tables', `millrace_${environment.name}`, 'The tables that Millrace writes');
-    tables.applyRemovalPolicy(RemovalPolicy.RETAIN);
-    this.database = tables.ref;
+    this.database = `millrace_${environment.name}`;
+    for (const schema of new Set([undefined, ...tables.map((table) => table.schema)])) {
+      const kept = database(
+        `Tables${schema ?? ''}`,
+        databaseOf(this.database, { schema }),
+        'Tables that Millrace writes',
+      );
+      kept.applyRemovalPolicy(RemovalPolicy.RETAIN);
+    }
     this.stagingDatabase = database(
       'Staging',
       `millrace_${environment.name}_staging`,
@@ -48,8 +59,9 @@ export class Lakehouse extends Construct {
   /** Athena acts with its caller's rights. These let a job write its own tables, and no others. */
   permissionsFor(job: string, tables: Table[]): Permission[] {
     const arn = (service: string, resource: string) => Stack.of(this).formatArn({ service, resource });
-    const databases = [this.database, this.stagingDatabase].map((name) => arn('glue', `database/${name}`));
-    const folders = [QUERY_RESULTS, ...tables.map(({ name }) => `tables/${name}/`)];
+    const used = new Set([this.stagingDatabase, ...tables.map((table) => databaseOf(this.database, table))]);
+    const databases = [...used].map((name) => arn('glue', `database/${name}`));
+    const folders = [QUERY_RESULTS, ...tables.map(folderOf)];
     return [
       {
         actions: ['StartQueryExecution', 'GetQueryExecution', 'StopQueryExecution', 'GetQueryResults'].map(
@@ -66,7 +78,7 @@ export class Lakehouse extends Construct {
         resources: [
           arn('glue', 'catalog'),
           ...databases,
-          ...tables.map(({ name }) => arn('glue', `table/${this.database}/${name}`)),
+          ...tables.map((table) => arn('glue', `table/${databaseOf(this.database, table)}/${table.name}`)),
           arn('glue', `table/${this.stagingDatabase}/${job}_*`),
         ],
       },

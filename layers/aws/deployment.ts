@@ -6,6 +6,8 @@ export interface Target {
   /** In the drop bucket. A run that is given no paths reads all of it. */
   folder: string;
   settings: unknown;
+  /** Files that were announced apart may be loaded by one run. */
+  mergesDrops: boolean;
 }
 
 export const DEFAULT_TARGET = 'default';
@@ -13,8 +15,6 @@ export const DEFAULT_TARGET = 'default';
 /** What synth packs beside a job's code, because settings can be larger than the 4 KB of a function's environment. */
 export interface JobDeployment {
   targets: Record<string, Target>;
-  /** Files that were announced apart may be loaded by one run. */
-  mergesDrops: boolean;
   chunkSizeBytes: number;
 }
 

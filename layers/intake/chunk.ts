@@ -14,7 +14,7 @@ export interface DelimitedLayout {
   decimalMark: DecimalMark;
 }
 
-export type Layout = DelimitedLayout | { format: 'lines' | 'json-lines' | 'parquet' };
+export type Layout = DelimitedLayout | { format: 'lines' | 'json' | 'parquet' };
 
 /** Whole records of one file. */
 export interface Extent {

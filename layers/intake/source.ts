@@ -1,4 +1,4 @@
-import type { Column } from '../sql/columns.ts';
+import type { ScalarType } from '../sql/columns.ts';
 
 /** Settles what a file cannot say about itself. */
 export interface IntakeSettings {
@@ -9,14 +9,16 @@ export interface IntakeSettings {
   encoding: string;
 }
 
-export interface SourceColumn extends Column {
+export interface SourceColumn {
+  name: string;
+  type: ScalarType;
   /** The file need not have this column. */
   optional?: boolean;
   /** A row without a value here is bad. */
   notNull?: boolean;
 }
 
-/** Rows and columns: CSV and its relatives, JSON Lines or Parquet. Its files are `<name>.*` and `<name>/`. */
+/** Rows and columns: CSV and its relatives, JSON or Parquet. Its files are `<name>.*` and `<name>/`. */
 export interface TableSource {
   kind: 'table';
   name: string;
@@ -32,11 +34,17 @@ export interface LineSource {
   headers: string[][];
 }
 
-export type Source = TableSource | LineSource;
+/** JSON records in any arrangement. Every file that is given belongs to it. */
+export interface JsonSource {
+  kind: 'json';
+  name: string;
+}
+
+export type Source = TableSource | LineSource | JsonSource;
 
 /** Whether a path below the given folder is one of the source's files. */
 export function belongsTo(source: Source, relativePath: string): boolean {
-  if (source.kind === 'lines') return true;
+  if (source.kind !== 'table') return true;
   const [top = '', ...below] = relativePath.toLowerCase().split('/');
   const name = source.name.toLowerCase();
   return top === name || (below.length === 0 && top.startsWith(`${name}.`));

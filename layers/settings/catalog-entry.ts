@@ -12,6 +12,8 @@ export interface Flag {
 /** What starts a job on AWS, below the job's folder in the drop bucket. */
 export type DropRule =
   | { startsOn: 'each file' }
+  /** Any new file makes the job read its whole folder. */
+  | { startsOn: 'any file' }
   /** `tableFolders` may hold markers of their own, which start nothing. */
   | { startsOn: '_SUCCESS'; tableFolders: string[] };
 
@@ -19,21 +21,25 @@ export type DropRule =
 export interface CatalogEntry<Options = unknown, Settings = unknown> {
   job: Job<Settings>;
   summary: string;
-  /** The job's section of an environment. */
+  /** Of one run. They are the job's section of an environment, or with `target` each item of that section. */
   options: z.ZodType<Options>;
   /** Reads and checks whatever the options point to. Relative paths start at `folder`. */
   settings(options: Options, folder: string): Promise<Settings>;
+  /** For a job that an environment runs in several ways, and whose settings say which folder it reads. */
+  target?(settings: Settings): { name: string; folder: string };
   command: {
-    argument: { usage: string; description: string; mustBeFolder?: boolean };
+    /** The paths to read, for a job without `target`. */
+    argument?: { usage: string; description: string; mustBeFolder?: boolean };
     flags: Flag[];
     examples: string[];
   };
   /** Whether it writes files, besides tables. */
   deliversFiles: boolean;
-  drop: DropRule;
+  drop(settings: Settings): DropRule;
   /** On AWS: when a run sets off the alarm, and when it is stopped. */
   limits: { slowMinutes: number; stopMinutes: number };
-  demo: { paths: string[]; query: string };
+  /** Paths start at the package's root. */
+  demo: { paths: string[]; options?: unknown; query: string };
 }
 
 export function defineEntry<Options, Settings>(entry: CatalogEntry<Options, Settings>): CatalogEntry {

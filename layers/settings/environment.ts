@@ -35,7 +35,7 @@ function environmentSchema(catalog: CatalogEntry[]) {
         .string()
         .regex(/^[a-z]{2,4}(-[a-z]+)+-\d$/, 'Expected a region such as us-east-1')
         .optional(),
-      jobs: perJob((entry) => entry.options).default({}),
+      jobs: perJob((entry) => (entry.target ? z.array(entry.options).min(1) : entry.options)).default({}),
       schedules: perJob(() => Schedule).default({}),
       maintenanceSchedule: Schedule.default('cron(0 3 * * ? *)'),
       timeZone: TimeZone.default('UTC'),

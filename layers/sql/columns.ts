@@ -1,12 +1,39 @@
+import { isDeepStrictEqual } from 'node:util';
+
 /** What both warehouses can store. Timestamps are UTC, with microseconds. */
+export type ScalarType =
+  | 'text'
+  | 'boolean'
+  | 'int'
+  | 'bigint'
+  | 'float'
+  | 'double'
+  | 'binary'
+  | `decimal(${number},${number})`
+  | 'date'
+  | 'timestamp';
+
 export type ColumnType =
-  'text' | 'boolean' | 'int' | 'bigint' | 'double' | `decimal(${number},${number})` | 'date' | 'timestamp';
+  | ScalarType
+  | { kind: 'array'; element: ColumnType }
+  | { kind: 'map'; key: ColumnType; value: ColumnType }
+  | { kind: 'struct'; fields: Column[] };
 
 export interface Column {
   name: string;
   type: ColumnType;
 }
 
-export function columns(types: Record<string, ColumnType>): Column[] {
+export function columns<Type extends ColumnType>(types: Record<string, Type>): { name: string; type: Type }[] {
   return Object.entries(types).map(([name, type]) => ({ name, type }));
 }
+
+export function withScalars(type: ColumnType, change: (scalar: ScalarType) => ScalarType): ColumnType {
+  if (typeof type === 'string') return change(type);
+  if (type.kind === 'array') return { ...type, element: withScalars(type.element, change) };
+  if (type.kind === 'map')
+    return { ...type, key: withScalars(type.key, change), value: withScalars(type.value, change) };
+  return { ...type, fields: type.fields.map(({ name, type }) => ({ name, type: withScalars(type, change) })) };
+}
+
+export const sameColumns = (a: Column[], b: Column[]) => isDeepStrictEqual(a, b);

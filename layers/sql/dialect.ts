@@ -1,31 +1,73 @@
-import type { ColumnType } from './columns.ts';
+import type { ColumnType, ScalarType } from './columns.ts';
 
 /** All that differs between the SQL of DuckDB and of Athena. */
 export interface Dialect {
   name(identifier: string): string;
   text(value: string): string;
   type(type: ColumnType): string;
+  /** The array of `body` for each element, which `body` knows as `item`. */
+  transform(array: string, item: string, body: string): string;
+}
+
+interface TypeSyntax {
+  scalars: Partial<Record<ScalarType, string>>;
+  array(element: string): string;
+  map(key: string, value: string): string;
+  struct(fields: [name: string, type: string][]): string;
+}
+
+function typeIn(syntax: TypeSyntax, type: ColumnType): string {
+  if (typeof type === 'string') return syntax.scalars[type] ?? type;
+  if (type.kind === 'array') return syntax.array(typeIn(syntax, type.element));
+  if (type.kind === 'map') return syntax.map(typeIn(syntax, type.key), typeIn(syntax, type.value));
+  return syntax.struct(type.fields.map((field) => [field.name, typeIn(syntax, field.type)]));
 }
 
 const quote = (value: string, mark: string) => mark + value.replaceAll(mark, () => mark + mark) + mark;
+
+const duckdbTypes: TypeSyntax = {
+  scalars: { text: 'varchar', int: 'integer', float: 'real', binary: 'varbinary' },
+  array: (element) => `${element}[]`,
+  map: (key, value) => `map(${key}, ${value})`,
+  struct: (fields) => `row(${fields.map(([name, type]) => `${quote(name, '"')} ${type}`).join(', ')})`,
+};
+
+const athenaTypes: TypeSyntax = {
+  ...duckdbTypes,
+  scalars: { ...duckdbTypes.scalars, timestamp: 'timestamp(6)' },
+  array: (element) => `array(${element})`,
+};
+
+const hiveTypes = (fieldName: (name: string) => string): TypeSyntax => ({
+  scalars: { text: 'string' },
+  array: (element) => `array<${element}>`,
+  map: (key, value) => `map<${key},${value}>`,
+  struct: (fields) => `struct<${fields.map(([name, type]) => `${fieldName(name)}:${type}`)}>`,
+});
 
 export const duckdbDialect: Dialect = {
   name: (identifier) => quote(identifier, '"'),
   // A NUL would end the statement on its way into the engine.
   text: (value) =>
     value.includes('\0') ? `(${quote(value, "'").replaceAll('\0', "' || chr(0) || '")})` : quote(value, "'"),
-  type: (type) => (type === 'text' ? 'varchar' : type === 'int' ? 'integer' : type),
+  type: (type) => typeIn(duckdbTypes, type),
+  transform: (array, item, body) => `list_transform(${array}, lambda ${item}: ${body})`,
 };
 
 /** Athena's queries and DML, which are Trino's. */
 export const athenaDialect: Dialect = {
   ...duckdbDialect,
-  type: (type) => (type === 'timestamp' ? 'timestamp(6)' : duckdbDialect.type(type)),
+  type: (type) => typeIn(athenaTypes, type),
+  transform: (array, item, body) => `transform(${array}, ${item} -> ${body})`,
 };
 
-/** Athena's DDL and the Glue catalog, which are Hive's. */
+/** Athena's DDL, which is Hive's. */
 export const hiveDialect: Dialect = {
+  ...athenaDialect,
   name: (identifier) => quote(identifier, '`'),
   text: (value) => `'${value.replace(/['\\]/g, '\\$&')}'`,
-  type: (type) => (type === 'text' ? 'string' : type),
+  type: (type) => typeIn(hiveTypes(hiveDialect.name), type),
 };
+
+/** A type in the Glue catalog, which quotes nothing. */
+export const glueType = (type: ColumnType) => typeIn(hiveTypes(String), type);

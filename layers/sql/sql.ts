@@ -39,6 +39,12 @@ export function cast(value: Value, type: ColumnType): Sql {
   return sql`CAST(${value} AS ${typeName(type)})`;
 }
 
+/** `depth` keeps the variables of nested transforms apart. */
+export function transform(array: Sql, depth: number, body: (item: Sql) => Sql): Sql {
+  const item = `item_${depth}`;
+  return { render: (dialect) => dialect.transform(array.render(dialect), item, body(verbatim(item)).render(dialect)) };
+}
+
 export function timestamp(iso: string): Sql {
   return cast(iso.replace('T', ' ').replace('Z', ''), 'timestamp');
 }

@@ -1,5 +1,5 @@
-import type { Column } from '../sql/columns.ts';
-import { aliased, cast, name, names, type Sql, sql } from '../sql/sql.ts';
+import { type Column, withScalars } from '../sql/columns.ts';
+import { aliased, cast, join, name, names, type Sql, sql } from '../sql/sql.ts';
 import type { Table } from './warehouse.ts';
 
 /** The columns of a query by name, in the given order and types. */
@@ -10,7 +10,10 @@ export function conformed(query: Sql, columns: Column[]): Sql {
 
 /** Athena cuts timestamps in Parquet files to milliseconds, and cannot UNLOAD them, so files hold them as text. */
 export function asStored(columns: Column[]): Column[] {
-  return columns.map((column) => (column.type === 'timestamp' ? { ...column, type: 'text' } : column));
+  return columns.map(({ name, type }) => ({
+    name,
+    type: withScalars(type, (scalar) => (scalar === 'timestamp' ? 'text' : scalar)),
+  }));
 }
 
 export function insertOnce(target: Sql, table: Table, query: Sql, runId: string): Sql {
@@ -22,4 +25,12 @@ export function insertOnce(target: Sql, table: Table, query: Sql, runId: string)
 
 export function countOfRun(target: Sql, runId: string): Sql {
   return sql`SELECT count(*) AS total FROM ${target} WHERE run_id = ${runId}`;
+}
+
+/** Whether two rows have the same key. A null equals nothing. */
+export function sameKey(key: string[], left: string, right: string): Sql {
+  return join(
+    key.map((column) => sql`${name(left, column)} = ${name(right, column)}`),
+    sql` AND `,
+  );
 }

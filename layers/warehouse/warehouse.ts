@@ -3,9 +3,14 @@ import type { Column } from '../sql/columns.ts';
 import type { Sql } from '../sql/sql.ts';
 
 export interface Table {
+  /** Missing for the warehouse's own. */
+  schema?: string;
   name: string;
+  /** Empty if they depend on the data. Such a table is made by its first `replace`. */
   columns: Column[];
 }
+
+export const fullName = ({ schema, name }: Table) => (schema ? `${schema}.${name}` : name);
 
 /** A folder of Parquet files in the object store. */
 export interface Dataset extends Table {
@@ -26,6 +31,10 @@ export interface Session {
 export interface Warehouse {
   /** Creates the table if it does not exist. */
   ensure(table: Table): Promise<void>;
+  /** The columns that the table has now; undefined if it does not exist. */
+  columnsOf(table: Table): Promise<Column[] | undefined>;
+  /** Throws a `PermanentError` if this warehouse cannot store such a table. */
+  check(table: Table): void;
   /** The table's name in a query. */
   table(table: Table): Sql;
   /** Makes staged files readable in a query, until `dropStaged`. */
@@ -40,10 +49,13 @@ export interface Warehouse {
    * Gives the number of rows that the run has in the table.
    */
   append(table: Table, query: Sql): Promise<number>;
+  /** Gives the table these rows and the given columns, whatever it had. The query may read the table. */
   replace(table: Table, query: Sql): Promise<void>;
+  /** Replaces all stored rows of each key that the query gives. The table has the given columns. The query may read it. */
+  upsert(table: Table, query: Sql, key: string[]): Promise<void>;
   /** Names the table's present contents; null if it has never had any. */
   version(table: Table): Promise<string | null>;
-  /** Brings back the contents of a version that was replaced within the retention period. */
+  /** Brings back the rows and columns of a version that was replaced within the retention period. */
   restore(table: Table, version: string | null): Promise<void>;
   /** Compacts the table and frees the versions that are past the retention period. */
   maintain(table: Table): Promise<void>;

@@ -1,6 +1,6 @@
 import { type Failure, failureOf, PermanentError } from '../errors.ts';
 import { sideBySide } from '../side-by-side.ts';
-import type { Table } from '../warehouse/warehouse.ts';
+import { fullName, type Table } from '../warehouse/warehouse.ts';
 import { sumOfNotes } from './notes.ts';
 import type { Run } from './run.ts';
 import { type OnceStep, once } from './step.ts';
@@ -33,7 +33,7 @@ export function commit<Settings>(name: string, write: (run: Run<Settings>) => Pr
       throw error;
     }
     const after = await versionsOf(run, tables);
-    for (const { name: table } of tables) {
+    for (const table of tables.map(fullName)) {
       run.notes.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
     }
   });
@@ -47,7 +47,7 @@ export async function commitUnderWay(work: WorkArea): Promise<string | undefined
 
 async function prepare(run: Run, step: string, tables: Table[]): Promise<CommitIntent> {
   await checkAccounts(run);
-  await sideBySide(tables.map((table) => run.warehouse.ensure(table)));
+  await sideBySide(tables.filter(({ columns }) => columns.length > 0).map((table) => run.warehouse.ensure(table)));
   const intent = { step, versionsBefore: await versionsOf(run, tables) };
   await run.work.note(INTENT, intent);
   return intent;
@@ -66,12 +66,12 @@ async function checkAccounts({ job, work }: Run): Promise<void> {
 
 async function undo(run: Run, tables: Table[], intent: CommitIntent, failure: Failure): Promise<never> {
   await run.work.note(INTENT, { ...intent, undoing: failure });
-  await sideBySide(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[table.name] ?? null)));
+  await sideBySide(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[fullName(table)] ?? null)));
   await run.work.note(INTENT, { ...intent, undoing: failure, undone: true });
   throw new PermanentError(`${failure.message} The tables are as they were before the run.`, failure);
 }
 
 async function versionsOf({ warehouse }: Run, tables: Table[]): Promise<Record<string, string | null>> {
   const versions = await sideBySide(tables.map((table) => warehouse.version(table)));
-  return Object.fromEntries(tables.map((table, n) => [table.name, versions[n] ?? null]));
+  return Object.fromEntries(tables.map((table, n) => [fullName(table), versions[n] ?? null]));
 }

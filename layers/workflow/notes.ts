@@ -28,7 +28,7 @@ export interface TableVersions {
   after: string | null;
 }
 
-/** What is loaded under one name: a file, or a job's whole snapshot. */
+/** What is loaded under one name: a file, or all that last went into a table. */
 export interface Load {
   id: string;
   sha256: string;
@@ -41,6 +41,8 @@ export interface Notes extends Counts {
   metrics: Metric[];
   inputs: RecordedInput[];
   tables: TableVersions[];
+  /** For a job whose records become any number of rows. */
+  rows: { table: string; written: number; rejected: number }[];
   /** Entered in the ledger if the run succeeds. */
   loads: Load[];
 }
@@ -56,6 +58,7 @@ export function sumOfNotes(all: Notes[]): Notes {
     metrics: all.flatMap((notes) => notes.metrics),
     inputs: all.flatMap((notes) => notes.inputs),
     tables: all.flatMap((notes) => notes.tables),
+    rows: all.flatMap((notes) => notes.rows),
     loads: all.flatMap((notes) => notes.loads),
   };
 }

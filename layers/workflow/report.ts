@@ -2,8 +2,21 @@ import { fullText } from '../errors.ts';
 import type { RunRecord } from './run-record.ts';
 
 /** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
-export function reportOf({ runId, job, status, read, accepted, rejected, skipped, warnings, failure }: RunRecord) {
-  return { runId, job, status, read, accepted, rejected, skipped, warnings, error: failure && fullText(failure) };
+export function reportOf(record: RunRecord) {
+  const { runId, job, status, read, accepted, rejected, skipped, warnings, rows, failure } = record;
+  const perTable = rows.length > 0 ? { rows } : {};
+  return {
+    runId,
+    job,
+    status,
+    read,
+    accepted,
+    rejected,
+    skipped,
+    ...perTable,
+    warnings,
+    error: failure && fullText(failure),
+  };
 }
 
 export function durationMsOf({ startedAt, endedAt }: RunRecord): number | undefined {

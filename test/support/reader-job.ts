@@ -16,7 +16,7 @@ export function readerJob(types) {
     name: 't',
     columns: columns({ record_no: 'bigint', line: 'bigint', reject_reason: 'text', ...types }),
   };
-  const plan = planChunks({ load: 'snapshot', sources: () => [source] });
+  const plan = planChunks({ load: () => 'snapshot', sources: () => [source] });
   const stage = stageChunks('stage', plan, async (run, chunk) => ({
     into: staged,
     rows: sql`SELECT *, line_no AS line FROM (${await readTable(run, chunk, source)})`,

@@ -23,7 +23,7 @@ const Input: z.ZodType<ExecutionInput> = z.strictObject({
 export async function begin(deployed: DeployedJob, invocation: Invocation & { action: 'begin' }): Promise<Progress> {
   const { place, job, deployment } = deployed;
   const progress = invocation.state.progress ?? (await accept(deployed, invocation));
-  const { settings } = targetOf(deployed, progress.target);
+  const { settings, mergesDrops } = targetOf(deployed, progress.target);
   const scope = scopeOf(job, settings);
   const inbox = new Inbox(place.store, job.name, progress.target);
 
@@ -32,7 +32,7 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
       const waitedSeconds = (Date.now() - Date.parse(invocation.startedAt)) / 1000;
       return { ...progress, next: 'wait', waitSeconds: Math.min(Math.ceil(2 + waitedSeconds / 5), 60) };
     }
-    const announcements = await inbox.next(deployment.mergesDrops);
+    const announcements = await inbox.next(mergesDrops);
     const [oldest] = announcements;
     if (!oldest) break;
     if (Inbox.isHopeless(oldest)) {

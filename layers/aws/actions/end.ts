@@ -5,12 +5,12 @@ import { giveUpTurn } from '../../workflow/turn.ts';
 import { WorkArea } from '../../workflow/work-area.ts';
 import { Inbox } from '../inbox.ts';
 import type { Invocation, Progress } from '../protocol.ts';
-import type { DeployedJob } from './deployed-job.ts';
+import { type DeployedJob, targetOf } from './deployed-job.ts';
 import { failureBehind } from './step.ts';
 
 /** Ends the run and gives up the turn. The machine begins again if its own announcement is still waiting. */
 export async function end(deployed: DeployedJob, { state }: Invocation & { action: 'end' }): Promise<Progress> {
-  const { job, place, deployment } = deployed;
+  const { job, place } = deployed;
   const { runId = '', ...progress } = state.progress;
   const address = { job: job.name, runId };
   const caught =
@@ -20,7 +20,8 @@ export async function end(deployed: DeployedJob, { state }: Invocation & { actio
   const scope = scopeOf(job, record.request.settings);
   const inbox = new Inbox(place.store, job.name, progress.target);
   const isUnfinished = (await findOpenRun(place.store, job.name, scope))?.runId === runId;
-  const isSettled = !isUnfinished && (await inbox.settle(record, deployment.mergesDrops)) === 'settled';
+  const isSettled =
+    !isUnfinished && (await inbox.settle(record, targetOf(deployed, progress.target).mergesDrops)) === 'settled';
   const wasOwn = record.request.announcements?.includes(progress.announcement);
   const goesOn = (isSettled || (!isUnfinished && !wasOwn)) && (await inbox.has(progress.announcement));
   await giveUpTurn(place, scope);

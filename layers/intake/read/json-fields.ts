@@ -6,16 +6,19 @@ const FRAGILE_NUMBER = String.raw`(\w"\s*:\s*)(-?(?:\d+\.\d+0|0\.0000\d+|[\d.]{1
 const TRAILING_COMMA = String.raw`,\s*[}\]]`;
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 
+/** DuckDB alone would take a trailing comma for valid. */
+export function isValidJson(text: Sql): Sql {
+  return sql`
+    CASE WHEN regexp_matches(${text}, ${TRAILING_COMMA})
+      THEN json_valid(${text}) AND NOT regexp_matches(regexp_replace(${text}, ${STRING}, '0', 'g'), ${TRAILING_COMMA})
+      ELSE json_valid(${text}) END`;
+}
+
 /**
  * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for any
  * other text. Numbers stay as they were written.
  */
 export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`lower(${key})`): Sql {
-  // DuckDB takes a trailing comma for valid JSON.
-  const isValid = sql`
-    CASE WHEN regexp_matches(${text}, ${TRAILING_COMMA})
-      THEN json_valid(${text}) AND NOT regexp_matches(regexp_replace(${text}, ${STRING}, '0', 'g'), ${TRAILING_COMMA})
-      ELSE json_valid(${text}) END`;
   const exact = sql`regexp_replace(${text}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
   // Reversed, so that of two equal keys the last one counts, as in Spark.
   return sql`
@@ -23,7 +26,7 @@ export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`
       list_reverse(list_transform(map_keys(json_object), lambda key: ${keyOf(sql`key`)})) AS json_keys,
       map_values(json_object) AS json_values
     FROM (
-      SELECT *, CASE WHEN ${isValid} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
+      SELECT *, CASE WHEN ${isValidJson(text)} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
       FROM (${query})
     )`;
 }

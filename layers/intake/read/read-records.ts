@@ -8,8 +8,8 @@ import { requireObject } from '../../store/object-store.ts';
 import type { Run } from '../../workflow/run.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import { asUtf8 } from '../text/encoding.ts';
-import { scanRecords } from '../text/records.ts';
-import { Transcript } from './transcript.ts';
+import { scannerFor } from '../text/scanner.ts';
+import { plainRanges, Transcript } from './transcript.ts';
 
 /** Adds the texts of the record between `start` and `end` to the transcript. */
 export type AddRecord = (start: number, end: number) => void;
@@ -20,11 +20,11 @@ export async function readRecords(run: Run, chunk: Chunk): Promise<Sql> {
     const rows = await readParquetParts(run, chunk);
     return sql`SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw FROM (${rows})`;
   }
-  return transcribe(run, chunk, ['raw'], (transcript, text, { layout }) =>
-    layout.format !== 'delimited' && Transcript.isPlain(text)
-      ? (start, end) => transcript.addPlain(text, start, end)
-      : (start, end) => transcript.add(text, start, end, false),
-  );
+  return transcribe(run, chunk, ['raw'], (transcript, text) => {
+    const isPlain = plainRanges(text);
+    return (start, end) =>
+      isPlain(start, end) ? transcript.addPlain(text, start, end) : transcript.add(text, start, end, false);
+  });
 }
 
 export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
@@ -47,9 +47,8 @@ export async function transcribe(
   let partNumber = 0;
   for await (const { part, text } of pMapIterable(parts, (part) => load(run, part), { concurrency: 16 })) {
     const add = adderFor(transcript, text, part);
-    const separator = part.layout.format === 'delimited' ? part.layout.separator : undefined;
     let record = part.firstRecord;
-    scanRecords(text, { separator, firstLine: part.firstLine, isEnd: true }, (start, end, line) => {
+    scannerFor(part.layout)(text, { firstLine: part.firstLine, isEnd: true }, (start, end, line) => {
       transcript.startRecord(record++, partNumber, line);
       add(start, end);
       transcript.endRecord();

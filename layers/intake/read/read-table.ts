@@ -49,7 +49,7 @@ export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, source: 
 async function readTexts(run: Run, chunk: Chunk, { columns }: TableSource): Promise<Sql> {
   const format = chunk.parts[0]?.layout.format;
   if (format === 'parquet') return sql`SELECT *, NULL AS row_fault FROM (${await readParquetParts(run, chunk)})`;
-  if (format === 'json-lines') {
+  if (format === 'json') {
     const keyOf = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
     const texts = columns.map(({ name }, n): [string, Sql] => [
       `field_${n}`,
@@ -57,7 +57,7 @@ async function readTexts(run: Run, chunk: Chunk, { columns }: TableSource): Prom
     ]);
     return sql`
       SELECT record_no, part_no, line_no, ${aliased(texts)},
-        CASE WHEN NOT is_json_object THEN 'a line that is not a JSON object' END AS row_fault
+        CASE WHEN NOT is_json_object THEN 'a record that is not a JSON object' END AS row_fault
       FROM (${withJsonFields(await readRecords(run, chunk), sql`raw`, keyOf)})`;
   }
   const texts = [...columns.map((_, n) => `field_${n}`), 'row_fault'];

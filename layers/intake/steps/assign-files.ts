@@ -19,7 +19,7 @@ export async function assignFiles(run: Run, sources: Source[], needsEverySource:
   const assigned = sources.flatMap((source) =>
     files.filter((file) => belongsTo(source, file.relativePath)).map((file) => ({ ...file, source: source.name })),
   );
-  const absent = sources.filter(({ name }) => !assigned.some((file) => file.source === name));
+  const absent = sources.filter(({ kind, name }) => kind === 'table' && !assigned.some((file) => file.source === name));
   if (needsEverySource && absent.length > 0) {
     const expected = absent.map(({ name }) => `${name}.* or ${name}/`).join(', ');
     const tops = [...new Set(files.map((file) => file.relativePath.replace(/\/.*/, '/')))];

@@ -1,5 +1,6 @@
 import { checksumOf } from '../../checksum.ts';
 import { eachAtMost } from '../../side-by-side.ts';
+import { fullName } from '../../warehouse/warehouse.ts';
 import { scopeOf } from '../../workflow/job.ts';
 import { Ledger } from '../../workflow/ledger.ts';
 import type { Load } from '../../workflow/notes.ts';
@@ -17,7 +18,9 @@ interface Intake<Settings> {
    * `new files` leaves out each file that is as it was when last loaded. A `snapshot` is read whole, unless all of it
    * and the settings are as they were in the last successful run.
    */
-  load: 'new files' | 'snapshot';
+  load(settings: Settings): 'new files' | 'snapshot';
+  /** If given, a file counts as loaded only when it was loaded with the same recipe. */
+  recipe?(settings: Settings): unknown;
   sources(settings: Settings): Source[];
 }
 
@@ -35,18 +38,25 @@ interface ListedFile extends AssignedFile {
 /** `contents` is missing if the file is unchanged. */
 type SurveyedFile = ListedFile & { sha256: string; contents?: Contents };
 
-const SNAPSHOT = 'snapshot';
 /** A chunk is held in memory while it is staged. */
 const MAX_CHUNK_BYTES = 256 * 2 ** 20;
 
 /** The steps that turn a run's paths into chunks: list the files, survey them in parallel, and pack what they hold. */
-export function planChunks<Settings extends IntakeSettings>({ load, sources }: Intake<Settings>): Plan<Settings> {
+export function planChunks<Settings extends IntakeSettings>({
+  load,
+  recipe,
+  sources,
+}: Intake<Settings>): Plan<Settings> {
+  const ledgerId = ({ settings }: Run<Settings>, { id }: AssignedFile) =>
+    recipe ? `${checksumOf(recipe(settings)).slice(0, 16)} ${id}` : id;
+
   const list = split('list-files', async (run: Run<Settings>) => {
-    const files = await assignFiles(run, sources(run.settings), load === 'snapshot');
-    const ids = load === 'new files' && !run.request.force ? files.map((file) => file.id) : [];
+    const files = await assignFiles(run, sources(run.settings), load(run.settings) === 'snapshot');
+    const ids =
+      load(run.settings) === 'new files' && !run.request.force ? files.map((file) => ledgerId(run, file)) : [];
     const loaded = await ledgerOf(run).lookUp(ids);
     const listed = files.map((file, number): ListedFile => {
-      const entry = loaded.get(file.id);
+      const entry = loaded.get(ledgerId(run, file));
       return { ...file, number, loadedSha256: entry?.bytes === file.size ? entry.sha256 : undefined };
     });
     return files.length === 0 ? NOTHING_NEW : pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.size }));
@@ -64,12 +74,15 @@ export function planChunks<Settings extends IntakeSettings>({ load, sources }: I
   const chunks = split('plan-chunks', async (run: Run<Settings>) => {
     const files = (await run.work.resultsOf(survey)).flat();
     const changed = files.flatMap(({ contents, ...file }) => (contents ? [{ ...file, ...contents }] : []));
-    const loads = load === 'snapshot' ? await changedSnapshot(run, files) : changed.map(loadOf);
+    const fileLoads = changed.map((file) => ({ id: ledgerId(run, file), sha256: file.sha256, bytes: file.size }));
+    const tableLoads = loadsOfTables(run, fileLoads);
+    const isSnapshot = load(run.settings) === 'snapshot';
+    const isNew = isSnapshot ? run.request.force || !(await areLatest(run, tableLoads)) : changed.length > 0;
     run.notes.inputs = files.map(({ name, size, sha256, contents }) => {
-      return { file: name, bytes: size, sha256, unchanged: !contents || loads.length === 0 };
+      return { file: name, bytes: size, sha256, unchanged: !contents || !isNew };
     });
-    if (loads.length === 0) return NOTHING_NEW;
-    run.notes.loads = loads;
+    if (!isNew) return NOTHING_NEW;
+    run.notes.loads = isSnapshot ? tableLoads : [...fileLoads, ...tableLoads];
     run.notes.read = changed.flatMap((file) => file.extents).reduce((sum, extent) => sum + extent.records, 0);
     return packChunks(changed, chunkBytesOf(run));
   });
@@ -88,13 +101,16 @@ async function surveyIfChanged(run: Run<IntakeSettings>, file: ListedFile, sourc
   return { ...file, sha256, contents };
 }
 
-async function changedSnapshot(run: Run, files: SurveyedFile[]): Promise<Load[]> {
-  const sha256 = checksumOf([files.map(loadOf), run.settings]);
-  const last = (await ledgerOf(run).lookUp([SNAPSHOT])).get(SNAPSHOT);
-  if (last?.sha256 === sha256 && !run.request.force) return [];
-  return [{ id: SNAPSHOT, sha256, bytes: files.reduce((sum, file) => sum + file.size, 0) }];
+/** For each table, what last went into it. Another source or other settings may have written it since a snapshot did. */
+function loadsOfTables({ job, settings }: Run, files: Load[]): Load[] {
+  const [sha256, bytes] = [checksumOf([files, settings]), files.reduce((sum, file) => sum + file.bytes, 0)];
+  return job.tables(settings).map((table) => ({ id: `table ${fullName(table)}`, sha256, bytes }));
 }
 
-const loadOf = ({ id, sha256, size }: SurveyedFile): Load => ({ id, sha256, bytes: size });
+async function areLatest(run: Run, loads: Load[]): Promise<boolean> {
+  const entries = await ledgerOf(run).lookUp(loads.map(({ id }) => id));
+  return loads.every(({ id, sha256 }) => entries.get(id)?.sha256 === sha256);
+}
+
 const ledgerOf = (run: Run) => new Ledger(run.store, scopeOf(run.job, run.settings));
 const chunkBytesOf = (run: Run) => Math.min(run.request.chunkSizeBytes, MAX_CHUNK_BYTES);

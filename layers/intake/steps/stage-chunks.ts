@@ -10,16 +10,19 @@ import type { Chunk } from '../chunk.ts';
 import type { Sighting } from '../values/spellings.ts';
 import type { Plan } from './plan-chunks.ts';
 
-export interface Staging {
+export interface Staging<Finding> {
   /** The name and columns of the staged rows. They include `record_no`. */
   into: Table;
   /** One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no` and `spellings`. */
   rows: Sql;
   /** Conditions on `rows`, by name. The rows that meet each are counted over all chunks. */
   tallies?: Record<string, Sql>;
+  /** Looks at the chunk once it is staged. */
+  inspect?(staged: Sql): Promise<Finding>;
 }
 
-export interface StagedChunk {
+export interface StagedChunk<Finding = unknown> {
+  finding?: Finding;
   records: number;
   tallies: Tallies;
   sightings: Sighting[];
@@ -27,18 +30,18 @@ export interface StagedChunk {
 
 export type Tallies = Record<string, number>;
 
-export type StageStep<Settings> = ChunkStep<Settings, Chunk, StagedChunk>;
+export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
 
 const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int' });
 
 /** The step that writes each chunk as one typed Parquet file. */
-export function stageChunks<Settings>(
+export function stageChunks<Settings, Finding>(
   name: string,
   plan: Plan<Settings>,
-  describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging>,
-): StageStep<Settings> {
+  describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
+): StageStep<Settings, Finding> {
   return perChunk(name, plan.chunks, async (run, chunk) => {
-    const { into, rows, tallies = {} } = await describe(run, chunk);
+    const { into, rows, tallies = {}, inspect } = await describe(run, chunk);
     const flags = Object.values(tallies).map((when, n): [string, Sql] => [`tally_${n}`, when]);
     const flagged = sql`SELECT ${join([sql`*`, ...flags.map((flag) => aliased([flag]))])} FROM (${rows})`;
     const kept = [...into.columns, ...ORIGIN, ...flags.map(([name]): Column => ({ name, type: 'boolean' }))];
@@ -51,9 +54,11 @@ export function stageChunks<Settings>(
     const seen = await run.engine.rows(sql`
       SELECT part_no, spellings, min(line_no) AS line FROM ${staged} WHERE spellings > 0 GROUP BY ALL`);
 
+    const finding = await inspect?.(staged);
     await run.store.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
     return {
       records,
+      finding,
       tallies: Object.fromEntries(Object.keys(tallies).map((tally, n) => [tally, Number(totals?.[`tally_${n}`] ?? 0)])),
       sightings: seen.flatMap(({ part_no, spellings, line }) => {
         const file = chunk.parts[Number(part_no)]?.file;

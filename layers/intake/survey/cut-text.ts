@@ -1,9 +1,10 @@
 import type { Blocks } from '../text/blocks.ts';
-import { CR, LF, scanRecords } from '../text/records.ts';
+import { CR, LF } from '../text/records.ts';
+import type { Scanner } from '../text/scanner.ts';
 
 /** Whole records of a text, with the blank lines between them. */
 export interface Piece {
-  /** Slices that end at line ends. */
+  /** Slices that end between records. */
   slices: Buffer[];
   start: number;
   bytes: number;
@@ -12,7 +13,7 @@ export interface Piece {
 }
 
 interface CutOptions {
-  separator?: string;
+  scan: Scanner;
   headerLine: number;
   sizeBytes: number;
   visit?: (bytes: Buffer, start: number, end: number) => void;
@@ -20,7 +21,7 @@ interface CutOptions {
 
 /** Cuts a stream into pieces of about the given size. It holds one piece in memory. */
 export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterable<Piece> {
-  const { separator, headerLine, sizeBytes, visit } = options;
+  const { scan, headerLine, sizeBytes, visit } = options;
   let pending: Buffer = Buffer.alloc(0);
   let [pendingStart, line] = [0, 1];
   let piece: Piece | undefined;
@@ -29,7 +30,8 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
     const full: Piece[] = [];
     let taken = 0;
     const takeUpTo = (offset: number) => {
-      piece?.slices.push(pending.subarray(taken, offset));
+      // zlib's CRC starts afresh when it is given an empty buffer.
+      if (offset > taken) piece?.slices.push(pending.subarray(taken, offset));
       if (piece) piece.bytes += offset - taken;
       taken = offset;
     };
@@ -39,7 +41,7 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
       full.push(piece);
       piece = undefined;
     };
-    const rest = scanRecords(pending, { separator, firstLine: line, isEnd }, (start, end, recordLine) => {
+    const rest = scan(pending, { firstLine: line, isEnd }, (start, end, recordLine) => {
       closeIfFull(start);
       if (!piece) {
         piece = { slices: [], start: pendingStart + start, bytes: 0, firstLine: recordLine, records: 0 };
@@ -69,11 +71,21 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
     }
   }
 
+  // A record of many blocks is looked at again only when twice as much has come, or the time would grow with its square.
+  let waiting: Buffer[] = [];
+  const takeWaiting = () => {
+    pending =
+      pending.length === 0 && waiting.length === 1 ? (waiting[0] ?? pending) : Buffer.concat([pending, ...waiting]);
+    waiting = [];
+  };
   for await (const block of blocks) {
-    pending = pending.length > 0 ? Buffer.concat([pending, block]) : block;
+    waiting.push(block);
+    if (waiting.length * block.length < pending.length) continue;
+    takeWaiting();
     skipOpening(false);
     if (line > headerLine) yield* cut(false);
   }
+  takeWaiting();
   skipOpening(true);
   yield* cut(true);
 }

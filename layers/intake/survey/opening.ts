@@ -22,6 +22,7 @@ interface Line {
 
 export const HEAD_BYTES = 256 * 1024;
 const MAX_LINES_ABOVE_HEADER = 30;
+const JSON_OPENING: Opening = { layout: { format: 'json' }, headerLine: 0 };
 const SEPARATORS = [',', '\t', ';', '|'];
 
 export async function readOpening(
@@ -29,6 +30,7 @@ export async function readOpening(
   source: Source,
   settings: IntakeSettings,
 ): Promise<Opening> {
+  if (source.kind === 'json') return JSON_OPENING;
   const bytes = await asUtf8(head);
   const lines: Line[] = [];
   const rest = scanRecords(bytes, { firstLine: 1, isEnd: isWhole }, (start, end, number) => {
@@ -37,11 +39,8 @@ export async function readOpening(
   if (source.kind === 'lines') return { layout: { format: 'lines' }, headerLine: headerOfLines(lines, source) };
 
   const first = lines[0]?.text ?? bytes.toString('utf8', rest.offset, rest.offset + 100);
-  if (/^\s*\[\s*($|[{\]])|^\s*\{\s*$/.test(first)) {
-    throw new FileFault('is a JSON array or an indented JSON document. A table needs JSON Lines: one object per line.');
-  }
-  if (/^\s*\{/.test(first) || (isWhole && lines.length === 0))
-    return { layout: { format: 'json-lines' }, headerLine: 0 };
+  const isJson = /^\s*(\{|\[\s*($|[{\]]))/.test(first);
+  if (isJson || (isWhole && lines.length === 0)) return JSON_OPENING;
   return openingOfTable(lines, source, settings);
 }
 

@@ -24,7 +24,7 @@ export function checkColumns(source: TableSource, found: string[]): void {
   if (twice) throw new FileFault(`has the column ${twice.name} twice. Remove or rename one.`);
 }
 
-/** JSON Lines has no header, and writers leave nulls out. So keys are gathered until all required ones have turned up. */
+/** JSON has no header, and writers leave nulls out. So keys are gathered until all required ones have turned up. */
 export class JsonKeys {
   readonly #source: TableSource;
   readonly #keys = new Map<string, string>();

@@ -8,6 +8,9 @@ import type { IntakeSettings, Source } from '../source.ts';
 import { type Blocks, type Peeked, peek, watched } from '../text/blocks.ts';
 import { decoded, encodingOf, firstLineNotUtf8 } from '../text/encoding.ts';
 import { gunzip, isGzip } from '../text/gzip.ts';
+import { CLOSING_BRACKET } from '../text/json-records.ts';
+import { SPACE } from '../text/records.ts';
+import { scannerFor } from '../text/scanner.ts';
 import { cutParquet, isParquet } from './cut-parquet.ts';
 import { cutText, type Piece } from './cut-text.ts';
 import { HEAD_BYTES, readOpening } from './opening.ts';
@@ -61,12 +64,20 @@ async function surveyText(subject: Subject, text: Peeked, isInPlace: boolean): P
   const { run, file, source, sizeBytes, folder } = subject;
   const { layout, headerLine, warning } = await readOpening(text, source, run.settings);
   if (warning) run.notes.warnings.push(`${file.name} ${warning}`);
-  const keys = source.kind === 'table' && layout.format === 'json-lines' ? new JsonKeys(source) : undefined;
-  const separator = layout.format === 'delimited' ? layout.separator : undefined;
+  const keys = source.kind === 'table' && layout.format === 'json' ? new JsonKeys(source) : undefined;
+  let lastMark: number | undefined;
+  const blocks = watched(text.blocks, (block) => {
+    lastMark = block.findLast((byte) => byte > SPACE) ?? lastMark;
+  });
 
   const extents: Extent[] = [];
   let lineNotUtf8: number | undefined;
-  for await (const piece of cutText(text.blocks, { separator, headerLine, sizeBytes, visit: keys?.see.bind(keys) })) {
+  for await (const piece of cutText(blocks, {
+    scan: scannerFor(layout),
+    headerLine,
+    sizeBytes,
+    visit: keys?.see.bind(keys),
+  })) {
     const { slices, start, bytes, firstLine, records } = piece;
     lineNotUtf8 ??= findLineNotUtf8(piece);
     const copy = `${folder}${extents.length}.txt`;
@@ -77,6 +88,9 @@ async function surveyText(subject: Subject, text: Peeked, isInPlace: boolean): P
     extents.push({ at, bytes, firstLine, records });
   }
   keys?.check();
+  if (layout.format === 'json' && /^\s*\[/.test(text.head.toString('utf8', 0, 1024)) && lastMark !== CLOSING_BRACKET) {
+    run.notes.warnings.push(`${file.name} starts an array that it does not close. It may have been cut off.`);
+  }
   if (lineNotUtf8) {
     run.notes.warnings.push(
       `${file.name} is not UTF-8 (first at line ${lineNotUtf8}), so such lines were read as Windows-1252. ` +

@@ -24,8 +24,7 @@ export interface Position {
 }
 
 /**
- * Finds the records that are not blank. This is the only judge of where a record ends: chunks are cut by it and read
- * by it, so a file gives the same records and line numbers however it is split.
+ * Finds the lines or rows that are not blank.
  */
 export function scanRecords(
   bytes: Buffer,
@@ -98,7 +97,7 @@ function isBlank(bytes: Buffer, start: number, end: number, separator: number): 
   return true;
 }
 
-function lineEndsIn(bytes: Buffer, start: number, end: number): number {
+export function lineEndsIn(bytes: Buffer, start: number, end: number): number {
   let count = 0;
   for (let at = start; at < end; at++) {
     if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) count++;

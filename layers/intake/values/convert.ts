@@ -1,4 +1,4 @@
-import type { ColumnType } from '../../sql/columns.ts';
+import type { ScalarType } from '../../sql/columns.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
 import type { DecimalMark } from '../chunk.ts';
 import type { IntakeSettings } from '../source.ts';
@@ -19,7 +19,7 @@ interface Converter {
   spellings?(text: Sql): Sql;
 }
 
-export function converterFor(type: ColumnType, { dateOrder, decimalMark }: Conventions): Converter {
+export function converterFor(type: ScalarType, { dateOrder, decimalMark }: Conventions): Converter {
   const number = (expected: string, value: Converter['value']): Converter => ({
     value,
     expected: decimalMark === 'unproven' ? `${expected}, or needs the setting decimalMark (--decimal-mark)` : expected,
@@ -31,6 +31,7 @@ export function converterFor(type: ColumnType, { dateOrder, decimalMark }: Conve
     spellings: (text) => dateSpellings(text, dateOrder),
   });
   switch (type) {
+    case 'binary':
     case 'text':
       return { value: (text) => text, expected: 'text' };
     case 'boolean':
@@ -42,6 +43,7 @@ export function converterFor(type: ColumnType, { dateOrder, decimalMark }: Conve
     case 'int':
     case 'bigint':
       return number(`a ${type === 'int' ? 32 : 64}-bit integer`, (text) => toInteger(text, type, decimalMark));
+    case 'float':
     case 'double':
       return number('a number', (text) => toDouble(text, decimalMark));
     default: {

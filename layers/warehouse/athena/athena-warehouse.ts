@@ -1,13 +1,17 @@
 import type { GlueClient } from '@aws-sdk/client-glue';
+import { checksumOf } from '../../checksum.ts';
 import type { Row } from '../../duckdb/engine.ts';
-import { MillraceError } from '../../errors.ts';
+import { PermanentError } from '../../errors.ts';
+import { type Column, sameColumns } from '../../sql/columns.ts';
 import { athenaDialect, type Dialect, hiveDialect } from '../../sql/dialect.ts';
 import { name, type Sql, sql, verbatim } from '../../sql/sql.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
 import { asStored, conformed, countOfRun, insertOnce } from '../shared-sql.ts';
-import type { Dataset, Table, Warehouse } from '../warehouse.ts';
+import { type Dataset, fullName, type Table, type Warehouse } from '../warehouse.ts';
+import { Generations } from './generations.ts';
 import { GlueCatalog } from './glue-catalog.ts';
-import { createTable, replaceRows, unload } from './iceberg-sql.ts';
+import { createTable, replaceRows, unload, upsertRows } from './iceberg-sql.ts';
+import { databaseOf } from './layout.ts';
 import { AthenaStatements, type StatementOptions } from './statements.ts';
 
 interface AthenaOptions extends StatementOptions {
@@ -34,13 +38,24 @@ export class AthenaWarehouse implements Warehouse {
   }
 
   async ensure(table: Table): Promise<void> {
-    if (await this.#catalog.metadataLocation(this.#options.database, table.name)) return;
-    const location = `${this.#options.store.location}tables/${table.name}/`;
-    await this.#run(createTable(this.table(table), table, location), hiveDialect);
+    if (await this.#generations(table).present()) return;
+    await this.#run(createTable(this.table(table), table, this.#generations(table).locationOf('first')), hiveDialect);
+  }
+
+  async columnsOf(table: Table): Promise<Column[] | undefined> {
+    return (await this.#generations(table).present())?.columns;
+  }
+
+  check(table: Table): void {
+    const odd = namesIn(table.columns).find((name) => !/^\w{1,255}$/.test(name));
+    if (odd === undefined) return;
+    throw new PermanentError(
+      `${fullName(table)}: Athena takes only letters, digits and _ in a name, so give ${odd} an alias.`,
+    );
   }
 
   table(table: Table): Sql {
-    return name(this.#options.database, table.name);
+    return name(databaseOf(this.#options.database, table), table.name);
   }
 
   async staged(dataset: Dataset): Promise<Sql> {
@@ -81,38 +96,66 @@ export class AthenaWarehouse implements Warehouse {
   }
 
   async replace(table: Table, query: Sql): Promise<void> {
-    await this.#run(replaceRows(this.table(table), table, query));
+    if (sameColumns((await this.columnsOf(table)) ?? [], table.columns)) {
+      await this.#run(replaceRows(this.table(table), table, query));
+      return;
+    }
+    const { stagingDatabase, session } = this.#options;
+    const generation = checksumOf([session.runId, table]).slice(0, 16);
+    const draft = `${this.#stagedPrefix}next_${generation}`;
+    const generations = this.#generations(table);
+    await this.#run(createTable(name(stagingDatabase, draft), table, generations.locationOf(generation)), hiveDialect);
+    await this.#run(replaceRows(name(stagingDatabase, draft), table, query));
+    await generations.adopt(stagingDatabase, draft);
+  }
+
+  async upsert(table: Table, query: Sql, key: string[]): Promise<void> {
+    await this.#run(upsertRows(this.table(table), table, query, key));
   }
 
   async version(table: Table): Promise<string | null> {
-    const { database, store } = this.#options;
-    const location = await this.#catalog.metadataLocation(database, table.name);
-    if (!location) return null;
-    const metadata = await store.get(location.slice(store.location.length));
-    if (!metadata) throw new MillraceError(`The metadata of ${table.name} is not at ${location}.`);
-    // JSON.parse would round the 64-bit id. A table without a snapshot has -1, null or nothing here.
-    return /"current-snapshot-id"\s*:\s*(\d+)/.exec(metadata.toString())?.[1] ?? null;
+    return (await this.#generations(table).present())?.snapshot ?? null;
   }
 
   /** Athena cannot move a table back to a snapshot, so the old rows are written again. */
   async restore(table: Table, version: string | null): Promise<void> {
-    if (version === (await this.version(table))) return;
+    const generations = this.#generations(table);
+    const generation = version === null ? await generations.present() : await generations.returnTo(version);
+    if (!generation || generation.snapshot === version) return;
     const then = version === null ? sql`WHERE false` : sql`FOR VERSION AS OF ${BigInt(version)}`;
-    await this.replace(table, sql`SELECT * FROM ${this.table(table)} ${then}`);
+    await this.replace({ ...table, columns: generation.columns }, sql`SELECT * FROM ${this.table(table)} ${then}`);
   }
 
   async maintain(table: Table): Promise<void> {
     if (!(await this.version(table))) return;
     // Athena's guide writes OPTIMIZE with a bare name. Ours hold only letters, digits and underscores.
-    await this.#run(sql`OPTIMIZE ${verbatim(`${this.#options.database}.${table.name}`)} REWRITE DATA USING BIN_PACK`);
+    const bare = verbatim(`${databaseOf(this.#options.database, table)}.${table.name}`);
+    await this.#run(sql`OPTIMIZE ${bare} REWRITE DATA USING BIN_PACK`);
     await this.#run(sql`VACUUM ${this.table(table)}`, hiveDialect);
+    await this.#generations(table).expire();
   }
 
   /** Athena holds no connection. */
   async close(): Promise<void> {}
 
+  #generations(table: Table): Generations {
+    return new Generations(this.#catalog, this.#options.store, databaseOf(this.#options.database, table), table);
+  }
+
   async #run(statement: Sql, dialect: Dialect = athenaDialect): Promise<string> {
     const text = statement.render(dialect).trim();
     return (await this.#statements.run(() => text)).queryId;
   }
+}
+
+function namesIn(columns: Column[]): string[] {
+  const inside = (type: Column['type']): string[] => {
+    if (typeof type === 'string') return [];
+    return type.kind === 'struct'
+      ? namesIn(type.fields)
+      : type.kind === 'array'
+        ? inside(type.element)
+        : [type.key, type.value].flatMap(inside);
+  };
+  return columns.flatMap((column) => [column.name, ...inside(column.type)]);
 }

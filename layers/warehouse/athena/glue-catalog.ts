@@ -6,9 +6,11 @@ import {
   GetTableCommand,
   type GlueClient,
   paginateGetTables,
+  type TableInput,
+  UpdateTableCommand,
 } from '@aws-sdk/client-glue';
 import type { Column } from '../../sql/columns.ts';
-import { hiveDialect } from '../../sql/dialect.ts';
+import { glueType } from '../../sql/dialect.ts';
 
 /** What Glue can do without an Athena statement, which would cost a second or more. */
 export class GlueCatalog {
@@ -18,15 +20,26 @@ export class GlueCatalog {
     this.#client = client;
   }
 
-  /** Where an Iceberg table's present metadata file is; undefined if there is no such table. */
-  async metadataLocation(database: string, table: string): Promise<string | undefined> {
+  /** A table's entry, in the form in which it can be put back; undefined if there is no such table. */
+  async find(database: string, name: string): Promise<TableInput | undefined> {
     try {
-      const { Table } = await this.#client.send(new GetTableCommand({ DatabaseName: database, Name: table }));
-      return Table?.Parameters?.metadata_location;
+      const { Table: table } = await this.#client.send(new GetTableCommand({ DatabaseName: database, Name: name }));
+      return {
+        Name: name,
+        TableType: table?.TableType,
+        Parameters: table?.Parameters,
+        StorageDescriptor: table?.StorageDescriptor,
+      };
     } catch (error) {
       if (error instanceof EntityNotFoundException) return undefined;
       throw error;
     }
+  }
+
+  async put(database: string, name: string, entry: TableInput): Promise<void> {
+    const input = { DatabaseName: database, TableInput: { ...entry, Name: name } };
+    if (await this.find(database, name)) await this.#client.send(new UpdateTableCommand(input));
+    else await this.#client.send(new CreateTableCommand(input));
   }
 
   async createParquetTable(database: string, table: { name: string; columns: Column[]; location: string }) {
@@ -37,7 +50,7 @@ export class GlueCatalog {
         TableType: 'EXTERNAL_TABLE',
         Parameters: { EXTERNAL: 'TRUE', classification: 'parquet' },
         StorageDescriptor: {
-          Columns: table.columns.map(({ name, type }) => ({ Name: name, Type: hiveDialect.type(type) })),
+          Columns: table.columns.map(({ name, type }) => ({ Name: name, Type: glueType(type) })),
           Location: table.location,
           InputFormat: 'org.apache.hadoop.hive.ql.io.parquet.MapredParquetInputFormat',
           OutputFormat: 'org.apache.hadoop.hive.ql.io.parquet.MapredParquetOutputFormat',

@@ -1,3 +1,4 @@
+import type { ColumnType } from '../../sql/columns.ts';
 import { cast, definitions, join, name, names, type Sql, sql } from '../../sql/sql.ts';
 import { conformed } from '../shared-sql.ts';
 import { type Table, VERSION_RETENTION_DAYS } from '../warehouse.ts';
@@ -13,25 +14,49 @@ export function createTable(target: Sql, table: Table, location: string): Sql {
 }
 
 /**
- * Athena has no INSERT OVERWRITE and no transactions, but one MERGE is one snapshot. Its source lists each value of the
- * first column that is stored, to be deleted, and the new rows, which match nothing. So no stored row matches twice.
+ * Athena has no INSERT OVERWRITE and no transactions, but one MERGE is one snapshot. Its source lists the keys to delete,
+ * each once, and the new rows, which match nothing. So no stored row matches twice.
  */
-export function replaceRows(target: Sql, table: Table, query: Sql): Sql {
-  const [first] = table.columns;
-  const bucket = first ? sql`coalesce(${cast(name('stored', first.name), 'text')}, '')` : sql`''`;
-  const nulls = table.columns.map((column) => cast(null, column.type));
-  const values = table.columns.map((column) => name('changes', column.name));
+function swapRows(
+  target: Sql,
+  table: Table,
+  added: Sql,
+  doomed: { from: Sql; key: { of: Sql; type: ColumnType }[] },
+): Sql {
+  const marker = (n: number) => name(`millrace_doomed_${n}`);
+  const nulls = (columns: { type: ColumnType }[]) => join(columns.map(({ type }) => cast(null, type)));
+  const matches = join(
+    doomed.key.map(({ of }, n) => sql`${of} = changes.${marker(n)}`),
+    sql` AND `,
+  );
+  const keys = join(doomed.key.map(({ of }, n) => sql`${of} AS ${marker(n)}`));
+  const values = join(table.columns.map((column) => name('changes', column.name)));
   return sql`
     MERGE INTO ${target} AS stored
     USING (
-      SELECT ${cast(null, 'text')} AS millrace_doomed, ${names(table.columns)}
-      FROM (${conformed(query, table.columns)}) AS added
+      SELECT ${nulls(doomed.key)}, ${names(table.columns)} FROM (${conformed(added, table.columns)}) AS added
       UNION ALL
-      SELECT DISTINCT ${bucket}, ${join(nulls)} FROM ${target} AS stored
-    ) AS changes
-    ON ${bucket} = changes.millrace_doomed
+      SELECT *, ${nulls(table.columns)} FROM (SELECT DISTINCT ${keys} FROM ${doomed.from} AS stored)
+    ) AS changes (${join(doomed.key.map((_, n) => marker(n)))}, ${names(table.columns)})
+    ON ${matches}
     WHEN MATCHED THEN DELETE
-    WHEN NOT MATCHED THEN INSERT (${names(table.columns)}) VALUES (${join(values)})`;
+    WHEN NOT MATCHED AND changes.${marker(0)} IS NULL THEN INSERT (${names(table.columns)}) VALUES (${values})`;
+}
+
+/** Any column serves as the key here, as all its stored values are deleted. */
+export function replaceRows(target: Sql, table: Table, query: Sql): Sql {
+  const column = table.columns.find(({ type }) => typeof type === 'string' && type !== 'binary');
+  const of = column ? sql`coalesce(${cast(name('stored', column.name), 'text')}, '')` : cast('', 'text');
+  return swapRows(target, table, query, { from: target, key: [{ of, type: 'text' }] });
+}
+
+export function upsertRows(target: Sql, table: Table, query: Sql, key: string[]): Sql {
+  const columns = table.columns.filter((column) => key.includes(column.name));
+  const from = sql`(${conformed(query, columns)})`;
+  return swapRows(target, table, query, {
+    from,
+    key: columns.map((column) => ({ of: name('stored', column.name), type: column.type })),
+  });
 }
 
 export function unload(query: Sql, location: string): Sql {

@@ -2,20 +2,30 @@ import type { Engine, Row } from '../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { Scratch } from '../../duckdb/scratch.ts';
 import { PermanentError } from '../../errors.ts';
+import type { Column } from '../../sql/columns.ts';
 import { duckdbDialect } from '../../sql/dialect.ts';
-import { aliased, cast, definitions, name, type Sql, sql } from '../../sql/sql.ts';
+import { aliased, cast, definitions, join, name, type Sql, sql } from '../../sql/sql.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
-import { asStored, conformed, countOfRun, insertOnce } from '../shared-sql.ts';
-import { type Dataset, type Session, type Table, VERSION_RETENTION_DAYS, type Warehouse } from '../warehouse.ts';
+import { asStored, conformed, countOfRun, insertOnce, sameKey } from '../shared-sql.ts';
+import {
+  type Dataset,
+  fullName,
+  type Session,
+  type Table,
+  VERSION_RETENTION_DAYS,
+  type Warehouse,
+} from '../warehouse.ts';
 import { attach, type DatabaseFile, detach } from './database-file.ts';
 import {
   createLog,
   expireVersions,
-  findVersion,
+  findVersions,
   generationInFile,
   generationTable,
+  latestVersion,
   logVersion,
-  runsAppendedAfter,
+  takeBack,
+  undoTable,
   type Version,
 } from './version-log.ts';
 
@@ -32,6 +42,7 @@ export class DuckdbWarehouse implements Warehouse {
   readonly #store: ObjectStore;
   readonly #runId: string;
   readonly #scratch: Scratch;
+  #schemas: Promise<unknown> = Promise.resolve();
   #attached?: Promise<Engine>;
 
   constructor({ file, store, session, scratchFolder }: DuckdbOptions) {
@@ -42,11 +53,18 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async ensure(table: Table): Promise<void> {
-    if (!(await findVersion(await this.#engine(), table.name))) await this.#startGeneration(table, 0);
+    if (!(await this.#find(table))) await this.#startGeneration(table, 0, () => sql``);
   }
 
+  async columnsOf(table: Table): Promise<Column[] | undefined> {
+    return (await this.#find(table))?.columns;
+  }
+
+  /** DuckDB takes any name. */
+  check(): void {}
+
   table(table: Table): Sql {
-    return name('warehouse', 'main', table.name);
+    return name('warehouse', table.schema ?? 'main', table.name);
   }
 
   async staged({ folder, columns }: Dataset): Promise<Sql> {
@@ -76,13 +94,12 @@ export class DuckdbWarehouse implements Warehouse {
 
   async append(table: Table, query: Sql): Promise<number> {
     const engine = await this.#engine();
-    const { version, generation } = await this.#latest(table);
-    const target = generationTable(table.name, generation);
+    const { target, next } = await this.#change(table);
     const added = await engine.connected(async (connection) => {
       const run = (statement: Sql) => connection.run(statement.render(duckdbDialect));
       await run(sql`BEGIN`);
       const { rowsChanged } = await run(insertOnce(target, table, query, this.#runId));
-      if (rowsChanged > 0) await run(logVersion(table.name, { version: version + 1, generation }, this.#runId));
+      if (rowsChanged > 0) await run(logVersion(fullName(table), { ...next, appendedRunId: this.#runId }));
       await run(sql`COMMIT`);
       return rowsChanged;
     });
@@ -90,31 +107,56 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async replace(table: Table, query: Sql): Promise<void> {
-    await this.#startGeneration(table, (await this.#latest(table)).version + 1, query);
+    const version = ((await this.#find(table))?.version ?? 0) + 1;
+    await this.#startGeneration(
+      table,
+      version,
+      (target) => sql`INSERT INTO ${target} ${conformed(query, table.columns)};`,
+    );
+    await this.maintain(table);
+  }
+
+  async upsert(table: Table, query: Sql, key: string[]): Promise<void> {
+    const { target, next } = await this.#change(table);
+    const isHit = sql`EXISTS (FROM incoming WHERE ${sameKey(key, 'incoming', 'stored')})`;
+    await (await this.#engine()).run(sql`
+      BEGIN;
+      CREATE TEMP TABLE incoming AS ${conformed(query, table.columns)};
+      CREATE TABLE ${undoTable(fullName(table), next.version)} AS
+        SELECT true AS millrace_displaced, * FROM ${target} AS stored WHERE ${isHit}
+        UNION ALL BY NAME SELECT DISTINCT false AS millrace_displaced, ${join(key.map((column) => name(column)))} FROM incoming;
+      DELETE FROM ${target} AS stored WHERE ${isHit};
+      INSERT INTO ${target} FROM incoming;
+      ${logVersion(fullName(table), { ...next, upsertKey: key })};
+      COMMIT`);
     await this.maintain(table);
   }
 
   async version(table: Table): Promise<string | null> {
-    const latest = await findVersion(await this.#engine(), table.name);
+    const latest = await this.#find(table);
     return latest?.version ? String(latest.version) : null;
   }
 
   async restore(table: Table, version: string | null): Promise<void> {
     if (version === (await this.version(table))) return;
-    if (version === null) return this.replace(table, sql`FROM ${this.table(table)} WHERE false`);
-    const wanted = await findVersion(await this.#engine(), table.name, Number(version));
-    if (!wanted) {
-      throw new PermanentError(
-        `${table.name} has no version ${version}. They are kept ${VERSION_RETENTION_DAYS} days.`,
-      );
-    }
-    const isAppendable = table.columns.some((column) => column.name === 'run_id');
-    const heldThen = isAppendable ? sql`run_id NOT IN (${runsAppendedAfter(table.name, wanted)})` : sql`true`;
-    await this.replace(table, sql`FROM ${generationTable(table.name, wanted.generation)} WHERE ${heldThen}`);
+    const [engine, { next }, id] = [await this.#engine(), await this.#change(table), fullName(table)];
+    if (version === null) return this.#startGeneration({ ...table, columns: next.columns }, next.version, () => sql``);
+    const [wanted] = await findVersions(engine, id, sql`version = ${Number(version)}`);
+    if (!wanted)
+      throw new PermanentError(`${id} has no version ${version}. They are kept ${VERSION_RETENTION_DAYS} days.`);
+    const later = await findVersions(
+      engine,
+      id,
+      sql`generation = ${wanted.generation} AND version > ${wanted.version}`,
+    );
+    await this.#startGeneration({ ...table, columns: wanted.columns }, next.version, (target) => {
+      const undone = later.map((change) => takeBack(id, change, target));
+      return sql`INSERT INTO ${target} FROM ${generationTable(id, wanted.generation)}; ${join(undone, sql` `)}`;
+    });
   }
 
   async maintain(table: Table): Promise<void> {
-    await expireVersions(await this.#engine(), table.name);
+    await expireVersions(await this.#engine(), fullName(table));
   }
 
   async close(): Promise<void> {
@@ -124,23 +166,36 @@ export class DuckdbWarehouse implements Warehouse {
     await detach(this.#file);
   }
 
-  async #startGeneration(table: Table, version: number, rows?: Sql): Promise<void> {
-    const target = generationTable(table.name, version);
+  async #startGeneration(table: Table, version: number, fill: (target: Sql) => Sql): Promise<void> {
+    const target = generationTable(fullName(table), version);
     const engine = await this.#engine();
+    // Outside the transaction, and one at a time, or two new tables of one schema would conflict over it.
+    const schema = sql`CREATE SCHEMA IF NOT EXISTS ${name('warehouse', table.schema ?? 'main')}`;
+    this.#schemas = this.#schemas.then(() => engine.run(schema));
+    await this.#schemas;
     await engine.run(sql`
       USE warehouse;
       BEGIN;
       CREATE TABLE ${target} (${definitions(table.columns)});
-      ${rows ? sql`INSERT INTO ${target} ${conformed(rows, table.columns)};` : sql``}
-      CREATE OR REPLACE VIEW ${this.table(table)} AS FROM ${generationInFile(table.name, version)};
-      ${logVersion(table.name, { version, generation: version }, null)};
+      ${fill(target)}
+      CREATE OR REPLACE VIEW ${this.table(table)} AS FROM ${generationInFile(fullName(table), version)};
+      ${logVersion(fullName(table), { version, generation: version, columns: table.columns })};
       COMMIT`);
   }
 
-  async #latest(table: Table): Promise<Version> {
-    const latest = await findVersion(await this.#engine(), table.name);
-    if (!latest) throw new PermanentError(`The table ${table.name} does not exist.`);
-    return latest;
+  async #find(table: Table): Promise<Version | undefined> {
+    return latestVersion(await this.#engine(), fullName(table));
+  }
+
+  /** The present generation, and the version that a change to it makes. */
+  async #change(table: Table): Promise<{ target: Sql; next: Version }> {
+    const latest = await this.#find(table);
+    if (!latest) throw new PermanentError(`The table ${fullName(table)} does not exist.`);
+    const { version, generation, columns } = latest;
+    return {
+      target: generationTable(fullName(table), generation),
+      next: { version: version + 1, generation, columns },
+    };
   }
 
   #engine(): Promise<Engine> {

@@ -19,8 +19,7 @@ async function deploy() {
   onTestFinished(() => local.close());
   const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync({}), '.');
   const deployment = {
-    targets: { default: { folder: `${box.folder}/`, settings } },
-    mergesDrops: true,
+    targets: { default: { folder: `${box.folder}/`, settings, mergesDrops: true } },
     chunkSizeBytes: 2 ** 20,
   };
   const [deadLetters, notified, running] = [[], [], new Set()];

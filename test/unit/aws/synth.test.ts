@@ -77,7 +77,10 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
         BucketEncryption: {},
       });
     }
-    expect(ofType('Glue::Database', 'Tables')).toMatchObject([{ DeletionPolicy: 'Retain' }]);
+    expect(ofType('Glue::Database', 'Tables').map(({ DeletionPolicy }) => DeletionPolicy)).toEqual([
+      'Retain',
+      'Retain',
+    ]);
   });
 
   test('grants no wildcard action, and every resource only where AWS offers nothing narrower', () => {
@@ -110,7 +113,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
       'DeleteTable',
     ]) {
       const arns = granted('regulatoryWorker', `glue:${action}`).join(' ');
-      for (const level of [':catalog', ':database/LakehouseTables', '/branch_summary_report', '/regulatory_*'])
+      for (const level of [':catalog', ':database/millrace_', '/branch_summary_report', '/regulatory_*'])
         expect(arns).toContain(level);
     }
     for (const action of ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads']) {

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cutText } from '../../../layers/intake/survey/cut-text.ts';
-import { scanRecords } from '../../../layers/intake/text/records.ts';
+import { scannerFor } from '../../../layers/intake/text/scanner.ts';
 
-function recordsOf(bytes, separator, firstLine) {
+function recordsOf(bytes, scan, firstLine) {
   const records = [];
-  scanRecords(bytes, { separator, firstLine, isEnd: true }, (start, end, line) => {
+  scan(bytes, { firstLine, isEnd: true }, (start, end, line) => {
     records.push([line, bytes.toString('utf8', start, end)]);
   });
   return records;
@@ -19,24 +19,25 @@ const outcome = (work) => work().catch((error) => error.message);
 
 test('however any bytes arrive and are cut, the pieces hold the records of the whole', async () => {
   const property = fc.asyncProperty(
-    fc.string({ unit: fc.constantFrom(...'aé, "\n\r\uFEFF'), maxLength: 40 }),
-    fc.constantFrom(',', undefined),
+    fc.string({ unit: fc.constantFrom(...'aé, "\n\r\uFEFF{}[]:\\', '{"a":1}', '\n{'), maxLength: 40 }),
+    fc.constantFrom({ format: 'delimited', separator: ',' }, { format: 'lines' }, { format: 'json' }),
     fc.integer({ min: 1, max: 9 }),
     fc.integer({ min: 1, max: 20 }),
-    async (text, separator, blockSize, sizeBytes) => {
+    async (text, layout, blockSize, sizeBytes) => {
+      const scan = scannerFor(layout);
       const bytes = Buffer.from(text);
       const pieced = await outcome(async () => {
         const records = [];
-        for await (const piece of cutText(inBlocks(bytes, blockSize), { separator, headerLine: 0, sizeBytes })) {
+        for await (const piece of cutText(inBlocks(bytes, blockSize), { scan, headerLine: 0, sizeBytes })) {
           const own = bytes.subarray(piece.start, piece.start + piece.bytes);
           expect(Buffer.concat(piece.slices)).toEqual(own);
-          expect(recordsOf(own, separator, piece.firstLine)).toHaveLength(piece.records);
-          records.push(...recordsOf(own, separator, piece.firstLine));
+          expect(recordsOf(own, scan, piece.firstLine)).toHaveLength(piece.records);
+          records.push(...recordsOf(own, scan, piece.firstLine));
         }
         return records;
       });
-      expect(pieced).toEqual(await outcome(async () => recordsOf(bytes, separator, 1)));
+      expect(pieced).toEqual(await outcome(async () => recordsOf(bytes, scan, 1)));
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 3000 });
+  await fc.assert(property, { seed: 1, numRuns: 10_000 });
 });

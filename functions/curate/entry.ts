@@ -1,0 +1,55 @@
+import { defineEntry } from '../../layers/settings/catalog-entry.ts';
+import { intakeFlags } from '../../layers/settings/intake-options.ts';
+import { curate } from './job.ts';
+import { CurateOptions, curateSettings } from './options.ts';
+
+export const curateEntry = defineEntry({
+  job: curate,
+  summary: 'flatten JSON into tables with your own Spark SQL',
+  options: CurateOptions,
+  settings: curateSettings,
+  target: ({ folder }) => ({ name: folder.toLowerCase().replace(/\W+/g, '-').replace(/-$/, ''), folder }),
+  command: {
+    flags: [
+      { usage: '-t, --source_table_name <name>', description: 'the source table' },
+      { usage: '-s, --source_level <dir>', description: 'files are read from <dir>/<schema>/<table>/, at any depth' },
+      {
+        usage: '-d, --destination_level <level>',
+        description: 'tables go into the schema <last part of level>_<schema>',
+      },
+      { usage: '-c, --schema <name>', description: 'the schema' },
+      {
+        usage: '-x, --flatten_instructions <json>',
+        description: 'an array of {destination_tablename, flatten_command}, or @file',
+      },
+      { usage: '-f, --field_types <json>', description: 'casts: {"datetimes": [], "doubles": [], "ints": []}' },
+      { usage: '-i, --incremental <y|n>', description: 'y upserts new files; n reads all files and overwrites' },
+      {
+        usage: '-k, --pkey <columns>',
+        description: 'the key, with commas between several columns; required with -i y',
+      },
+      { usage: '-w, --watermark <column>', description: 'the column that says which row is newer' },
+      ...intakeFlags.filter(({ usage }) => usage.startsWith('--encoding')),
+    ],
+    examples: [
+      'millrace curate -t BERTH_TARGETS -s events/curate/bronze -d silver -c FLEET -x @templates/curate/berth-targets.json -i y -k id',
+    ],
+  },
+  deliversFiles: false,
+  drop: ({ upsert }) => ({ startsOn: upsert ? 'each file' : 'any file' }),
+  limits: { slowMinutes: 60, stopMinutes: 360 },
+  demo: {
+    paths: ['events/curate/bronze/FLEET/BERTH_TARGETS'],
+    options: {
+      ...{
+        source_table_name: 'BERTH_TARGETS',
+        source_level: 'events/curate/bronze',
+        destination_level: 'silver',
+        schema: 'FLEET',
+      },
+      ...{ flatten_instructions: '@templates/curate/berth-targets.json', field_types: { datetimes: ['inserted_at'] } },
+      ...{ incremental: 'y', pkey: 'id', watermark: 'inserted_at' },
+    },
+    query: 'SELECT * FROM silver_fleet.berth_targets ORDER BY id, vessel_id',
+  },
+});

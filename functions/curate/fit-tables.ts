@@ -1,0 +1,42 @@
+import { InputError } from '../../layers/errors.ts';
+import type { Column, ColumnType } from '../../layers/sql/columns.ts';
+import { glueType } from '../../layers/sql/dialect.ts';
+import { type Sql, sql } from '../../layers/sql/sql.ts';
+import { fullName } from '../../layers/warehouse/warehouse.ts';
+import type { Run } from '../../layers/workflow/run.ts';
+import { once } from '../../layers/workflow/step.ts';
+import { evolved, fitsText, hasValueAt, type Path } from './evolution.ts';
+import { incomingRows, type Output, outputsOf } from './run-queries.ts';
+import type { CurateSettings } from './settings.ts';
+
+/** The columns that each table is to have. If any table cannot take its rows, the run fails here, with none written. */
+export const fitTables = once('fit-tables', async (run: Run<CurateSettings>) => {
+  const columns: Column[][] = [];
+  for (const output of await outputsOf(run)) {
+    const stored =
+      run.settings.upsert && output.total > output.rejected ? await run.warehouse.columnsOf(output.table) : undefined;
+    columns.push(
+      stored
+        ? await evolved(stored, output.table.columns, (...clash) => settle(run, output, ...clash))
+        : output.table.columns,
+    );
+  }
+  return columns;
+});
+
+/** A side that has only ever been null or empty has no type of its own, and takes the other's. */
+async function settle(run: Run<CurateSettings>, output: Output, path: Path, stored: ColumnType, incoming: ColumnType) {
+  const { warehouse } = run;
+  const isEmpty = async (rows: Sql, type: ColumnType) =>
+    (await warehouse.select(sql`SELECT 1 AS found FROM ${rows} AS candidates WHERE ${hasValueAt(path, type)} LIMIT 1`))
+      .length === 0;
+
+  if (await isEmpty(sql`(${await incomingRows(run, output)})`, incoming)) return stored;
+  if (await isEmpty(warehouse.table(output.table), stored)) return incoming;
+  if (stored === 'text' && fitsText(incoming)) return stored;
+  const column = path.map((step) => (step === null ? '[]' : `.${step}`)).join('');
+  throw new InputError(
+    `${fullName(output.table)}${column} is stored as ${glueType(stored)}, which cannot hold the new ${glueType(incoming)} values. ` +
+      'Cast it in the query or with --field_types, or load the table anew with --incremental n.',
+  );
+}

@@ -1,0 +1,107 @@
+import { InputError, messageOf } from '../../layers/errors.ts';
+import { castTo } from '../../layers/spark-sql/casts/cast.ts';
+import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
+import { explained, Refusal, suggestion } from '../../layers/spark-sql/refusal.ts';
+import { translateQuery } from '../../layers/spark-sql/translate.ts';
+import { type Field, isDecimal, type Type } from '../../layers/spark-sql/types.ts';
+import type { Column, ColumnType } from '../../layers/sql/columns.ts';
+import { join, name, type Sql, sql, verbatim } from '../../layers/sql/sql.ts';
+import type { Table } from '../../layers/warehouse/warehouse.ts';
+import type { Run } from '../../layers/workflow/run.ts';
+import { type CurateSettings, tableNamed } from './settings.ts';
+
+/** One instruction, ready to run. */
+export interface Flattening {
+  /** With the columns that the query gives. */
+  table: Table;
+  /** Its rows as they are staged: `record_no`, then the table's columns by position, as any name is the user's to choose. */
+  staged: Table;
+  /** The staged columns, and `nulled_N` for each of `casts`. */
+  rows: Sql;
+  casts: string[];
+  isPerRecord: boolean;
+}
+
+export const stagedName = (position: number) => `column_${position}`;
+
+/** Iceberg has nothing narrower than INT, and lower-cases the names in structs. */
+function storedType(type: Type, column: string): ColumnType {
+  if (type === 'interval') throw new Refusal(`The column ${column} is an interval, which a table cannot hold.`);
+  if (typeof type === 'string')
+    return type === 'string' || type === 'void' ? 'text' : type === 'tinyint' || type === 'smallint' ? 'int' : type;
+  if (isDecimal(type)) return `decimal(${type.precision},${type.scale})`;
+  if (type.kind === 'array') return { kind: 'array', element: storedType(type.element, column) };
+  if (type.kind === 'map')
+    return { kind: 'map', key: storedType(type.key, column), value: storedType(type.value, column) };
+  return {
+    kind: 'struct',
+    fields: type.fields.map((field) => ({ name: field.name.toLowerCase(), type: storedType(field.type, column) })),
+  };
+}
+
+/** Translates an instruction for records that have these fields, or refuses it. */
+export function flatten(
+  { settings, startedAt }: Run<CurateSettings>,
+  index: number,
+  fields: Field[],
+  records: Sql,
+): Flattening {
+  const { table, query } = settings.instructions[index] ?? { table: '', query: '' };
+  try {
+    const translation = translateQuery(query, jsonView(records, fields), startedAt);
+    const outputs = translation.columns.map((given) => {
+      const [column, { unnamedAt }] = [given.name.toLowerCase(), given];
+      if (unnamedAt !== undefined) {
+        explained(query, () => {
+          throw new Refusal('This expression needs an alias, to name its column', unnamedAt);
+        });
+      }
+      const type = settings.casts.find(([wanted]) => wanted === column)?.[1];
+      return { column, given, value: type ? castTo(given, type) : given };
+    });
+    const columns = outputs.map(({ column, value }) => ({ name: column, type: storedType(value.type, column) }));
+    checkColumns(columns, settings);
+
+    const cast = outputs.filter(({ given, value }) => value !== given);
+    const list = [
+      sql`coalesce(${translation.record}, 0) AS record_no`,
+      ...outputs.map(({ value }, n) => sql`${verbatim(value.sql)} AS ${name(stagedName(n))}`),
+      ...cast.map(
+        ({ given, value }, n) =>
+          sql`${verbatim(given.sql)} IS NOT NULL AND ${verbatim(value.sql)} IS NULL AS ${name(`nulled_${n}`)}`,
+      ),
+    ];
+    const staged: Column[] = [
+      { name: 'record_no', type: 'bigint' },
+      ...columns.map(({ type }, n) => ({ name: stagedName(n), type })),
+    ];
+    return {
+      table: { ...tableNamed(settings, table), columns },
+      staged: { name: `rows_${index}`, columns: staged },
+      rows: sql`SELECT ${join(list)} FROM (${translation.rows})`,
+      casts: cast.map(({ column }) => column),
+      isPerRecord: translation.isPerRecord,
+    };
+  } catch (error) {
+    throw error instanceof Refusal
+      ? new InputError(`The query for ${table} is refused. ${messageOf(error)}`, { cause: error })
+      : error;
+  }
+}
+
+function checkColumns(columns: Column[], { upsert }: CurateSettings): void {
+  const names = columns.map((column) => column.name);
+  const twice = names.find((column, n) => names.indexOf(column) !== n);
+  if (twice !== undefined) throw new Refusal(`It gives two columns named ${twice}. Give one an alias.`);
+  if (names.length === 0) throw new Refusal('It gives no columns.');
+  for (const wanted of upsert ? [...upsert.key, ...(upsert.watermark ? [upsert.watermark] : [])] : []) {
+    const role = upsert?.key.includes(wanted) ? 'key' : 'watermark';
+    const column = columns.find((candidate) => candidate.name === wanted);
+    if (!column)
+      throw new Refusal(
+        `It gives no column ${wanted} for the ${role}${suggestion(wanted, names) || `. It gives ${names.join(', ')}.`}`,
+      );
+    if (typeof column.type !== 'string')
+      throw new Refusal(`The ${role} ${wanted} may not be an array, a map or a struct.`);
+  }
+}

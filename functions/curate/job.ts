@@ -1,0 +1,20 @@
+import { defineJob } from '../../layers/workflow/job.ts';
+import { fitTables } from './fit-tables.ts';
+import { judgement } from './judge-rows.ts';
+import { loadTables } from './load-tables.ts';
+import { inferSchema, planQueries } from './plan-queries.ts';
+import { runQueries } from './run-queries.ts';
+import { type CurateSettings, tableNamed } from './settings.ts';
+import { plan, stageRecords } from './stage-records.ts';
+import { watermarkTable } from './upsert-sql.ts';
+
+export const curate = defineJob<CurateSettings>({
+  name: 'curate',
+  // Several sources may write one table, so all that write a schema take turns.
+  scope: ({ schema }) => `curate-${encodeURIComponent(schema)}`,
+  tables(settings) {
+    const tables = settings.instructions.map(({ table }) => tableNamed(settings, table));
+    return settings.upsert?.watermark ? [...tables, ...tables.map(watermarkTable)] : tables;
+  },
+  steps: [...plan.steps, stageRecords, inferSchema, planQueries, runQueries, ...judgement.steps, fitTables, loadTables],
+});

@@ -1,0 +1,67 @@
+import { statfs } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { checksumOf } from '../../layers/checksum.ts';
+import { InputError } from '../../layers/errors.ts';
+import { filledFrom, mergeShapes, schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';
+import type { Type } from '../../layers/spark-sql/types.ts';
+import { sql } from '../../layers/sql/sql.ts';
+import { getJson, putJson } from '../../layers/store/json.ts';
+import { fullName } from '../../layers/warehouse/warehouse.ts';
+import { scopeOf } from '../../layers/workflow/job.ts';
+import type { Run } from '../../layers/workflow/run.ts';
+import { once, split } from '../../layers/workflow/step.ts';
+import { flatten } from './flatten.ts';
+import type { CurateSettings } from './settings.ts';
+import { plan, stageRecords } from './stage-records.ts';
+
+/** By the source's schema and table, so that it does not matter how the path to them is written. */
+const memoryKey = ({ job, settings }: Run<CurateSettings>) =>
+  `schemas/${scopeOf(job, settings)}/${checksumOf(settings.folder.split('/').slice(-3)).slice(0, 16)}.json`;
+
+/** Merges the chunks' shapes with the one remembered, and tries every instruction on the result before any of them runs. */
+export const inferSchema = once('infer-schema', async (run: Run<CurateSettings>) => {
+  const present = (await run.work.resultsOf(stageRecords))
+    .map(({ finding }) => finding ?? 'void')
+    .reduce(mergeShapes, 'void');
+  const earlier = (await getJson<Type>(run.store, memoryKey(run))) ?? 'void';
+  // An overwrite reads everything, so its own types are Spark's. An upsert adds to what earlier records made.
+  const shape = run.settings.upsert ? mergeShapes(present, earlier) : filledFrom(present, earlier);
+  const fields = schemaOf(shape);
+
+  // With no valid record there is nothing to hold a query against, and nothing for it to give.
+  const instructions = present === 'void' ? [] : run.settings.instructions;
+  const flattenings = instructions.map((_, index) => flatten(run, index, fields, sql``));
+  for (const { table } of flattenings) run.warehouse.check(table);
+  return { shape, fields, outputs: flattenings.map(({ rows: _, ...output }) => output) };
+});
+
+export async function rememberSchema(run: Run<CurateSettings>): Promise<void> {
+  await putJson(run.store, memoryKey(run), (await run.work.resultOf(inferSchema)).shape);
+}
+
+export interface Task {
+  instruction: number;
+  /** The number of its output file. */
+  index: number;
+  chunks: number[];
+}
+
+/** A query that works record by record runs on each chunk. Any other runs once, on all of them. */
+export const planQueries = split('plan-queries', async (run: Run<CurateSettings>): Promise<Task[]> => {
+  const { outputs } = await run.work.resultOf(inferSchema);
+  const chunks = await run.work.chunksOf(plan.chunks);
+  const all = chunks.map(({ index }) => index);
+
+  const whole = outputs.find(({ isPerRecord }) => !isPerRecord);
+  const bytes = chunks.flatMap(({ parts }) => parts).reduce((sum, part) => sum + part.bytes, 0);
+  const disk = await statfs(dirname(run.scratch.file('room')));
+  if (whole && bytes > (disk.bavail * disk.bsize) / 2) {
+    throw new InputError(
+      `The query for ${fullName(whole.table)} needs all records at once, and their ${Math.ceil(bytes / 2 ** 20)} MiB are over the limit: ` +
+        'half of the free disk. Load fewer files at a time, or on AWS raise functionDiskMib.',
+    );
+  }
+  return outputs.flatMap(({ isPerRecord }, instruction) =>
+    (isPerRecord ? all.map((index) => [index]) : [all]).map((group, index) => ({ instruction, index, chunks: group })),
+  );
+});

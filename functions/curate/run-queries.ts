@@ -1,0 +1,83 @@
+import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
+import { InputError, messageOf } from '../../layers/errors.ts';
+import { prepareEngine } from '../../layers/spark-sql/translate.ts';
+import type { Column } from '../../layers/sql/columns.ts';
+import { join, name, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
+import { asStored, conformed } from '../../layers/warehouse/shared-sql.ts';
+import { fullName, type Table } from '../../layers/warehouse/warehouse.ts';
+import type { Run } from '../../layers/workflow/run.ts';
+import { chunkKey, readChunkFile } from '../../layers/workflow/staged-files.ts';
+import { perChunk } from '../../layers/workflow/step.ts';
+import { flatten, stagedName } from './flatten.ts';
+import { inferSchema, planQueries } from './plan-queries.ts';
+import type { CurateSettings } from './settings.ts';
+import { stagedRecords } from './stage-records.ts';
+
+/** DuckDB's kinds of error that come from the values or the query, and not from the machine. */
+const FAULT_OF_THE_QUERY = /^(Invalid Input|Conversion|Out of Range|Binder|Parser|Not implemented|Mismatch Type)/i;
+
+/** A condition on the staged rows. */
+export function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
+  const tests = table.columns.flatMap((column, n) =>
+    upsert?.key.includes(column.name) ? sql`${name(stagedName(n))} IS NULL` : [],
+  );
+  return sql`(${join([false, ...tests], sql` OR `)})`;
+}
+
+export const runQueries = perChunk('run-queries', planQueries, async (run: Run<CurateSettings>, task) => {
+  const { engine, settings, work } = run;
+  const files = await Promise.all(task.chunks.map((index) => readChunkFile(run, work.dataset(stagedRecords), index)));
+  const records = sql`SELECT record_no, json FROM (${unionAll(files.map((file) => sql`FROM ${file}`))}) WHERE json IS NOT NULL`;
+  const { table, staged, rows, casts } = flatten(
+    run,
+    task.instruction,
+    (await work.resultOf(inferSchema)).fields,
+    records,
+  );
+
+  const flags = casts.map((_, n): Column => ({ name: `nulled_${n}`, type: 'boolean' }));
+  const path = run.scratch.file('parquet');
+  // Exact duplicates collapse in an upsert. Those of different records are settled later, as the last record wins.
+  const kept = conformed(
+    settings.upsert ? sql`SELECT DISTINCT * FROM (${rows})` : rows,
+    asStored([...staged.columns, ...flags]),
+  );
+  await prepareEngine(engine);
+  const total = await engine.run(writeParquet(kept, path)).catch((error) => {
+    if (!FAULT_OF_THE_QUERY.test(messageOf(error))) throw error;
+    throw new InputError(`The query for ${fullName(table)} failed.`, {
+      detail: messageOf(error).split('\n')[0],
+      cause: error,
+    });
+  });
+
+  const conditions = [hasNullKey(table, settings), ...flags.map((flag) => name(flag.name))];
+  const [counts] = await engine.rows(
+    sql`SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))} FROM ${readParquet([path])}`,
+  );
+  const [rejected = 0, ...nulled] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
+  await run.store.moveIn(chunkKey(work.dataset(staged), task.index), path);
+  return { instruction: task.instruction, total, rejected, nulled };
+});
+
+/** Each instruction's output, with its counts over all tasks. */
+export async function outputsOf(run: Run<CurateSettings>) {
+  const [{ outputs }, results] = await Promise.all([run.work.resultOf(inferSchema), run.work.resultsOf(runQueries)]);
+  return outputs.map((output, instruction) => {
+    const own = results.filter((result) => result.instruction === instruction);
+    const sum = (pick: (result: (typeof own)[number]) => number | undefined) =>
+      own.reduce((total, result) => total + (pick(result) ?? 0), 0);
+    const nulled = output.casts.map((column, n) => ({ column, count: sum((result) => result.nulled[n]) }));
+    return { ...output, total: sum((result) => result.total), rejected: sum((result) => result.rejected), nulled };
+  });
+}
+
+export type Output = Awaited<ReturnType<typeof outputsOf>>[number];
+
+/** An output's rows that have their key, for the warehouse: the table's columns, and `millrace_record`. */
+export async function incomingRows(run: Run<CurateSettings>, { table, staged }: Output): Promise<Sql> {
+  const columns = table.columns.map((column, n) => sql`${name(stagedName(n))} AS ${name(column.name)}`);
+  return sql`
+    SELECT record_no AS millrace_record, ${join(columns)} FROM ${await run.staged(staged)} AS staged
+    WHERE NOT ${hasNullKey(table, run.settings)}`;
+}

@@ -1,0 +1,21 @@
+import type { IntakeSettings } from '../../layers/intake/source.ts';
+import type { Table } from '../../layers/warehouse/warehouse.ts';
+
+export interface Upsert {
+  key: string[];
+  watermark?: string;
+}
+
+export interface CurateSettings extends IntakeSettings {
+  /** `<source_level>/<schema>/<table>/`. */
+  folder: string;
+  /** `<last part of destination_level>_<schema>`. */
+  schema: string;
+  instructions: { table: string; query: string }[];
+  /** By the name of an output column, in lower case like all names here. */
+  casts: [column: string, type: 'timestamp' | 'double' | 'int'][];
+  /** Missing if each run overwrites. */
+  upsert?: Upsert;
+}
+
+export const tableNamed = ({ schema }: CurateSettings, name: string): Table => ({ schema, name, columns: [] });

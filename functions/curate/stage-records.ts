@@ -1,0 +1,32 @@
+import { isValidJson } from '../../layers/intake/read/json-fields.ts';
+import { readRecords } from '../../layers/intake/read/read-records.ts';
+import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
+import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
+import { columns } from '../../layers/sql/columns.ts';
+import { sql } from '../../layers/sql/sql.ts';
+import type { Table } from '../../layers/warehouse/warehouse.ts';
+import type { CurateSettings } from './settings.ts';
+
+export const plan = planChunks<CurateSettings>({
+  load: ({ upsert }) => (upsert ? 'new files' : 'snapshot'),
+  recipe: ({ schema, instructions, casts, upsert }) => [schema, instructions, casts, upsert],
+  sources: () => [{ kind: 'json', name: 'records' }],
+});
+
+/** Still JSON, as their types are known only when every chunk has been seen. */
+export const stagedRecords: Table = {
+  name: 'records',
+  columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text' }),
+};
+
+export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => ({
+  into: stagedRecords,
+  rows: sql`
+    SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings
+    FROM (
+      SELECT *, CASE WHEN NOT ${isValidJson(sql`raw`)} THEN 'Malformed JSON' WHEN NOT prefix(raw, '{') THEN 'Not a JSON object' END AS reject_reason
+      FROM (${await readRecords(run, chunk)})
+    )`,
+  inspect: (staged) => inferShape(run.engine, sql`SELECT record_no, json FROM ${staged} WHERE json IS NOT NULL`),
+}));

@@ -1,0 +1,121 @@
+import { FileFault } from '../file-fault.ts';
+import { CR, LF, lineEndsIn, type Position, QUOTE, SPACE } from './records.ts';
+
+export const MAX_JSON_DEPTH = 100;
+const MAX_JSON_BYTES = 256 * 2 ** 20;
+/** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */
+const SHORT_LINE_BYTES = 4096;
+
+const [OPENING_BRACE, CLOSING_BRACE, OPENING_BRACKET, COMMA, COLON, BACKSLASH] = [0x7b, 0x7d, 0x5b, 0x2c, 0x3a, 0x5c];
+export const CLOSING_BRACKET = 0x5d;
+const INCOMPLETE = -1;
+
+/**
+ * Finds the records of one document, a top-level array, JSON Lines, or documents one after another. It finds only where
+ * they end: whether they are valid is for staging to say. Brackets and commas between records are passed over, so a scan
+ * can start at any record, also inside an array.
+ */
+export function scanJson(
+  bytes: Buffer,
+  { firstLine, isEnd }: { firstLine: number; isEnd: boolean },
+  visit: (start: number, end: number, line: number) => void,
+): Position {
+  const { length } = bytes;
+  const find = (sought: number | string, from: number) => Math.min(bytes.indexOf(sought, from) >>> 0, length);
+  let [nextLf, nextCr, nextJoin, nextSpacedJoin] = [-1, -1, -1, -1];
+  let [offset, line] = [0, firstLine];
+
+  while (offset < length) {
+    const byte = bytes[offset] ?? 0;
+    if (!isEnd && length - offset < 3) break;
+    if (byte === 0xef && bytes[offset + 1] === 0xbb && bytes[offset + 2] === 0xbf) offset += 3;
+    else if (byte <= SPACE || byte === COMMA || byte === OPENING_BRACKET || byte === CLOSING_BRACKET) {
+      if (byte === LF || (byte === CR && bytes[offset + 1] !== LF)) line++;
+      offset++;
+    } else {
+      if (nextLf < offset) nextLf = find(LF, offset);
+      if (nextCr < offset) nextCr = find(CR, offset);
+      if (nextJoin < offset) nextJoin = find('}{', offset);
+      if (nextSpacedJoin < offset) nextSpacedJoin = find('} {', offset);
+      const lineEnd = Math.min(nextLf, nextCr);
+      const nextLine = lineEnd + (bytes[lineEnd] === CR && bytes[lineEnd + 1] === LF ? 2 : 1);
+      const looksWhole =
+        byte === OPENING_BRACE && bytes[lineEnd - 1] === CLOSING_BRACE && lineEnd - offset <= SHORT_LINE_BYTES;
+      const isUndecided = !isEnd && nextLine >= length && length - offset <= SHORT_LINE_BYTES + 2;
+      if (isUndecided) break;
+      // In valid JSON no { can follow a }, so such a line is a record of its own.
+      const isOwnLine =
+        looksWhole &&
+        Math.min(nextJoin, nextSpacedJoin) > lineEnd - 2 &&
+        (nextLine >= length || bytes[nextLine] === OPENING_BRACE);
+
+      const found = isOwnLine
+        ? lineEnd
+        : byte === OPENING_BRACE
+          ? endOfObject(bytes, offset, isEnd, line)
+          : endOfOther(bytes, offset, lineEnd, isEnd);
+      if ((found === INCOMPLETE ? length : found) - offset > MAX_JSON_BYTES) {
+        throw new FileFault(`has a JSON record at line ${line} that is over the limit of 256 MiB.`);
+      }
+      if (found === INCOMPLETE) break;
+      let end = found;
+      while (end > offset + 1 && (bytes[end - 1] ?? 0) <= SPACE) end--;
+      visit(offset, end, line);
+      if (end > lineEnd) line += lineEndsIn(bytes, lineEnd, end);
+      offset = end;
+    }
+  }
+  return { offset, line };
+}
+
+/**
+ * An object that is cut off ends where the next one plainly starts: at a { that begins a line, no deeper than the object
+ * itself is indented, where no value can stand.
+ */
+function endOfObject(bytes: Buffer, start: number, isEnd: boolean, line: number): number {
+  const open: number[] = [];
+  let [previous, indent, innerIndent, firstRival] = [0, -1, 1, INCOMPLETE];
+  for (let at = start; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
+    if (byte <= SPACE) {
+      indent = byte === LF || byte === CR ? 0 : indent < 0 ? indent : indent + 1;
+      continue;
+    }
+    if (previous === OPENING_BRACE && open.length === 1 && indent > 0) innerIndent = indent;
+    if (byte === OPENING_BRACE && indent >= 0 && indent < innerIndent) {
+      if (firstRival === INCOMPLETE) firstRival = at;
+      const takesValue =
+        previous === COLON || previous === OPENING_BRACKET || (previous === COMMA && open.at(-1) === OPENING_BRACKET);
+      if (!takesValue) return firstRival;
+    }
+    if (byte === QUOTE) at = endOfString(bytes, at);
+    else if (byte === OPENING_BRACE || byte === OPENING_BRACKET) {
+      if (open.push(byte) > MAX_JSON_DEPTH)
+        throw new FileFault(`has a JSON record at line ${line} that is nested over 100 deep.`);
+    } else if (byte === CLOSING_BRACE || byte === CLOSING_BRACKET) {
+      open.pop();
+      if (open.length === 0) return at + 1;
+    }
+    [previous, indent] = [byte, -1];
+  }
+  return isEnd ? (firstRival === INCOMPLETE ? bytes.length : firstRival) : INCOMPLETE;
+}
+
+/** The closing quote, or the last byte of the line if there is none. */
+function endOfString(bytes: Buffer, opening: number): number {
+  for (let at = opening + 1; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) return at;
+    if (byte === LF || byte === CR) return at - 1;
+    if (byte === BACKSLASH && bytes[at + 1] !== LF && bytes[at + 1] !== CR) at++;
+  }
+  return bytes.length;
+}
+
+/** What is no object will be rejected. A scalar in an array ends at its comma, and anything else with its line. */
+function endOfOther(bytes: Buffer, start: number, lineEnd: number, isEnd: boolean): number {
+  const opening = bytes.toString('latin1', start, Math.min(lineEnd, start + SHORT_LINE_BYTES));
+  const [scalar] = /^(?:"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*|true|false|null)(?=\s*[,\]])/.exec(opening) ?? [];
+  if (scalar) return start + scalar.length;
+  return lineEnd < bytes.length || isEnd ? lineEnd : INCOMPLETE;
+}
