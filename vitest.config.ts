@@ -13,6 +13,7 @@ export default defineConfig({
           hookTimeout: 120_000,
         },
       },
+      { test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 1_200_000 } },
       // One deployed stack serves all files, so they run one after another.
       {
         test: {

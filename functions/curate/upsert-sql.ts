@@ -48,13 +48,15 @@ export function exactWatermarks(
   winners: Sql,
   { key, watermark = '' }: Upsert,
 ): { columns: Column[]; key: string[]; rows: Sql } {
-  const texts = [
-    ...key.map((column, n): [string, string] => [`key_${n}`, column]),
-    ['watermark', watermark] satisfies [string, string],
+  const text = cast(name(watermark), 'text');
+  const texts: [string, Sql][] = [
+    ...key.map((column, n): [string, Sql] => [`key_${n}`, cast(name(column), 'text')]),
+    // Only one of the warehouses writes trailing zeros.
+    ['watermark', sql`CASE WHEN ${text} LIKE '%.%' THEN rtrim(rtrim(${text}, '0'), '.') ELSE ${text} END`],
   ];
   return {
     columns: texts.map(([column]) => ({ name: column, type: 'text' })),
     key: key.map((_, n) => `key_${n}`),
-    rows: sql`SELECT DISTINCT ${aliased(texts.map(([alias, column]) => [alias, cast(name(column), 'text')]))} FROM (${winners}) AS winners`,
+    rows: sql`SELECT DISTINCT ${aliased(texts)} FROM (${winners}) AS winners`,
   };
 }

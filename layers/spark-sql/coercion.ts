@@ -19,7 +19,7 @@ import {
   type Type,
   typesIn,
 } from './types.ts';
-import type { Value } from './value.ts';
+import { allFieldsOf, duck, mapped, packed, typed, unlessNull, using, type Value } from './value.ts';
 
 /* Spark's rules for bringing two types together, with ANSI off. */
 
@@ -93,6 +93,20 @@ export function orderable(type: Type): Type {
   return typesIn(type).some((inner) => isMap(inner) || inner === 'interval')
     ? refuse(`Values of ${sparkName(type)} cannot be compared`)
     : type;
+}
+
+/** A value that DuckDB orders as Spark orders this one. Inside an array or a struct, Spark puts nulls first and DuckDB last. */
+export function sortable(value: Value): Value {
+  if (!isNested(orderable(value.type))) return value;
+  const marked = (inner: Value) =>
+    packed([
+      ['present', typed('boolean', duck`${inner} IS NOT NULL`)],
+      ['value', sortable(inner)],
+    ]);
+  if (isArray(value.type)) return mapped(value, marked);
+  return using(value, (struct) =>
+    unlessNull([struct], packed(allFieldsOf(struct).map((field, n) => [`f${n}`, marked(field)]))),
+  );
 }
 
 /** Whether a function that wants one type takes another. */

@@ -6,10 +6,11 @@ import { join } from 'node:path';
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { tableOf } from '../../cli/terminal/table.ts';
+import { curate } from './curate.ts';
 import { mismo } from './mismo.ts';
 import { regulatory } from './regulatory.ts';
 
-const benchmarks = { mismo, regulatory };
+const benchmarks = { mismo, curate, regulatory };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { size: { type: 'string', default: '1000000' }, repeat: { type: 'string', default: '3' } },

@@ -67,6 +67,35 @@ export function warehouseContract(connect) {
     }
   });
 
+  test('an upsert replaces all rows of its keys, may read the table, and can be taken back', async () => {
+    const { table, inStep, numbers, version } = await setUp({ k: 'text', j: 'int', n: 'int' });
+    const rows = (...triples) =>
+      sql`SELECT * FROM (VALUES ${join(triples.map((row) => sql`(${join(row)})`))}) AS t(k, j, n)`;
+    await inStep((w) => w.replace(table, rows(['a', 1, 1], ['a', 1, 2], ['a', 2, 3])));
+    const first = await version();
+    for (const _ of [1, 2])
+      await inStep((w) => w.upsert(table, rows(['a', 1, 4], ['b', 1, 5], ['b', 1, 6]), ['k', 'j']));
+    await inStep((w) => w.upsert(table, sql`SELECT k, j, n * 10 AS n FROM ${w.table(table)} WHERE j = 2`, ['k', 'j']));
+    expect(await numbers()).toEqual([4, 5, 6, 30]);
+    await inStep((w) => w.restore(table, first));
+    expect(await numbers()).toEqual([1, 2, 3]);
+  });
+
+  test('replace can change the columns, nested ones included, and restore changes them back', async () => {
+    const { table, inStep, numbers, version } = await setUp({ n: 'bigint' });
+    await inStep((w) => w.replace(table, values(1)));
+    const first = await version();
+    const nested = {
+      kind: 'array',
+      element: { kind: 'struct', fields: columns({ from: 'timestamp', sum: 'decimal(9,2)' }) },
+    };
+    const wider = { ...table, columns: columns({ n: 'double', nested }) };
+    await inStep((w) => w.replace(wider, sql`SELECT n + ${0.5} AS n, NULL AS nested FROM ${w.table(table)}`));
+    expect([await numbers(), await inStep((w) => w.columnsOf(table))]).toEqual([[1.5], wider.columns]);
+    await inStep((w) => w.restore(wider, first));
+    expect([await numbers(), await inStep((w) => w.columnsOf(table))]).toEqual([[1], table.columns]);
+  });
+
   test('maintenance changes no row and keeps recent versions', async () => {
     const { table, inStep, numbers, version } = await setUp({ n: 'int' });
     await inStep((w) => w.replace(table, values(1)));

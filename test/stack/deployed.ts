@@ -4,6 +4,7 @@ import {
   DescribeLogGroupsCommand,
   FilterLogEventsCommand,
 } from '@aws-sdk/client-cloudwatch-logs';
+import { DeleteTableCommand, GetTablesCommand, GlueClient } from '@aws-sdk/client-glue';
 import { S3Client } from '@aws-sdk/client-s3';
 import {
   DescribeExecutionCommand,
@@ -129,9 +130,14 @@ export async function listen() {
 export async function reset() {
   await athena([]);
   await until('earlier executions to end', isQuiet);
-  const { rows } = await trino(`SHOW TABLES FROM ${outputs.Database}`);
-  await Promise.all(rows.map(([table]) => trino(`DROP TABLE ${outputs.Database}.${table}`)));
-  await Promise.all(['ledger/', 'inbox/', 'open/', 'work/'].map((folder) => data.removeFolder(folder)));
+  const glue = new GlueClient({});
+  for (const DatabaseName of [outputs.Database, `${outputs.Database}_silver_api`]) {
+    const { TableList } = await glue.send(new GetTablesCommand({ DatabaseName }));
+    await Promise.all(TableList.map(({ Name }) => glue.send(new DeleteTableCommand({ DatabaseName, Name }))));
+  }
+  await Promise.all(
+    ['tables/', 'schemas/', 'ledger/', 'inbox/', 'open/', 'work/'].map((folder) => data.removeFolder(folder)),
+  );
   await Promise.all([drops.removeFolder(''), delivered.removeFolder(''), drain(outputs.DeadLetterQueueUrl)]);
 }
 

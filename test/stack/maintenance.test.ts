@@ -29,7 +29,7 @@ test('what the schedules start compacts the tables, changes no row and keeps tim
   await observe(() =>
     drop({ 'regulatory/ACCOUNT.csv': 'ACCOUNT_ID,CUSTOMER_ID,BRANCH_ID\n11,1,7\n', 'regulatory/_SUCCESS': '' }),
   );
-  const before = await onStack(TABLE);
+  const before = await onStack({ name: TABLE });
 
   const inputs = await scheduledInputs();
   const { runs, queries } = await observe(() => Promise.all(inputs.map((input) => start('maintenance', input))));
@@ -40,7 +40,7 @@ test('what the schedules start compacts the tables, changes no row and keeps tim
     ['OPTIMIZE', 'SUCCEEDED'],
     ['VACUUM', 'SUCCEEDED'],
   ]);
-  expect([await onStack(TABLE), before.rows.length, await deleteFiles()]).toEqual([before, 3, '0']);
+  expect([await onStack({ name: TABLE }), before.rows.length, await deleteFiles()]).toEqual([before, 3, '0']);
   const { after } = load.tables.find(({ table }) => table === TABLE);
   expect(await first(`SELECT count(*) FROM ${outputs.Database}.${TABLE} FOR VERSION AS OF ${after}`)).toBe('6');
 });

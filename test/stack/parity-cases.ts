@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { BANK, event, range } from '../support/samples.ts';
@@ -17,8 +18,36 @@ const snapshot = (folder, files) => ({
   [`regulatory/${folder}/_SUCCESS`]: '',
 });
 
+const jsonLines = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
+const order = (id, micros, fields) => ({
+  id,
+  at: `2026-02-01T10:00:00.${String(micros).padStart(6, '0')}Z`,
+  amount: 10,
+  lines: [{ sku: 'a' }],
+  note: null,
+  ...fields,
+});
+const orders = (name, records, expected, routine) => ({
+  files: { [`bronze/API/ORDERS/${name}`]: jsonLines(records) },
+  expected: { status: 'succeeded', ...expected },
+  routine,
+});
+const totals = (name, records, read) => ({
+  files: { [`bronze/API/TOTALS/${name}`]: JSON.stringify(records, null, 1) },
+  expected: { status: 'succeeded', read },
+});
+
+/** The flags that say what the stack's environment says for a source. */
+function curateFlags(position) {
+  const source = JSON.parse(readFileSync('test/stack/environments.json', 'utf8')).test.jobs.curate[position];
+  const text = (value) =>
+    typeof value === 'string' ? value.replace(/^@/, `@${import.meta.dirname}/`) : JSON.stringify(value);
+  return Object.entries(source).flatMap(([option, value]) => [`--${option}`, text(value)]);
+}
+
 /**
- * Each step is one drop, which must give the same on the stack as on a laptop. `path` is what the command line is given,
+ * Each step is one drop, which must give the same on the stack as on a laptop. The command line is given the case's
+ * `flags` or the step's `path`,
  * and `expected` keeps both from agreeing on nothing. `routine` marks the steps whose cost is checked.
  */
 export const cases = [
@@ -51,6 +80,48 @@ export const cases = [
         expected: { status: 'succeeded', accepted: 1, rejected: 1 },
         routine: true,
       },
+    ],
+  },
+  {
+    job: 'curate',
+    flags: curateFlags(0),
+    steps: [
+      orders('1.json', [...range(60).map((n) => order(n % 50, 500 + n)), order(null, 0), 'no object'], {
+        read: 62,
+        rejected: 2,
+      }),
+      // Key 1 is one microsecond older than what is stored, and key 2 one newer.
+      orders(
+        '2.json',
+        [order(1, 550, { amount: 1 }), order(2, 553, { amount: 2 }), order(99, 0)],
+        { rows: [{ written: 2 }] },
+        true,
+      ),
+      orders(
+        '3.json',
+        range(100).map((n) => order(n, 540, { amount: 3 })),
+        { rows: [{ written: 80 }] },
+        true,
+      ),
+      // A BIGINT meets a fraction, a nested column grows, a column is new, and one that was only ever null gets a type.
+      orders(
+        '4.json',
+        [order(3, 999, { amount: 0.5, lines: [{ Qty: 2, sku: 'b' }, null], note: { by: 1 }, rush: true })],
+        { rows: [{ written: 1 }] },
+      ),
+      orders('5.json', [order(4, 999, { amount: 'much' })], { status: 'failed' }),
+    ],
+  },
+  {
+    job: 'curate',
+    flags: curateFlags(1),
+    steps: [
+      totals(
+        'a.json',
+        range(300).map((n) => ({ g: n % 3, n })),
+        300,
+      ),
+      totals('b/c.json', [{ g: 0, n: 0.5 }], 301),
     ],
   },
   {

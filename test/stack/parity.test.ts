@@ -17,8 +17,20 @@ test('every job has a case', () => {
   expect(cases.map(({ job }) => job)).toEqual(expect.arrayContaining(catalog.map(({ job }) => job.name)));
 });
 
-const comparable = ({ status, read, accepted, rejected, skipped, warnings, metrics, inputs, failure, runId }) => ({
-  ...{ status, read, accepted, rejected, skipped, warnings, metrics, inputs },
+const comparable = ({
+  status,
+  read,
+  accepted,
+  rejected,
+  skipped,
+  warnings,
+  metrics,
+  rows,
+  inputs,
+  failure,
+  runId,
+}) => ({
+  ...{ status, read, accepted, rejected, skipped, warnings, metrics, rows, inputs },
   error: failure?.message.replaceAll(runId, ''),
 });
 
@@ -45,14 +57,17 @@ function costOf({ executions: [execution], runs: [run], queries }) {
   return { statements: queries.length, states: own.length, chunks };
 }
 
-test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job, steps }) => {
+test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job, flags, steps }) => {
   const box = new Sandbox();
   const { tables } = catalog.find((entry) => entry.job.name === job).job;
   const costs = [];
 
   for (const { files, path, expected, routine } of steps) {
     box.writeAll('.', files);
-    const [observed, { stdout }] = await Promise.all([observe(() => drop(files)), box.cli(job, path, '--json')]);
+    const [observed, { stdout }] = await Promise.all([
+      observe(() => drop(files)),
+      box.cli(job, ...(flags ?? [path]), '--json'),
+    ]);
     const local = await loadRecord(new FolderStore(box.home), JSON.parse(stdout));
     const [remote] = observed.runs;
 
@@ -60,18 +75,20 @@ test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job
     expect(observed.executions).toMatchObject([{ status: expected.status === 'failed' ? 'FAILED' : 'SUCCEEDED' }]);
     expect(comparable(remote)).toEqual(comparable(local));
     expect(await rejectsOnStack(remote)).toEqual(await box.rejects(local));
-    for (const { name } of tables(local.request.settings))
-      expect(await onStack(name), name).toEqual(await atHome(box, name));
+    for (const table of tables(local.request.settings))
+      expect(await onStack(table), table.name).toEqual(await atHome(box, table));
     expect(await deliveredFiles(job)).toEqual(box.files(`home/${job}`));
     const states = observed.executions[0].history.flatMap((step) => step.stateExitedEventDetails?.output ?? []);
     expect(Math.max(...states.map((state) => state.length)), 'the largest state').toBeLessThan(2000);
     if (routine) costs.push(costOf(observed));
   }
 
-  console.log(`${job}, routine runs: ${JSON.stringify(costs)}`);
-  expect(new Set(costs.map(({ chunks }) => chunks)).size).toBeGreaterThan(1);
-  expect(new Set(costs.map(({ statements, states }) => `${statements} ${states}`)).size).toBe(1);
-  expect(costs[0].statements).toBeLessThanOrEqual(MAX_STATEMENTS);
+  if (costs.length > 0) {
+    console.log(`${job}, routine runs: ${JSON.stringify(costs)}`);
+    expect(new Set(costs.map(({ chunks }) => chunks)).size).toBeGreaterThan(1);
+    expect(new Set(costs.map(({ statements, states }) => `${statements} ${states}`)).size).toBe(1);
+    expect(costs[0].statements).toBeLessThanOrEqual(MAX_STATEMENTS);
+  }
 
   const leftovers = await Promise.all(['work/', 'open/', 'inbox/'].map((folder) => data.list(folder)));
   expect([...leftovers.flat(), ...(await trino(`SHOW TABLES FROM ${outputs.Database}_staging`)).rows]).toEqual([]);

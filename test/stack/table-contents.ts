@@ -1,4 +1,6 @@
 import { queryTables } from '../../cli/reading.ts';
+import { databaseOf } from '../../layers/warehouse/athena/layout.ts';
+import { fullName } from '../../layers/warehouse/warehouse.ts';
 import { outputs, trino } from './deployed.ts';
 
 /* A table's columns and rows in one spelling, read from Iceberg by Trino and from a home by DuckDB. */
@@ -6,9 +8,18 @@ import { outputs, trino } from './deployed.ts';
 const digits = (text) => (/^-?\d+$/.test(text) ? text : String(Number(text)));
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 const spelt = (type) => type.toLowerCase().replace('timestamp(6)', 'timestamp').replaceAll(' ', '');
+/** Nested types are written differently, so they are compared by the values in them. */
+const family = (type) => (/\[\]$|^array/i.test(type) ? 'array' : /^(row|struct)/i.test(type) ? 'struct' : spelt(type));
 
-function plain(value, { rawType }) {
+function plain(value, { rawType, arguments: inner }) {
   if (value === null) return null;
+  if (rawType === 'array') return value.map((item) => plain(item, inner[0].value));
+  if (rawType === 'map')
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item, inner[1].value)]));
+  if (rawType === 'row')
+    return Object.fromEntries(
+      inner.map(({ value: field }, n) => [field.fieldName.name, plain(value[n], field.typeSignature)]),
+    );
   if (rawType === 'timestamp') return `${value.replace(' ', 'T').replace(/\.?0*$/, '')}Z`;
   return ['bigint', 'integer', 'double', 'decimal'].includes(rawType) ? digits(value) : value;
 }
@@ -18,10 +29,10 @@ const VOLATILE = ['run_id', 'reject_ts', 'output_ts', 'etl_load_date'];
 const steady = (names, row) => row.map((value, n) => (VOLATILE.includes(names[n]) ? value !== null : value));
 
 export async function onStack(table) {
-  const { columns, rows } = await trino(`SELECT * FROM ${outputs.Database}.${table}`);
+  const { columns, rows } = await trino(`SELECT * FROM ${databaseOf(outputs.Database, table)}.${table.name}`);
   const names = columns.map(({ name }) => name);
   return {
-    columns: columns.map(({ name, type }) => [name, spelt(type)]),
+    columns: columns.map(({ name, type }) => [name, family(type)]),
     rows: sorted(
       rows.map((row) =>
         steady(
@@ -34,9 +45,9 @@ export async function onStack(table) {
 }
 
 export async function atHome(box, table) {
-  const columns = (await box.rows(`DESCRIBE ${table}`)).map(([name, type]) => [name, spelt(type)]);
+  const columns = (await box.rows(`DESCRIBE ${fullName(table)}`)).map(([name, type]) => [name, family(type)]);
   let text = '';
-  await queryTables(box.home, `FROM ${table}`, 'json', async (more) => {
+  await queryTables(box.home, `FROM ${fullName(table)}`, 'json', async (more) => {
     text += more;
   });
   const rows = JSON.parse(text, (_, value, context) => (typeof value === 'number' ? digits(context.source) : value));

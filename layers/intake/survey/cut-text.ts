@@ -35,8 +35,8 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
       if (piece) piece.bytes += offset - taken;
       taken = offset;
     };
-    const closeIfFull = (offset: number) => {
-      if (!piece || piece.bytes + offset - taken < sizeBytes) return;
+    const closeIfFull = (offset: number, fullAt = sizeBytes) => {
+      if (!piece || piece.bytes + offset - taken < fullAt) return;
       takeUpTo(offset);
       full.push(piece);
       piece = undefined;
@@ -50,7 +50,8 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
       piece.records++;
       visit?.(pending, start, end);
     });
-    closeIfFull(rest.offset);
+    // A piece ends where the next record starts, as a scanner may look past a record's end. Only a long blank run ends it sooner.
+    closeIfFull(rest.offset, sizeBytes + 2 ** 20);
     takeUpTo(rest.offset);
     advance(rest.offset, rest.line);
     return isEnd && piece ? [...full, piece] : full;

@@ -9,6 +9,10 @@ const SHORT_LINE_BYTES = 4096;
 const [OPENING_BRACE, CLOSING_BRACE, OPENING_BRACKET, COMMA, COLON, BACKSLASH] = [0x7b, 0x7d, 0x5b, 0x2c, 0x3a, 0x5c];
 export const CLOSING_BRACKET = 0x5d;
 const INCOMPLETE = -1;
+/** Signs that a line may hold several documents. */
+const JOINS = ['}{', '} ', '}\t'];
+
+const isPunctuation = (byte?: number) => byte === COMMA || byte === CLOSING_BRACKET || byte === CLOSING_BRACE;
 
 /**
  * Finds the records of one document, a top-level array, JSON Lines, or documents one after another. It finds only where
@@ -22,38 +26,46 @@ export function scanJson(
 ): Position {
   const { length } = bytes;
   const find = (sought: number | string, from: number) => Math.min(bytes.indexOf(sought, from) >>> 0, length);
-  let [nextLf, nextCr, nextJoin, nextSpacedJoin] = [-1, -1, -1, -1];
+  let [nextLf, nextCr, nextJoin] = [-1, -1, -1];
+  const joins = JOINS.map(() => -1);
   let [offset, line] = [0, firstLine];
 
   while (offset < length) {
     const byte = bytes[offset] ?? 0;
     if (!isEnd && length - offset < 3) break;
     if (byte === 0xef && bytes[offset + 1] === 0xbb && bytes[offset + 2] === 0xbf) offset += 3;
-    else if (byte <= SPACE || byte === COMMA || byte === OPENING_BRACKET || byte === CLOSING_BRACKET) {
+    else if (byte <= SPACE || byte === OPENING_BRACKET || isPunctuation(byte)) {
       if (byte === LF || (byte === CR && bytes[offset + 1] !== LF)) line++;
       offset++;
     } else {
       if (nextLf < offset) nextLf = find(LF, offset);
       if (nextCr < offset) nextCr = find(CR, offset);
-      if (nextJoin < offset) nextJoin = find('}{', offset);
-      if (nextSpacedJoin < offset) nextSpacedJoin = find('} {', offset);
+      if (nextJoin < offset)
+        nextJoin = Math.min(
+          ...JOINS.map((join, n) => {
+            if ((joins[n] ?? 0) < offset) joins[n] = find(join, offset);
+            return joins[n] ?? length;
+          }),
+        );
       const lineEnd = Math.min(nextLf, nextCr);
-      const nextLine = lineEnd + (bytes[lineEnd] === CR && bytes[lineEnd + 1] === LF ? 2 : 1);
-      const looksWhole =
-        byte === OPENING_BRACE && bytes[lineEnd - 1] === CLOSING_BRACE && lineEnd - offset <= SHORT_LINE_BYTES;
-      const isUndecided = !isEnd && nextLine >= length && length - offset <= SHORT_LINE_BYTES + 2;
-      if (isUndecided) break;
-      // In valid JSON no { can follow a }, so such a line is a record of its own.
+      let following = lineEnd;
+      while (following < length && (bytes[following] ?? 0) <= SPACE) following++;
+      const isShort = lineEnd - offset <= SHORT_LINE_BYTES;
+      if (isShort && following === length && !isEnd && length - offset < MAX_JSON_BYTES) break;
+      // Valid JSON can go on after a } only with a comma or a closing bracket. Otherwise the line is a record of its own.
       const isOwnLine =
-        looksWhole &&
-        Math.min(nextJoin, nextSpacedJoin) > lineEnd - 2 &&
-        (nextLine >= length || bytes[nextLine] === OPENING_BRACE);
+        isShort &&
+        lineEnd < length &&
+        nextJoin > lineEnd &&
+        bytes[lineEnd - 1] === CLOSING_BRACE &&
+        !isPunctuation(bytes[following]);
 
-      const found = isOwnLine
-        ? lineEnd
-        : byte === OPENING_BRACE
-          ? endOfObject(bytes, offset, isEnd, line)
-          : endOfOther(bytes, offset, lineEnd, isEnd);
+      const found =
+        byte !== OPENING_BRACE
+          ? endOfOther(bytes, offset, lineEnd, isEnd)
+          : isOwnLine
+            ? lineEnd
+            : endOfObject(bytes, offset, isEnd, line);
       if ((found === INCOMPLETE ? length : found) - offset > MAX_JSON_BYTES) {
         throw new FileFault(`has a JSON record at line ${line} that is over the limit of 256 MiB.`);
       }

@@ -1,8 +1,8 @@
 import { castTo, wrapped } from '../casts/cast.ts';
-import { orderable } from '../coercion.ts';
+import { orderable, sortable } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
-import { arrayOf, decimal, duckName, isDecimal, isIntegral, type Type } from '../types.ts';
+import { arrayOf, decimal, duckName, isDecimal, isIntegral, isNested, type Type } from '../types.ts';
 import { constantOf, duck, integerOf, typed, type Value } from '../value.ts';
 import { distinct } from './arrays.ts';
 import { define } from './definition.ts';
@@ -16,8 +16,7 @@ export interface Group {
   ignoreNulls: boolean;
   /** Sorts the rows as Spark would meet them in one partition, so that no result depends on chunks or threads. */
   sequence(): string;
-  /** ` ORDER BY …` if the order of addition can be fixed cheaply. */
-  additionOrder: string;
+  isWindow: boolean;
 }
 
 type Aggregate = (group: Group, ...args: Value[]) => Value;
@@ -33,11 +32,10 @@ const plain =
 const sum: Aggregate = (group, value) => {
   const { type } = value;
   if (isIntegral(type)) return wrapped(group.compute(duck`sum(${group.distinct}${value})`), 'bigint');
+  // Doubles add up differently in another order. In a window that order is the frame's.
+  const order = group.distinct || group.isWindow || isDecimal(type) ? '' : ` ORDER BY ${group.sequence()}`;
   if (!isDecimal(type))
-    return typed(
-      'double',
-      group.compute(duck`sum(${group.distinct}${castTo(value, 'double')}${group.distinct ? '' : group.additionOrder})`),
-    );
+    return typed('double', group.compute(duck`sum(${group.distinct}${castTo(value, 'double')}${order})`));
   const total = decimal(type.precision + 10, type.scale);
   return typed(total, `TRY_CAST(${group.compute(duck`sum(${group.distinct}${value})`)} AS ${duckName(total)})`);
 };
@@ -70,9 +68,33 @@ const by =
   (end: 'min' | 'max'): Aggregate =>
   (group, value, key) => {
     const rows = group.compute(
-      duck`list(struct_pack(k := ${key}, v := ${value}) ORDER BY ${key} ${end === 'max' ? 'DESC' : 'ASC'} NULLS LAST, ${group.sequence()} DESC)`,
+      duck`list(struct_pack(k := ${key}, v := ${value}) ORDER BY ${sortable(key)} ${end === 'max' ? 'DESC' : 'ASC'} NULLS LAST, ${group.sequence()} DESC)`,
     );
     return typed(value.type, `CASE WHEN ${rows}[1]['k'] IS NOT NULL THEN ${rows}[1]['v'] END`);
+  };
+
+const extreme =
+  (end: 'min' | 'max'): Aggregate =>
+  (group, value) =>
+    isNested(value.type)
+      ? typed(value.type, group.compute(duck`arg_${end}(${value}, ${sortable(value)})`))
+      : plain(end)(group, value);
+
+/** DuckDB fails on NaN and on squares that overflow, where Spark carries them into the result. */
+const spread =
+  (name: string): Aggregate =>
+  (group, value) => {
+    const tame = plain(name)(
+      group,
+      typed('double', duck`CASE WHEN abs(${value}) < 1e150 THEN ${value} WHEN ${value} IS NOT NULL THEN 0 END`),
+    );
+    const [least, most] = [plain('min')(group, value), plain('max')(group, value)];
+    return typed(
+      'double',
+      duck`CASE WHEN ${tame} IS NULL THEN NULL WHEN NOT isfinite(${least}) OR NOT isfinite(${most}) THEN CAST('nan' AS DOUBLE)
+    WHEN ${group.isWindow ? 'false' : duck`greatest(-${least}, ${most}) >= 1e154`} THEN CAST('nan' AS DOUBLE)
+    WHEN ${least} < ${most} AND greatest(-${least}, ${most}) >= 1e150 THEN CAST('inf' AS DOUBLE) ELSE ${tame} END`,
+    );
   };
 
 const collectList: Aggregate = (group, value) => {
@@ -88,8 +110,8 @@ export const aggregates = [
   ),
   aggregate('sum', 'numeric', sum),
   aggregate('avg mean', 'numeric', average),
-  aggregate('min', 'any', plain('min')),
-  aggregate('max', 'any', plain('max')),
+  aggregate('min', 'any', extreme('min')),
+  aggregate('max', 'any', extreme('max')),
   aggregate('min_by', 'any, any', by('min')),
   aggregate('max_by', 'any, any', by('max')),
   aggregate('first first_value any_value', 'any, boolean?', atEnd('min')),
@@ -99,9 +121,9 @@ export const aggregates = [
   aggregate('bool_and every', 'boolean', plain('bool_and')),
   aggregate('bool_or any some', 'boolean', plain('bool_or')),
   ...['bit_and', 'bit_or', 'bit_xor'].map((name) => aggregate(name, 'integral', plain(name))),
-  aggregate('stddev std stddev_samp', 'double', plain('stddev_samp')),
-  aggregate('variance var_samp', 'double', plain('var_samp')),
-  ...['stddev_pop', 'var_pop'].map((name) => aggregate(name, 'double', plain(name))),
+  aggregate('stddev std stddev_samp', 'double', spread('stddev_samp')),
+  aggregate('variance var_samp', 'double', spread('var_samp')),
+  ...['stddev_pop', 'var_pop'].map((name) => aggregate(name, 'double', spread(name))),
   ...['covar_pop', 'covar_samp'].map((name) => aggregate(name, 'double, double', plain(name))),
   aggregate('median', 'double', plain('median')),
   aggregate('percentile', 'double, double', plain('quantile_cont')),

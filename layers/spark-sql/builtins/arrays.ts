@@ -1,4 +1,4 @@
-import { orderable } from '../coercion.ts';
+import { orderable, sortable } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, elementOf, isNested } from '../types.ts';
 import { duck, filtered, mapped, packed, typed, using, type Value } from '../value.ts';
@@ -13,13 +13,10 @@ const hasNull = (array: Value) => duck`list_count(${array}) < len(${array})`;
 export const distinct = (array: Value) =>
   using(array, (all) => filtered(all, (item, position) => duck`list_position(${all}, ${item}) = ${position} + 1`));
 
-/** Spark puts a null field or element first, and DuckDB does so only when told. */
-export function sorted(array: Value, order: string, nulls: string): string {
-  orderable(array.type);
-  if (!isNested(elementOf(array.type)) || (order === 'ASC') === (nulls === 'FIRST'))
-    return duck`list_sort(${array}, '${order}', 'NULLS ${nulls}')`;
-  const present = filtered(array, (item) => duck`${item} IS NOT NULL`);
-  return duck`list_resize(list_sort(${present}, 'ASC', 'NULLS FIRST'), len(${array}))`;
+function sorted(array: Value, order: string, nulls: string): string {
+  const how = `'${order}', 'NULLS ${nulls}'`;
+  if (!isNested(elementOf(array.type))) return duck`list_sort(${array}, ${how})`;
+  return duck`list_select(${array}, list_grade_up(${mapped(array, sortable)}, ${how}))`;
 }
 
 const slice = `CASE WHEN $2 = 0 OR $3 < 0 THEN error('slice needs a start that is not 0 and a length that is not negative')

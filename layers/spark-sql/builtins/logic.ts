@@ -1,13 +1,13 @@
 import { castTo } from '../casts/cast.ts';
-import { comparable, orderable, unified } from '../coercion.ts';
+import { comparable, orderable, sortable, unified } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
-import { isFloating, sparkName } from '../types.ts';
-import { duck, literal, typed, type Value } from '../value.ts';
+import { isFloating, isNested, sparkName } from '../types.ts';
+import { duck, literal, nullOf, typed, type Value } from '../value.ts';
 import { raw } from './definition.ts';
 
 const compare = (operator: string) => (a: Value, b: Value) =>
   comparable(a, b)
-    .map(({ sql }) => sql)
+    .map((value) => (/^[<>]=?$/.test(operator) ? sortable(value) : value).sql)
     .join(` ${operator} `);
 const condition = (value: Value) =>
   value.type === 'boolean' || value.type === 'void'
@@ -28,13 +28,16 @@ export function caseOf(...args: Value[]): Value {
 /** Oracle's: the result for the first search value that equals the subject, where null equals null. */
 export function decodeOf(subject: Value, ...rest: Value[]): Value {
   const same = (value: Value) => typed('boolean', compare('IS NOT DISTINCT FROM')(subject, value));
-  return caseOf(...rest.map((value, n) => (n % 2 === 0 && n < rest.length - 1 ? same(value) : value)));
+  const cases = rest.length % 2 === 0 ? [...rest, nullOf('string')] : rest;
+  return caseOf(...cases.map((value, n) => (n % 2 === 0 && n < cases.length - 1 ? same(value) : value)));
 }
 
 const extreme =
   (name: string) =>
   (...values: Value[]) =>
-    typed(orderable(values[0]?.type ?? 'void'), duck`${name}(${values})`);
+    values.some(({ type }) => isNested(type))
+      ? refuse('Arrays, maps and structs are not supported')
+      : duck`${name}(${values})`;
 
 export const logic = [
   raw('= ==', 'any, any -> boolean', compare('=')),

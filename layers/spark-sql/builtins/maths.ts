@@ -38,7 +38,14 @@ const round = (mode: 'half-up' | 'half-even') => (value: Value, placesValue: Val
 const toWhole = (mode: 'ceil' | 'floor') => (value: Value, places?: Value) => {
   const { type } = value;
   if (places) {
-    const exact = isFloating(type) ? (type === 'float' ? decimal(14, 7) : decimal(30, 15)) : asDecimal(type);
+    const exact =
+      type === 'string'
+        ? decimal(38, 18)
+        : isFloating(type)
+          ? type === 'float'
+            ? decimal(14, 7)
+            : decimal(30, 15)
+          : asDecimal(type);
     return script('round', roundedType(exact, integerOf(places)), [castTo(value, exact), integerOf(places), mode]);
   }
   if (isDecimal(type)) return type.scale === 0 ? value : typed(roundedType(type, 0), duck`${mode}(${value})`);
@@ -48,6 +55,8 @@ const toWhole = (mode: 'ceil' | 'floor') => (value: Value, places?: Value) => {
 export const maths = [
   raw('round', 'numeric, int=0 -> *', round('half-up')),
   raw('bround', 'numeric, int=0 -> *', round('half-even')),
+  raw('ceil ceiling', 'string!, int -> *', toWhole('ceil')),
+  raw('floor', 'string!, int -> *', toWhole('floor')),
   raw('ceil ceiling', 'numeric, int? -> *', toWhole('ceil')),
   raw('floor', 'numeric, int? -> *', toWhole('floor')),
   raw('rint', 'double -> double', 'CASE WHEN abs($1 - trunc($1)) = 0.5 THEN 2 * round($1 / 2) ELSE round($1) END'),
@@ -56,24 +65,31 @@ export const maths = [
   raw('pi', '-> double', 'pi()'),
   raw('e', '-> double', 'exp(1)'),
   raw('rand random', '-> double', 'random()'),
-  ...['exp', 'cbrt', 'atan', 'sinh', 'cosh', 'tanh', 'degrees', 'radians', 'asinh'].map((name) =>
+  ...['exp', 'cbrt', 'atan', 'sinh', 'cosh', 'tanh', 'degrees', 'radians'].map((name) =>
     raw(name, 'double -> double', `${name}($1)`),
   ),
   raw('expm1', 'double -> double', 'CASE WHEN abs($1) < 1 THEN 2 * exp($1 / 2) * sinh($1 / 2) ELSE exp($1) - 1 END'),
   raw('pow power', 'double, double -> double', 'pow($1, $2)'),
   raw('atan2', 'double, double -> double', 'atan2($1 + 0e0, $2 + 0e0)'),
-  raw(
+  fn(
     'hypot',
     'double, double -> double',
-    'CASE WHEN $1 = 0 AND $2 = 0 THEN 0 ELSE greatest(abs($1), abs($2)) * sqrt(pow($1 / greatest(abs($1), abs($2)), 2) + pow($2 / greatest(abs($1), abs($2)), 2)) END',
+    'CASE WHEN isinf($1) THEN abs($1) WHEN isinf($2) THEN abs($2) WHEN $1 = 0 AND $2 = 0 THEN 0 ELSE greatest(abs($1), abs($2)) * sqrt(pow($1 / greatest(abs($1), abs($2)), 2) + pow($2 / greatest(abs($1), abs($2)), 2)) END',
   ),
   within('sqrt', '$1 >= 0', 'sqrt($1)'),
   ...['sin', 'cos', 'tan'].map((name) => within(name, 'isfinite($1)', `${name}($1)`)),
   within('cot', 'isfinite($1)', '1 / tan($1)'),
   within('sec', 'isfinite($1)', '1 / cos($1)'),
   within('csc', 'isfinite($1)', '1 / sin($1)'),
-  ...['asin', 'acos', 'atanh'].map((name) => within(name, 'abs($1) <= 1', `${name}($1)`)),
-  within('acosh', '$1 >= 1', 'acosh($1)'),
+  ...['asin', 'acos'].map((name) => within(name, 'abs($1) <= 1', `${name}($1)`)),
+  // By Spark's own formulas, which overflow sooner than DuckDB's functions.
+  within('acosh', '$1 >= 1', 'ln($1 + sqrt($1 * $1 - 1))'),
+  raw(
+    'asinh',
+    'double -> double',
+    `CASE WHEN isinf($1) THEN $1 WHEN $1 + sqrt($1 * $1 + 1) = 0 THEN CAST('-inf' AS DOUBLE) ELSE ln($1 + sqrt($1 * $1 + 1)) END`,
+  ),
+  within('atanh', 'abs($1) <= 1', 'sign($1) * atanh(abs($1))'),
   logarithm('ln log', 'ln($1)'),
   logarithm('log10', 'log10($1)'),
   logarithm('log2', 'ln($1) / ln(2)'),
@@ -87,7 +103,7 @@ export const maths = [
   fn(
     'width_bucket',
     'double, double, double, bigint -> bigint',
-    `CASE WHEN $4 <= 0 OR isnan($1) OR $2 = $3 OR NOT isfinite($2) OR NOT isfinite($3) THEN NULL
+    `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1) OR $2 = $3 OR NOT isfinite($2) OR NOT isfinite($3) THEN NULL
     WHEN ($2 < $3 AND $1 < $2) OR ($2 > $3 AND $1 > $2) THEN 0 WHEN ($2 < $3 AND $1 >= $3) OR ($2 > $3 AND $1 <= $3) THEN $4 + 1
     ELSE trunc($4 * abs($1 - $2) / abs($3 - $2)) + 1 END`,
   ),

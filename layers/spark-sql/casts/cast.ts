@@ -1,4 +1,5 @@
 import { refuse } from '../refusal.ts';
+import { script } from '../scripts/script.ts';
 import {
   bitsOf,
   duckName,
@@ -62,6 +63,7 @@ function scalar(value: Value, to: Type, isTry: boolean): string | undefined {
   if (from === 'date') return to === 'timestamp' ? value.sql : isNumeric(to) || to === 'boolean' ? 'NULL' : undefined;
   if (from === 'timestamp') {
     if (to === 'date') return value.sql;
+    if (to === 'boolean') return duck`epoch_us(${value}) <> 0`;
     if (isIntegral(to)) return duck`TRY_CAST(${epochSeconds(value)} AS ${duckName(to)})`;
     return isNumeric(to) ? castTo(typed('double', duck`epoch_us(${value}) / 1e6`), to).sql : undefined;
   }
@@ -78,8 +80,17 @@ function scalar(value: Value, to: Type, isTry: boolean): string | undefined {
     return duck`CASE WHEN isfinite(CAST(${value} AS DOUBLE)) THEN make_timestamp(CAST(${micros} AS BIGINT)) END`;
   }
   // By way of text, as Spark rounds what a double prints as, and DuckDB's own way to a double is not exact.
-  if (isDecimal(to))
-    return duck`TRY_CAST(${isFloating(from) ? duck`CAST(CAST(${value} AS DOUBLE) AS VARCHAR)` : value} AS ${duckName(to)})`;
+  if (isDecimal(to)) {
+    if (!isFloating(from)) return duck`TRY_CAST(${value} AS ${duckName(to)})`;
+    return using(typed('string', duck`CAST(${value} AS DOUBLE)`), (text) => {
+      // DuckDB rounds 5e-05 up to 0.001.
+      const exact = script('round', to, [text, to.scale, 'half-up']);
+      return typed(
+        to,
+        duck`CASE WHEN contains(${text}, 'e') THEN ${exact} ELSE TRY_CAST(${text} AS ${duckName(to)}) END`,
+      );
+    }).sql;
+  }
   if (isFloating(to)) {
     if (isDecimal(from)) return duck`CAST(${value} AS VARCHAR)`;
     return from === 'double'

@@ -1,7 +1,7 @@
 import type { Group } from '../builtins/aggregates.ts';
 import { choose } from '../builtins/definition.ts';
 import { functions } from '../builtins/table.ts';
-import { orderable } from '../coercion.ts';
+import { sortable } from '../coercion.ts';
 import { at, refuse } from '../refusal.ts';
 import { type Call, childrenOf, type Expression, type Select, type Sort, type Window } from '../syntax/ast.ts';
 import { isNumeric } from '../types.ts';
@@ -16,9 +16,8 @@ export function hasAggregate(node: Expression): boolean {
   );
 }
 
-export function sortKey({ descending, nullsFirst }: Sort, { sql, type }: Value): string {
-  orderable(type);
-  return `${sql} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+export function sortKey({ descending, nullsFirst }: Sort, value: Value): string {
+  return `${sortable(value).sql} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 
 /** Columns that are computed below the select list, so that its expressions need only name them. */
@@ -70,7 +69,7 @@ export function aggregateOver(node: Call, rows: Scope, into: Computed, sequence:
   return translate(node, rows, (filter) => ({
     compute: (call) => into.add(call + filter),
     sequence: () => sequence,
-    additionOrder: ` ORDER BY ${sequence}`,
+    isWindow: false,
   }));
 }
 
@@ -125,7 +124,7 @@ export class Windows {
     return translate(node, scope, (filter) => ({
       compute: (call) => compute(`${call}${filter} OVER (${window})`),
       sequence: () => compute(`row_number() OVER (${settled})`),
-      additionOrder: '',
+      isWindow: true,
     }));
   }
 

@@ -10,7 +10,12 @@ function matchesOf(text: string, pattern: string): RegExpExecArray[] {
     if (compiled.size > 1000) compiled.clear();
     compiled.set(pattern, regex);
   }
-  return [...text.matchAll(regex)];
+  // After an empty match Java moves on by one UTF-16 unit, so it finds another in the middle of a surrogate pair.
+  return [...text.matchAll(regex)].flatMap((match) => {
+    const isBeforePair = match[0] === '' && (text.codePointAt(match.index) ?? 0) > 0xffff;
+    const inside = isBeforePair && new RegExp(regex.source, 'u').exec('');
+    return inside ? [match, Object.assign(inside, { index: match.index + 1 })] : [match];
+  });
 }
 
 export const rlike = (text: string, pattern: string) => matchesOf(text, pattern).length > 0;

@@ -14,7 +14,10 @@ export type ScriptName = keyof typeof scripts;
 
 const byName = new Map<string, (...args: string[]) => unknown>(Object.entries(scripts));
 
+/** Java writes half a surrogate pair as a question mark. */
+const wellFormed = (value: unknown) => String(value).replace(/\p{Cs}/gu, '?');
+
 export const runScript: TextFunction = (name, args) => {
   const result = byName.get(name)?.(...args) ?? null;
-  return result === null ? null : Array.isArray(result) ? JSON.stringify(result) : String(result);
+  return result === null ? null : Array.isArray(result) ? JSON.stringify(result.map(wellFormed)) : wellFormed(result);
 };

@@ -1,0 +1,36 @@
+import { mkdirSync } from 'node:fs';
+
+const QUERY = `select id, updated_at, vessel.name as vessel, leg.from.id as from_id, leg.to.id as to_id, fuel.kind, fuel.amount
+  from (select *, explode(fuels) as fuel from json)`;
+
+export const curate = {
+  // Each record has two elements to explode, and one key in ten comes twice.
+  generate(input, size) {
+    mkdirSync(`${input}/API/LEGS`, { recursive: true });
+    return `
+      COPY (
+        SELECT n - (n % 10 = 1)::INTEGER AS id, strftime(TIMESTAMP '2026-01-01' + to_seconds(n), '%Y-%m-%dT%H:%M:%SZ') AS updated_at,
+          {id: n % 500, name: 'Vessel ' || n % 500} AS vessel,
+          {"from": {id: 'P' || n % 90}, "to": {id: 'P' || n % 70}} AS leg,
+          [{kind: 'LNG', amount: n % 997 / 8}, {kind: 'MGO', amount: n % 89 / 4}] AS fuels
+        FROM range(${size}) AS numbers(n)
+      ) TO '${input}/API/LEGS/legs.json'`;
+  },
+
+  command: (input) => [
+    ...['curate', '-t', 'LEGS', '-s', input, '-d', 'silver', '-c', 'API', '-i', 'y', '-k', 'id', '-w', 'updated_at'],
+    ...['-x', JSON.stringify([{ destination_tablename: 'legs', flatten_command: QUERY }])],
+  ],
+
+  // It infers the schema from all records, as the job must.
+  plain: (input) => `
+    CREATE TEMP TABLE flat AS
+    SELECT id, updated_at, vessel.name AS vessel, leg."from".id AS from_id, leg."to".id AS to_id, unnest(fuels, recursive := true)
+    FROM read_json('${input}/API/LEGS/*.json', sample_size = -1, timestampformat = 'none', dateformat = 'none');
+    CREATE SCHEMA silver_api;
+    CREATE TABLE silver_api.legs AS FROM flat LIMIT 0;
+    DELETE FROM silver_api.legs WHERE id IN (SELECT id FROM flat);
+    INSERT INTO silver_api.legs FROM flat QUALIFY rank() OVER (PARTITION BY id ORDER BY updated_at DESC) = 1`,
+
+  compared: ['FROM silver_api.legs'],
+};

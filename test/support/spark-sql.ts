@@ -1,0 +1,82 @@
+import { readFileSync } from 'node:fs';
+import * as duckdb from '@duckdb/node-api';
+import { Engine } from '../../layers/duckdb/engine.ts';
+import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
+import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
+import { schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';
+import { Refusal } from '../../layers/spark-sql/refusal.ts';
+import { prepareEngine, translateQuery } from '../../layers/spark-sql/translate.ts';
+import { isArray, isDecimal, isFloating, isMap, isStruct, sparkName } from '../../layers/spark-sql/types.ts';
+import { duckdbDialect } from '../../layers/sql/dialect.ts';
+import { join, sql } from '../../layers/sql/sql.ts';
+
+const NO_VIEW = { name: 'json', fields: [], rows: sql`SELECT 0 AS millrace_record` };
+
+/** In the form that test/spark/oracle.py gives Spark's values. */
+function plain(value, type) {
+  if (value === null || typeof value === 'boolean') return value;
+  if (isArray(type)) return value.items.map((item) => plain(item, type.element));
+  if (isMap(type)) return value.entries.map((entry) => [plain(entry.key, type.key), plain(entry.value, type.value)]);
+  if (isStruct(type)) return type.fields.map((field) => plain(value.entries[field.name], field.type));
+  if (value instanceof duckdb.DuckDBBlobValue) return Buffer.from(value.bytes).toString('hex');
+  if (type === 'timestamp')
+    return String(value)
+      .replace(/:\d\d$/, '$&.')
+      .padEnd(26, '0');
+  return isDecimal(type) ? String(value).replace(/^(-?)\./, '$10.') : String(value);
+}
+
+/** Runs Spark SQL as the product does, and answers as the oracle does: `{ columns, rows }`, `{ refused }` or `{ failed }`. */
+export async function openTranslator(makeView = async () => NO_VIEW) {
+  const engine = new Engine({ spillFolder: '', memoryMib: 1024 });
+  await prepareEngine(engine);
+  const view = await makeView(engine);
+  async function answer(query) {
+    try {
+      const { columns, rows } = translateQuery(query, view, '2026-01-01T00:00:00Z');
+      const text = `SELECT ${columns.map((column) => column.sql)} FROM (${rows.render(duckdbDialect)})`;
+      const result = await engine.connected((connection) => connection.runAndReadAll(text));
+      return {
+        columns: columns.map(({ name, type }) => [name, sparkName(type)]),
+        types: columns.map(({ type }) => type),
+        rows: result.getRows().map((row) => row.map((value, n) => plain(value, columns[n].type))),
+      };
+    } catch (error) {
+      return error instanceof Refusal ? { refused: error.message } : { failed: error.message.slice(0, 300) };
+    }
+  }
+  return { answer, close: () => engine.close() };
+}
+
+/** One spelling for equal values: Java's and C's maths may differ in a double's last digits, and maps have no order. */
+function canonical(value, type) {
+  if (value === null) return null;
+  if (isArray(type)) return value.map((item) => canonical(item, type.element));
+  if (isMap(type)) return value.map(([key, item]) => [canonical(key, type.key), canonical(item, type.value)]).sort();
+  if (isStruct(type)) return value.map((item, n) => canonical(item, type.fields[n].type));
+  return isFloating(type) ? (Number(value) + 0).toPrecision(type === 'float' ? 6 : 13) : value;
+}
+
+/** How our answer differs from Spark's, if it does. */
+export function differenceFrom(spark, ours) {
+  if (!ours.rows) return ours.failed ?? ours.refused;
+  const [theirTypes, ourTypes] = [spark, ours].map(({ columns }) => columns.map(([, type]) => type).join());
+  if (theirTypes !== ourTypes) return `types ${ourTypes} instead of ${theirTypes}`;
+  const misnamed = ours.columns.find(([name], n) => name && name !== spark.columns[n][0]);
+  if (misnamed) return `the name ${misnamed[0]} in place of one of ${spark.columns.map(([name]) => name)}`;
+  const [theirs, own] = [spark, ours].map(({ rows }) =>
+    rows.map((row) => JSON.stringify(row.map((value, n) => canonical(value, ours.types[n])))).sort(),
+  );
+  const at = theirs.findIndex((row, n) => row !== own[n]);
+  if (at >= 0) return `${own[at]} instead of ${theirs[at]}`;
+  return own.length === theirs.length ? undefined : `${own.length} rows instead of ${theirs.length}`;
+}
+
+/** The view `json` over a file of JSON Lines, with the schema that we infer for it. */
+export const viewOf = (path) => async (engine) => {
+  const lines = readFileSync(path, 'utf8').trim().split('\n');
+  await engine.run(
+    sql`CREATE TABLE records AS FROM (VALUES ${join(lines.map((line, n) => sql`(${n}, ${line})`))}) AS t(record_no, json)`,
+  );
+  return jsonView(sql`FROM records`, schemaOf(await inferShape(engine, sql`FROM records`)));
+};

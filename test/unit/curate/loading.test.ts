@@ -1,0 +1,218 @@
+import { rmSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { curateEntry } from '../../../functions/curate/entry.ts';
+import { intercepting } from '../../support/faults.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+
+function source(queries = { t: 'select * from json' }, defaults = {}) {
+  const box = new Sandbox();
+  let files = 0;
+  const run = (options) =>
+    box.run(curateEntry, box.path('in/S/SRC'), {
+      ...{
+        source_table_name: 'SRC',
+        source_level: 'in',
+        destination_level: 'lake/Out/',
+        schema: 'S',
+        incremental: 'y',
+        pkey: 'id',
+      },
+      flatten_instructions: Object.entries(queries).map(([table, query]) => ({
+        destination_tablename: table,
+        flatten_command: query,
+      })),
+      ...defaults,
+      ...options,
+    });
+  /** Adds a file of these records, or of this text, and runs. */
+  const load = (records, options) => {
+    box.write(
+      `in/S/SRC/${++files}.json`,
+      typeof records === 'string' ? records : records.map((record) => JSON.stringify(record)).join('\n'),
+    );
+    return run(options);
+  };
+  const types = async () =>
+    Object.fromEntries(await box.rows('SELECT column_name, column_type FROM (DESCRIBE out_s.t)'));
+  return {
+    box,
+    run,
+    load,
+    types,
+    rows: (columns = '*', table = 't') => box.rows(`SELECT ${columns} FROM out_s.${table} ORDER BY ALL`),
+  };
+}
+
+describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
+  test('JSON is read in every arrangement, and what is malformed is rejected with its line', async () => {
+    const { box, load, rows } = source(undefined, { chunkSizeBytes });
+    const text = [
+      ...[
+        '{"id":1}{"id":2}  {"id":3}',
+        '{"id":4,"s":"cut',
+        '{"id":5,"s":',
+        '{"id":6,"s":"}{\\"["}',
+        'nonsense, {"id":0}',
+        '{"id":0,}',
+      ],
+      ...[
+        '{',
+        '  "id": 7,',
+        '  "l": [',
+        '{"x": 1}',
+        '  ]',
+        '}',
+        '[{"id":8}, 9,',
+        '  {',
+        '    "id": oops',
+        '  },',
+        '  {',
+        '    "id": 10',
+        '  }',
+        ']',
+      ],
+    ];
+    expect(await load(text.join('\r\n'))).toMatchObject({ read: 13, rejected: 6 });
+    expect((await rows('id')).flat()).toEqual([1, 2, 3, 6, 7, 8, 10]);
+    expect((await box.rejects()).map(({ line, reason }) => [line, reason])).toEqual([
+      ...[2, 3, 5, 6].map((line) => [line, 'Malformed JSON']),
+      [13, 'Not a JSON object'],
+      [14, 'Malformed JSON'],
+    ]);
+  });
+
+  test('the schema comes from all records', async () => {
+    const { load, types } = source(undefined, { chunkSizeBytes });
+    await load(
+      '{"id":1,"a":1,"b":1,"c":{},"d":"","e":[],"f":9223372036854775808,"g":{}}\n{"id":2,"a":1.5,"b":[1],"c":{"Y":true},"d":3,"f":1,"h":"2026-01-01"}',
+    );
+    expect(await types()).toEqual({
+      a: 'DOUBLE',
+      b: 'VARCHAR',
+      c: 'STRUCT(y BOOLEAN)',
+      d: 'BIGINT',
+      e: 'VARCHAR[]',
+      f: 'DECIMAL(20,0)',
+      h: 'VARCHAR',
+      id: 'BIGINT',
+    });
+  });
+
+  test('per key, the greatest watermark wins, then the last record, and exact duplicates collapse', async () => {
+    const { load, rows } = source({ t: 'select id, w, explode(v) v from json' }, { watermark: 'W', chunkSizeBytes });
+    const record = (id, w, ...v) => ({ id, w, v });
+    await load([
+      record(1, 5, 'a'),
+      record(1, 5, 'b', 'b', 'c'),
+      record(1, 4, 'd'),
+      record(2, null, 'e'),
+      record(3, 1, 'f'),
+      record(3, null, 'g'),
+    ]);
+    expect(await rows('id, v')).toEqual([
+      [1, 'b'],
+      [1, 'c'],
+      [2, 'e'],
+      [3, 'f'],
+    ]);
+    const { rows: written } = await load([
+      record(1, 5, 'h'),
+      record(2, null, 'i'),
+      record(3, null, 'j'),
+      record(4, 0, 'k'),
+      record(null, 9, 'l', 'm'),
+    ]);
+    expect(await rows('id, v')).toEqual([
+      [1, 'h'],
+      [2, 'i'],
+      [3, 'f'],
+      [4, 'k'],
+    ]);
+    expect(written).toEqual([{ table: 'out_s.t', written: 3, rejected: 2 }]);
+  });
+});
+
+test('columns widen, grow and take their first real type, at any depth', async () => {
+  const { load, rows } = source();
+  await load([{ id: 1, n: 1, l: [{ a: 1 }, null], none: null, empty: [], s: { none: null } }]);
+  await load([{ id: 2, n: 0.5, l: [{ a: 0.5, b: 'x' }], none: { k: 1 }, empty: [2], s: { none: 3 } }]);
+  expect(await rows('id, n, l, none, empty, s')).toEqual([
+    [1, 1, [{ a: 1, b: null }, null], null, [], { none: null }],
+    [2, 0.5, [{ a: 0.5, b: 'x' }], { k: 1 }, [2], { none: 3 }],
+  ]);
+});
+
+test('a value that the stored type cannot hold fails the run before any table is written, and an overwrite is the way out', async () => {
+  const { load, run, rows } = source({ first: 'select id from json', t: 'select id, s from json' });
+  await load([{ id: 1, s: { n: 1 } }]);
+  expect((await load([{ id: 2, s: { n: 'x' } }])).error).toMatch(/out_s\.t\.s\.n is stored as bigint.*--incremental n/);
+  expect(await rows('*', 'first')).toEqual([[1]]);
+  await run({ incremental: 'n' });
+  expect(await rows('s.n')).toEqual([['1'], ['x']]);
+});
+
+test('a timestamp watermark keeps its order after compaction has cut it to milliseconds', async () => {
+  const { load, rows } = source(undefined, { watermark: 'w', field_types: "{'datetimes': ['W']}" });
+  const cutting = intercepting((name, [table, query], proceed) => {
+    const cut = {
+      render: (dialect) => `SELECT * REPLACE (date_trunc('millisecond', w) AS w) FROM (${query.render(dialect)})`,
+    };
+    return name === 'warehouse.replace' && table.name === 't' ? proceed([table, cut]) : proceed();
+  });
+  await load([{ id: 1, v: 'newer', w: '2026-01-01T00:00:00.000502Z' }], { wrap: cutting });
+  await load([{ id: 1, v: 'older', w: '2026-01-01T00:00:00.000501Z' }]);
+  expect(await rows('v, w')).toEqual([['newer', '2026-01-01T00:00:00Z']]);
+});
+
+test('other instructions load the same files again, and an overwrite is skipped only if nothing came between', async () => {
+  const { load, run } = source();
+  const other = {
+    flatten_instructions: '[{"destination_tablename": "t", "flatten_command": "select id,\n 1 as one from json"}]',
+  };
+  const statuses = [(await load([{ id: 1 }])).status];
+  for (const options of [{}, { incremental: 'n' }, { incremental: 'n' }, other, { incremental: 'n' }])
+    statuses.push((await run(options)).status);
+  expect(statuses).toEqual(['succeeded', 'skipped', 'succeeded', 'skipped', 'succeeded', 'succeeded']);
+});
+
+test('no files, or no rows, leave the table as it is, with a warning', async () => {
+  const { box, load, run, rows } = source({ t: 'select id from json where id > 0' }, { incremental: 'n' });
+  await load([{ id: 1 }]);
+  rmSync(box.path('in/S/SRC/1.json'));
+  expect((await run()).warnings).toEqual([expect.stringContaining('no file to load')]);
+  for (const text of ['[]', '{"id": 0}'])
+    expect((await load(text)).warnings).toEqual([expect.stringContaining('no rows for out_s.t')]);
+  expect(await rows()).toEqual([[1]]);
+});
+
+test('a run that dies between its tables is finished by the next', async () => {
+  const { load, run, rows } = source({ a: 'select id from json', t: 'select * from json' });
+  await load([{ id: 1, n: 1 }]);
+  const wrap = intercepting((name, _, proceed) =>
+    name === 'warehouse.replace' ? Promise.reject(new Error('died')) : proceed(),
+  );
+  expect((await load([{ id: 2, n: 0.5 }], { wrap })).status).toBe('failed');
+  await run();
+  expect([await rows('*', 'a'), await rows()]).toEqual([
+    [[1], [2]],
+    [
+      [1, 1],
+      [2, 0.5],
+    ],
+  ]);
+});
+
+test.each([
+  ['select id, count(*) from json group by id', {}, /line 1, column 12: This expression needs an alias/],
+  ['select id, 1 as ID from json', {}, /two columns named id/],
+  ['select id as ident from json', {}, /no column id for the key/],
+  ['select id from json', { ID: 1 }, /keys ID and id differ only in letter case/],
+  ['select id, map(s, 1, s, 2) m from json', { s: 'k' }, /query for out_s\.t failed/],
+  ['select id from json', { deep: JSON.parse(`${'['.repeat(101)}${']'.repeat(101)}`) }, /nested over 100 deep/],
+])('%s on %j fails by name', async (query, fields, cause) => {
+  expect((await source({ t: query }).load([{ id: 1, ...fields }])).error).toMatch(cause);
+});
+
+test('an array that is cut off is warned of', async () => {
+  expect((await source().load('[{"id": 1},\n{"id": 2},')).warnings).toEqual([expect.stringContaining('cut off')]);
+});
