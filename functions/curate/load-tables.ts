@@ -52,15 +52,15 @@ async function upsertRows(warehouse: Warehouse, table: Table, incoming: Sql, ups
   }
 
   const { before, stored, winners } = await standing();
-  const written = Number(
-    (await warehouse.select(sql`SELECT count(*) AS total FROM (${winners}) AS winners`))[0]?.total,
-  );
-  if (sameColumns(before ?? [], columns)) {
-    if (written > 0) await warehouse.upsert(table, winners, upsert.key);
-  } else {
+  const count = async (rows: Sql) =>
+    Number((await warehouse.select(sql`SELECT count(*) AS total FROM ${rows} AS counted`))[0]?.total);
+  // A new table holds only the winners, and counting it is much quicker than finding them twice.
+  let written = stored && (await count(sql`(${winners})`));
+  if (!sameColumns(before ?? [], columns)) {
     const parts = stored ? [untouchedRows(stored, winners, upsert.key), winners] : [winners];
     await warehouse.replace(table, unionAll(parts.map((rows) => sql`SELECT ${names(columns)} FROM (${rows}) AS part`)));
-  }
+  } else if (written) await warehouse.upsert(table, winners, upsert.key);
+  written ??= await count(warehouse.table(table));
 
   if (needsExact && written > 0) {
     const { rows, key } = exactWatermarks((await standing()).winners, upsert);

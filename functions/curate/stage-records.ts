@@ -1,5 +1,5 @@
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
-import { readRecords } from '../../layers/intake/read/read-records.ts';
+import { readJsonRecords } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
@@ -17,7 +17,7 @@ export const plan = planChunks<CurateSettings>({
 /** Still JSON, as their types are known only when every chunk has been seen. */
 export const stagedRecords: Table = {
   name: 'records',
-  columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text' }),
+  columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text', skeleton: 'bigint' }),
 };
 
 export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => ({
@@ -26,7 +26,13 @@ export const stageRecords = stageChunks('stage-records', plan, async (run, chunk
     SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings
     FROM (
       SELECT *, CASE WHEN NOT ${isValidJson(sql`raw`)} THEN 'Malformed JSON' WHEN NOT prefix(raw, '{') THEN 'Not a JSON object' END AS reject_reason
-      FROM (${await readRecords(run, chunk)})
+      FROM (${await readJsonRecords(run, chunk)})
     )`,
-  inspect: (staged) => inferShape(run.engine, sql`SELECT record_no, json FROM ${staged} WHERE json IS NOT NULL`),
+  inspect: (staged) =>
+    inferShape(
+      run.engine,
+      sql`
+      SELECT record_no, json FROM ${staged}
+      WHERE record_no IN (SELECT min(record_no) FROM ${staged} WHERE reject_reason IS NULL GROUP BY skeleton)`,
+    ),
 }));

@@ -22,11 +22,11 @@ export const curate = {
     ...['-x', JSON.stringify([{ destination_tablename: 'legs', flatten_command: QUERY }])],
   ],
 
-  // It infers the schema from all records, as the job must.
+  // It infers the schema from a sample, which the job may not.
   plain: (input) => `
     CREATE TEMP TABLE flat AS
     SELECT id, updated_at, vessel.name AS vessel, leg."from".id AS from_id, leg."to".id AS to_id, unnest(fuels, recursive := true)
-    FROM read_json('${input}/API/LEGS/*.json', sample_size = -1, timestampformat = 'none', dateformat = 'none');
+    FROM read_json('${input}/API/LEGS/*.json', timestampformat = 'none', dateformat = 'none');
     CREATE SCHEMA silver_api;
     CREATE TABLE silver_api.legs AS FROM flat LIMIT 0;
     DELETE FROM silver_api.legs WHERE id IN (SELECT id FROM flat);

@@ -5,11 +5,14 @@ import json
 import math
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from pyspark.sql import Row, SparkSession
 
 spark = (
-    SparkSession.builder.master("local[1]")
+    SparkSession.builder.master("local[2]")
+    .config("spark.default.parallelism", "1")
+    .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
     .config("spark.driver.host", "127.0.0.1")
     .config("spark.driver.bindAddress", "127.0.0.1")
     .config("spark.ui.enabled", "false")
@@ -69,4 +72,6 @@ questions = json.load(open(sys.argv[1]))
 if "records" in questions:
     spark.read.json(questions["records"]).cache().createOrReplaceTempView("json")
 queries = examples() if questions.get("examples") else [{"query": query} for query in questions["queries"]]
-json.dump([{**item, **answer(item["query"])} for item in queries], open(sys.argv[2], "w"))
+with ThreadPoolExecutor(2) as pool:
+    answers = list(pool.map(lambda item: {**item, **answer(item["query"])}, queries))
+json.dump(answers, open(sys.argv[2], "w"))

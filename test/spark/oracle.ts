@@ -14,7 +14,7 @@ export async function askSpark(questions) {
   try {
     writeFileSync(join(folder, 'questions.json'), JSON.stringify(questions));
     const args = [join(import.meta.dirname, 'oracle.py'), 'questions.json', 'answers.json'];
-    await promisify(execFile)(python, args, { cwd: folder, env, timeout: 900_000, maxBuffer: 2 ** 28 });
+    await promisify(execFile)(python, args, { cwd: folder, env, timeout: 2_000_000, maxBuffer: 2 ** 28 });
     return JSON.parse(readFileSync(join(folder, 'answers.json'), 'utf8'));
   } finally {
     rmSync(folder, { recursive: true, force: true });

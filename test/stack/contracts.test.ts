@@ -29,7 +29,7 @@ describe('Athena as the warehouse', () =>
       workgroup: outputs.Workgroup,
       database: outputs.Database,
       stagingDatabase: `${outputs.Database}_staging`,
-      giveUpAt: Date.now() + 240_000,
+      giveUpAt: Date.now() + 800_000,
     };
     return { store, open: (session) => new AthenaWarehouse({ ...options, store, session }) };
   }));

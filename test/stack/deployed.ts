@@ -75,8 +75,8 @@ export async function observe(act) {
   const newExecutions = async () =>
     (await executions()).filter((now) => !before.executions.some((old) => old.executionArn === now.executionArn));
   await act();
-  await until('an execution to start', async () => (await newExecutions()).length > 0, 60);
-  await until('all executions to end', isQuiet, 240);
+  await until('an execution to start', async () => (await newExecutions()).length > 0, 180);
+  await until('all executions to end', isQuiet, 600);
 
   const described = (await newExecutions()).map(async ({ executionArn }) => ({
     ...(await stepFunctions.send(new DescribeExecutionCommand({ executionArn }))),

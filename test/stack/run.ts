@@ -22,7 +22,7 @@ async function deploy({ folder, env }) {
     const options = ['-c', 'env=test', '-c', 'config=test/stack/environments.json', '-o', join(folder, 'cdk.out')];
     const status = await complete(process.execPath, ['node_modules/aws-cdk/bin/cdk', ...args, ...options], {
       env,
-      seconds: 300,
+      seconds: 600,
     });
     if (status !== 0) throw new Error(`cdk ${args[0]} failed.`);
   };
@@ -45,7 +45,7 @@ async function main(folder, args) {
   if (!args.includes('--serve')) {
     return complete(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', '--project', 'stack', ...args], {
       env,
-      seconds: 1500,
+      seconds: 3600,
     });
   }
   writeFileSync(

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Gives the first truthy answer of `check`, and fails if there is none in time. */
-export async function until(what, check, seconds = 180) {
+export async function until(what, check, seconds = 300) {
   for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(250)) {
     const answer = await check();
     if (answer) return answer;

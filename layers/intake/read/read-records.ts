@@ -8,11 +8,12 @@ import { requireObject } from '../../store/object-store.ts';
 import type { Run } from '../../workflow/run.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import { asUtf8 } from '../text/encoding.ts';
+import { skeletonOf } from '../text/json-skeleton.ts';
 import { scannerFor } from '../text/scanner.ts';
-import { plainRanges, Transcript } from './transcript.ts';
+import { Transcript } from './transcript.ts';
 
 /** Adds the texts of the record between `start` and `end` to the transcript. */
-export type AddRecord = (start: number, end: number) => void;
+export type AddRecord = (start: number, end: number, spansLines: boolean) => void;
 
 /** The chunk's records as they stand in their files: record_no, part_no, line_no and raw. */
 export async function readRecords(run: Run, chunk: Chunk): Promise<Sql> {
@@ -20,11 +21,24 @@ export async function readRecords(run: Run, chunk: Chunk): Promise<Sql> {
     const rows = await readParquetParts(run, chunk);
     return sql`SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw FROM (${rows})`;
   }
-  return transcribe(run, chunk, ['raw'], (transcript, text) => {
-    const isPlain = plainRanges(text);
-    return (start, end) =>
-      isPlain(start, end) ? transcript.addPlain(text, start, end) : transcript.add(text, start, end, false);
+  return transcribe(run, chunk, ['raw'], rawAdder);
+}
+
+/** The same for JSON, with each record's `skeleton`. */
+export function readJsonRecords(run: Run, chunk: Chunk): Promise<Sql> {
+  return transcribe(run, chunk, ['raw', 'skeleton'], (transcript, text) => {
+    const addRaw = rawAdder(transcript, text);
+    return (start, end, spansLines) => {
+      addRaw(start, end, spansLines);
+      transcript.addNumber(skeletonOf(text, start, end));
+    };
   });
+}
+
+function rawAdder(transcript: Transcript, text: Buffer): AddRecord {
+  const isPlain = Transcript.isPlain(text);
+  return (start, end, spansLines) =>
+    isPlain && !spansLines ? transcript.addPlain(text, start, end) : transcript.add(text, start, end, false);
 }
 
 export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
@@ -43,14 +57,14 @@ export async function transcribe(
   texts: string[],
   adderFor: (transcript: Transcript, text: Buffer, part: Part) => AddRecord,
 ): Promise<Sql> {
-  const transcript = new Transcript(parts.reduce((sum, part) => sum + part.bytes + part.records * 24, 0));
+  const transcript = new Transcript(parts.reduce((sum, part) => sum + part.bytes + part.records * 40, 0));
   let partNumber = 0;
   for await (const { part, text } of pMapIterable(parts, (part) => load(run, part), { concurrency: 16 })) {
     const add = adderFor(transcript, text, part);
     let record = part.firstRecord;
-    scannerFor(part.layout)(text, { firstLine: part.firstLine, isEnd: true }, (start, end, line) => {
+    scannerFor(part.layout)(text, { firstLine: part.firstLine, isEnd: true }, (start, end, line, spansLines) => {
       transcript.startRecord(record++, partNumber, line);
-      add(start, end);
+      add(start, end, spansLines);
       transcript.endRecord();
     });
     partNumber++;

@@ -29,6 +29,11 @@ export class Transcript {
     return this.#bytes.subarray(0, this.#length);
   }
 
+  /** Whether `addPlain` may be used for single lines of this text. */
+  static isPlain(text: Buffer): boolean {
+    return !text.includes(ESCAPE) && !text.includes(SEPARATOR);
+  }
+
   startRecord(record: number, part: number, line: number): void {
     this.#reserve(64);
     this.#recordStart = this.#length;
@@ -104,16 +109,6 @@ export class Transcript {
     this.#bytes.copy(larger, 0, 0, this.#length);
     this.#bytes = larger;
   }
-}
-
-/** Says of ranges of a text, asked in order, whether `addPlain` may take them as they are. */
-export function plainRanges(text: Buffer): (start: number, end: number) => boolean {
-  const next = ESCAPED.map(() => -1);
-  return (start, end) =>
-    ESCAPED.every((byte, n) => {
-      if ((next[n] ?? 0) < start) next[n] = text.indexOf(byte, start) >>> 0;
-      return (next[n] ?? 0) >= end;
-    });
 }
 
 function unescaped(text: Sql): Sql {

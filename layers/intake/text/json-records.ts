@@ -1,5 +1,5 @@
 import { FileFault } from '../file-fault.ts';
-import { CR, LF, lineEndsIn, type Position, QUOTE, SPACE } from './records.ts';
+import { CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
 
 export const MAX_JSON_DEPTH = 100;
 const MAX_JSON_BYTES = 256 * 2 ** 20;
@@ -9,8 +9,6 @@ const SHORT_LINE_BYTES = 4096;
 const [OPENING_BRACE, CLOSING_BRACE, OPENING_BRACKET, COMMA, COLON, BACKSLASH] = [0x7b, 0x7d, 0x5b, 0x2c, 0x3a, 0x5c];
 export const CLOSING_BRACKET = 0x5d;
 const INCOMPLETE = -1;
-/** Signs that a line may hold several documents. */
-const JOINS = ['}{', '} ', '}\t'];
 
 const isPunctuation = (byte?: number) => byte === COMMA || byte === CLOSING_BRACKET || byte === CLOSING_BRACE;
 
@@ -22,12 +20,15 @@ const isPunctuation = (byte?: number) => byte === COMMA || byte === CLOSING_BRAC
 export function scanJson(
   bytes: Buffer,
   { firstLine, isEnd }: { firstLine: number; isEnd: boolean },
-  visit: (start: number, end: number, line: number) => void,
+  visit: Visit,
 ): Position {
   const { length } = bytes;
-  const find = (sought: number | string, from: number) => Math.min(bytes.indexOf(sought, from) >>> 0, length);
+  const find = (sought: number, from: number) => {
+    const found = bytes.indexOf(sought, from);
+    return found < 0 ? length : found;
+  };
+  const findJoin = joinFinder(bytes);
   let [nextLf, nextCr, nextJoin] = [-1, -1, -1];
-  const joins = JOINS.map(() => -1);
   let [offset, line] = [0, firstLine];
 
   while (offset < length) {
@@ -40,13 +41,7 @@ export function scanJson(
     } else {
       if (nextLf < offset) nextLf = find(LF, offset);
       if (nextCr < offset) nextCr = find(CR, offset);
-      if (nextJoin < offset)
-        nextJoin = Math.min(
-          ...JOINS.map((join, n) => {
-            if ((joins[n] ?? 0) < offset) joins[n] = find(join, offset);
-            return joins[n] ?? length;
-          }),
-        );
+      if (nextJoin < offset) nextJoin = findJoin(offset);
       const lineEnd = Math.min(nextLf, nextCr);
       let following = lineEnd;
       while (following < length && (bytes[following] ?? 0) <= SPACE) following++;
@@ -72,12 +67,24 @@ export function scanJson(
       if (found === INCOMPLETE) break;
       let end = found;
       while (end > offset + 1 && (bytes[end - 1] ?? 0) <= SPACE) end--;
-      visit(offset, end, line);
+      visit(offset, end, line, end > lineEnd);
       if (end > lineEnd) line += lineEndsIn(bytes, lineEnd, end);
       offset = end;
     }
   }
   return { offset, line };
+}
+
+/** Finds the next sign that a line may hold several documents. */
+function joinFinder(bytes: Buffer): (from: number) => number {
+  const joins = ['}{', '} ', '}\t'].map((sign) => ({ sign, at: -1 }));
+  return (from) => {
+    for (const join of joins.filter(({ at }) => at < from)) {
+      const found = bytes.indexOf(join.sign, from);
+      join.at = found < 0 ? bytes.length : found;
+    }
+    return Math.min(...joins.map(({ at }) => at));
+  };
 }
 
 /**

@@ -17,6 +17,8 @@ export interface ScanOptions {
   isEnd: boolean;
 }
 
+export type Visit = (start: number, end: number, line: number, spansLines: boolean) => void;
+
 /** Where a scan stopped: at the start of a record that goes on past the bytes, or at their end. */
 export interface Position {
   offset: number;
@@ -26,11 +28,7 @@ export interface Position {
 /**
  * Finds the lines or rows that are not blank.
  */
-export function scanRecords(
-  bytes: Buffer,
-  { separator, firstLine, isEnd }: ScanOptions,
-  visit: (start: number, end: number, line: number) => void,
-): Position {
+export function scanRecords(bytes: Buffer, { separator, firstLine, isEnd }: ScanOptions, visit: Visit): Position {
   const { length } = bytes;
   const separatorByte = separator?.charCodeAt(0) ?? -1;
   const find = (byte: number, from: number) => {
@@ -58,7 +56,7 @@ export function scanRecords(
     if (!isEnd && end >= (bytes[end] === CR ? length - 1 : length)) break;
     if (quotedEnd < 0) throw new FileFault(`has a quote in the row at line ${line} that is never closed.`);
 
-    if (!isBlank(bytes, start, end, separatorByte)) visit(start, end, line);
+    if (!isBlank(bytes, start, end, separatorByte)) visit(start, end, line, end > firstLineEnd);
     line += end === firstLineEnd ? 1 : 1 + lineEndsIn(bytes, firstLineEnd, end);
     offset = Math.min(length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
   }

@@ -1,13 +1,9 @@
 import type { Layout } from '../chunk.ts';
 import { scanJson } from './json-records.ts';
-import { type Position, scanRecords } from './records.ts';
+import { type Position, scanRecords, type Visit } from './records.ts';
 
 /** Visits each record that ends within the bytes. Chunks are cut and read by the same scanner. */
-export type Scanner = (
-  bytes: Buffer,
-  options: { firstLine: number; isEnd: boolean },
-  visit: (start: number, end: number, line: number) => void,
-) => Position;
+export type Scanner = (bytes: Buffer, options: { firstLine: number; isEnd: boolean }, visit: Visit) => Position;
 
 export function scannerFor(layout: Layout): Scanner {
   if (layout.format === 'json') return scanJson;

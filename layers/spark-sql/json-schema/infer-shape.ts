@@ -11,7 +11,7 @@ type Structure = string | Structure[] | { [key: string]: Structure };
 /** Keys, and null for every element of an array. */
 type Path = (string | null)[];
 
-const RECORDS_PER_BATCH = 256;
+const RECORDS_PER_BATCH = 32;
 const EMPTY_STRING = String.raw`([^\\])""(\s*[^:\s])`;
 const SIMPLE: Record<string, Type> = { NULL: 'void', BOOLEAN: 'boolean', VARCHAR: 'string', DOUBLE: 'double' };
 

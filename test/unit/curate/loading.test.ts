@@ -98,6 +98,24 @@ describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
     });
   });
 
+  test('records that differ only in one value still all count towards the schema', async () => {
+    const { load, types } = source(undefined, { chunkSizeBytes });
+    const variants = [{}, { a: '1e2' }, { b: '"x"' }, { c: '9223372036854775808' }, { d: '"\\""' }, { e: 'true' }];
+    const plain = { id: '1', a: '1', b: '""', c: '9223372036854775807', d: '1', e: 'null' };
+    const lines = variants.map(
+      (variant) => `{${Object.entries({ ...plain, ...variant }).map(([key, text]) => `"${key}" :${text}`)}}`,
+    );
+    await load([...lines, lines[0].replace('""', '2')].join('\n'));
+    expect(await types()).toEqual({
+      a: 'DOUBLE',
+      b: 'VARCHAR',
+      c: 'DECIMAL(20,0)',
+      d: 'VARCHAR',
+      e: 'BOOLEAN',
+      id: 'BIGINT',
+    });
+  });
+
   test('per key, the greatest watermark wins, then the last record, and exact duplicates collapse', async () => {
     const { load, rows } = source({ t: 'select id, w, explode(v) v from json' }, { watermark: 'W', chunkSizeBytes });
     const record = (id, w, ...v) => ({ id, w, v });
