@@ -97,10 +97,11 @@ export const cases = [
         { rows: [{ written: 2 }] },
         true,
       ),
+      // Keys 0 to 9 and 41 to 49 are stored with a later time.
       orders(
         '3.json',
         range(100).map((n) => order(n, 540, { amount: 3 })),
-        { rows: [{ written: 80 }] },
+        { rows: [{ written: 81 }] },
         true,
       ),
       // A BIGINT meets a fraction, a nested column grows, a column is new, and one that was only ever null gets a type.

@@ -30,7 +30,9 @@ const comparable = ({
   failure,
   runId,
 }) => ({
-  ...{ status, read, accepted, rejected, skipped, warnings, metrics, rows, inputs },
+  ...{ status, read, accepted, rejected, skipped, warnings, metrics, rows },
+  // The command line may look through a whole folder, where the stack is told of the new file.
+  inputs: inputs.filter(({ unchanged }) => !unchanged),
   error: failure?.message.replaceAll(runId, ''),
 });
 
