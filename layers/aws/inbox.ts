@@ -78,7 +78,7 @@ export class Inbox {
    */
   async settle({ request, failure, runId }: RunRecord, merge: boolean): Promise<'settled' | 'left for a later run'> {
     const names = request.announcements ?? [];
-    if (failure && (!failure.permanent || (merge && !failure.fileId))) return 'left for a later run';
+    if (failure && !failure.permanent) return 'left for a later run';
     const culprit = merge ? failure?.fileId : undefined;
     const announcements = culprit ? await this.#load(names.map((name) => this.#keyOf(name))) : [];
     const innocent = announcements

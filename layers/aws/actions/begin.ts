@@ -7,7 +7,7 @@ import { giveUpTurn, takeTurn } from '../../workflow/turn.ts';
 import { DEFAULT_TARGET } from '../deployment.ts';
 import { announcementName, Inbox } from '../inbox.ts';
 import type { ExecutionInput, Invocation, Progress } from '../protocol.ts';
-import { type DeployedJob, targetOf } from './deployed-job.ts';
+import { type DeployedJob, setAside, targetOf } from './deployed-job.ts';
 
 const Input: z.ZodType<ExecutionInput> = z.strictObject({
   announcement: z
@@ -36,8 +36,12 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
     const [oldest] = announcements;
     if (!oldest) break;
     if (Inbox.isHopeless(oldest)) {
-      const drop = { job: job.name, target: progress.target, paths: oldest.paths };
-      await deployed.sendDeadLetter(JSON.stringify(drop), `The runs ${oldest.triedBy?.join(' and ')} did not load it.`);
+      await setAside(
+        deployed,
+        progress.target,
+        oldest.paths,
+        `The runs ${oldest.triedBy?.join(' and ')} did not load it.`,
+      );
       await inbox.remove([oldest.name]);
       continue;
     }

@@ -3,6 +3,9 @@ import type { Job } from '../../workflow/job.ts';
 import type { Place } from '../../workflow/place.ts';
 import type { JobDeployment, Target } from '../deployment.ts';
 
+/** A key may have 1 KiB, and a message 1 MiB. */
+const PATHS_PER_MESSAGE = 500;
+
 /** What the three actions of a job's function work with. */
 export interface DeployedJob {
   job: Job;
@@ -17,4 +20,12 @@ export function targetOf({ job, deployment }: DeployedJob, name: string): Target
   throw new ConfigurationError(
     `${job.name} has no target ${name}. It has ${Object.keys(deployment.targets).join(', ')}.`,
   );
+}
+
+/** Gives up on paths without losing sight of them. The trigger takes the message back if someone resends it. */
+export async function setAside(deployed: DeployedJob, target: string, paths: string[], reason: string): Promise<void> {
+  for (let start = 0; start < paths.length; start += PATHS_PER_MESSAGE) {
+    const drop = { job: deployed.job.name, target, paths: paths.slice(start, start + PATHS_PER_MESSAGE) };
+    await deployed.sendDeadLetter(JSON.stringify(drop), reason);
+  }
 }

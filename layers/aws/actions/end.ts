@@ -5,7 +5,7 @@ import { giveUpTurn } from '../../workflow/turn.ts';
 import { WorkArea } from '../../workflow/work-area.ts';
 import { Inbox } from '../inbox.ts';
 import type { Invocation, Progress } from '../protocol.ts';
-import { type DeployedJob, targetOf } from './deployed-job.ts';
+import { type DeployedJob, setAside, targetOf } from './deployed-job.ts';
 import { failureBehind } from './step.ts';
 
 /** Ends the run and gives up the turn. The machine begins again if its own announcement is still waiting. */
@@ -20,8 +20,12 @@ export async function end(deployed: DeployedJob, { state }: Invocation & { actio
   const scope = scopeOf(job, record.request.settings);
   const inbox = new Inbox(place.store, job.name, progress.target);
   const isUnfinished = (await findOpenRun(place.store, job.name, scope))?.runId === runId;
-  const isSettled =
-    !isUnfinished && (await inbox.settle(record, targetOf(deployed, progress.target).mergesDrops)) === 'settled';
+  const { mergesDrops } = targetOf(deployed, progress.target);
+  // Trying again would not help, and with no one file to blame, good files may be among them.
+  if (!isUnfinished && mergesDrops && record.failure?.permanent && !record.failure.fileId) {
+    await setAside(deployed, progress.target, record.request.paths, `Run ${runId} failed.`);
+  }
+  const isSettled = !isUnfinished && (await inbox.settle(record, mergesDrops)) === 'settled';
   const wasOwn = record.request.announcements?.includes(progress.announcement);
   const goesOn = (isSettled || (!isUnfinished && !wasOwn)) && (await inbox.has(progress.announcement));
   await giveUpTurn(place, scope);

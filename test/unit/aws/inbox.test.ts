@@ -5,6 +5,7 @@ import { begin } from '../../../layers/aws/actions/begin.ts';
 import { end } from '../../../layers/aws/actions/end.ts';
 import { step } from '../../../layers/aws/actions/step.ts';
 import { Inbox } from '../../../layers/aws/inbox.ts';
+import { PermanentError } from '../../../layers/errors.ts';
 import { openLocalPlace } from '../../../layers/local/local-place.ts';
 import { loadRecord } from '../../../layers/workflow/run-record.ts';
 import { intercepting } from '../../support/faults.ts';
@@ -132,6 +133,16 @@ test('a drop that two runs have failed on becomes a dead letter, and holds up no
   await drop('2', { b: event('B') });
   await execution('2', poisoned).finish();
   expect([await loaded(), deadLetters]).toEqual([['B'], [[box.path('poison')]]]);
+});
+
+test('drops that fail for good with no one file to blame become a dead letter at once', async () => {
+  const { box, execution, drop, deadLetters } = await deploy();
+  const refusing = intercepting((name, _, proceed) =>
+    name === 'warehouse.export' ? Promise.reject(new PermanentError('No.')) : proceed(),
+  );
+  await drop('1', { a: event('A'), b: event('B') });
+  expect((await execution('1', refusing).finish()).next).toBe('fail');
+  expect([deadLetters, box.files('home/inbox')]).toEqual([[[box.path('a'), box.path('b')]], {}]);
 });
 
 test('a run that failed after its commit is finished by the next execution, once', async () => {
