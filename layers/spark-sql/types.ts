@@ -96,22 +96,23 @@ export function duckName(type: Type): string {
   return `STRUCT(${type.fields.map((field) => `${duckdbDialect.name(field.name)} ${duckName(field.type)}`).join(', ')})`;
 }
 
+/** The scalar types that a query can name. */
+export const CAST_TARGETS = [
+  'boolean',
+  'tinyint',
+  'smallint',
+  'int',
+  'bigint',
+  'float',
+  'double',
+  'string',
+  'binary',
+  'date',
+  'timestamp',
+] as const;
+
 const ALIASES = new Map<string, Type>([
-  ...(
-    [
-      'boolean',
-      'tinyint',
-      'smallint',
-      'int',
-      'bigint',
-      'float',
-      'double',
-      'string',
-      'binary',
-      'date',
-      'timestamp',
-    ] as const
-  ).map((name): [string, Type] => [name, name]),
+  ...CAST_TARGETS.map((name): [string, Type] => [name, name]),
   ...Object.entries<Type>({
     byte: 'tinyint',
     short: 'smallint',

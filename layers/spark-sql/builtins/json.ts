@@ -1,5 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { formatted } from '../date-patterns.ts';
+import { pointerTo } from '../json-pointer.ts';
 import { Refusal, refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { parseSchema } from '../syntax/parse.ts';
@@ -34,7 +35,6 @@ import { fn, raw } from './definition.ts';
 
 const text = (sql: string) => typed('string', sql);
 const valid = (json: Value) => text(duck`CASE WHEN json_valid(${json}) THEN ${json} END`);
-const pointerTo = (key: string) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
 const member = (json: Value, key: string) =>
   text(duck`CASE WHEN json_type(${json}) = 'OBJECT' THEN json_extract(${json}, ${quoted(pointerTo(key))}) END`);
 

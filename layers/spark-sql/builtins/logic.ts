@@ -1,7 +1,7 @@
 import { castTo } from '../casts/cast.ts';
 import { comparable, orderable, sortable, unified } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
-import { isFloating, isNested, sparkName } from '../types.ts';
+import { CAST_TARGETS, isFloating, isNested, sparkName } from '../types.ts';
 import { duck, literal, nullOf, typed, type Value } from '../value.ts';
 import { raw } from './definition.ts';
 
@@ -69,20 +69,6 @@ export const logic = [
   raw('least', 'E, E, E... -> E', extreme('least')),
 
   raw('typeof', 'any -> string', ({ type }) => literal('string', sparkName(type))),
-  ...(
-    [
-      'boolean',
-      'tinyint',
-      'smallint',
-      'int',
-      'bigint',
-      'float',
-      'double',
-      'string',
-      'binary',
-      'date',
-      'timestamp',
-    ] as const
-  ).map((type) => raw(type, `any -> ${type}`, (value) => castTo(value, type))),
+  ...CAST_TARGETS.map((type) => raw(type, `any -> ${type}`, (value) => castTo(value, type))),
   raw('decimal', 'any -> *', (value) => castTo(value, { kind: 'decimal', precision: 10, scale: 0 })),
 ];

@@ -4,6 +4,7 @@ import { script } from '../scripts/script.ts';
 import { arrayOf } from '../types.ts';
 import { constantOf, duck, integerOf, literal, quoted, typed, type Value } from '../value.ts';
 import { fn, raw } from './definition.ts';
+import { asciiOr } from './strings.ts';
 
 /* A literal pattern is checked at once, and run by DuckDB if that gives Java's result. Any other is run by a script. */
 
@@ -62,10 +63,7 @@ function like(text: Value, pattern: Value, escapeCharacter: Value): Value | stri
 
 function lowered(value: Value): Value {
   if (typeof value.constant === 'string') return literal('string', value.constant.toLowerCase());
-  return typed(
-    'string',
-    duck`CASE WHEN strlen(${value}) = length(${value}) THEN lower(${value}) ELSE ${script('lower', 'string', [value])} END`,
-  );
+  return typed('string', asciiOr('lower')(value));
 }
 
 const WHOLE_MATCH = literal('int', '0');

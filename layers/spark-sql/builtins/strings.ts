@@ -14,7 +14,7 @@ const scripted =
   (...args: Value[]) =>
     script(name, 'string', args);
 /** DuckDB and Java agree on ASCII, but not on ß, final sigmas or combining marks. */
-const asciiOr = (name: 'upper' | 'lower' | 'reverse') => (value: Value) =>
+export const asciiOr = (name: 'upper' | 'lower' | 'reverse') => (value: Value) =>
   duck`CASE WHEN strlen(${value}) = length(${value}) THEN ${name}(${value}) ELSE ${script(name, 'string', [value])} END`;
 
 const sizeOf = (value: Value) => duck`${value.type === 'binary' ? 'octet_length' : 'length'}(${value})`;

@@ -2,6 +2,7 @@ import type { Engine } from '../../duckdb/engine.ts';
 import { InputError } from '../../errors.ts';
 import { MAX_JSON_DEPTH } from '../../intake/text/json-records.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
+import { pointerTo } from '../json-pointer.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';
 import { mergeShapes, structShape } from './shape.ts';
 
@@ -30,7 +31,7 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
 
   const valuesAt = (path: Path) =>
     path.reduce((values, key) => {
-      const pointer = key !== null && `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+      const pointer = key !== null && pointerTo(key);
       return pointer
         ? sql`SELECT json_extract(json, ${pointer}) AS json FROM (${values})`
         : sql`SELECT unnest(json_extract(json, '$[*]')) AS json FROM (${values})`;
