@@ -2,8 +2,8 @@ import { constants, existsSync } from 'node:fs';
 import { access, mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { ConfigurationError, codeOf } from '../layers/errors.ts';
-import { bundled } from '../layers/settings/bundled.ts';
+import { bundled } from '../layers/base/bundled.ts';
+import { ConfigurationError, codeOf } from '../layers/base/errors.ts';
 
 export interface GlobalFlags {
   home?: string;

@@ -1,6 +1,6 @@
-import { maintenance } from '../functions/maintenance/job.ts';
-import { ROLLBACK } from '../functions/rollback/settings.ts';
-import type { CatalogEntry } from '../layers/settings/catalog-entry.ts';
+import type { CatalogEntry } from '../layers/config/catalog-entry.ts';
+import { maintenance } from '../layers/core/maintenance/job.ts';
+import { ROLLBACK } from '../layers/core/rollback/settings.ts';
 
 /** Of everything that makes runs. */
 export const jobNames = (catalog: CatalogEntry[]) => [

@@ -1,5 +1,5 @@
 import { CommanderError } from 'commander';
-import { ConfigurationError, codeOf, fullText, MillraceError, messageOf } from '../layers/errors.ts';
+import { ConfigurationError, codeOf, fullText, MillraceError, messageOf } from '../layers/base/errors.ts';
 import { buildProgram } from './program.ts';
 import { printError, printStack } from './terminal/print.ts';
 

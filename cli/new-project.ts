@@ -1,11 +1,11 @@
 import { execSync } from 'node:child_process';
 import { cp, mkdir, readdir, rename, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
-import { ConfigurationError, codeOf, MillraceError } from '../layers/errors.ts';
-import { bundled } from '../layers/settings/bundled.ts';
+import { bundled } from '../layers/base/bundled.ts';
+import { ConfigurationError, codeOf, MillraceError } from '../layers/base/errors.ts';
+import { withTemporaryFolder } from '../layers/base/temporary-folder.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { makeWritable } from './home.ts';
-import { withTemporaryFolder } from './temporary-folder.ts';
 
 const ARCHIVE = `${manifest.name}-${manifest.version}.tgz`;
 

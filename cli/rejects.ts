@@ -1,10 +1,10 @@
 import { open } from 'node:fs/promises';
+import type { ObjectStore } from '../layers/core/ports/object-store.ts';
+import { rejectsOf } from '../layers/core/records/rejects.ts';
+import type { RunAddress } from '../layers/core/records/run-record.ts';
+import { type Reader, storedRows, withReader, writeQuery } from '../layers/duckdb/reader.ts';
 import { type Sql, sql } from '../layers/sql/sql.ts';
-import type { ObjectStore } from '../layers/store/object-store.ts';
-import { rejectsOf } from '../layers/workflow/rejects.ts';
-import type { RunAddress } from '../layers/workflow/run-record.ts';
 import type { Format, Write } from './formats/format-result.ts';
-import { type Reader, storedRows, withReader, writeQuery } from './reader.ts';
 
 /** None if there is no run. */
 export async function rejectRows(reader: Reader, store: ObjectStore, run: RunAddress | undefined): Promise<Sql> {

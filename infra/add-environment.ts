@@ -1,6 +1,6 @@
 import { CfnOutput } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import type { StackOutputs } from '../layers/aws/names.ts';
+import type { StackOutputs } from '../layers/adapters/aws/names.ts';
 import { Alerts } from './constructs/alerts.ts';
 import { Buckets } from './constructs/buckets.ts';
 import { Dashboard } from './constructs/dashboard.ts';

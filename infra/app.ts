@@ -1,6 +1,6 @@
 import { App, Validations } from 'aws-cdk-lib';
 import { AwsSolutionsChecks } from 'cdk-nag';
-import { ConfigurationError, fullText } from '../layers/errors.ts';
+import { ConfigurationError, fullText } from '../layers/base/errors.ts';
 import { MillraceStack } from './index.ts';
 
 const app = new App();

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
-import { DEPLOYMENT_FILE } from '../layers/aws/deployment.ts';
-import { bundled } from '../layers/settings/bundled.ts';
+import { DEPLOYMENT_FILE } from '../layers/adapters/aws/deployment.ts';
+import { bundled } from '../layers/base/bundled.ts';
 
 /** How the command line and the functions are bundled. */
 export const bundleOptions = {

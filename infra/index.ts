@@ -6,7 +6,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { catalog } from '../functions/catalog.ts';
-import { stackNameOf } from '../layers/aws/names.ts';
+import { stackNameOf } from '../layers/adapters/aws/names.ts';
 import { addEnvironment } from './add-environment.ts';
 import { type DeploymentPlan, planDeployment } from './plan-deployment.ts';
 

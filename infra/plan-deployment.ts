@@ -1,14 +1,14 @@
-import { type MaintenanceSettings, maintenance } from '../functions/maintenance/job.ts';
-import { rollback } from '../functions/rollback/job.ts';
-import { type RollbackSettings, rollbackSettings } from '../functions/rollback/settings.ts';
 import type { Route } from '../functions/trigger/routes.ts';
-import type { Target } from '../layers/aws/deployment.ts';
-import { ConfigurationError } from '../layers/errors.ts';
-import type { Access, CatalogEntry } from '../layers/settings/catalog-entry.ts';
-import { type Environment, loadEnvironment } from '../layers/settings/environment.ts';
-import { targetsOf } from '../layers/settings/targets.ts';
-import { fullName } from '../layers/warehouse/warehouse.ts';
-import type { Job } from '../layers/workflow/job.ts';
+import type { Target } from '../layers/adapters/aws/deployment.ts';
+import { ConfigurationError } from '../layers/base/errors.ts';
+import type { Access, CatalogEntry } from '../layers/config/catalog-entry.ts';
+import { type Environment, loadEnvironment } from '../layers/config/environment.ts';
+import { targetsOf } from '../layers/config/targets.ts';
+import { type MaintenanceSettings, maintenance } from '../layers/core/maintenance/job.ts';
+import { fullName } from '../layers/core/ports/warehouse.ts';
+import { rollback } from '../layers/core/rollback/job.ts';
+import { type RollbackSettings, rollbackSettings } from '../layers/core/rollback/settings.ts';
+import type { Job } from '../layers/core/workflow/job.ts';
 
 type WholeAccess = Required<Omit<Access, 'vpc'>> & Pick<Access, 'vpc'>;
 

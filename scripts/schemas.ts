@@ -4,8 +4,8 @@ import * as z from 'zod';
 import { catalog } from '../functions/catalog.ts';
 import { Instructions } from '../functions/curate/options.ts';
 import { Metadata } from '../functions/scd2/metadata/format.ts';
-import { bundled } from '../layers/settings/bundled.ts';
-import { environmentsSchema } from '../layers/settings/environment.ts';
+import { bundled } from '../layers/base/bundled.ts';
+import { environmentsSchema } from '../layers/config/environment.ts';
 
 const VALIDATORS = {
   environments: environmentsSchema(catalog),

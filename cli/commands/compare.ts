@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/errors.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { IntakeOptions, intakeFlags } from '../../layers/settings/intake-options.ts';
-import { parseSettings } from '../../layers/settings/parse.ts';
-import { comparisonAsJson, comparisonAsText } from '../compare/report.ts';
+import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
+import { parseSettings } from '../../layers/config/parse.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
-import { openSite } from '../sites/open-site.ts';
+import { comparisonAsJson, comparisonAsText } from '../terminal/comparison-report.ts';
 import { print, printNotice } from '../terminal/print.ts';
 
 const AFTERWORD = `
@@ -38,7 +38,7 @@ export function addCompareCommand(program: Command, catalog: CatalogEntry[]): vo
   command.action(async (table: string, path: string, flags: { key?: string[]; ignore?: string[]; json?: boolean }) => {
     const { key = [], ignore = [], json, ...rest } = flags;
     const intake = await parseSettings(IntakeOptions, rest, flagOf);
-    const { compare } = await import('../compare/compare.ts');
+    const { compare } = await import('../../layers/compare/compare.ts');
     const found = await openSite(globalFlags(command), catalog)
       .then((site) => compare(site, { ...intake, table, path, key, ignore }))
       .catch((cause) => {

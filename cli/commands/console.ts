@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { jobNames } from '../job-names.ts';
-import { openSite } from '../sites/open-site.ts';
 import { print, printNotice } from '../terminal/print.ts';
 
 export function addConsoleCommand(program: Command, catalog: CatalogEntry[]): void {

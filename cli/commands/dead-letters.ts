@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { ConfigurationError } from '../../layers/errors.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { counted } from '../../layers/wording.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import { counted } from '../../layers/base/plurals.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { DeadLetter } from '../backends/aws/dead-letter-queue.ts';
+import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
-import type { DeadLetter } from '../sites/aws/dead-letter-queue.ts';
-import { findDeployed } from '../sites/open-site.ts';
 import { print, printJson, printNotice } from '../terminal/print.ts';
 import { tableOf } from '../terminal/table.ts';
 
@@ -35,7 +35,7 @@ export function addDeadLettersCommand(program: Command, catalog: CatalogEntry[])
       if (flags.delete && ids.length === 0) throw new ConfigurationError('Give the ids of the dead letters to delete.');
       const deployed = await findDeployed(globalFlags(command), catalog);
       const { name } = deployed.environment;
-      const { withDeadLetters } = await import('../sites/aws/dead-letter-queue.ts');
+      const { withDeadLetters } = await import('../backends/aws/dead-letter-queue.ts');
       await withDeadLetters(deployed, async ({ letters, resend, remove }) => {
         const unknown = ids.find((id) => !letters.some((letter) => letter.id === id));
         if (unknown)

@@ -1,14 +1,14 @@
 import { join, relative } from 'node:path';
 import type { Command } from 'commander';
-import { ConfigurationError } from '../../layers/errors.ts';
-import { bundled } from '../../layers/settings/bundled.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { loadEnvironment } from '../../layers/settings/environment.ts';
-import { FolderStore } from '../../layers/store/folder-store.ts';
-import { checkFormat } from '../../layers/workflow/format.ts';
-import { listRuns, loadRecord } from '../../layers/workflow/run-record.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { loadEnvironment } from '../../layers/config/environment.ts';
+import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
+import { checkFormat } from '../../layers/core/state/format.ts';
+import { localSite } from '../backends/local-backend.ts';
 import { type GlobalFlags, globalFlags, homeOf, makeWritable } from '../home.ts';
-import { localSite } from '../sites/local-site.ts';
 import { print } from '../terminal/print.ts';
 import { jobSummary, printOutcome } from '../terminal/run-summary.ts';
 

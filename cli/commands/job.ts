@@ -1,14 +1,14 @@
 import { stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ConfigurationError } from '../../layers/errors.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { loadEnvironment } from '../../layers/config/environment.ts';
+import { parseSettings } from '../../layers/config/parse.ts';
 import { unusablePath } from '../../layers/intake/text/read-text.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { loadEnvironment } from '../../layers/settings/environment.ts';
-import { parseSettings } from '../../layers/settings/parse.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { configFileOf, globalFlags, makeWritable } from '../home.ts';
 import { saveRejects } from '../rejects.ts';
-import { openSite } from '../sites/open-site.ts';
 import { printDryRun } from '../terminal/dry-run-report.ts';
 import { jobSummary, printOutcome, reporting } from '../terminal/run-summary.ts';
 

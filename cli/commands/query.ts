@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { ConfigurationError } from '../../layers/errors.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { FORMATS, type Format } from '../formats/format-result.ts';
 import { globalFlags } from '../home.ts';
-import { openSite } from '../sites/open-site.ts';
 import { print } from '../terminal/print.ts';
 
 const EXAMPLES = `

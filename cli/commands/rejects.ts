@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { maintenance } from '../../functions/maintenance/job.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { listRuns } from '../../layers/workflow/run-record.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { maintenance } from '../../layers/core/maintenance/job.ts';
+import { listRuns } from '../../layers/core/records/run-record.ts';
+import { requireRun } from '../backends/backend.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { writeRejects } from '../rejects.ts';
-import { openSite } from '../sites/open-site.ts';
-import { requireRun } from '../sites/site.ts';
 import { print } from '../terminal/print.ts';
 
 export function addRejectsCommand(program: Command, catalog: CatalogEntry[]): void {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { jobNames } from '../job-names.ts';
-import { findDeployed } from '../sites/open-site.ts';
 import { print, printNotice } from '../terminal/print.ts';
 
 const AFTERWORD = `
@@ -19,7 +19,7 @@ export function addRevertCommand(program: Command, catalog: CatalogEntry[]): voi
     .addHelpText('after', AFTERWORD)
     .action(async (_flags, command: Command) => {
       const deployed = await findDeployed(globalFlags(command), catalog);
-      const { revert } = await import('../sites/aws/releases.ts');
+      const { revert } = await import('../backends/aws/releases.ts');
       const { release, reverted, newer } = await revert(deployed, jobNames(catalog));
       await print(`${deployed.environment.name} runs release ${release} again: ${reverted.join(', ')}.\n`);
       for (const job of newer) printNotice(`warning: ${job} was not in that release, and stays as it is.`);

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { ROLLBACK } from '../../functions/rollback/settings.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { VERSION_RETENTION_DAYS } from '../../layers/warehouse/warehouse.ts';
-import { loadRecord } from '../../layers/workflow/run-record.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { VERSION_RETENTION_DAYS } from '../../layers/core/ports/warehouse.ts';
+import { loadRecord } from '../../layers/core/records/run-record.ts';
+import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
+import { requireRun } from '../backends/backend.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
-import { openSite } from '../sites/open-site.ts';
-import { requireRun } from '../sites/site.ts';
 import { printOutcome, reporting, rollbackSummary } from '../terminal/run-summary.ts';
 
 const AFTERWORD = `

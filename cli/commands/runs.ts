@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import pMap from 'p-map';
-import { rollbacksAmong, runsAfter, type ShownRun } from '../../functions/rollback/lineage.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import { SMALL_OBJECTS } from '../../layers/store/object-store.ts';
-import { reportOf } from '../../layers/workflow/report.ts';
-import { listRuns, loadRecord } from '../../layers/workflow/run-record.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
+import { reportOf } from '../../layers/core/records/report.ts';
+import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
+import { rollbacksAmong, runsAfter, type ShownRun } from '../../layers/core/rollback/lineage.ts';
+import { requireRun } from '../backends/backend.ts';
+import { openSite } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
-import { openSite } from '../sites/open-site.ts';
-import { requireRun } from '../sites/site.ts';
 import { print, printJson } from '../terminal/print.ts';
 import { details, overview } from '../terminal/run-tables.ts';
 

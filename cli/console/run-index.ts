@@ -1,15 +1,15 @@
 import pMap from 'p-map';
-import { rollbacksAmong, type ShownRun } from '../../functions/rollback/lineage.ts';
-import { ROLLBACK } from '../../functions/rollback/settings.ts';
-import { SMALL_OBJECTS } from '../../layers/store/object-store.ts';
+import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import {
   findRecord,
   listRuns,
   newestFirst,
   type RunAddress,
   type RunRecord,
-} from '../../layers/workflow/run-record.ts';
-import type { Site } from '../sites/site.ts';
+} from '../../layers/core/records/run-record.ts';
+import { rollbacksAmong, type ShownRun } from '../../layers/core/rollback/lineage.ts';
+import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
+import type { Site } from '../backends/backend.ts';
 
 /** Runs of different scopes may be recorded out of the order of their ids, so a listing goes back over this many. */
 const OVERLAP = 50;

@@ -1,9 +1,9 @@
-import type { ShownRun } from '../../functions/rollback/lineage.ts';
-import { ROLLBACK } from '../../functions/rollback/settings.ts';
-import { dollarsFor } from '../../layers/aws/prices.ts';
-import { fullText } from '../../layers/errors.ts';
-import { durationMsOf, durationOf } from '../../layers/workflow/report.ts';
-import { sumOfUsage } from '../../layers/workflow/usage.ts';
+import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
+import { fullText } from '../../layers/base/errors.ts';
+import { durationMsOf, durationOf } from '../../layers/core/records/report.ts';
+import { sumOfUsage } from '../../layers/core/records/usage.ts';
+import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
+import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { span } from './charts.ts';
 import { type Content, html } from './html.ts';
 import { figure, jobLink, type Page, paged, pathOf, runLink, section, statusOf, timeOf } from './layout.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/errors.ts';
-import type { Site } from '../sites/site.ts';
+import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
+import type { Site } from '../backends/backend.ts';
 import { html } from './html.ts';
 import { type Page, wholePage } from './layout.ts';
 import { rejectsPage } from './rejects-page.ts';

@@ -1,6 +1,6 @@
-import { counted } from '../../layers/wording.ts';
+import { counted } from '../../layers/base/plurals.ts';
+import { asCsvField, asJson, Digits, type Result, shown } from '../../layers/duckdb/values.ts';
 import { tableOf } from '../terminal/table.ts';
-import { asCsvField, asJson, Digits, type Result, shown } from './values.ts';
 
 export const FORMATS = ['table', 'json', 'csv'] as const;
 export type Format = (typeof FORMATS)[number];

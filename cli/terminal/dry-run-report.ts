@@ -1,6 +1,6 @@
-import type { ObjectStore } from '../../layers/store/object-store.ts';
-import type { RunRecord } from '../../layers/workflow/run-record.ts';
-import { withReader } from '../reader.ts';
+import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
+import type { RunRecord } from '../../layers/core/records/run-record.ts';
+import { withReader } from '../../layers/duckdb/reader.ts';
 import { reasonsOf, rejectRows, someRejects } from '../rejects.ts';
 import { dryRunSummary, printOutcome } from './run-summary.ts';
 import { tableOf } from './table.ts';

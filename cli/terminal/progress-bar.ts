@@ -1,4 +1,4 @@
-import type { Position } from '../../layers/workflow/run-in-process.ts';
+import type { Position } from '../../layers/core/workflow/run-in-process.ts';
 
 const WIDTH = 24;
 const SHOW_AFTER_MS = 500;

@@ -1,9 +1,9 @@
-import { fullText, MillraceError } from '../../layers/errors.ts';
-import type { CatalogEntry } from '../../layers/settings/catalog-entry.ts';
-import type { SchemaChange } from '../../layers/warehouse/schema-change.ts';
-import { blankNotes, wasWritten } from '../../layers/workflow/notes.ts';
-import { countsOf, durationOf, reportOf } from '../../layers/workflow/report.ts';
-import type { RunRecord } from '../../layers/workflow/run-record.ts';
+import { fullText, MillraceError } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { countsOf, durationOf, reportOf } from '../../layers/core/records/report.ts';
+import type { RunRecord } from '../../layers/core/records/run-record.ts';
+import { blankNotes, wasWritten } from '../../layers/core/records/stats.ts';
+import type { SchemaChange } from '../../layers/core/tables/schema-change.ts';
 import { print, printable, printError, printJson, printNotice } from './print.ts';
 
 /** A run failed, and not even a record of it was written. */

@@ -1,6 +1,6 @@
-import type { ShownRun } from '../../functions/rollback/lineage.ts';
-import { fullText } from '../../layers/errors.ts';
-import { COUNTS, countsOf, durationOf } from '../../layers/workflow/report.ts';
+import { fullText } from '../../layers/base/errors.ts';
+import { COUNTS, countsOf, durationOf } from '../../layers/core/records/report.ts';
+import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
 import { printable } from './print.ts';
 import { tableOf } from './table.ts';
 

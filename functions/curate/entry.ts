@@ -1,5 +1,5 @@
-import { defineEntry } from '../../layers/settings/catalog-entry.ts';
-import { intakeFlags } from '../../layers/settings/intake-options.ts';
+import { defineEntry } from '../../layers/config/catalog-entry.ts';
+import { intakeFlags } from '../../layers/config/intake-options.ts';
 import { curate } from './job.ts';
 import { CurateOptions, curateSettings } from './options.ts';
 

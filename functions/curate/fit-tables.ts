@@ -1,10 +1,10 @@
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
+import { fullName } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { once } from '../../layers/core/workflow/step.ts';
 import type { Column, ColumnType } from '../../layers/sql/columns.ts';
 import { glueType } from '../../layers/sql/dialect.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
-import { fullName } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { once } from '../../layers/workflow/step.ts';
 import { evolved, fitsText, hasValueAt, type Path } from './evolution.ts';
 import { incomingRows, type Output, outputsOf } from './run-queries.ts';
 import type { CurateSettings } from './settings.ts';

@@ -1,4 +1,6 @@
-import { InputError, messageOf } from '../../layers/errors.ts';
+import { InputError, messageOf } from '../../layers/base/errors.ts';
+import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { castTo } from '../../layers/spark-sql/casts/cast.ts';
 import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
 import { explained, Refusal, suggestion } from '../../layers/spark-sql/refusal.ts';
@@ -6,8 +8,6 @@ import { translateQuery } from '../../layers/spark-sql/translate.ts';
 import { type Field, isDecimal, type Type } from '../../layers/spark-sql/types.ts';
 import type { Column, ColumnType } from '../../layers/sql/columns.ts';
 import { join, name, type Sql, sql, verbatim } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
 
 /** One instruction, ready to run. */

@@ -1,13 +1,13 @@
-import { IntakeParameters } from '../../layers/settings/intake-options.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
+import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
 import { fitTables } from './fit-tables.ts';
-import { judgement } from './judge-rows.ts';
 import { loadTables } from './load-tables.ts';
 import { inferSchema, planQueries } from './plan-queries.ts';
 import { runQueries } from './run-queries.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
 import { plan, stageRecords } from './stage-records.ts';
 import { watermarkTable } from './upsert-sql.ts';
+import { judgement } from './validate-rows.ts';
 
 export const curate = defineJob<CurateSettings>({
   name: 'curate',

@@ -1,8 +1,8 @@
-import { sideBySide } from '../../layers/side-by-side.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { fullName, type Table } from '../../layers/core/ports/warehouse.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
-import { fullName, type Table } from '../../layers/warehouse/warehouse.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import { conversions } from './evolution.ts';
 import { fitTables } from './fit-tables.ts';
 import { incomingRows, outputsOf } from './run-queries.ts';

@@ -1,10 +1,10 @@
 import { isAbsolute, join, posix } from 'node:path';
 import * as z from 'zod';
-import { ConfigurationError, messageOf } from '../../layers/errors.ts';
+import { ConfigurationError, messageOf } from '../../layers/base/errors.ts';
+import type { Surroundings } from '../../layers/config/catalog-entry.ts';
+import { IntakeOptions } from '../../layers/config/intake-options.ts';
+import { parseSettings } from '../../layers/config/parse.ts';
 import { readTextFile } from '../../layers/intake/text/read-text.ts';
-import type { Surroundings } from '../../layers/settings/catalog-entry.ts';
-import { IntakeOptions } from '../../layers/settings/intake-options.ts';
-import { parseSettings } from '../../layers/settings/parse.ts';
 import { checkSyntax } from '../../layers/spark-sql/translate.ts';
 import type { CurateSettings } from './settings.ts';
 

@@ -1,11 +1,11 @@
 import { statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
+import { fullName } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { once, split } from '../../layers/core/workflow/step.ts';
 import { filledFrom, mergeShapes, schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { fullName } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { once, split } from '../../layers/workflow/step.ts';
 import { flatten } from './flatten.ts';
 import type { CurateSettings } from './settings.ts';
 import { recallShape, rememberShape } from './shape-memory.ts';

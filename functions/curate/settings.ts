@@ -1,5 +1,5 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 
 export interface Upsert {
   key: string[];

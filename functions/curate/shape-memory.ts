@@ -1,9 +1,9 @@
-import { checksumOf } from '../../layers/checksum.ts';
+import { checksumOf } from '../../layers/base/checksum.ts';
+import { getJson } from '../../layers/core/ports/json-objects.ts';
+import { ledgerOf } from '../../layers/core/state/ledger.ts';
+import { scopeOf } from '../../layers/core/workflow/job.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import type { Type } from '../../layers/spark-sql/types.ts';
-import { getJson } from '../../layers/store/json.ts';
-import { scopeOf } from '../../layers/workflow/job.ts';
-import { ledgerOf } from '../../layers/workflow/ledger.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import type { CurateSettings } from './settings.ts';
 
 /* The shape of a source's records is kept in the ledger, so it changes only with a run that succeeds, and is rolled back with it. */

@@ -1,3 +1,4 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
 import { readJsonRecords } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
@@ -5,7 +6,6 @@ import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 import type { CurateSettings } from './settings.ts';
 
 export const plan = planChunks<CurateSettings>({

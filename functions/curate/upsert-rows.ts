@@ -1,6 +1,6 @@
+import type { Table, Warehouse } from '../../layers/core/ports/warehouse.ts';
 import { sameColumns } from '../../layers/sql/columns.ts';
 import { names, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
-import type { Table, Warehouse } from '../../layers/warehouse/warehouse.ts';
 import { conversions } from './evolution.ts';
 import type { Upsert } from './settings.ts';
 import { exactWatermarks, newestRows, notOutdated, untouchedRows, watermarkTable } from './upsert-sql.ts';

@@ -1,7 +1,7 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
+import { sameKey } from '../../layers/core/tables/shared-sql.ts';
 import type { Column } from '../../layers/sql/columns.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { sameKey } from '../../layers/warehouse/shared-sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 import type { Upsert } from './settings.ts';
 
 /** Per key, the rows with the greatest watermark, and among those the rows of the last record. A null watermark is the oldest. */

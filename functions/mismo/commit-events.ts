@@ -1,15 +1,15 @@
-import { PermanentError } from '../../layers/errors.ts';
-import { sideBySide } from '../../layers/side-by-side.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { PermanentError } from '../../layers/base/errors.ts';
+import type { Table } from '../../layers/core/ports/warehouse.ts';
+import { rejectsOf } from '../../layers/core/records/rejects.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { firstOf, type Sql, sql, timestamp } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import { rejectsOf } from '../../layers/workflow/rejects.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { writeChunkFile } from '../../layers/workflow/staged-files.ts';
-import { judgement } from './judge-events.ts';
 import { conflictingDuplicate, rulesFor } from './rules.ts';
 import type { MismoSettings } from './settings.ts';
 import { stagedEvents, stagedTemplate, tables } from './tables.ts';
+import { judgement } from './validate-events.ts';
 
 export const commitEvents = commit<MismoSettings>('commit-events', async (run) => {
   const { accepted, rejected, skipped } = await judgement.findings(run);

@@ -1,8 +1,8 @@
 import { isAbsolute, join } from 'node:path';
 import * as z from 'zod';
-import { bundled } from '../../layers/settings/bundled.ts';
-import { defineEntry } from '../../layers/settings/catalog-entry.ts';
-import { IntakeOptions, intakeFlags } from '../../layers/settings/intake-options.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { defineEntry } from '../../layers/config/catalog-entry.ts';
+import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
 import { mismo } from './job.ts';
 
 export const mismoEntry = defineEntry({

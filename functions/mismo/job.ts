@@ -1,10 +1,10 @@
-import { IntakeParameters } from '../../layers/settings/intake-options.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
+import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
 import { commitEvents } from './commit-events.ts';
-import { judgement } from './judge-events.ts';
 import type { MismoSettings } from './settings.ts';
 import { plan, stageEvents } from './stage-events.ts';
 import { tables } from './tables.ts';
+import { judgement } from './validate-events.ts';
 import { writeXml } from './write-xml.ts';
 
 export const mismo = defineJob<MismoSettings>({

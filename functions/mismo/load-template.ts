@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../../layers/errors.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
 import { readTextFile } from '../../layers/intake/text/read-text.ts';
 import type { MismoSettings } from './settings.ts';
 import { type Piece, parseTemplate, placeholdersOf, TemplateFault } from './template.ts';

@@ -1,8 +1,8 @@
+import { counted } from '../../layers/base/plurals.ts';
 import { readLines } from '../../layers/intake/read/read-lines.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks, type Tallies } from '../../layers/intake/steps/stage-chunks.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { counted } from '../../layers/wording.ts';
 import { field, parseEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
 import { withDocuments } from './render-xml.ts';

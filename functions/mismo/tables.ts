@@ -1,5 +1,5 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { type ColumnType, columns } from '../../layers/sql/columns.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 
 /** The payload's fields that get a column of their own. */
 export const usualFields = columns({

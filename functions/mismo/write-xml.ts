@@ -1,13 +1,13 @@
-import { eachAtMost } from '../../layers/side-by-side.ts';
+import { eachAtMost } from '../../layers/base/concurrency.ts';
+import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { perChunk } from '../../layers/core/workflow/step.ts';
+import { chunkName } from '../../layers/core/workflow/work-area.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
-import { SMALL_OBJECTS } from '../../layers/store/object-store.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { perChunk } from '../../layers/workflow/step.ts';
-import { chunkName } from '../../layers/workflow/work-area.ts';
-import { judgement } from './judge-events.ts';
 import type { MismoSettings } from './settings.ts';
 import { plan } from './stage-events.ts';
 import { stagedEvents } from './tables.ts';
+import { judgement } from './validate-events.ts';
 
 /** Names depend only on the event or the chunk, so writing again replaces files and adds none. */
 export const writeXml = perChunk('write-xml', plan.chunks, async (run: Run<MismoSettings>, chunk) => {

@@ -1,5 +1,5 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
-import { messageOf } from '../../layers/errors.ts';
+import { messageOf } from '../../layers/base/errors.ts';
 import { type SetupRequest, setUp } from './set-up.ts';
 
 /** Behind the custom resources of an MSK cluster. It deletes nothing: a topic goes only with its cluster. */

@@ -1,8 +1,8 @@
 import { GetBootstrapBrokersCommand, KafkaClient } from '@aws-sdk/client-kafka';
 import { Admin } from '@platformatic/kafka';
-import { clientOptions } from '../../layers/kafka/client-options.ts';
-import type { Cluster } from '../../layers/kafka/cluster.ts';
-import { before, explain } from '../../layers/kafka/failures.ts';
+import { clientOptions } from '../../layers/adapters/kafka/client-options.ts';
+import type { Cluster } from '../../layers/adapters/kafka/cluster.ts';
+import { before, explain } from '../../layers/adapters/kafka/failures.ts';
 
 /** CloudFormation turns a number into text. */
 export type SetupRequest = { clusterArn: string } | { cluster: Cluster; topics: string[]; partitions: number | string };

@@ -1,10 +1,10 @@
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
+import { counted } from '../../layers/base/plurals.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { once } from '../../layers/core/workflow/step.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import { judgeRecords } from '../../layers/intake/steps/judge-records.ts';
+import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
 import { name, sql, unionAll } from '../../layers/sql/sql.ts';
-import { counted } from '../../layers/wording.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { once } from '../../layers/workflow/step.ts';
 import { bank } from './sources.ts';
 import { stagedBank, stageTables } from './stage-tables.ts';
 

@@ -1,9 +1,9 @@
+import { counted } from '../../layers/base/plurals.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { once } from '../../layers/core/workflow/step.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
 import { sumOfTallies } from '../../layers/intake/steps/stage-chunks.ts';
 import { aliased, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { counted } from '../../layers/wording.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { once } from '../../layers/workflow/step.ts';
 import { judgement } from './bad-rows.ts';
 import { reports } from './reports.ts';
 import { bank } from './sources.ts';

@@ -1,4 +1,4 @@
-import { jobHandler } from '../../layers/aws/job-handler.ts';
+import { jobHandler } from '../../layers/adapters/aws/job-handler.ts';
 import { regulatory } from './job.ts';
 
 export const handler = jobHandler(regulatory);

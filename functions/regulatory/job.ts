@@ -1,5 +1,5 @@
-import { IntakeParameters } from '../../layers/settings/intake-options.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
+import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
 import { judgement, stopOnBadRows } from './bad-rows.ts';
 import { checkQuality } from './check-quality.ts';
 import { replaceReports } from './replace-reports.ts';

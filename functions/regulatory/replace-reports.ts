@@ -1,9 +1,9 @@
-import { PermanentError } from '../../layers/errors.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { PermanentError } from '../../layers/base/errors.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import { sideBySide } from '../../layers/side-by-side.ts';
 import { aliased, sql } from '../../layers/sql/sql.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import { checkQuality } from './check-quality.ts';
 import { reports } from './reports.ts';
 import { stagedBank } from './stage-tables.ts';

@@ -1,6 +1,6 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { type Sql, sql, timestamp } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 
 interface Report {
   table: Table;

@@ -1,5 +1,5 @@
+import type { OracleOptions } from '../../layers/adapters/oracle/options.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import type { OracleOptions } from '../../layers/oracle/options.ts';
 
 export interface RegulatorySettings extends IntakeSettings {
   oracle?: OracleOptions;

@@ -1,6 +1,6 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
 import type { ScalarType } from '../../layers/sql/columns.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 
 export interface BankTable extends TableSource {
   /** Never null and never repeated. */

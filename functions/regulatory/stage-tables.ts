@@ -1,11 +1,11 @@
+import { oracleFeed } from '../../layers/adapters/oracle/oracle-feed.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { trimmed } from '../../layers/intake/values/text.ts';
-import { oracleFeed } from '../../layers/oracle/oracle-feed.ts';
-import { sideBySide } from '../../layers/side-by-side.ts';
 import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import type { RegulatorySettings } from './settings.ts';
 import { type BankTable, bank, bankTables, stagedShape } from './sources.ts';
 

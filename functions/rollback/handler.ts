@@ -1,4 +1,4 @@
-import { jobHandler } from '../../layers/aws/job-handler.ts';
-import { rollback } from './job.ts';
+import { jobHandler } from '../../layers/adapters/aws/job-handler.ts';
+import { rollback } from '../../layers/core/rollback/job.ts';
 
 export const handler = jobHandler(rollback);

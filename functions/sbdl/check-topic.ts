@@ -1,6 +1,6 @@
-import { openPublisher } from '../../layers/publisher/open-publisher.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { connecting, once } from '../../layers/workflow/step.ts';
+import { openPublisher } from '../../layers/adapters/kafka/open-publisher.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { connecting, once } from '../../layers/core/workflow/step.ts';
 import type { SbdlSettings } from './settings.ts';
 
 /** Gives the size that a message may have. It comes first, so that a wrong address fails before any work is done. */

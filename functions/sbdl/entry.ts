@@ -1,6 +1,6 @@
-import { ConfigurationError } from '../../layers/errors.ts';
-import { defineEntry } from '../../layers/settings/catalog-entry.ts';
-import { intakeFlags } from '../../layers/settings/intake-options.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import { defineEntry } from '../../layers/config/catalog-entry.ts';
+import { intakeFlags } from '../../layers/config/intake-options.ts';
 import { sbdl } from './job.ts';
 import { SbdlOptions, sbdlSettings } from './options.ts';
 

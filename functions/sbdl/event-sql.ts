@@ -1,5 +1,5 @@
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { type Sql, sql, timestamp, transform } from '../../layers/sql/sql.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import { after, joined, jsonArray, jsonObject, jsonText, member } from './json-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { headerTime } from './times-sql.ts';

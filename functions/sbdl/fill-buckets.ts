@@ -1,8 +1,8 @@
-import { sideBySide } from '../../layers/side-by-side.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { MAX_PARTS, partOf, type Table } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { split } from '../../layers/core/workflow/step.ts';
 import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { MAX_PARTS, partOf, type Table } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { split } from '../../layers/workflow/step.ts';
 import { reviewInput } from './review-input.ts';
 import type { SbdlSettings } from './settings.ts';
 import type { SourceKind } from './sources.ts';

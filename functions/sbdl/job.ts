@@ -1,13 +1,13 @@
 import * as z from 'zod';
-import { IntakeParameters } from '../../layers/settings/intake-options.ts';
-import { dateIn } from '../../layers/settings/time-zone.ts';
-import { pledge } from '../../layers/workflow/commit.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
+import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { dateIn } from '../../layers/config/time-zone.ts';
+import { pledge } from '../../layers/core/workflow/commit.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
+import { judgement, settleAccounts } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import { publishEvents, recordPublished } from './publish-events.ts';
 import { LoadDate, type SbdlSettings } from './settings.ts';
-import { judgement, settleAccounts } from './settle-accounts.ts';
 import { plan, stageRows } from './stage-rows.ts';
 import { publishedTable } from './tables.ts';
 

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { GlueName, GlueStorage } from '../../layers/glue/options.ts';
-import { Brokers, clusterOf, Topic } from '../../layers/kafka/cluster.ts';
-import type { Surroundings } from '../../layers/settings/catalog-entry.ts';
-import { IntakeOptions } from '../../layers/settings/intake-options.ts';
-import { TimeZone } from '../../layers/settings/time-zone.ts';
+import { GlueName, GlueStorage } from '../../layers/adapters/aws/glue/options.ts';
+import { Brokers, clusterOf, Topic } from '../../layers/adapters/kafka/cluster.ts';
+import type { Surroundings } from '../../layers/config/catalog-entry.ts';
+import { IntakeOptions } from '../../layers/config/intake-options.ts';
+import { TimeZone } from '../../layers/config/time-zone.ts';
 import { Refusal } from '../../layers/spark-sql/refusal.ts';
 import { fieldsReadBy } from '../../layers/spark-sql/translate.ts';
 import { LoadDate, type SbdlSettings } from './settings.ts';

@@ -1,14 +1,14 @@
-import { openPublisher } from '../../layers/publisher/open-publisher.ts';
+import { openPublisher } from '../../layers/adapters/kafka/open-publisher.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { readChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { connecting, perChunk } from '../../layers/core/workflow/step.ts';
+import { chunkName } from '../../layers/core/workflow/work-area.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { readChunkFile } from '../../layers/workflow/staged-files.ts';
-import { connecting, perChunk } from '../../layers/workflow/step.ts';
-import { chunkName } from '../../layers/workflow/work-area.ts';
+import { eventOfOutcome, settleAccounts } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import type { SbdlSettings } from './settings.ts';
-import { eventOfOutcome, settleAccounts } from './settle-accounts.ts';
 import { outcomes, publishedTable } from './tables.ts';
 
 export const publishEvents = connecting(

@@ -1,9 +1,9 @@
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
+import { counted } from '../../layers/base/plurals.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { readsFeed } from '../../layers/intake/feed.ts';
 import { sumOfTallies } from '../../layers/intake/steps/stage-chunks.ts';
 import { cast, name, sql } from '../../layers/sql/sql.ts';
-import { counted } from '../../layers/wording.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import type { SbdlSettings } from './settings.ts';
 import { SOURCE_KINDS } from './sources.ts';
 import { stageRows } from './stage-rows.ts';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import type { GlueAccess } from '../../layers/glue/options.ts';
+import type { GlueAccess } from '../../layers/adapters/aws/glue/options.ts';
+import type { Cluster } from '../../layers/adapters/kafka/cluster.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import type { Cluster } from '../../layers/kafka/cluster.ts';
 import type { SourceKind } from './sources.ts';
 
 export const LoadDate = z.iso.date({ error: ({ input }) => `Expected a date such as 2026-01-31, not ${input}` });

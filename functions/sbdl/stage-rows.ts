@@ -1,12 +1,12 @@
-import { glueFeed } from '../../layers/glue/glue-feed.ts';
-import { onDate } from '../../layers/glue/selectors.ts';
+import { glueFeed } from '../../layers/adapters/aws/glue/glue-feed.ts';
+import { onDate } from '../../layers/adapters/aws/glue/selectors.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { isUnreadable, readTable } from '../../layers/intake/read/read-table.ts';
 import type { TableSource } from '../../layers/intake/source.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { fieldsReadBy, prepareEngine, translateCondition } from '../../layers/spark-sql/translate.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import type { SbdlSettings } from './settings.ts';
 import { fieldsOf, SOURCE_KINDS, sources } from './sources.ts';
 import { stagedTables } from './tables.ts';

@@ -1,6 +1,6 @@
-import { checksumOf } from '../../layers/checksum.ts';
+import { checksumOf } from '../../layers/base/checksum.ts';
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { type Column, columns } from '../../layers/sql/columns.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 import type { SbdlSettings } from './settings.ts';
 import type { SourceKind } from './sources.ts';
 

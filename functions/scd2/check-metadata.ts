@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { PermanentError } from '../../layers/errors.ts';
+import { PermanentError } from '../../layers/base/errors.ts';
+import type { Table, Warehouse } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { once } from '../../layers/core/workflow/step.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import type { Table, Warehouse } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { once } from '../../layers/workflow/step.ts';
 import { changesOfMeaning, continuing } from './changes.ts';
 import type { Definition, Scd2Settings } from './settings.ts';
 import { type Tables, tablesOf } from './tables.ts';

@@ -1,9 +1,9 @@
-import { sideBySide } from '../../layers/side-by-side.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { counted } from '../../layers/base/plurals.ts';
+import { sameKey } from '../../layers/core/tables/shared-sql.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { sameKey } from '../../layers/warehouse/shared-sql.ts';
-import { counted } from '../../layers/wording.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { valueName } from './delete-condition.ts';
 import { historyOf } from './history-sql.ts';

@@ -1,7 +1,7 @@
+import type { Run } from '../../layers/core/workflow/run.ts';
 import { sparkTypeOf } from '../../layers/spark-sql/column-types.ts';
 import { prepareEngine, translateCondition } from '../../layers/spark-sql/translate.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
-import type { Run } from '../../layers/workflow/run.ts';
 import type { Scd2Settings } from './settings.ts';
 
 /** The name of the nth column's value while an event is staged. Users' names could clash with the reader's. */

@@ -1,5 +1,5 @@
-import { defineEntry } from '../../layers/settings/catalog-entry.ts';
-import { intakeFlags } from '../../layers/settings/intake-options.ts';
+import { defineEntry } from '../../layers/config/catalog-entry.ts';
+import { intakeFlags } from '../../layers/config/intake-options.ts';
 import { scd2 } from './job.ts';
 import { Scd2Options, scd2Settings } from './options.ts';
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { IntakeParameters } from '../../layers/settings/intake-options.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
+import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { commitHistory } from './commit-history.ts';
 import { exportLog, restageLog } from './restage-log.ts';

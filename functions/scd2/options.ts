@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { ConfigurationError } from '../../layers/errors.ts';
-import { GlueName, GlueStorage } from '../../layers/glue/options.ts';
-import { Topic } from '../../layers/kafka/cluster.ts';
-import { bundled } from '../../layers/settings/bundled.ts';
-import type { Surroundings } from '../../layers/settings/catalog-entry.ts';
-import { IntakeOptions } from '../../layers/settings/intake-options.ts';
+import { GlueName, GlueStorage } from '../../layers/adapters/aws/glue/options.ts';
+import { Topic } from '../../layers/adapters/kafka/cluster.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { Surroundings } from '../../layers/config/catalog-entry.ts';
+import { IntakeOptions } from '../../layers/config/intake-options.ts';
 import { loadEntity } from './metadata/load-entity.ts';
 import type { Scd2Settings } from './settings.ts';
 

@@ -1,11 +1,11 @@
+import { PermanentError } from '../../layers/base/errors.ts';
+import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { perChunk, split } from '../../layers/core/workflow/step.ts';
 import { readParquet } from '../../layers/duckdb/files.ts';
-import { PermanentError } from '../../layers/errors.ts';
 import { converterFor } from '../../layers/intake/values/convert.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
-import type { Run } from '../../layers/workflow/run.ts';
-import { writeChunkFile } from '../../layers/workflow/staged-files.ts';
-import { perChunk, split } from '../../layers/workflow/step.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { isDelete, valueName } from './delete-condition.ts';
 import { dtypeOf } from './metadata/format.ts';

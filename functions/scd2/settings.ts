@@ -1,4 +1,4 @@
-import type { GlueAccess } from '../../layers/glue/options.ts';
+import type { GlueAccess } from '../../layers/adapters/aws/glue/options.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
 import type { ScalarType } from '../../layers/sql/columns.ts';
 

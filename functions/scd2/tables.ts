@@ -1,6 +1,6 @@
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { type Column, columns } from '../../layers/sql/columns.ts';
 import { fromMicros, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
 import { columnsIn, type Definition, type EntityColumn, sequenceOf } from './settings.ts';
 
 export type Tables = {

@@ -1,5 +1,5 @@
+import { sameKey } from '../../layers/core/tables/shared-sql.ts';
 import { firstOf, join, type Sql, sql } from '../../layers/sql/sql.ts';
-import { sameKey } from '../../layers/warehouse/shared-sql.ts';
 import { columnsIn, type Definition } from './settings.ts';
 import { logged, momentInLog } from './tables.ts';
 

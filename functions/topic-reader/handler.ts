@@ -2,10 +2,10 @@ import { Logger } from '@aws-lambda-powertools/logger';
 import { injectLambdaContext } from '@aws-lambda-powertools/logger/middleware';
 import { S3Client } from '@aws-sdk/client-s3';
 import middy from '@middy/core';
-import { CLIENT_OPTIONS } from '../../layers/aws/clients.ts';
-import { readDeployment, variable } from '../../layers/aws/deployment.ts';
-import { safeErrors } from '../../layers/aws/safe-errors.ts';
-import { S3Store } from '../../layers/store/s3-store.ts';
+import { CLIENT_OPTIONS } from '../../layers/adapters/aws/clients.ts';
+import { readDeployment, variable } from '../../layers/adapters/aws/deployment.ts';
+import { S3Store } from '../../layers/adapters/aws/s3-store.ts';
+import { safeErrors } from '../../layers/adapters/aws/safe-errors.ts';
 import { type Batch, storeBatch, type TopicReaderDeployment } from './store-batch.ts';
 
 const logger = new Logger({ serviceName: 'topic-reader' });

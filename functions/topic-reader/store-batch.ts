@@ -1,9 +1,9 @@
 import type { MSKRecord } from 'aws-lambda';
-import { checksumOf } from '../../layers/checksum.ts';
-import { ConfigurationError } from '../../layers/errors.ts';
+import { checksumOf } from '../../layers/base/checksum.ts';
+import { sideBySide } from '../../layers/base/concurrency.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { messageLine } from '../../layers/intake/messages.ts';
-import { sideBySide } from '../../layers/side-by-side.ts';
-import type { ObjectStore } from '../../layers/store/object-store.ts';
 
 export interface TopicReaderDeployment {
   /** The folders of the drop bucket that each topic goes to. */

@@ -4,11 +4,11 @@ import { S3Client } from '@aws-sdk/client-s3';
 import { ExecutionAlreadyExists, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import middy from '@middy/core';
 import type { SQSEvent } from 'aws-lambda';
-import { CLIENT_OPTIONS } from '../../layers/aws/clients.ts';
-import { sendDeadLetter } from '../../layers/aws/dead-letters.ts';
-import { readDeployment, variable } from '../../layers/aws/deployment.ts';
-import { safeErrors } from '../../layers/aws/safe-errors.ts';
-import { S3Store } from '../../layers/store/s3-store.ts';
+import { CLIENT_OPTIONS } from '../../layers/adapters/aws/clients.ts';
+import { sendDeadLetter } from '../../layers/adapters/aws/dead-letters.ts';
+import { readDeployment, variable } from '../../layers/adapters/aws/deployment.ts';
+import { S3Store } from '../../layers/adapters/aws/s3-store.ts';
+import { safeErrors } from '../../layers/adapters/aws/safe-errors.ts';
 import type { TriggerDeployment } from './routes.ts';
 import { startRuns, type Trigger } from './start-runs.ts';
 

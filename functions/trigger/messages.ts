@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
 import { pathToLoad, type Route } from './routes.ts';
 
 /** A path that a message asks a job to load. */

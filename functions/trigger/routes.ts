@@ -1,6 +1,6 @@
+import type { DropRule } from '../../layers/config/catalog-entry.ts';
+import { isIgnored } from '../../layers/core/ports/inputs.ts';
 import { isFileOf } from '../../layers/intake/source.ts';
-import type { DropRule } from '../../layers/settings/catalog-entry.ts';
-import { isIgnored } from '../../layers/workflow/inputs.ts';
 
 /** Which job a folder of the drop bucket belongs to. */
 export interface Route {

@@ -1,8 +1,8 @@
 import type { SQSBatchResponse, SQSRecord } from 'aws-lambda';
-import { announcementName, Inbox } from '../../layers/aws/inbox.ts';
-import type { ExecutionInput } from '../../layers/aws/protocol.ts';
-import { failureOf } from '../../layers/errors.ts';
-import type { ObjectStore } from '../../layers/store/object-store.ts';
+import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
+import { failureOf } from '../../layers/base/errors.ts';
+import { announcementName, Inbox } from '../../layers/core/inbox/inbox.ts';
+import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { type Drop, dropsIn } from './messages.ts';
 import type { Route } from './routes.ts';
 

@@ -1,9 +1,9 @@
 import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { BlockPublicAccess, Bucket, BucketEncryption, type BucketProps, type LifecycleRule } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { FIRINGS } from '../../layers/aws/inbox.ts';
-import { MAP_RESULTS, QUERY_RESULTS } from '../../layers/aws/names.ts';
-import { DRY_RUNS } from '../../layers/workflow/run-record.ts';
+import { MAP_RESULTS, QUERY_RESULTS } from '../../layers/adapters/aws/names.ts';
+import { FIRINGS } from '../../layers/core/inbox/inbox.ts';
+import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
 
 const SAFE: BucketProps = {
   encryption: BucketEncryption.S3_MANAGED,

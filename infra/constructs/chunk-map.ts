@@ -1,7 +1,7 @@
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { ResultWriterV2, S3JsonItemReader } from 'aws-cdk-lib/aws-stepfunctions';
-import { MAP_RESULTS } from '../../layers/aws/names.ts';
+import { MAP_RESULTS } from '../../layers/adapters/aws/names.ts';
 
 /* The CDK's reader and writer for Distributed Map would let a state machine read and write the whole bucket. */
 

@@ -7,9 +7,9 @@ import {
   Metric,
 } from 'aws-cdk-lib/aws-cloudwatch';
 import { Construct } from 'constructs';
-import { prefixOf } from '../../layers/aws/names.ts';
-import { METRICS_NAMESPACE, type RunMetric } from '../../layers/aws/protocol.ts';
-import type { Environment } from '../../layers/settings/environment.ts';
+import { prefixOf } from '../../layers/adapters/aws/names.ts';
+import { METRICS_NAMESPACE, type RunMetric } from '../../layers/adapters/aws/protocol.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 import type { DropQueue } from './drop-queue.ts';
 import type { JobPipeline } from './job-pipeline.ts';
 

@@ -3,7 +3,7 @@ import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { type Bucket, CfnBucket } from 'aws-cdk-lib/aws-s3';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import type { Environment } from '../../layers/settings/environment.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 import type { Alerts } from './alerts.ts';
 
 export const TRIGGER_TIMEOUT_SECONDS = 60;

@@ -1,5 +1,5 @@
 import type { Stack } from 'aws-cdk-lib';
-import type { GlueAccess } from '../../layers/glue/options.ts';
+import type { GlueAccess } from '../../layers/adapters/aws/glue/options.ts';
 import type { Permission } from './bundled-function.ts';
 
 /** Lets Athena read tables of the user's, and write none of them. */

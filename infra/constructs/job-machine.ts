@@ -4,9 +4,9 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import { LambdaInvoke } from 'aws-cdk-lib/aws-stepfunctions-tasks';
 import type { Construct } from 'constructs';
-import { ErrorName, type Progress, WAIT_STATE } from '../../layers/aws/protocol.ts';
-import type { Job } from '../../layers/workflow/job.ts';
-import type { Step } from '../../layers/workflow/step.ts';
+import { ErrorName, type Progress, WAIT_STATE } from '../../layers/adapters/aws/protocol.ts';
+import type { Job } from '../../layers/core/workflow/job.ts';
+import type { Step } from '../../layers/core/workflow/step.ts';
 import { manifestReader, resultWriter } from './chunk-map.ts';
 
 interface MachineProps {

@@ -1,8 +1,8 @@
 import { Stack } from 'aws-cdk-lib';
-import { COMMIT_NOTES } from '../../layers/workflow/commit.ts';
-import { FORMAT_KEY } from '../../layers/workflow/format.ts';
-import { scopeOf } from '../../layers/workflow/job.ts';
-import { DRY_RUNS } from '../../layers/workflow/run-record.ts';
+import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
+import { FORMAT_KEY } from '../../layers/core/state/format.ts';
+import { COMMIT_NOTES } from '../../layers/core/workflow/commit.ts';
+import { scopeOf } from '../../layers/core/workflow/job.ts';
 import { type PlannedJob, tablesOf } from '../plan-deployment.ts';
 import type { Permission } from './bundled-function.ts';
 import { gluePermissions } from './glue-permissions.ts';

@@ -5,10 +5,10 @@ import { ContextAttribute, Schedule, ScheduleExpression, ScheduleTargetInput } f
 import { StepFunctionsStartExecution } from 'aws-cdk-lib/aws-scheduler-targets';
 import { DefinitionBody, LogLevel, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import type { JobDeployment } from '../../layers/aws/deployment.ts';
-import { machineName } from '../../layers/aws/names.ts';
-import type { ExecutionInput } from '../../layers/aws/protocol.ts';
-import type { Environment } from '../../layers/settings/environment.ts';
+import type { JobDeployment } from '../../layers/adapters/aws/deployment.ts';
+import { machineName } from '../../layers/adapters/aws/names.ts';
+import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 import type { PlannedJob } from '../plan-deployment.ts';
 import type { Alerts } from './alerts.ts';
 import type { Buckets } from './buckets.ts';

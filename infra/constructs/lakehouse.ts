@@ -3,10 +3,10 @@ import { CfnWorkGroup } from 'aws-cdk-lib/aws-athena';
 import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { QUERY_RESULTS } from '../../layers/aws/names.ts';
-import type { Environment } from '../../layers/settings/environment.ts';
-import { databaseOf, folderOf } from '../../layers/warehouse/athena/layout.ts';
-import type { Table } from '../../layers/warehouse/warehouse.ts';
+import { databaseOf, folderOf } from '../../layers/adapters/aws/athena/layout.ts';
+import { QUERY_RESULTS } from '../../layers/adapters/aws/names.ts';
+import type { Environment } from '../../layers/config/environment.ts';
+import type { Table } from '../../layers/core/ports/warehouse.ts';
 import type { Permission } from './bundled-function.ts';
 
 /** The Glue databases and the Athena workgroup. Tables are made by the first run that writes them. */

@@ -1,6 +1,6 @@
 import { ArnFormat, type Stack } from 'aws-cdk-lib';
-import { machineName } from '../../layers/aws/names.ts';
-import type { Environment } from '../../layers/settings/environment.ts';
+import { machineName } from '../../layers/adapters/aws/names.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 
 const statesArn = (stack: Stack, resource: string, resourceName: string) =>
   stack.formatArn({ service: 'states', resource, resourceName, arnFormat: ArnFormat.COLON_RESOURCE_NAME });

@@ -8,8 +8,8 @@ import {
   Vpc,
 } from 'aws-cdk-lib/aws-ec2';
 import { Construct } from 'constructs';
-import type { Environment } from '../../layers/settings/environment.ts';
-import type { Vpc as NamedVpc } from '../../layers/settings/vpc.ts';
+import type { Environment } from '../../layers/config/environment.ts';
+import type { Vpc as NamedVpc } from '../../layers/config/vpc.ts';
 import { logGroup } from './bundled-function.ts';
 
 const MSK_IAM_PORT = 9098;

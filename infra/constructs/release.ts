@@ -1,8 +1,8 @@
 import { Lazy, RemovalPolicy } from 'aws-cdk-lib';
 import type { IVersion, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { CfnStateMachineVersion, type StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
-import { RELEASE_COMMENT } from '../../layers/aws/names.ts';
-import { checksumOf } from '../../layers/checksum.ts';
+import { RELEASE_COMMENT } from '../../layers/adapters/aws/names.ts';
+import { checksumOf } from '../../layers/base/checksum.ts';
 
 /**
  * What one deploy makes of the jobs. State machines call versions of their functions, which are kept and never change, and an

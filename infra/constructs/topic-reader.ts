@@ -2,7 +2,7 @@ import { Stack } from 'aws-cdk-lib';
 import { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import type { TopicReaderDeployment } from '../../functions/topic-reader/store-batch.ts';
-import type { Environment } from '../../layers/settings/environment.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 import type { Alerts } from './alerts.ts';
 import type { Buckets } from './buckets.ts';
 import { BundledFunction, type Permission } from './bundled-function.ts';

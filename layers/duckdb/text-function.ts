@@ -1,5 +1,5 @@
 import { type DuckDBConnection, DuckDBListValue, DuckDBScalarFunction, LIST, VARCHAR } from '@duckdb/node-api';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '../base/errors.ts';
 import type { TextFunction } from './engine.ts';
 
 export function register(connection: DuckDBConnection, name: string, run: TextFunction): void {

@@ -1,4 +1,4 @@
-import type { Run } from '../workflow/run.ts';
+import type { Run } from '../core/workflow/run.ts';
 
 /** `unproven` is a semicolon file whose first rows do not show which mark it uses. */
 export type DecimalMark = 'point' | 'comma' | 'unproven';

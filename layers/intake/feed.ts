@@ -1,7 +1,7 @@
-import type { Load } from '../workflow/notes.ts';
-import type { Run } from '../workflow/run.ts';
-import type { Step } from '../workflow/step.ts';
-import type { Contents } from './survey/survey-file.ts';
+import type { Load } from '../core/records/stats.ts';
+import type { Run } from '../core/workflow/run.ts';
+import type { Step } from '../core/workflow/step.ts';
+import type { Contents } from './scan/scan-file.ts';
 
 /** A source's rows, copied into the work area. From here on they are read as a file's would be. */
 export interface FetchedTable extends Contents {

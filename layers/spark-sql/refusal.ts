@@ -1,4 +1,4 @@
-import { PermanentError } from '../errors.ts';
+import { PermanentError } from '../base/errors.ts';
 
 /** SQL that is wrong, or that we cannot run with Spark's meaning. */
 export class Refusal extends PermanentError {

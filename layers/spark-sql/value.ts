@@ -1,4 +1,4 @@
-import { checksumOf } from '../checksum.ts';
+import { checksumOf } from '../base/checksum.ts';
 import { duckdbDialect } from '../sql/dialect.ts';
 import { refuse } from './refusal.ts';
 import { asMap, duckName, elementOf, type Field, fieldsOf, structOf, type Type } from './types.ts';

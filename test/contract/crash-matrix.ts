@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { rejectsOf } from '../../layers/workflow/rejects.ts';
-import { listRuns, loadRecord } from '../../layers/workflow/run-record.ts';
+import { rejectsOf } from '../../layers/core/records/rejects.ts';
+import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { Drill } from '../support/drill.ts';
 import { intercepting } from '../support/faults.ts';
 import { scenarios } from '../support/scenarios.ts';

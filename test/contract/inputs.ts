@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { InputError } from '../../layers/errors.ts';
+import { InputError } from '../../layers/base/errors.ts';
 
 /** What every source of input files must do. `open` gives the `inputs`, a `store` to fill them, and `pathOf` a key. */
 export function inputsContract(open) {

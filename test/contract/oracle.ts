@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import oracledb from 'oracledb';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { oracleFeed } from '../../layers/oracle/oracle-feed.ts';
+import { oracleFeed } from '../../layers/adapters/oracle/oracle-feed.ts';
 import { intercepting } from '../support/faults.ts';
 import { readerJob } from '../support/reader-job.ts';
 import { range } from '../support/samples.ts';

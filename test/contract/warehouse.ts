@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
+import { partOf } from '../../layers/core/ports/warehouse.ts';
 import { Engine } from '../../layers/duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { cast, name as identifier, join, sql } from '../../layers/sql/sql.ts';
-import { partOf } from '../../layers/warehouse/warehouse.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 const unique = (prefix) => `${prefix}_${randomBytes(4).toString('hex')}`;

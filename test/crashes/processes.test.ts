@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { globSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { bundled } from '../../layers/settings/bundled.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { Drill } from '../support/drill.ts';
 import { intercepting } from '../support/faults.ts';
 import { scenarios } from '../support/scenarios.ts';

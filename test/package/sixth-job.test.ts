@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { appendFileSync, cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { bundled } from '../../layers/settings/bundled.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 test('a sixth job takes one folder and one line, and gets every command and a state machine', async () => {

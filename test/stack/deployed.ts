@@ -30,9 +30,9 @@ import {
   SendMessageCommand,
   SQSClient,
 } from '@aws-sdk/client-sqs';
-import { S3Store } from '../../layers/store/s3-store.ts';
-import { rejectsOf } from '../../layers/workflow/rejects.ts';
-import { listRuns, loadRecord } from '../../layers/workflow/run-record.ts';
+import { S3Store } from '../../layers/adapters/aws/s3-store.ts';
+import { rejectsOf } from '../../layers/core/records/rejects.ts';
+import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { until } from '../support/until.ts';
 import { runOnTrino } from './athena-front/trino-client.ts';

@@ -1,7 +1,7 @@
 import { beforeEach, expect, test } from 'vitest';
 import { catalog } from '../../functions/catalog.ts';
-import { FolderStore } from '../../layers/store/folder-store.ts';
-import { loadRecord } from '../../layers/workflow/run-record.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { loadRecord } from '../../layers/core/records/run-record.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { data, delivered, drop, observe, outputs, rejectsOnStack, reset, start, trino } from './deployed.ts';
 import { cases } from './parity-cases.ts';

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { scd2Entry } from '../../functions/scd2/entry.ts';
-import { bundled } from '../../layers/settings/bundled.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { kafkaEvent } from '../support/kafka-event.ts';
 import { range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';

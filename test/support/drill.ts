@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs';
-import { rollback } from '../../functions/rollback/job.ts';
-import { settingsToUndo } from '../../functions/rollback/settings.ts';
-import { openLocalPlace } from '../../layers/local/local-place.ts';
+import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { fullName } from '../../layers/core/ports/warehouse.ts';
+import { rollback } from '../../layers/core/rollback/job.ts';
+import { settingsToUndo } from '../../layers/core/rollback/settings.ts';
+import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { fullName } from '../../layers/warehouse/warehouse.ts';
-import { runInProcess } from '../../layers/workflow/run-in-process.ts';
 import { VOLATILE_COLUMNS } from './samples.ts';
 import { Sandbox } from './sandbox.ts';
 

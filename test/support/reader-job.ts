@@ -1,13 +1,13 @@
+import { OracleOptions } from '../../layers/adapters/oracle/options.ts';
+import { IntakeOptions } from '../../layers/config/intake-options.ts';
+import { commit } from '../../layers/core/workflow/commit.ts';
+import { defineJob } from '../../layers/core/workflow/job.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
-import { judgeRecords } from '../../layers/intake/steps/judge-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { OracleOptions } from '../../layers/oracle/options.ts';
-import { IntakeOptions } from '../../layers/settings/intake-options.ts';
+import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { commit } from '../../layers/workflow/commit.ts';
-import { defineJob } from '../../layers/workflow/job.ts';
 
 /** The smallest job there is: it reads the table `t`, with the given columns, into the table `loaded`. */
 export function readerJob(types, { name = 't', feedOf } = {}) {

@@ -3,12 +3,12 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { queryTables } from '../../cli/backends/local-tables.ts';
 import { writeRejects } from '../../cli/rejects.ts';
-import { queryTables } from '../../cli/sites/local-tables.ts';
-import { openLocalPlace } from '../../layers/local/local-place.ts';
-import { bundled } from '../../layers/settings/bundled.ts';
-import { FolderStore } from '../../layers/store/folder-store.ts';
-import { runInProcess } from '../../layers/workflow/run-in-process.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 
 /** An empty folder with a home in it, removed when the test ends. */
 export class Sandbox {

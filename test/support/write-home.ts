@@ -4,9 +4,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { bundled } from '../../layers/settings/bundled.ts';
-import { FolderStore } from '../../layers/store/folder-store.ts';
-import { FORMAT_VERSION } from '../../layers/workflow/format.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { FORMAT_VERSION } from '../../layers/core/state/format.ts';
 import { scenarios } from './scenarios.ts';
 
 const target = join(import.meta.dirname, `../fixtures/homes/format-${FORMAT_VERSION}.json.gz`);

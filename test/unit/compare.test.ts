@@ -2,7 +2,7 @@ import { cpSync, globSync, readFileSync, rmSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { curateEntry } from '../../functions/curate/entry.ts';
-import { bundled } from '../../layers/settings/bundled.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { duckdb } from '../bench/timing.ts';
 import { readerJob } from '../support/reader-job.ts';
 import { Sandbox } from '../support/sandbox.ts';

@@ -3,7 +3,7 @@ import { cpSync, existsSync, globSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { bundled } from '../../layers/settings/bundled.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 const PAGES = ['README.md', ...globSync('docs/*.md')].map((path) => ({ path, text: readFileSync(path, 'utf8') }));

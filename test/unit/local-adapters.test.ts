@@ -1,9 +1,9 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { localInputs } from '../../layers/local/local-inputs.ts';
-import { openLocalPlace } from '../../layers/local/local-place.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
+import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { FolderStore } from '../../layers/store/folder-store.ts';
 import { inputsContract } from '../contract/inputs.ts';
 import { objectStoreContract } from '../contract/object-store.ts';
 import { warehouseContract } from '../contract/warehouse.ts';

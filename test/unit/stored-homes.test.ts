@@ -1,9 +1,9 @@
 import { globSync, readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { FORMAT_VERSION } from '../../layers/workflow/format.ts';
-import { Ledger } from '../../layers/workflow/ledger.ts';
-import { loadRecord } from '../../layers/workflow/run-record.ts';
+import { loadRecord } from '../../layers/core/records/run-record.ts';
+import { FORMAT_VERSION } from '../../layers/core/state/format.ts';
+import { Ledger } from '../../layers/core/state/ledger.ts';
 import { Drill } from '../support/drill.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';

@@ -1,5 +1,5 @@
-import { ConfigurationError } from '../../../layers/errors.ts';
-import { parseSettings, readSettingsFile } from '../../../layers/settings/parse.ts';
+import { ConfigurationError } from '../../../layers/base/errors.ts';
+import { parseSettings, readSettingsFile } from '../../../layers/config/parse.ts';
 import type { Entity } from '../settings.ts';
 import { definitionIn } from './definition.ts';
 import { Metadata, type Refuse } from './format.ts';

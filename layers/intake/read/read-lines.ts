@@ -1,5 +1,5 @@
+import type { Run } from '../../core/workflow/run.ts';
 import { join, type Sql, sql } from '../../sql/sql.ts';
-import type { Run } from '../../workflow/run.ts';
 import { type Arrangement, arrangementOf, type Chunk } from '../chunk.ts';
 import type { LineSource } from '../source.ts';
 import { matches, using } from '../values/text.ts';

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { pMapIterable } from 'p-map';
+import { InputError } from '../../base/errors.ts';
+import { requireObject } from '../../core/ports/object-store.ts';
+import type { Run } from '../../core/workflow/run.ts';
 import { readParquet } from '../../duckdb/files.ts';
-import { InputError } from '../../errors.ts';
 import { type Sql, sql, unionAll } from '../../sql/sql.ts';
-import { requireObject } from '../../store/object-store.ts';
-import type { Run } from '../../workflow/run.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import { asUtf8 } from '../text/encoding.ts';
 import { skeletonOf } from '../text/json-skeleton.ts';

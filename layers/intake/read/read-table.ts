@@ -1,6 +1,6 @@
+import type { Run } from '../../core/workflow/run.ts';
 import type { ScalarType } from '../../sql/columns.ts';
 import { aliased, firstOf, join, name, type Sql, sql } from '../../sql/sql.ts';
-import type { Run } from '../../workflow/run.ts';
 import { type Chunk, type DelimitedLayout, decimalMarkOf } from '../chunk.ts';
 import { placeOfMessage, valueOfMessage } from '../messages.ts';
 import { columnKey, folderValues, type IntakeSettings, type TableSource } from '../source.ts';

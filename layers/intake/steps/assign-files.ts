@@ -1,8 +1,8 @@
 import pMap from 'p-map';
-import { InputError } from '../../errors.ts';
-import { SMALL_OBJECTS } from '../../store/object-store.ts';
-import { type InputFile, isIgnored } from '../../workflow/inputs.ts';
-import type { Run } from '../../workflow/run.ts';
+import { InputError } from '../../base/errors.ts';
+import { type InputFile, isIgnored } from '../../core/ports/inputs.ts';
+import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
+import type { Run } from '../../core/workflow/run.ts';
 import { folderValues, isFileOf, type Source } from '../source.ts';
 
 export interface AssignedFile extends InputFile {

@@ -1,5 +1,5 @@
 import { type Chunk, kindOf, type Part } from '../chunk.ts';
-import type { Contents } from '../survey/survey-file.ts';
+import type { Contents } from '../scan/scan-file.ts';
 import type { AssignedFile } from './assign-files.ts';
 
 const MAX_FILES = 500;

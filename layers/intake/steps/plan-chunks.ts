@@ -1,15 +1,15 @@
-import { checksumOf } from '../../checksum.ts';
-import { eachAtMost } from '../../side-by-side.ts';
-import { fullName } from '../../warehouse/warehouse.ts';
-import { ledgerOf } from '../../workflow/ledger.ts';
-import type { Load } from '../../workflow/notes.ts';
-import type { Run } from '../../workflow/run.ts';
-import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../workflow/step.ts';
+import { checksumOf } from '../../base/checksum.ts';
+import { eachAtMost } from '../../base/concurrency.ts';
+import { fullName } from '../../core/ports/warehouse.ts';
+import type { Load } from '../../core/records/stats.ts';
+import { ledgerOf } from '../../core/state/ledger.ts';
+import type { Run } from '../../core/workflow/run.ts';
+import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../core/workflow/step.ts';
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
+import { type Contents, sha256Of, surveyFile } from '../scan/scan-file.ts';
 import { forFile, type IntakeSettings, type Source } from '../source.ts';
-import { type Contents, sha256Of, surveyFile } from '../survey/survey-file.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
 

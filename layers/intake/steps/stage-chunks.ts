@@ -1,11 +1,11 @@
+import type { Table } from '../../core/ports/warehouse.ts';
+import { asStored, conformed } from '../../core/tables/shared-sql.ts';
+import type { Run } from '../../core/workflow/run.ts';
+import { chunkKey } from '../../core/workflow/staged-files.ts';
+import { type ChunkStep, perChunk } from '../../core/workflow/step.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { type Column, columns } from '../../sql/columns.ts';
 import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
-import { asStored, conformed } from '../../warehouse/shared-sql.ts';
-import type { Table } from '../../warehouse/warehouse.ts';
-import type { Run } from '../../workflow/run.ts';
-import { chunkKey } from '../../workflow/staged-files.ts';
-import { type ChunkStep, perChunk } from '../../workflow/step.ts';
 import type { Chunk } from '../chunk.ts';
 import type { Sighting } from '../values/spellings.ts';
 import type { Plan } from './plan-chunks.ts';

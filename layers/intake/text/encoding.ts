@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { codeOf } from '../../errors.ts';
+import { codeOf } from '../../base/errors.ts';
 import { FileFault } from '../file-fault.ts';
 import { type Blocks, startsWith } from './blocks.ts';
 

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { codeOf, messageOf } from '../../errors.ts';
+import { codeOf, messageOf } from '../../base/errors.ts';
 import { FileFault } from '../file-fault.ts';
 import { type Blocks, startsWith } from './blocks.ts';
 

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { ConfigurationError, codeOf } from '../../errors.ts';
+import { ConfigurationError, codeOf } from '../../base/errors.ts';
 import { FileFault } from '../file-fault.ts';
 import { peek } from './blocks.ts';
 import { asUtf8, decoded, encodingOf } from './encoding.ts';

@@ -1,4 +1,4 @@
-import { InputError } from '../../errors.ts';
+import { InputError } from '../../base/errors.ts';
 
 /**
  * What a row shows of its file's conventions, as bits. A value is *ambiguous* if the other convention would read it

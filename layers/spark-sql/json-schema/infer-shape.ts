@@ -1,5 +1,5 @@
+import { InputError } from '../../base/errors.ts';
 import type { Engine } from '../../duckdb/engine.ts';
-import { InputError } from '../../errors.ts';
 import { MAX_JSON_DEPTH } from '../../intake/text/json-records.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
 import { pointerTo } from '../json-pointer.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { ATHENA_MINIMUM_BYTES, dollarsFor } from '../../../layers/aws/prices.ts';
+import { ATHENA_MINIMUM_BYTES, dollarsFor } from '../../../layers/adapters/aws/prices.ts';
 import { jobs } from '../jobs/all.ts';
 import { published } from '../publish.ts';
 import { bytesIn, generated } from '../timing.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { newRunId } from '../../../layers/workflow/run-record.ts';
+import { newRunId } from '../../../layers/core/records/run-record.ts';
 import { jobs } from '../jobs/all.ts';
 import {
   count,

@@ -1,11 +1,11 @@
 // Reads one table of the stand-in into a home's work area, and does nothing else with it.
 import '../../oracle/use-stand-in.ts';
 import { bank } from '../../../functions/regulatory/sources.ts';
-import { openLocalPlace } from '../../../layers/local/local-place.ts';
-import { OracleOptions } from '../../../layers/oracle/options.ts';
-import { oracleFeed } from '../../../layers/oracle/oracle-feed.ts';
-import { runInProcess } from '../../../layers/workflow/run-in-process.ts';
-import { once } from '../../../layers/workflow/step.ts';
+import { openLocalPlace } from '../../../layers/adapters/local/local-runtime.ts';
+import { OracleOptions } from '../../../layers/adapters/oracle/options.ts';
+import { oracleFeed } from '../../../layers/adapters/oracle/oracle-feed.ts';
+import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
+import { once } from '../../../layers/core/workflow/step.ts';
 
 const [home, connectString] = process.argv.slice(2);
 const feed = oracleFeed([bank.transactions]);

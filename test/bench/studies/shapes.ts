@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { mismoEntry } from '../../../functions/mismo/entry.ts';
-import { openLocalPlace } from '../../../layers/local/local-place.ts';
-import { runInProcess } from '../../../layers/workflow/run-in-process.ts';
+import { openLocalPlace } from '../../../layers/adapters/local/local-runtime.ts';
+import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
 import { mismo } from '../jobs/mismo.ts';
 import { count, emptied, figures, generated, millrace, ratio, repeated } from '../timing.ts';
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { handler } from '../../../functions/msk-setup/handler.ts';
-import { clientOptions } from '../../../layers/kafka/client-options.ts';
+import { clientOptions } from '../../../layers/adapters/kafka/client-options.ts';
 
 test("IAM sign-in offers, over TLS, a token that is signed for the brokers' region", async () => {
   const { tls, sasl } = await clientOptions({

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { catalog } from '../../../functions/catalog.ts';
 import { startRuns } from '../../../functions/trigger/start-runs.ts';
 import { planDeployment } from '../../../infra/plan-deployment.ts';
-import { FolderStore } from '../../../layers/store/folder-store.ts';
+import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const sample = (name) => readFileSync(`events/aws/${name}.json`, 'utf8');

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cutText } from '../../../layers/intake/survey/cut-text.ts';
+import { cutText } from '../../../layers/intake/scan/cut-text.ts';
 import { scanInSlices } from '../../../layers/intake/text/scan-in-slices.ts';
 import { scannerFor } from '../../../layers/intake/text/scanner.ts';
 

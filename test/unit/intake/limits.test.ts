@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cutText } from '../../../layers/intake/survey/cut-text.ts';
+import { cutText } from '../../../layers/intake/scan/cut-text.ts';
 import { scannerFor } from '../../../layers/intake/text/scanner.ts';
 
 const MIB = 2 ** 20;

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { regulatoryEntry } from '../../../functions/regulatory/entry.ts';
-import { bundled } from '../../../layers/settings/bundled.ts';
+import { bundled } from '../../../layers/base/bundled.ts';
 import { oracleContract } from '../../contract/oracle.ts';
 import { ORACLE_LOGIN, OracleStandIn } from '../../oracle/stand-in-server.ts';
 import '../../oracle/use-stand-in.ts';

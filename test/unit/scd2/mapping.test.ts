@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { scd2Entry } from '../../../functions/scd2/entry.ts';
-import { bundled } from '../../../layers/settings/bundled.ts';
+import { bundled } from '../../../layers/base/bundled.ts';
 import { Histories } from './histories.ts';
 
 const mapped = (mappings, transforms) => (metadata) => {

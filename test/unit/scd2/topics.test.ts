@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { scd2Entry } from '../../../functions/scd2/entry.ts';
 import { storeBatch } from '../../../functions/topic-reader/store-batch.ts';
-import { FolderStore } from '../../../layers/store/folder-store.ts';
+import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
 import { kafkaEvent } from '../../support/kafka-event.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { metadataFor } from '../../support/scd2.ts';

@@ -2,7 +2,7 @@ import { rmSync, statSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { catalog } from '../../../functions/catalog.ts';
-import { daysToKeep } from '../../../layers/warehouse/athena/retention.ts';
+import { daysToKeep } from '../../../layers/adapters/aws/athena/retention.ts';
 import { Drill } from '../../support/drill.ts';
 import { intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';

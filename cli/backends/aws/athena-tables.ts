@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { AthenaClient } from '@aws-sdk/client-athena';
+import { GlueClient } from '@aws-sdk/client-glue';
+import { AthenaWarehouse } from '../../../layers/adapters/aws/athena/athena-warehouse.ts';
+import { databaseOf } from '../../../layers/adapters/aws/athena/layout.ts';
+import { AthenaStatements } from '../../../layers/adapters/aws/athena/statements.ts';
+import { QUERY_RESULTS } from '../../../layers/adapters/aws/names.ts';
+import { ConfigurationError, PermanentError } from '../../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
+import { targetsOf } from '../../../layers/config/targets.ts';
+import type { ObjectStore } from '../../../layers/core/ports/object-store.ts';
+import { type Reader, storedRows } from '../../../layers/duckdb/reader.ts';
+import { Digits, isoTimestamp, type Result, type Value } from '../../../layers/duckdb/values.ts';
+import { type Sql, sql } from '../../../layers/sql/sql.ts';
+import { type Format, formatResult, type Write } from '../../formats/format-result.ts';
+import { notAQuery } from '../backend.ts';
+import type { Deployed } from './deployed.ts';
+
+const COMMENT = String.raw`--[^\n]*|/\*[^]*?\*/`;
+const FIRST_WORD = new RegExp(String.raw`^(?:${COMMENT}|[\s(])*(\w*)`);
+/** A text or a comment, which is left alone, or the first part of a qualified name. */
+const QUALIFIER = new RegExp(String.raw`'[^']*'|${COMMENT}|(?<![\w."])("?)(\w+)\1(?=\.)|"[^"]*"`, 'g');
+const MISTAKEN_QUERY = /refused a statement|_NOT_FOUND|TYPE_MISMATCH|SYNTAX_ERROR/;
+
+const statementOptions = ({ clientOptions, outputs }: Deployed) => ({
+  client: new AthenaClient(clientOptions),
+  workgroup: outputs.Workgroup,
+  session: { job: 'command', runId: randomUUID(), step: 'read' },
+  giveUpAt: Infinity,
+});
+
+/** Tables go by their local names, although each schema is a database of its own here. */
+export async function queryAthena(
+  deployed: Deployed,
+  catalog: CatalogEntry[],
+  text: string,
+  format: Format,
+  write: Write,
+): Promise<void> {
+  const verb = FIRST_WORD.exec(text)?.[1]?.toUpperCase() ?? '';
+  const isListing = ['SHOW', 'DESCRIBE'].includes(verb);
+  if (!isListing && !['SELECT', 'WITH', 'VALUES'].includes(verb)) throw notAQuery();
+
+  const { Database } = deployed.outputs;
+  const schemas = await schemasOf(deployed, catalog);
+  const query = text.replace(/[\s;]+$/, '').replace(QUALIFIER, (whole, quote, word = '') => {
+    const schema = word.toLowerCase();
+    return schemas.has(schema) ? quote + databaseOf(Database, { schema }) + quote : whole;
+  });
+  const statements = new AthenaStatements({ ...statementOptions(deployed), defaultDatabase: Database });
+  const { queryId } = await statements
+    .run(() => query)
+    .catch((error) => {
+      const isMistaken = error instanceof PermanentError && MISTAKEN_QUERY.test(error.message);
+      throw isMistaken ? new ConfigurationError(error.detail ?? error.message, { cause: error }) : error;
+    });
+
+  async function* result(): Result {
+    for await (const { columns, rows } of statements.pagesOf(queryId, !isListing)) {
+      yield {
+        names: columns.map(({ Name = '' }) => Name),
+        rows: rows.map((row) => row.map((cell, n) => valueIn(cell, columns[n]?.Type))),
+      };
+    }
+  }
+  await formatResult(result(), format, write);
+}
+
+async function schemasOf({ environment }: Deployed, catalog: CatalogEntry[]): Promise<Set<string>> {
+  const tables = catalog.map(async (entry) =>
+    (await targetsOf(entry, environment)).flatMap(({ settings }) => entry.job.tables(settings)),
+  );
+  return new Set((await Promise.all(tables)).flat().flatMap(({ schema }) => schema ?? []));
+}
+
+/** Athena writes a nested value in a form that cannot be read back, so that stays text. */
+function valueIn(cell: string | null, type = ''): Value {
+  if (cell === null) return null;
+  if (type === 'boolean') return cell === 'true';
+  if (type.startsWith('timestamp')) return isoTimestamp(cell);
+  return /int(eger)?$|^(decimal|double|float|real)$/.test(type) && /\d$/.test(cell) ? new Digits(cell) : cell;
+}
+
+/** Has Athena write the table out, and downloads it. */
+export async function athenaTable(
+  deployed: Deployed,
+  store: ObjectStore,
+  reader: Reader,
+  wanted: string,
+): Promise<Sql> {
+  const { outputs, environment, clientOptions } = deployed;
+  const [, schema, name] = /^(?:(\w+)\.)?(\w+)$/.exec(wanted.toLowerCase()) ?? [];
+  const options = statementOptions(deployed);
+  const warehouse = new AthenaWarehouse({
+    ...options,
+    glue: new GlueClient(clientOptions),
+    store,
+    database: outputs.Database,
+    stagingDatabase: '',
+  });
+  const columns = name && (await warehouse.columnsOf({ schema, name, columns: [] }));
+  if (!name || !columns) {
+    throw new ConfigurationError(
+      `${environment.name} has no table ${wanted}. To list them: millrace query "SHOW TABLES" --env ${environment.name}`,
+    );
+  }
+  const dataset = { schema, name, columns, folder: `${QUERY_RESULTS}${options.session.runId}/` };
+  try {
+    const keys = await warehouse.export(sql`SELECT * FROM ${warehouse.table(dataset)}`, dataset);
+    return await storedRows(reader, store, keys, columns);
+  } finally {
+    await store.removeFolder(dataset.folder);
+  }
+}

@@ -1,0 +1,59 @@
+import { S3Client } from '@aws-sdk/client-s3';
+import { S3Store } from '../../../layers/adapters/aws/s3-store.ts';
+import { ConfigurationError } from '../../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
+import { rollback } from '../../../layers/core/rollback/job.ts';
+import { settingsToUndo } from '../../../layers/core/rollback/settings.ts';
+import { forgetDryRun } from '../../../layers/core/state/open-run.ts';
+import type { Site } from '../backend.ts';
+import { athenaTable, queryAthena } from './athena-tables.ts';
+import { chooseTarget } from './choose-target.ts';
+import type { Deployed } from './deployed.ts';
+import { execute } from './execute.ts';
+import { upload } from './upload.ts';
+
+export function awsSite(deployed: Deployed, catalog: CatalogEntry[]): Site {
+  const { environment, outputs } = deployed;
+  const client = new S3Client(deployed.clientOptions);
+  const store = new S3Store({ client, bucket: outputs.DataBucket });
+  const drops = new S3Store({ client, bucket: outputs.DropBucket });
+  return {
+    name: environment.name,
+    flag: ` --env ${environment.name}`,
+    store,
+
+    async runJob(call, report) {
+      const { job } = call.entry;
+      const { force, dryRun, chunkSizeBytes } = call.request;
+      if (call.out)
+        throw new ConfigurationError(
+          `${environment.name} delivers to s3://${outputs.OutputBucket}/${job.name}/. Leave out --out.`,
+        );
+      const { target, folder, parameters } = await chooseTarget(call, environment);
+      const { paths, added } = await upload(drops, folder, call.request.paths);
+      const input = {
+        target,
+        force,
+        dryRun,
+        parameters,
+        ...(paths.length > 0 && { paths }),
+        ...(call.flagged.includes('chunkSize') && { chunkSizeBytes }),
+      };
+      try {
+        const record = await execute(deployed, store, job, input);
+        await report(record, store).finally(() => dryRun && forgetDryRun(store, record));
+      } finally {
+        if (dryRun) await drops.remove(added);
+      }
+    },
+
+    rollBack: (run) =>
+      execute(deployed, store, rollback, {
+        target: settingsToUndo(run, catalog).scope,
+        parameters: { run: run.runId },
+      }),
+
+    query: (text, format, write) => queryAthena(deployed, catalog, text, format, write),
+    readTable: (reader, name) => athenaTable(deployed, store, reader, name),
+  };
+}

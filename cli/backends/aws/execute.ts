@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  DescribeExecutionCommand,
+  GetExecutionHistoryCommand,
+  SFNClient,
+  StartExecutionCommand,
+  StateMachineDoesNotExist,
+} from '@aws-sdk/client-sfn';
+import pMap from 'p-map';
+import { type ExecutionInput, WAIT_STATE } from '../../../layers/adapters/aws/protocol.ts';
+import { ConfigurationError } from '../../../layers/base/errors.ts';
+import { markOf } from '../../../layers/core/inbox/inbox.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../../../layers/core/ports/object-store.ts';
+import { findRecord, listRuns, newRunId, type RunRecord } from '../../../layers/core/records/run-record.ts';
+import type { Job } from '../../../layers/core/workflow/job.ts';
+import { printNotice } from '../../terminal/print.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
+import { UnrecordedFailure } from '../../terminal/run-summary.ts';
+import type { Deployed } from './deployed.ts';
+
+/** The functions' clocks may be this far behind that of Step Functions. */
+const CLOCK_SLACK_MS = 60_000;
+
+/** Starts a job's state machine, follows it to its end, and gives the record of the run on its input. */
+export async function execute(
+  deployed: Deployed,
+  store: ObjectStore,
+  job: Job,
+  input: ExecutionInput,
+): Promise<RunRecord> {
+  const client = new SFNClient(deployed.clientOptions);
+  const { name: environment } = deployed.environment;
+  const name = `command-${randomUUID()}`;
+  const start = new StartExecutionCommand({
+    stateMachineArn: deployed.machineArn(job.name),
+    name,
+    input: JSON.stringify(input),
+  });
+  const { executionArn = '', startDate = new Date() } = await client.send(start).catch((cause) => {
+    if (!(cause instanceof StateMachineDoesNotExist)) throw cause;
+    throw new ConfigurationError(
+      `${job.name} is not deployed in ${environment}. To deploy it: npx cdk deploy -c env=${environment}`,
+      { cause },
+    );
+  });
+  printNotice(`Started the execution ${name}. It goes on if you stop this command.`);
+  const { status, cause } = await follow(client, executionArn, job);
+
+  // Whichever execution has the turn takes what waits in the inbox, so the run may have been another's.
+  const since = newRunId(new Date(startDate.getTime() - CLOCK_SLACK_MS));
+  const runs = await listRuns(store, job.name, { since, dryRun: input.dryRun });
+  const [last, ...earlier] = (await pMap(runs, (run) => findRecord(store, run), SMALL_OBJECTS))
+    .flatMap((record) => record ?? [])
+    .filter(({ request }) => request.announcements?.some((each) => each.endsWith(markOf(executionArn))));
+
+  const message = `The execution ${name} ended as ${status}${cause ? `: ${messageIn(cause)}` : '.'}`;
+  if (!last) throw new UnrecordedFailure(message);
+  if (last.status === 'running') return { ...last, status: 'failed', failure: { message, permanent: false } };
+  const failed = earlier.findLast((record) => record.status === 'failed');
+  if (!failed) return last;
+  return {
+    ...failed,
+    warnings: [...failed.warnings, `Run ${last.runId} then took up the rest of the input, and ${last.status}.`],
+  };
+}
+
+async function follow(client: SFNClient, executionArn: string, job: Job) {
+  const bar = new ProgressBar(job.name);
+  let hasWaited = false;
+  try {
+    for (let pauseMs = 300; ; pauseMs = Math.min(pauseMs * 1.1, 3000)) {
+      const execution = await client.send(new DescribeExecutionCommand({ executionArn }));
+      if (execution.status !== 'RUNNING') return execution;
+      const { events = [] } = await client.send(
+        new GetExecutionHistoryCommand({ executionArn, reverseOrder: true, maxResults: 20 }),
+      );
+      const state = events.find((event) => event.stateEnteredEventDetails)?.stateEnteredEventDetails?.name;
+      const stepsDone = job.steps.findIndex(({ name }) => name === state);
+      if (state && stepsDone >= 0)
+        bar.update({ step: state, stepsDone, steps: job.steps.length, chunksDone: 0, chunks: 1 });
+      if (state === WAIT_STATE && !hasWaited) printNotice('Waiting for another run on the same tables to finish.');
+      hasWaited ||= state === WAIT_STATE;
+      await sleep(pauseMs);
+    }
+  } finally {
+    bar.clear();
+  }
+}
+
+/** A function's error comes as JSON. */
+function messageIn(cause: string): string {
+  try {
+    return JSON.parse(cause).errorMessage ?? cause;
+  } catch {
+    return cause;
+  }
+}

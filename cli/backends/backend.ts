@@ -1,0 +1,43 @@
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
+import { listRuns, type RunAddress, type RunRecord, type RunRequest } from '../../layers/core/records/run-record.ts';
+import type { Reader } from '../../layers/duckdb/reader.ts';
+import type { Sql } from '../../layers/sql/sql.ts';
+import type { Format, Write } from '../formats/format-result.ts';
+
+export interface JobCall {
+  entry: CatalogEntry;
+  request: RunRequest;
+  /** The names of the options that the user gave as flags. */
+  flagged: string[];
+  /** Where the files go, if the user has said. */
+  out?: string;
+}
+
+/** Where a command acts: a home on this machine, or a deployed environment. No command asks which. */
+export interface Site {
+  /** For messages. */
+  name: string;
+  /** What a suggested command needs in order to reach it. */
+  flag: string;
+  store: ObjectStore;
+  /** A value that changes when the folder's keys do, if there is one that is cheaper than listing them. */
+  stampOf?(folder: string): Promise<string | undefined>;
+  /** `report` may read the run's rejects from the store that it is given. Those of a dry run are gone afterwards. */
+  runJob(call: JobCall, report: (record: RunRecord, store: ObjectStore) => Promise<void>): Promise<void>;
+  rollBack(run: RunRecord): Promise<RunRecord>;
+  /** Runs a user's query. */
+  query(text: string, format: Format, write: Write): Promise<void>;
+  /** A table's rows for the reader, by a name such as `event_meta` or `silver_api.orders`. */
+  readTable(reader: Reader, name: string): Promise<Sql>;
+}
+
+export async function requireRun(site: Site, runId: string): Promise<RunAddress> {
+  const run = (await listRuns(site.store)).find((candidate) => candidate.runId === runId);
+  if (!run) throw new ConfigurationError(`${site.name} has no run ${runId}. To list them: millrace runs${site.flag}`);
+  return run;
+}
+
+export const notAQuery = () =>
+  new ConfigurationError('millrace query only reads: give it one SELECT, DESCRIBE or SHOW statement.');

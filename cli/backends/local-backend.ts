@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
+import { ConfigurationError } from '../../layers/base/errors.ts';
+import { withTemporaryFolder } from '../../layers/base/temporary-folder.ts';
+import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import { rollback } from '../../layers/core/rollback/job.ts';
+import { settingsToUndo } from '../../layers/core/rollback/settings.ts';
+import { forgetDryRun } from '../../layers/core/state/open-run.ts';
+import { makeWritable } from '../home.ts';
+import type { Site } from './backend.ts';
+import { localTable, queryTables } from './local-tables.ts';
+import { runLocally } from './run-locally.ts';
+
+/** A file system's clock may tick so seldom that a change within this time leaves a folder's date as it is. */
+const TICK_MS = 2000;
+
+export function localSite(home: string, catalog: CatalogEntry[], verbose?: boolean): Site {
+  return {
+    name: home,
+    flag: '',
+    store: new FolderStore(home),
+
+    async stampOf(folder) {
+      const changedAt = (await stat(join(home, folder)).catch(() => undefined))?.mtimeMs ?? 0;
+      return Date.now() - changedAt > TICK_MS ? String(changedAt) : undefined;
+    },
+
+    async runJob({ entry: { job, deliversTo, access }, request, out }, report) {
+      if (request.paths.length === 0 && access?.(request.settings).glue?.length)
+        throw new ConfigurationError(
+          'Glue tables can be read only on AWS. Give --input with their rows as files, or --env.',
+        );
+      const outputFolder = resolve(out ?? join(home, deliversTo ?? job.name));
+      async function runIn(home: string): Promise<void> {
+        await makeWritable(home, '--home');
+        const store = new FolderStore(home);
+        const record = await runLocally({ job, request, home, outputFolder, verbose });
+        await report(record, store).finally(() => request.dryRun && forgetDryRun(store, record));
+      }
+      if (out && !request.dryRun) await makeWritable(outputFolder, '--out');
+      // A home without tables has nothing that a dry run needs, and is not made for one.
+      await (request.dryRun && !existsSync(warehouseFile(home)) ? withTemporaryFolder(runIn) : runIn(home));
+    },
+
+    rollBack(run) {
+      const request = { ...run.request, paths: [], settings: settingsToUndo(run, catalog) };
+      return runLocally({ job: rollback, request, home, outputFolder: home, verbose });
+    },
+
+    query: (text, format, write) => queryTables(home, text, format, write),
+    readTable: (reader, name) => localTable(reader, home, name),
+  };
+}

@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs';
+import type { DuckDBConnection, StatementType } from '@duckdb/node-api';
+import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
+import { attach } from '../../layers/adapters/local/warehouse/database-file.ts';
+import { ConfigurationError, messageOf, PermanentError } from '../../layers/base/errors.ts';
+import type { Engine } from '../../layers/duckdb/engine.ts';
+import { type Reader, withReader, writeResult } from '../../layers/duckdb/reader.ts';
+import { name, type Sql, sql } from '../../layers/sql/sql.ts';
+import type { Format, Write } from '../formats/format-result.ts';
+import { printNotice } from '../terminal/print.ts';
+import { notAQuery } from './backend.ts';
+
+// Spelt out, because importing the value would load DuckDB for every command.
+const SELECT: typeof StatementType.SELECT = 1;
+
+const noTables = (home: string) => `${home} has no tables yet. Run a job, or give --home.`;
+
+/** Says whether the home has tables. */
+async function attachTables(engine: Engine, home: string): Promise<boolean> {
+  const path = warehouseFile(home);
+  if (!existsSync(path)) return false;
+  await attach({ engine, path, onWait: () => printNotice('Waiting for a run to finish its commit.') }, 'read');
+  return true;
+}
+
+export async function localTable({ engine }: Reader, home: string, wanted: string): Promise<Sql> {
+  if (!(await attachTables(engine, home)))
+    throw new ConfigurationError(`There is no table ${wanted}: ${noTables(home)}`);
+  const tables = await engine.rows(sql`
+    SELECT schema_name, view_name, concat_ws('.', nullif(schema_name, 'main'), view_name) AS full_name
+    FROM duckdb_views() WHERE database_name = 'warehouse' AND NOT internal ORDER BY 3`);
+  const table = tables.find(({ full_name }) => full_name === wanted.toLowerCase());
+  if (table) return name('warehouse', `${table.schema_name}`, `${table.view_name}`);
+  throw new ConfigurationError(
+    `${home} has no table ${wanted}. It has ${tables.map((each) => each.full_name).join(', ') || 'none'}.`,
+  );
+}
+
+export function queryTables(home: string, text: string, format: Format, write: Write): Promise<void> {
+  return withReader(async ({ engine }) => {
+    const hasTables = await attachTables(engine, home);
+    await engine.connected(async (connection) => {
+      await connection.run(`SET preserve_insertion_order = true; ${hasTables ? 'USE warehouse' : ''}`);
+      const statement = await prepareQuery(connection, text, hasTables ? '' : `\n${noTables(home)}`);
+      try {
+        await writeResult(await statement.stream(), format, write);
+      } catch (error) {
+        throw new PermanentError(messageOf(error), { cause: error });
+      }
+    });
+  });
+}
+
+async function prepareQuery(connection: DuckDBConnection, text: string, hint: string) {
+  const refuse = (error: unknown): never => {
+    throw new ConfigurationError(messageOf(error).replace('Failed to extract statements: ', '') + hint, {
+      cause: error,
+    });
+  };
+  const statements = await connection.extractStatements(text).catch(refuse);
+  const statement = statements.count === 1 ? await statements.prepare(0).catch(refuse) : undefined;
+  if (statement?.statementType !== SELECT) throw notAQuery();
+  return statement;
+}

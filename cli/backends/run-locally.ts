@@ -1,0 +1,55 @@
+import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { failureOf } from '../../layers/base/errors.ts';
+import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
+import type { Job } from '../../layers/core/workflow/job.ts';
+import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
+import { printNotice, printStack } from '../terminal/print.ts';
+import { ProgressBar } from '../terminal/progress-bar.ts';
+import { UnrecordedFailure } from '../terminal/run-summary.ts';
+
+interface LocalRun {
+  job: Job;
+  request: RunRequest;
+  home: string;
+  outputFolder: string;
+  verbose?: boolean;
+}
+
+/** Runs a job, and gives the record to report. */
+export function runLocally(run: LocalRun): Promise<RunRecord> {
+  return runWithProgress(run).catch((error) => {
+    const { message, detail } = failureOf(error);
+    throw new UnrecordedFailure(message, { detail, cause: error });
+  });
+}
+
+async function runWithProgress({ job, request, home, outputFolder, verbose }: LocalRun): Promise<RunRecord> {
+  const bar = new ProgressBar(job.name);
+  const notice = (text: string) => {
+    bar.clear();
+    printNotice(text);
+  };
+  const onWait = () => notice('Waiting for another process to finish with the tables.');
+  const place = await openLocalPlace({ home, outputFolder, onWait });
+  try {
+    const { earlier, record } = await runInProcess(place, job, request, {
+      waitingForTurn: () => notice('Waiting for another run on the same tables to finish.'),
+      progress: (position) => bar.update(position),
+      error: (error) => verbose && printStack(error),
+    });
+    return toReport(earlier, record);
+  } finally {
+    bar.clear();
+    await place.close();
+  }
+}
+
+/** Someone who repeats a command that was interrupted wants to hear of that run, not that nothing was left to load. */
+function toReport(earlier: RunRecord | undefined, own: RunRecord | undefined): RunRecord {
+  const withWarning = (record: RunRecord, warning: string) => ({ ...record, warnings: [warning, ...record.warnings] });
+  if (!earlier && own) return own;
+  if (!earlier) throw new TypeError('No run was made.');
+  if (!own) return withWarning(earlier, 'This earlier run had to be finished first, so the new input was not read.');
+  if (own.status === 'skipped') return withWarning(earlier, 'This run had been interrupted, and is now finished.');
+  return withWarning(own, `The interrupted run ${earlier.runId} was finished first.`);
+}

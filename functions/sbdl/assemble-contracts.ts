@@ -1,0 +1,67 @@
+import { counted } from '../../layers/base/plurals.ts';
+import { MESSAGE_OVERHEAD_BYTES } from '../../layers/core/ports/publisher.ts';
+import { MAX_PARTS, type Table } from '../../layers/core/ports/warehouse.ts';
+import { noRows } from '../../layers/core/tables/shared-sql.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { perChunk } from '../../layers/core/workflow/step.ts';
+import { readParquet } from '../../layers/duckdb/files.ts';
+import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { name, type Sql, sql } from '../../layers/sql/sql.ts';
+import { checkTopic } from './check-topic.ts';
+import { eventOf, wholePayload } from './event-sql.ts';
+import { type Bucket, fillBuckets } from './fill-buckets.ts';
+import { assembled, compared, withinSize } from './outcomes-sql.ts';
+import type { SbdlSettings } from './settings.ts';
+import { stageRows } from './stage-rows.ts';
+import { outcomes, publishedTable, relations, stagedTables } from './tables.ts';
+
+/** The event of a row of `outcomes`. */
+export function eventOfOutcome(run: Run<SbdlSettings>): Sql {
+  const inserted = wholePayload('INSERT', (column) => name(column));
+  const event = (payload: Sql) => eventOf(run, name('account_id'), payload);
+  return sql`CASE WHEN changed_payload IS NULL THEN ${event(inserted)} ELSE ${event(name('changed_payload'))} END`;
+}
+
+/** Gives the number of events that the bucket has to send. */
+export const settleAccounts = perChunk('settle-accounts', fillBuckets, async (run: Run<SbdlSettings>, bucket) => {
+  const read = (keys: string[], table: Table) => rowsOf(run, bucket, keys, table);
+  const today = assembled(await read(bucket.accounts, stagedTables.accounts), await read(bucket.relations, relations));
+  const rows =
+    bucket.published.length > 0
+      ? compared(today, await read(bucket.published, publishedTable(run.settings)), !bucket.holdsBackDeletes)
+      : today;
+  const bytes = sql`strlen(account_id) + strlen(${eventOfOutcome(run)}) + ${MESSAGE_OVERHEAD_BYTES}`;
+
+  return writeChunkFile(
+    run,
+    run.work.dataset(outcomes),
+    bucket.index,
+    withinSize(rows, bytes, await run.work.resultOf(checkTopic)),
+    async (file) => {
+      const [totals] = await run.engine.rows(sql`
+      SELECT count(*) FILTER (is_sent) AS sent, count(*) FILTER (NOT is_sent AND record_no IS NULL) AS kept
+      FROM ${file}`);
+      const kept = Number(totals?.kept);
+      if (kept > 0)
+        run.notes.warnings.push(
+          `The DELETE of ${counted(kept, 'account')} is too large for a message, and was not sent.`,
+        );
+      return Number(totals?.sent);
+    },
+  );
+});
+
+async function rowsOf({ store, scratch }: Run, { index, of }: Bucket, keys: string[], table: Table): Promise<Sql> {
+  if (keys.length === 0) return noRows(table.columns);
+  const files = readParquet(await Promise.all(keys.map((key) => store.localPath(key, scratch.file('parquet')))));
+  return sql`(FROM ${files} WHERE ${of > MAX_PARTS ? sql`account_hash % ${of} = ${index}` : true})`;
+}
+
+export const judgement = judgeRecords(
+  stageRows,
+  async (run: Run<SbdlSettings>) => sql`
+  SELECT record_no, NULL AS reject_reason FROM ${await run.staged(stagedTables.accounts)} AS accounts WHERE NOT is_wanted
+  UNION ALL
+  SELECT record_no, reject_reason FROM ${await run.staged(outcomes)} AS outcomes WHERE record_no IS NOT NULL AND NOT is_sent`,
+);

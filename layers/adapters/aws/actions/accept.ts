@@ -1,0 +1,51 @@
+import * as z from 'zod';
+import { ConfigurationError } from '../../../base/errors.ts';
+import { parseSettings } from '../../../config/parse.ts';
+import { type Announcement, announcementName, Inbox } from '../../../core/inbox/inbox.ts';
+import { checkFormat } from '../../../core/state/format.ts';
+import type { Job } from '../../../core/workflow/job.ts';
+import { DEFAULT_TARGET } from '../deployment.ts';
+import type { ExecutionInput, Invocation, Progress } from '../protocol.ts';
+import { type DeployedJob, targetOf } from './deployed-job.ts';
+
+const inputOf = (job: Job): z.ZodType<ExecutionInput> =>
+  z.strictObject({
+    announcement: z
+      .string()
+      .regex(/^[\w-]+$/)
+      .optional(),
+    target: z.string().optional(),
+    paths: z.array(z.string().min(1)).min(1).optional(),
+    scheduledTime: z.iso.datetime().optional(),
+    force: z.boolean().optional(),
+    dryRun: z.boolean().optional(),
+    chunkSizeBytes: z.int().positive().optional(),
+    parameters: (job.parameters ?? z.strictObject({})).optional(),
+  });
+
+type Beginning = Invocation & { action: 'begin' };
+
+/** Checks the execution's input, and gives it with its target and the announcement that it amounts to. */
+export async function readInput(deployed: DeployedJob, { driver, input, startedAt }: Beginning) {
+  const given = await parseSettings(inputOf(deployed.job), input, (key) => `The execution's input${key && `, ${key}`}`);
+  const [only, ...others] = Object.keys(deployed.deployment.targets);
+  const target = given.target ?? (others.length === 0 && only ? only : DEFAULT_TARGET);
+  const { folder, hasFeed } = targetOf(deployed, target);
+  const { paths = hasFeed ? [] : [folder], force, chunkSizeBytes, parameters, scheduledTime } = given;
+  const stray = paths.find((path) => !`${path}/`.startsWith(folder));
+  if (stray) throw new ConfigurationError(`${stray} is not in the folder ${folder} of the drop bucket.`);
+  const name = scheduledTime ? announcementName(scheduledTime, target) : announcementName(startedAt, driver);
+  const own: Announcement = { name, paths, force, chunkSizeBytes, parameters };
+  return { given, target, own };
+}
+
+/** An execution that a person or a schedule started announces its paths itself. */
+export async function accept(deployed: DeployedJob, invocation: Beginning): Promise<Progress> {
+  const { driver } = invocation;
+  await checkFormat(deployed.place.store);
+  const { given, target, own } = await readInput(deployed, invocation);
+  const { announcement, dryRun, scheduledTime } = given;
+  const inbox = new Inbox(deployed.place.store, deployed.job.name, target);
+  if (!announcement && !dryRun && (!scheduledTime || (await inbox.claim(own.name, driver)))) await inbox.put(own);
+  return { next: 'begin', driver, target, announcement: announcement ?? own.name, dryRun };
+}

@@ -1,0 +1,64 @@
+import { type Announcement, Inbox, timeOf } from '../../../core/inbox/inbox.ts';
+import type { RunRequest } from '../../../core/records/run-record.ts';
+import { giveUpTurn, takeTurn } from '../../../core/state/lease.ts';
+import { beginRun } from '../../../core/workflow/begin-run.ts';
+import { scopeOf } from '../../../core/workflow/job.ts';
+import type { Invocation, Progress } from '../protocol.ts';
+import { accept, readInput } from './accept.ts';
+import { type DeployedJob, setAside, targetOf } from './deployed-job.ts';
+
+/** Waits for the turn, and then begins a run on what the inbox holds. */
+export async function begin(deployed: DeployedJob, invocation: Invocation & { action: 'begin' }): Promise<Progress> {
+  const { place, job } = deployed;
+  const progress = invocation.state.progress ?? (await accept(deployed, invocation));
+  const { settings, mergesDrops } = targetOf(deployed, progress.target);
+  const scope = scopeOf(job, settings);
+  const inbox = new Inbox(place.store, job.name, progress.target);
+
+  while (progress.dryRun || (await inbox.has(progress.announcement))) {
+    if (!(await takeTurn(place, scope))) {
+      const waitedSeconds = (Date.now() - Date.parse(invocation.startedAt)) / 1000;
+      return { ...progress, next: 'wait', waitSeconds: Math.min(Math.ceil(2 + waitedSeconds / 5), 60) };
+    }
+    const announcements = progress.dryRun
+      ? [(await readInput(deployed, invocation)).own]
+      : await inbox.next(mergesDrops);
+    const [oldest, ...later] = announcements;
+    if (!oldest) break;
+    if (Inbox.isHopeless(oldest)) {
+      await setAside(
+        deployed,
+        progress.target,
+        { paths: oldest.paths, time: timeOf(oldest) },
+        `The runs ${oldest.triedBy?.join(' and ')} did not load it.`,
+      );
+      await inbox.remove([oldest.name]);
+      continue;
+    }
+    const { record, isEarlier } = await beginRun(place, job, requestFor(deployed, progress, oldest, later));
+    const taken = announcements.filter(({ name }) => record.request.announcements?.includes(name));
+    if (!isEarlier && !progress.dryRun) await inbox.markTried(taken, record.runId);
+    return { ...progress, next: 'run', runId: record.runId };
+  }
+  await giveUpTurn(place, scope);
+  return { ...progress, next: progress.failure ? 'fail' : 'succeed' };
+}
+
+function requestFor(
+  deployed: DeployedJob,
+  { target, dryRun }: Progress,
+  oldest: Announcement,
+  later: Announcement[],
+): RunRequest {
+  const { folder, settings, mergesDrops } = targetOf(deployed, target);
+  const implied = deployed.job.parametersOf?.(settings, { paths: oldest.paths, time: timeOf(oldest) });
+  return {
+    paths: [...new Set([oldest, ...later].flatMap(({ paths }) => paths))],
+    root: mergesDrops ? folder : undefined,
+    settings: Object.assign({}, settings, implied, oldest.parameters),
+    force: oldest.force ?? false,
+    dryRun,
+    chunkSizeBytes: oldest.chunkSizeBytes ?? deployed.deployment.chunkSizeBytes,
+    announcements: [oldest, ...later].map(({ name }) => name),
+  };
+}

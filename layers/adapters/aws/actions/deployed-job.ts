@@ -1,0 +1,36 @@
+import { ConfigurationError } from '../../../base/errors.ts';
+import type { Place } from '../../../core/ports/runtime.ts';
+import type { Job } from '../../../core/workflow/job.ts';
+import type { JobDeployment, Target } from '../deployment.ts';
+
+/** A key may have 1 KiB, and a message 1 MiB. */
+const PATHS_PER_MESSAGE = 500;
+
+/** What the three actions of a job's function work with. */
+export interface DeployedJob {
+  job: Job;
+  place: Place;
+  deployment: JobDeployment;
+  sendDeadLetter(body: string, reason: string): Promise<void>;
+}
+
+export function targetOf({ job, deployment }: DeployedJob, name: string): Target {
+  const target = Object.hasOwn(deployment.targets, name) ? deployment.targets[name] : undefined;
+  if (target) return target;
+  throw new ConfigurationError(
+    `${job.name} has no target ${name}. It has ${Object.keys(deployment.targets).join(', ')}.`,
+  );
+}
+
+/** Gives up on paths without losing sight of them. The trigger takes the message back if someone resends it. */
+export async function setAside(
+  deployed: DeployedJob,
+  target: string,
+  { paths, time }: { paths: string[]; time?: string },
+  reason: string,
+): Promise<void> {
+  for (let start = 0; start === 0 || start < paths.length; start += PATHS_PER_MESSAGE) {
+    const drop = { job: deployed.job.name, target, paths: paths.slice(start, start + PATHS_PER_MESSAGE), time };
+    await deployed.sendDeadLetter(JSON.stringify(drop), reason);
+  }
+}

@@ -1,0 +1,108 @@
+import type { TableInput } from '@aws-sdk/client-glue';
+import { checksumOf } from '../../../base/checksum.ts';
+import { MillraceError, PermanentError } from '../../../base/errors.ts';
+import { putJson, requireJson } from '../../../core/ports/json-objects.ts';
+import { type ObjectStore, requireObject } from '../../../core/ports/object-store.ts';
+import { fullName, retentionStart, type Table, VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
+import type { GlueCatalog } from './glue-catalog.ts';
+import { type Metadata, parseMetadata } from './iceberg-metadata.ts';
+import { folderOf } from './layout.ts';
+
+interface Former {
+  entry: TableInput;
+  location: string;
+  replacedAt: number;
+}
+
+/**
+ * Iceberg cannot turn a BIGINT into a DOUBLE, and Athena cannot change columns and rows in one commit. So a table whose
+ * columns change is written anew beside itself, as a new *generation*, and its Glue entry is then pointed at that. An
+ * Iceberg commit is just such a change of pointer, so readers see one or the other. Former generations are kept for restores.
+ */
+export class Generations {
+  readonly #catalog: GlueCatalog;
+  readonly #store: ObjectStore;
+  readonly #database: string;
+  readonly #table: Table;
+
+  constructor(catalog: GlueCatalog, store: ObjectStore, database: string, table: Table) {
+    this.#catalog = catalog;
+    this.#store = store;
+    this.#database = database;
+    this.#table = table;
+  }
+
+  locationOf(generation: string): string {
+    return `${this.#store.location}${folderOf(this.#table)}${generation}/`;
+  }
+
+  /** Undefined if the table does not exist. */
+  async present(): Promise<Metadata | undefined> {
+    const entry = await this.#catalog.find(this.#database, this.#table.name);
+    return entry && this.#metadataOf(entry);
+  }
+
+  /** Makes another table's contents this one's. */
+  async adopt(database: string, name: string): Promise<void> {
+    const entry = await this.#catalog.find(database, name);
+    if (!entry) throw new MillraceError(`The table ${database}.${name} has gone.`);
+    await this.#pointAt(entry);
+  }
+
+  /** Makes the generation that holds a snapshot the present one. */
+  async returnTo(snapshot: string): Promise<Metadata> {
+    const present = await this.present();
+    if (present?.snapshots.some(({ id }) => id === snapshot)) return present;
+    for (const { entry } of await this.#formers()) {
+      const metadata = await this.#metadataOf(entry);
+      if (!metadata.snapshots.some(({ id }) => id === snapshot)) continue;
+      await this.#pointAt(entry);
+      return metadata;
+    }
+    throw new PermanentError(
+      `${fullName(this.#table)} has no version ${snapshot}. They are kept ${VERSION_RETENTION_DAYS} days.`,
+    );
+  }
+
+  async expire(): Promise<void> {
+    for (const { location, replacedAt } of await this.#formers()) {
+      if (replacedAt > retentionStart()) continue;
+      await this.#store.removeFolder(this.#keyOf(location).replace(/\/?$/, '/'));
+      await this.#store.remove([this.#formerKey(location)]);
+    }
+  }
+
+  async #pointAt(next: TableInput): Promise<void> {
+    const entry = await this.#catalog.find(this.#database, this.#table.name);
+    if (entry) {
+      const { location } = await this.#metadataOf(entry);
+      await putJson(this.#store, this.#formerKey(location), {
+        entry,
+        location,
+        replacedAt: Date.now(),
+      } satisfies Former);
+    }
+    await this.#catalog.put(this.#database, this.#table.name, next);
+  }
+
+  /** Less the present one, if the table has returned to it: its entry here is out of date. */
+  async #formers(): Promise<Former[]> {
+    const [keys, present] = [await this.#store.list(`${folderOf(this.#table)}former/`), await this.present()];
+    const formers = await Promise.all(keys.map((key) => requireJson<Former>(this.#store, key)));
+    return formers.filter(({ location }) => location !== present?.location);
+  }
+
+  async #metadataOf({ Parameters }: TableInput): Promise<Metadata> {
+    return parseMetadata(String(await requireObject(this.#store, this.#keyOf(Parameters?.metadata_location ?? ''))));
+  }
+
+  #keyOf(location: string): string {
+    if (location.startsWith(this.#store.location + folderOf(this.#table)))
+      return location.slice(this.#store.location.length);
+    throw new PermanentError(`The table ${this.#database}.${this.#table.name} was not made by this environment.`);
+  }
+
+  #formerKey(location: string): string {
+    return `${folderOf(this.#table)}former/${checksumOf(location).slice(0, 16)}.json`;
+  }
+}

@@ -1,0 +1,59 @@
+import { MillraceError } from '../../../base/errors.ts';
+import type { Column, ColumnType } from '../../../sql/columns.ts';
+
+type IcebergType =
+  | string
+  | { type: 'list'; element: IcebergType }
+  | { type: 'map'; key: IcebergType; value: IcebergType }
+  | { type: 'struct'; fields: { name: string; type: IcebergType }[] };
+
+interface MetadataFile {
+  location: string;
+  'current-schema-id': number;
+  schemas: { 'schema-id': number; fields: { name: string; type: IcebergType }[] }[];
+  'current-snapshot-id'?: string | null;
+  snapshots?: { 'snapshot-id': string; 'timestamp-ms': number }[];
+}
+
+export interface Metadata {
+  location: string;
+  columns: Column[];
+  snapshot: string | null;
+  snapshots: { id: string; madeAt: number }[];
+}
+
+export function parseMetadata(text: string): Metadata {
+  // JSON.parse would round the 64-bit ids.
+  const file: MetadataFile = JSON.parse(text.replace(/("(?:current-)?snapshot-id"\s*:\s*)(-?\d+)/g, '$1"$2"'));
+  const schema = file.schemas.find((candidate) => candidate['schema-id'] === file['current-schema-id']);
+  const snapshot = file['current-snapshot-id'];
+  return {
+    location: file.location,
+    columns: schema?.fields.map(columnOf) ?? [],
+    snapshot: snapshot && snapshot !== '-1' ? snapshot : null,
+    snapshots: file.snapshots?.map((each) => ({ id: each['snapshot-id'], madeAt: each['timestamp-ms'] })) ?? [],
+  };
+}
+
+const columnOf = ({ name, type }: { name: string; type: IcebergType }): Column => ({ name, type: typeOf(type) });
+
+const SCALARS = new Map<string, ColumnType>([
+  ['string', 'text'],
+  ['long', 'bigint'],
+  ...(['boolean', 'int', 'float', 'double', 'binary', 'date', 'timestamp'] as const).map(
+    (type): [string, ColumnType] => [type, type],
+  ),
+]);
+
+function typeOf(type: IcebergType): ColumnType {
+  if (typeof type !== 'string') {
+    if (type.type === 'list') return { kind: 'array', element: typeOf(type.element) };
+    return type.type === 'map'
+      ? { kind: 'map', key: typeOf(type.key), value: typeOf(type.value) }
+      : { kind: 'struct', fields: type.fields.map(columnOf) };
+  }
+  const [, precision, scale] = /^decimal\((\d+),\s*(\d+)\)$/.exec(type) ?? [];
+  const scalar = precision ? (`decimal(${Number(precision)},${Number(scale)})` as const) : SCALARS.get(type);
+  if (!scalar) throw new MillraceError(`A table has a column of the type ${type}, which Millrace does not write.`);
+  return scalar;
+}

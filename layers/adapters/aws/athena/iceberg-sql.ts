@@ -1,0 +1,75 @@
+import { type Table, VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
+import { conformed, insertForRun } from '../../../core/tables/shared-sql.ts';
+import type { ColumnType } from '../../../sql/columns.ts';
+import { cast, definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
+
+export function createTable(target: Sql, table: Table, location: string): Sql {
+  return sql`
+    CREATE TABLE IF NOT EXISTS ${target} (${definitions(table.columns)})
+    LOCATION ${location}
+    TBLPROPERTIES (
+      'table_type' = 'ICEBERG',
+      ${snapshotAge(VERSION_RETENTION_DAYS)}
+    )`;
+}
+
+export const keepSnapshots = (target: Sql, days: number) =>
+  sql`ALTER TABLE ${target} SET TBLPROPERTIES (${snapshotAge(days)})`;
+
+const snapshotAge = (days: number) => sql`'vacuum_max_snapshot_age_seconds' = ${String(days * 86_400)}`;
+
+export function insertOnce(target: Sql, table: Table, query: Sql, runId: string): Sql {
+  return sql`${insertForRun(target, table, query, runId)}
+    WHERE NOT EXISTS (SELECT 1 FROM ${target} WHERE run_id = ${runId})`;
+}
+
+/**
+ * Athena has no INSERT OVERWRITE and no transactions, but one MERGE is one snapshot. Its source lists the keys to delete,
+ * each once, and the new rows, which match nothing. So no stored row matches twice.
+ */
+function swapRows(
+  target: Sql,
+  table: Table,
+  added: Sql,
+  doomed: { from: Sql; key: { of: Sql; type: ColumnType }[] },
+): Sql {
+  const marker = (n: number) => name(`millrace_doomed_${n}`);
+  const nulls = (columns: { type: ColumnType }[]) => join(columns.map(({ type }) => cast(null, type)));
+  const matches = join(
+    doomed.key.map(({ of }, n) => sql`${of} = changes.${marker(n)}`),
+    sql` AND `,
+  );
+  const keys = join(doomed.key.map(({ of }, n) => sql`${of} AS ${marker(n)}`));
+  const values = join(table.columns.map((column) => name('changes', column.name)));
+  return sql`
+    MERGE INTO ${target} AS stored
+    USING (
+      SELECT ${nulls(doomed.key)}, ${names(table.columns)} FROM (${conformed(added, table.columns)}) AS added
+      UNION ALL
+      SELECT *, ${nulls(table.columns)} FROM (SELECT DISTINCT ${keys} FROM ${doomed.from} AS stored)
+    ) AS changes (${join(doomed.key.map((_, n) => marker(n)))}, ${names(table.columns)})
+    ON ${matches}
+    WHEN MATCHED THEN DELETE
+    WHEN NOT MATCHED AND changes.${marker(0)} IS NULL THEN INSERT (${names(table.columns)}) VALUES (${values})`;
+}
+
+/** Any column serves as the key here, as all its stored values are deleted. */
+export function replaceRows(target: Sql, table: Table, query: Sql): Sql {
+  const column = table.columns.find(({ type }) => typeof type === 'string' && type !== 'binary');
+  const of = column ? sql`coalesce(${cast(name('stored', column.name), 'text')}, '')` : cast('', 'text');
+  return swapRows(target, table, query, { from: target, key: [{ of, type: 'text' }] });
+}
+
+export function upsertRows(target: Sql, table: Table, query: Sql, key: string[], replaced: Sql): Sql {
+  const columns = table.columns.filter((column) => key.includes(column.name));
+  const from = sql`(${conformed(replaced, columns)})`;
+  return swapRows(target, table, query, {
+    from,
+    key: columns.map((column) => ({ of: name('stored', column.name), type: column.type })),
+  });
+}
+
+export function unload(query: Sql, location: string, isParted: boolean): Sql {
+  const parts = isParted ? sql`, partitioned_by = ARRAY['millrace_part']` : sql``;
+  return sql`UNLOAD (${query}) TO ${location} WITH (format = 'PARQUET', compression = 'SNAPPY'${parts})`;
+}

@@ -1,0 +1,79 @@
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { AthenaClient, type QueryExecution } from '@aws-sdk/client-athena';
+import { GlueClient } from '@aws-sdk/client-glue';
+import { S3Client } from '@aws-sdk/client-s3';
+import { DescribeExecutionCommand, ExecutionDoesNotExist, SFNClient } from '@aws-sdk/client-sfn';
+import type { Context } from 'aws-lambda';
+import { enter } from '../../base/heartbeat.ts';
+import type { Place } from '../../core/ports/runtime.ts';
+import { Engine } from '../../duckdb/engine.ts';
+import { AthenaWarehouse } from './athena/athena-warehouse.ts';
+import { CLIENT_OPTIONS } from './clients.ts';
+import { variable } from './deployment.ts';
+import { notify } from './notify.ts';
+import { ATHENA_MINIMUM_BYTES } from './prices.ts';
+import { s3Inputs } from './s3-inputs.ts';
+import { S3Store } from './s3-store.ts';
+
+const s3 = new S3Client(CLIENT_OPTIONS);
+const athena = new AthenaClient(CLIENT_OPTIONS);
+const glue = new GlueClient(CLIENT_OPTIONS);
+const stepFunctions = new SFNClient(CLIENT_OPTIONS);
+
+/** AWS, for the length of one invocation. The driver is an execution of the job's state machine. */
+export async function openAwsPlace(
+  job: string,
+  driver: string,
+  context: Context,
+): Promise<Place & { close(): Promise<void> }> {
+  // /tmp outlives an invocation that is killed. Entering clears away what such a one left.
+  const { scratchFolder, leave } = await enter(join(tmpdir(), 'millrace-function'));
+  const engine = new Engine({
+    spillFolder: join(scratchFolder, 'spill'),
+    memoryMib: Math.floor(Number(context.memoryLimitInMB) / 2),
+  });
+  const store = new S3Store({ client: s3, bucket: variable('DATA_BUCKET') });
+  const openedAt = Date.now();
+  let athenaBytes = 0;
+  const warehouse = {
+    client: athena,
+    glue,
+    store,
+    workgroup: variable('WORKGROUP'),
+    database: variable('DATABASE'),
+    stagingDatabase: variable('STAGING_DATABASE'),
+    // The rest of the time is for what the step does with the query's result.
+    giveUpAt: Date.now() + context.getRemainingTimeInMillis() / 3,
+    onSuccess({ StatementType, Statistics }: QueryExecution) {
+      if (StatementType === 'DML') athenaBytes += Math.max(Statistics?.DataScannedInBytes ?? 0, ATHENA_MINIMUM_BYTES);
+    },
+  };
+  return {
+    inputs: s3Inputs(new S3Store({ client: s3, bucket: variable('DROP_BUCKET') })),
+    store,
+    output: new S3Store({ client: s3, bucket: variable('OUTPUT_BUCKET'), root: `${job}/` }),
+    engine,
+    scratchFolder,
+    openWarehouse: (session) => new AthenaWarehouse({ ...warehouse, session }),
+    driver,
+    isAlive,
+    notify,
+    billed: () => ({
+      invocations: 1,
+      gibSeconds: ((Date.now() - openedAt) / 1000) * (Number(context.memoryLimitInMB) / 1024),
+      athenaBytes,
+    }),
+    close: () => engine.close().finally(leave),
+  };
+}
+
+/** Every state machine has a timeout, so no execution stays alive for ever. */
+async function isAlive(executionArn: string): Promise<boolean> {
+  try {
+    return (await stepFunctions.send(new DescribeExecutionCommand({ executionArn }))).status === 'RUNNING';
+  } catch (error) {
+    if (error instanceof ExecutionDoesNotExist) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs';
+import { ConfigurationError } from '../../base/errors.ts';
+
+/** One way to run a job, such as one source table's. Most jobs have a single one. */
+export interface Target {
+  /** In the drop bucket. An execution that is given no paths reads all of it, unless the target `hasFeed`. */
+  folder: string;
+  hasFeed?: boolean;
+  settings: unknown;
+  /** Files that were announced apart may be loaded by one run. */
+  mergesDrops: boolean;
+}
+
+export const DEFAULT_TARGET = 'default';
+
+/** What synth packs beside a job's code, because settings can be larger than the 4 KB of a function's environment. */
+export interface JobDeployment {
+  targets: Record<string, Target>;
+  chunkSizeBytes: number;
+}
+
+export const DEPLOYMENT_FILE = 'deployment.json';
+
+/** infra/ has checked and written the file, so its shape is trusted. */
+export function readDeployment<T>(): T {
+  return JSON.parse(readFileSync(new URL(DEPLOYMENT_FILE, import.meta.url), 'utf8'));
+}
+
+/** The names of deployed resources, which are not known until deploy and so come as environment variables. */
+export type Variable =
+  | 'MILLRACE_ENVIRONMENT'
+  | 'DROP_BUCKET'
+  | 'DATA_BUCKET'
+  | 'OUTPUT_BUCKET'
+  | 'DATABASE'
+  | 'STAGING_DATABASE'
+  | 'WORKGROUP'
+  | 'TOPIC_ARN'
+  | 'DEAD_LETTER_QUEUE_URL'
+  | 'KAFKA_BROKERS'
+  | 'STATE_MACHINE_ARN_PREFIX';
+
+export function variable(name: Variable): string {
+  const value = process.env[name];
+  if (!value) throw new ConfigurationError(`The function has no environment variable ${name}.`);
+  return value;
+}

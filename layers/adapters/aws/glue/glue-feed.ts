@@ -1,0 +1,85 @@
+import { checksumOf } from '../../../base/checksum.ts';
+import { sideBySide } from '../../../base/concurrency.ts';
+import { failureOf, InputError, MillraceError, PermanentError, StillRunning } from '../../../base/errors.ts';
+import type { Load } from '../../../core/records/stats.ts';
+import type { Run } from '../../../core/workflow/run.ts';
+import { perChunk, split } from '../../../core/workflow/step.ts';
+import { readParquet } from '../../../duckdb/files.ts';
+import { type Feed, type FetchedTable, readsFeed } from '../../../intake/feed.ts';
+import { cutParquet } from '../../../intake/scan/cut-parquet.ts';
+import { columnsToFetch } from '../../../intake/scan/required-columns.ts';
+import type { TableSource } from '../../../intake/source.ts';
+import { sql } from '../../../sql/sql.ts';
+import type { Selector } from './selectors.ts';
+
+export interface GlueSource {
+  source: TableSource;
+  /** DATABASE.TABLE */
+  table: string;
+  select: Selector;
+}
+
+interface ExportedFile {
+  source: string;
+  key: string;
+}
+
+const loadsNote = ({ name }: TableSource) => `loads-of-${checksumOf(name).slice(0, 16)}`;
+
+/** Reads tables of the Glue catalog: the warehouse exports the rows that are wanted as Parquet. */
+export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource[]): Feed<Settings> {
+  const list = split('export-tables', async (run: Run<Settings>): Promise<ExportedFile[]> => {
+    const sources = readsFeed(run) ? sourcesOf(run.settings) : [];
+    return (await sideBySide(sources.map((source, n) => exportRows(run, source, n).catch(naming(source))))).flat();
+  });
+
+  const cut = perChunk('cut-exports', list, async (run: Run<Settings>, file) => {
+    const source = sourcesOf(run.settings).find(({ source }) => source.name === file.source)?.source;
+    if (!source) throw new TypeError(`The job has no source ${file.source}.`);
+    const path = await run.store.localPath(file.key, run.scratch.file('parquet'));
+    // A sum, because an export gives its rows in any order and in any number of files.
+    const [total] = await run.engine.rows(
+      sql`SELECT sum(md5_number_lower(CAST(to_json(exported) AS varchar))) AS sum FROM ${readParquet([path])} AS exported`,
+    );
+    const extents = await cutParquet(run, path, source, run.work.copiesOf(checksumOf(file.key).slice(0, 16)));
+    return { source: file.source, extents, sum: total?.sum ?? '0' };
+  });
+
+  async function fetched(run: Run<Settings>): Promise<FetchedTable[]> {
+    const files = await run.work.resultsOf(cut);
+    const tables = sourcesOf(run.settings).map(async ({ source, table }): Promise<FetchedTable[]> => {
+      const own = files.filter((file) => file.source === source.name);
+      const extents = own.flatMap((file) => file.extents);
+      if (extents.length === 0) return [];
+      const sha256 = checksumOf(String(own.reduce((sum, file) => sum + BigInt(file.sum), 0n)));
+      const loads = await run.work.recall<Load[]>(loadsNote(source));
+      return [{ source: source.name, name: table, sha256, loads, layout: { format: 'parquet' }, extents }];
+    });
+    return (await Promise.all(tables)).flat();
+  }
+
+  return { steps: [list, cut], fetched };
+}
+
+async function exportRows(run: Run, { source, table: name, select }: GlueSource, n: number): Promise<ExportedFile[]> {
+  const table = await run.warehouse.foreignTable(name);
+  const found = await columnsToFetch(source, name, table.columns, ({ as }) => as !== undefined);
+  const selection = await select(run, table);
+  if (!selection) return [];
+  if (selection.loads) await run.work.note(loadsNote(source), selection.loads);
+  const columns = found.map(({ name, as = 'text' }) => ({ name, type: as }));
+  const dataset = { name: source.name, columns, folder: `${run.work.folder}exports/glue-${n}/` };
+  const keys = await run.warehouse.export(sql`SELECT * FROM ${table.rows} WHERE ${selection.where}`, dataset);
+  return keys.map((key) => ({ source: source.name, key }));
+}
+
+/** Athena's message names only its query. */
+function naming({ table }: GlueSource): (error: unknown) => never {
+  return (error) => {
+    if (error instanceof InputError || error instanceof StillRunning) throw error;
+    const { message, detail, permanent } = failureOf(error);
+    const advice = 'If access was denied, check glue.locations and glue.kmsKeyArns.';
+    const Kind = permanent ? PermanentError : MillraceError;
+    throw new Kind(`The Glue table ${table} cannot be read. ${message} ${advice}`, { detail, cause: error });
+  };
+}

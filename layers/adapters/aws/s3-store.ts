@@ -1,0 +1,119 @@
+import { createReadStream, createWriteStream } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  DeleteObjectsCommand,
+  GetObjectCommand,
+  NoSuchKey,
+  PutObjectCommand,
+  paginateListObjectsV2,
+  type S3Client,
+  S3ServiceException,
+} from '@aws-sdk/client-s3';
+import { Upload } from '@aws-sdk/lib-storage';
+import { MillraceError } from '../../base/errors.ts';
+import type { ObjectStore } from '../../core/ports/object-store.ts';
+
+const KEYS_PER_DELETE = 1000;
+const CONFLICT_RETRIES = 5;
+
+export class S3Store implements ObjectStore {
+  readonly location: string;
+  readonly #client: S3Client;
+  readonly #bucket: string;
+  readonly #root: string;
+
+  constructor({ client, bucket, root = '' }: { client: S3Client; bucket: string; root?: string }) {
+    this.location = `s3://${bucket}/${root}`;
+    this.#client = client;
+    this.#bucket = bucket;
+    this.#root = root;
+  }
+
+  async get(key: string): Promise<Buffer | undefined> {
+    try {
+      return await buffer(await this.stream(key));
+    } catch (error) {
+      if (error instanceof NoSuchKey) return undefined;
+      throw error;
+    }
+  }
+
+  /** `range` is the value of an HTTP Range header. */
+  async stream(key: string, range?: string): Promise<Readable> {
+    const { Body } = await this.#client.send(new GetObjectCommand({ ...this.#address(key), Range: range }));
+    if (!(Body instanceof Readable)) throw new MillraceError(`S3 sent no body for ${this.location}${key}.`);
+    return Body;
+  }
+
+  async put(key: string, body: Buffer | string): Promise<void> {
+    await this.#client.send(
+      new PutObjectCommand({ ...this.#address(key), Body: typeof body === 'string' ? Buffer.from(body) : body }),
+    );
+  }
+
+  async create(key: string, body: Buffer | string): Promise<boolean> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        await this.#client.send(new PutObjectCommand({ ...this.#address(key), Body: body, IfNoneMatch: '*' }));
+        return true;
+      } catch (error) {
+        const status = error instanceof S3ServiceException ? error.$metadata.httpStatusCode : undefined;
+        if (status === 412) return false;
+        // 409 means that another write was under way. It may yet fail, so it settles nothing.
+        if (status !== 409 || attempt === CONFLICT_RETRIES) throw error;
+        await sleep(Math.random() * 100 * 2 ** attempt);
+      }
+    }
+  }
+
+  async list(folder: string, after?: string): Promise<string[]> {
+    return (await this.objects(folder, after)).map(({ key }) => key).sort();
+  }
+
+  /** Every object whose key starts with the prefix. */
+  async objects(prefix: string, after?: string): Promise<{ key: string; size: number }[]> {
+    const objects = [];
+    const query = { Bucket: this.#bucket, Prefix: this.#root + prefix, StartAfter: after && this.#root + after };
+    for await (const page of paginateListObjectsV2({ client: this.#client }, query)) {
+      for (const { Key, Size = 0 } of page.Contents ?? []) {
+        if (Key && !Key.endsWith('/')) objects.push({ key: Key.slice(this.#root.length), size: Size });
+      }
+    }
+    return objects;
+  }
+
+  async remove(keys: string[]): Promise<void> {
+    for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
+      const Objects = keys.slice(start, start + KEYS_PER_DELETE).map((key) => ({ Key: this.#root + key }));
+      const command = new DeleteObjectsCommand({ Bucket: this.#bucket, Delete: { Objects, Quiet: true } });
+      const [refused] = (await this.#client.send(command)).Errors ?? [];
+      if (refused) throw new MillraceError(`Could not delete s3://${this.#bucket}/${refused.Key}: ${refused.Code}.`);
+    }
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    await this.remove(await this.list(folder));
+  }
+
+  async moveIn(key: string, path: string): Promise<void> {
+    await this.copyIn(key, path);
+    await rm(path);
+  }
+
+  async copyIn(key: string, path: string): Promise<void> {
+    await new Upload({ client: this.#client, params: { ...this.#address(key), Body: createReadStream(path) } }).done();
+  }
+
+  async localPath(key: string, sparePath: string): Promise<string> {
+    await pipeline(await this.stream(key), createWriteStream(sparePath));
+    return sparePath;
+  }
+
+  #address(key: string) {
+    return { Bucket: this.#bucket, Key: this.#root + key };
+  }
+}

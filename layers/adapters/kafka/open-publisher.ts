@@ -1,0 +1,10 @@
+import type { Publisher } from '../../core/ports/publisher.ts';
+import { filePublisher } from '../../core/workflow/file-publisher.ts';
+import type { Run } from '../../core/workflow/run.ts';
+import type { Cluster } from './cluster.ts';
+
+/** Without a cluster, a topic is a folder of the run's output. */
+export async function openPublisher(run: Run, topic: string, cluster?: Cluster): Promise<Publisher> {
+  if (!cluster) return filePublisher(run, topic);
+  return (await import('./kafka-publisher.ts')).kafkaPublisher(run, topic, cluster);
+}

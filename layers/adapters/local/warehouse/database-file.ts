@@ -1,0 +1,35 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../../base/errors.ts';
+import type { Engine } from '../../../duckdb/engine.ts';
+import { sql } from '../../../sql/sql.ts';
+
+export interface DatabaseFile {
+  engine: Engine;
+  path: string;
+  /** Called once if another process has the file. */
+  onWait?: () => void;
+}
+
+const LOCKED = /Could not set lock|already open in|used by another process/i;
+
+/**
+ * Attaches the file as `warehouse`. DuckDB admits one writing process or any number of reading ones, so this waits
+ * for the others. The operating system frees the lock of a process that dies.
+ */
+export async function attach({ engine, path, onWait }: DatabaseFile, mode: 'read' | 'write'): Promise<void> {
+  const options = mode === 'read' ? sql`READ_ONLY` : sql`STORAGE_VERSION 'v1.5.0'`;
+  for (let attempt = 0; ; attempt++) {
+    try {
+      await engine.run(sql`ATTACH ${path} AS warehouse (TYPE duckdb, ${options})`);
+      return;
+    } catch (error) {
+      if (!LOCKED.test(messageOf(error))) throw error;
+      if (attempt === 20) onWait?.();
+      await sleep(25 + Math.random() * 50);
+    }
+  }
+}
+
+export async function detach({ engine }: DatabaseFile): Promise<void> {
+  await engine.run(sql`DETACH DATABASE IF EXISTS warehouse`);
+}

@@ -1,0 +1,266 @@
+import { mkdir, readdir } from 'node:fs/promises';
+import { sep } from 'node:path';
+import { sideBySide } from '../../../base/concurrency.ts';
+import { InputError, PermanentError } from '../../../base/errors.ts';
+import type { ObjectStore } from '../../../core/ports/object-store.ts';
+import {
+  type Dataset,
+  fullName,
+  type Session,
+  type Table,
+  VERSION_RETENTION_DAYS,
+  type Warehouse,
+} from '../../../core/ports/warehouse.ts';
+import { conformed, countOfRun, exported, insertForRun, noRows, sameKey } from '../../../core/tables/shared-sql.ts';
+import type { Engine, Row } from '../../../duckdb/engine.ts';
+import { readParquet, writeParquet } from '../../../duckdb/files.ts';
+import { Scratch } from '../../../duckdb/scratch.ts';
+import type { Column } from '../../../sql/columns.ts';
+import { duckdbDialect } from '../../../sql/dialect.ts';
+import { definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
+import { copyRowsOfKeys, dealByKey, type Keyed } from './by-key.ts';
+import { attach, type DatabaseFile, detach } from './database-file.ts';
+import {
+  createLog,
+  expireVersions,
+  findVersions,
+  generationInFile,
+  generationTable,
+  latestVersion,
+  logVersion,
+  takeBack,
+  undoTable,
+  type Version,
+} from './version-log.ts';
+
+interface DuckdbOptions {
+  file: DatabaseFile;
+  store: ObjectStore;
+  session: Session;
+  scratchFolder: string;
+}
+
+/** The warehouse in one DuckDB file, which is held from the first statement until `close`. */
+export class DuckdbWarehouse implements Warehouse {
+  readonly #file: DatabaseFile;
+  readonly #store: ObjectStore;
+  readonly #runId: string;
+  readonly #scratch: Scratch;
+  #schemas: Promise<unknown> = Promise.resolve();
+  #attached?: Promise<Engine>;
+
+  constructor({ file, store, session, scratchFolder }: DuckdbOptions) {
+    this.#scratch = new Scratch(scratchFolder);
+    this.#file = file;
+    this.#store = store;
+    this.#runId = session.runId;
+  }
+
+  async ensure(table: Table): Promise<void> {
+    if (!(await this.#find(table))) await this.#startGeneration(table, { version: 0 });
+  }
+
+  async columnsOf(table: Table): Promise<Column[] | undefined> {
+    const latest = await this.#find(table);
+    return latest?.isBlank ? undefined : latest?.columns;
+  }
+
+  /** DuckDB takes any name. */
+  check(): void {}
+
+  table(table: Table): Sql {
+    return name('warehouse', table.schema ?? 'main', table.name);
+  }
+
+  async rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql> {
+    return copyRowsOfKeys(await this.#keyed(table, key), keys, this.#scratch.file('parquet'));
+  }
+
+  async partsByKey(table: Table, key: string[]): Promise<Sql[]> {
+    return dealByKey(await this.#keyed(table, key), this.#scratch.file('parts'));
+  }
+
+  async foreignTable(name: string): Promise<never> {
+    throw new InputError(`The Glue table ${name} can be read only on AWS. Give its rows as files.`);
+  }
+
+  async staged({ folder, columns }: Dataset): Promise<Sql> {
+    const keys = await this.#store.list(folder);
+    if (keys.length === 0) return noRows(columns);
+    const paths = keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet')));
+    return sql`(${conformed(sql`FROM ${readParquet(await Promise.all(paths))}`, columns)})`;
+  }
+
+  /** Files are read where they lie, so there is nothing to drop. */
+  async dropStaged(): Promise<void> {}
+
+  async select(query: Sql): Promise<Row[]> {
+    return (await this.#engine()).rows(query);
+  }
+
+  async export(query: Sql, { folder, columns }: Dataset, part?: Sql): Promise<string[]> {
+    const engine = await this.#engine();
+    const written = this.#scratch.file('export');
+    await mkdir(written);
+    const rows = exported(query, columns, part);
+    const copy = part ? writeParquet(rows, written, 'millrace_part') : writeParquet(rows, `${written}/rows.parquet`);
+    if ((await engine.run(copy)) === 0) return [];
+    const files = (await readdir(written, { recursive: true })).filter((file) => file.endsWith('.parquet'));
+    const moved = files.map(async (file) => {
+      const key = folder + file.replaceAll(sep, '/');
+      await this.#store.moveIn(key, `${written}/${file}`);
+      return key;
+    });
+    return sideBySide(moved);
+  }
+
+  async append(table: Table, query: Sql): Promise<number> {
+    const engine = await this.#engine();
+    const { target, next } = await this.#change(table);
+    // The log is written with the rows, and asking it does not take longer as the table grows.
+    const own = sql`generation = ${next.generation} AND (details ->> 'appendedRunId') = ${this.#runId}`;
+    if ((await findVersions(engine, fullName(table), own)).length > 0)
+      return Number((await engine.rows(countOfRun(target, this.#runId)))[0]?.total);
+
+    const added = await engine.connected(async (connection) => {
+      const run = (statement: Sql) => connection.run(statement.render(duckdbDialect));
+      await run(sql`BEGIN`);
+      const { rowsChanged } = await run(insertForRun(target, table, query, this.#runId));
+      if (rowsChanged > 0) await run(logVersion(fullName(table), { ...next, appendedRunId: this.#runId }));
+      await run(sql`COMMIT`);
+      return rowsChanged;
+    });
+    await this.maintain(table);
+    return added;
+  }
+
+  async replace(table: Table, ...queries: Sql[]): Promise<void> {
+    const version = ((await this.#find(table))?.version ?? 0) + 1;
+    await this.#startGeneration(table, { version }, (target) =>
+      join(
+        queries.map((query) => sql`INSERT INTO ${target} ${conformed(query, table.columns)};`),
+        sql` `,
+      ),
+    );
+    await this.maintain(table);
+  }
+
+  async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<void> {
+    const [engine, { target, next }] = [await this.#engine(), await this.#change(table)];
+    const keyColumns = table.columns.filter((column) => key.includes(column.name));
+    const incoming = await this.#copied(query, table.columns);
+    const doomed = await this.#copied(
+      sql`SELECT DISTINCT ${names(keyColumns)} FROM (${replaced ?? incoming})`,
+      keyColumns,
+    );
+    await engine.run(sql`
+      BEGIN;
+      CREATE TABLE ${undoTable(fullName(table), next.version)} AS
+        SELECT true AS millrace_displaced, * FROM (${await this.rowsOfKeys(table, key, doomed)})
+        UNION ALL BY NAME SELECT false AS millrace_displaced, * FROM (${doomed});
+      DELETE FROM ${target} AS stored USING (${doomed}) AS doomed WHERE ${sameKey(key, 'doomed', 'stored')};
+      INSERT INTO ${target} ${incoming};
+      ${logVersion(fullName(table), { ...next, upsertKey: key })};
+      COMMIT`);
+    await this.maintain(table);
+  }
+
+  async version(table: Table): Promise<string | null> {
+    const latest = await this.#find(table);
+    return latest?.version && !latest.isBlank ? String(latest.version) : null;
+  }
+
+  async restore(table: Table, version: string | null): Promise<void> {
+    if (version === (await this.version(table))) return;
+    const [engine, { next }, id] = [await this.#engine(), await this.#change(table), fullName(table)];
+    if (version === null) {
+      const isBlank = table.columns.length === 0;
+      return this.#startGeneration({ ...table, columns: next.columns }, { version: next.version, isBlank });
+    }
+    const [wanted] = await findVersions(engine, id, sql`version = ${Number(version)}`);
+    if (!wanted)
+      throw new PermanentError(`${id} has no version ${version}. They are kept ${VERSION_RETENTION_DAYS} days.`);
+    const later = await findVersions(
+      engine,
+      id,
+      sql`generation = ${wanted.generation} AND version > ${wanted.version}`,
+    );
+    await this.#startGeneration({ ...table, columns: wanted.columns }, next, (target) => {
+      const undone = later.map((change) => takeBack(id, change, target));
+      return sql`INSERT INTO ${target} FROM ${generationTable(id, wanted.generation)}; ${join(undone, sql` `)}`;
+    });
+  }
+
+  async maintain(table: Table): Promise<void> {
+    await expireVersions(await this.#engine(), fullName(table));
+  }
+
+  async close(): Promise<void> {
+    await this.#scratch.clear();
+    if (!this.#attached) return;
+    this.#attached = undefined;
+    await detach(this.#file);
+  }
+
+  async #startGeneration(
+    table: Table,
+    { version, isBlank }: Pick<Version, 'version' | 'isBlank'>,
+    fill = (_target: Sql) => sql``,
+  ): Promise<void> {
+    const target = generationTable(fullName(table), version);
+    const engine = await this.#engine();
+    // Outside the transaction, and one at a time, or two new tables of one schema would conflict over it.
+    const schema = sql`CREATE SCHEMA IF NOT EXISTS ${name('warehouse', table.schema ?? 'main')}`;
+    this.#schemas = this.#schemas.then(() => engine.run(schema));
+    await this.#schemas;
+    await engine.run(sql`
+      USE warehouse;
+      BEGIN;
+      CREATE TABLE ${target} (${definitions(table.columns)});
+      ${fill(target)}
+      CREATE OR REPLACE VIEW ${this.table(table)} AS FROM ${generationInFile(fullName(table), version)};
+      ${logVersion(fullName(table), { version, generation: version, columns: table.columns, isBlank })};
+      COMMIT`);
+  }
+
+  /** The query's result as it is now. */
+  async #copied(query: Sql, columns: Column[]): Promise<Sql> {
+    const path = this.#scratch.file('parquet');
+    await (await this.#engine()).run(writeParquet(conformed(query, columns), path));
+    return conformed(sql`FROM ${readParquet([path])}`, columns);
+  }
+
+  async #keyed(table: Table, key: string[]): Promise<Keyed> {
+    const { target, next } = await this.#change(table);
+    return {
+      engine: await this.#engine(),
+      stored: target,
+      columns: table.columns,
+      key: table.columns.filter(({ name }) => key.includes(name)),
+      hidesRowid: next.columns.some(({ name }) => name === 'rowid'),
+    };
+  }
+
+  async #find(table: Table): Promise<Version | undefined> {
+    return latestVersion(await this.#engine(), fullName(table));
+  }
+
+  /** The present generation, and the version that a change to it makes. */
+  async #change(table: Table): Promise<{ target: Sql; next: Version }> {
+    const latest = await this.#find(table);
+    if (!latest) throw new PermanentError(`The table ${fullName(table)} does not exist.`);
+    const { version, generation, columns } = latest;
+    return {
+      target: generationTable(fullName(table), generation),
+      next: { version: version + 1, generation, columns },
+    };
+  }
+
+  #engine(): Promise<Engine> {
+    this.#attached ??= attach(this.#file, 'write').then(async () => {
+      await this.#file.engine.run(createLog);
+      return this.#file.engine;
+    });
+    return this.#attached;
+  }
+}

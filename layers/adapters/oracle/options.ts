@@ -1,0 +1,38 @@
+import * as z from 'zod';
+import { Vpc } from '../../config/vpc.ts';
+import { SecretName } from '../../core/ports/secrets.ts';
+
+const ConnectString = z
+  .string()
+  .trim()
+  .transform((text) => text.replace(/^jdbc:oracle:thin:@(\/\/)?/i, ''))
+  .pipe(
+    z
+      .string()
+      .refine((text) => !/@|password/i.test(text), {
+        error: 'Leave the user and every password out of it',
+        abort: true,
+      })
+      .regex(/^\(|[^:/]\/[^/]/, 'Expected HOST:PORT/SERVICE, tcps://HOST:PORT/SERVICE or a (DESCRIPTION=…)'),
+  );
+
+/** How to reach a database. It is stored with each run, so it holds a secret's name and never a password. */
+export const OracleOptions = z.preprocess(
+  (given) => (typeof given === 'string' ? { connectString: given } : given),
+  z.strictObject({
+    connectString: ConnectString,
+    /** Missing if the user and password are in the environment. */
+    secret: SecretName.optional(),
+    /** The tables' owner, if that is not the user. */
+    schema: z
+      .string()
+      .regex(/^[A-Za-z][\w$#]*$/, "Expected a user's name")
+      .toUpperCase()
+      .optional(),
+    connections: z.int().min(1).max(64).default(4),
+    rowsPerRange: z.int().positive().default(250_000),
+    vpc: Vpc.optional(),
+  }),
+);
+
+export type OracleOptions = z.infer<typeof OracleOptions>;

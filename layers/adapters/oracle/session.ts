@@ -1,0 +1,86 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection, ConnectionAttributes } from 'oracledb';
+import { Unavailable } from '../../base/errors.ts';
+import { type Login, readLogin } from '../../core/ports/secrets.ts';
+import { duckdbDialect } from '../../sql/dialect.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { explain, isConnectionError } from './failures.ts';
+import type { OracleOptions } from './options.ts';
+
+export type TextRow = (string | null)[];
+
+export interface OracleSession {
+  /** The names of a query's columns, and Oracle's names for their types. */
+  describe(query: Sql): Promise<{ name: string; type: string }[]>;
+  /** For a query whose columns are all text. A batch is fetched only when the one before has been taken. */
+  batches(query: Sql): AsyncIterable<TextRow[]>;
+}
+
+const FETCH_ROWS = 10_000;
+const PAUSES_MS = [1_000, 2_000, 4_000];
+
+/** Lends a connection. If that cannot be made or breaks, `use` starts again on another. No other error is retried. */
+export async function withOracle<T>(options: OracleOptions, use: (session: OracleSession) => Promise<T>): Promise<T> {
+  const { default: driver } = await import('oracledb');
+  const login = await loginOf(options);
+  for (const pauses = [...PAUSES_MS]; ; ) {
+    let connection: Connection | undefined;
+    try {
+      connection = await driver.getConnection(attributesOf(options, login));
+      return await use(sessionOn(connection, driver.STRING));
+    } catch (error) {
+      const pause = pauses.shift();
+      if (!isConnectionError(error) || !pause) throw explain(error, options, login);
+      await sleep(pause * (0.5 + Math.random() / 2));
+    } finally {
+      await connection?.close().catch(() => {});
+    }
+  }
+}
+
+async function loginOf({ secret }: OracleOptions): Promise<Login> {
+  if (secret) return readLogin(secret);
+  const { ORACLE_USER: username, ORACLE_PASSWORD: password } = process.env;
+  if (username && password) return { username, password };
+  throw new Unavailable('Set ORACLE_USER and ORACLE_PASSWORD, or name a secret in the setting oracle.secret.');
+}
+
+function attributesOf({ connectString }: OracleOptions, login: Login): ConnectionAttributes {
+  const { username: user, password, ca, wallet = ca && walletTrusting(ca), walletPassword } = login;
+  // With the pauses, four tries end within a minute. `expireTime` finds out, after minutes, that a peer has vanished.
+  const limits = { transportConnectTimeout: 10, connectTimeout: 10, expireTime: 2 };
+  return { connectString, user, password, walletContent: wallet, walletPassword, ...limits };
+}
+
+/** The driver takes an authority only from a wallet, and a wallet only with a key. One that fits no certificate is never used. */
+function walletTrusting(ca: string): string {
+  return `${ca}\n${generateKeyPairSync('ed448').privateKey.export({ type: 'pkcs8', format: 'pem' })}`;
+}
+
+function sessionOn(connection: Connection, textType: typeof import('oracledb').STRING): OracleSession {
+  // Oracle quotes names and texts as DuckDB does.
+  const textOf = (query: Sql) => query.render(duckdbDialect).trim();
+  return {
+    async describe(query) {
+      const { metaData = [] } = await connection.execute(textOf(query));
+      return metaData.map(({ name, dbTypeName = '' }) => ({ name, type: dbTypeName }));
+    },
+    async *batches(query) {
+      const { resultSet } = await connection.execute<TextRow>(textOf(query), [], {
+        resultSet: true,
+        fetchTypeHandler: ({ dbTypeName }) => (dbTypeName?.endsWith('CLOB') ? { type: textType } : undefined),
+      });
+      if (!resultSet) throw new TypeError('A query gives a result set.');
+      for (let rows = await resultSet.getRows(FETCH_ROWS); rows.length > 0; rows = await resultSet.getRows(FETCH_ROWS))
+        yield rows;
+      await resultSet.close();
+    },
+  };
+}
+
+export async function allRows(session: OracleSession, query: Sql): Promise<TextRow[]> {
+  const batches: TextRow[][] = [];
+  for await (const batch of session.batches(query)) batches.push(batch);
+  return batches.flat();
+}

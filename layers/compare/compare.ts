@@ -1,0 +1,103 @@
+import type { Site } from '../../cli/backends/backend.ts';
+import { ConfigurationError } from '../base/errors.ts';
+import { withReader } from '../duckdb/reader.ts';
+import { columnKey, type IntakeSettings } from '../intake/source.ts';
+import type { Column } from '../sql/columns.ts';
+import { cast, name, type Sql, sql } from '../sql/sql.ts';
+import { comparable } from './comparable.ts';
+import { type Compared, type Differences, findDifferences } from './differences.ts';
+import { readOldOutput } from './old-output.ts';
+import { sideOf } from './side.ts';
+
+export interface CompareRequest extends IntakeSettings {
+  table: string;
+  path: string;
+  key: string[];
+  ignore: string[];
+}
+
+export interface Comparison extends Differences {
+  key: string[];
+  columnsOnlyIn: { table: string[]; old: string[] };
+  isEqual: boolean;
+  warnings: string[];
+}
+
+const named = (columns: Column[], wanted: string) => columns.find(({ name }) => columnKey(name) === columnKey(wanted));
+
+export function compare(site: Site, request: CompareRequest): Promise<Comparison> {
+  const { table, path, dateOrder, decimalMark } = request;
+  return withReader(async (reader) => {
+    const ours = await sideOf(reader.engine, sql`FROM ${await site.readTable(reader, table)}`);
+    const ourNames = ours.columns.map(({ name }) => name);
+    const key = request.key.map((column) => {
+      const found = named(ours.columns, column);
+      if (!found)
+        throw new ConfigurationError(
+          `--key names ${column}, which ${table} does not have. It has ${ourNames.join(', ')}.`,
+        );
+      return found.name;
+    });
+    const theirs = await readOldOutput(reader, path, ourNames, request.encoding);
+    const isWanted = ({ name }: Column) => !request.ignore.some((ignored) => columnKey(ignored) === columnKey(name));
+    const usualMark = theirs.hasSemicolons ? 'unproven' : 'point';
+    const conventions = { dateOrder, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
+
+    const compared = ours.columns.filter(isWanted).flatMap((own): Compared[] => {
+      const other = named(theirs.columns, own.name);
+      if (!other) return [];
+      const [ourForm, theirForm] = comparable(own.type, other.type, conventions);
+      const value = name(own.name);
+      const types = [own.type, other.type];
+      const digest = (form: Sql) =>
+        types.some((type) => typeof type !== 'string') || own.type === 'text' ? shortened(form) : form;
+      return [
+        {
+          name: own.name,
+          isKey: key.includes(own.name),
+          table: {
+            value,
+            digest: digest(ourForm(theirs.isCsv && own.type === 'text' ? sql`nullif(${value}, '')` : value)),
+          },
+          old: { value: name(other.name), digest: digest(theirForm(name(other.name))) },
+        },
+      ];
+    });
+    const theirNames = theirs.columns.map(({ name }) => name).join(', ');
+    const lost = key.find((column) => !compared.some(({ name }) => name === column));
+    if (lost) {
+      const why = named(theirs.columns, lost)
+        ? 'which --ignore names too. Take it out of one.'
+        : `which ${path} does not have. It has ${theirNames}.`;
+      throw new ConfigurationError(`--key names ${lost}, ${why}`);
+    }
+    if (compared.length === 0)
+      throw new ConfigurationError(`${table} and ${path} have no column left in common. The latter has ${theirNames}.`);
+
+    const differences = await findDifferences(reader.engine, { table: ours.rows, old: theirs.rows }, compared);
+    const onlyIn = (own: Column[], other: Column[]) =>
+      own.filter((column) => isWanted(column) && !named(other, column.name)).map(({ name }) => name);
+    const columnsOnlyIn = { table: onlyIn(ours.columns, theirs.columns), old: onlyIn(theirs.columns, ours.columns) };
+    const counts = [
+      differences.changed,
+      differences.onlyIn.table.count,
+      differences.onlyIn.old.count,
+      columnsOnlyIn.table.length,
+      columnsOnlyIn.old.length,
+    ];
+    const strays = request.ignore.filter((column) => !named([...ours.columns, ...theirs.columns], column));
+    return {
+      ...differences,
+      key,
+      columnsOnlyIn,
+      isEqual: counts.every((count) => count === 0),
+      warnings: strays.map((column) => `--ignore names ${column}, which neither side has.`),
+    };
+  });
+}
+
+/** So that memory does not grow with the width of the rows. */
+function shortened(value: Sql): Sql {
+  const text = cast(value, 'text');
+  return sql`CASE WHEN strlen(${text}) > 64 THEN sha256(${text}) || '+' ELSE ${text} END`;
+}

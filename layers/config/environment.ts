@@ -1,0 +1,87 @@
+import { dirname } from 'node:path';
+import * as z from 'zod';
+import { KafkaOptions } from '../adapters/kafka/cluster.ts';
+import { ConfigurationError } from '../base/errors.ts';
+import type { CatalogEntry } from './catalog-entry.ts';
+import { parseSettings, readSettingsFile } from './parse.ts';
+import { TimeZone } from './time-zone.ts';
+import { Vpc } from './vpc.ts';
+
+const Schedule = z
+  .string()
+  .regex(/^(rate\([1-9]\d* (minute|hour|day)s?\)|cron\(\S+ \S+ (\? \S+ [^\s?]+|[^\s?]+ \S+ \?) \S+\))$/, {
+    error: 'Expected rate(1 day), or cron(0 2 * * ? *): six fields, with ? for one of the two day fields',
+  });
+
+const LOG_RETENTION_DAYS = [
+  1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
+];
+
+function environmentSchema(catalog: CatalogEntry[]) {
+  const perJob = <T extends z.ZodType>(schemaOf: (entry: CatalogEntry) => T) =>
+    z.strictObject(Object.fromEntries(catalog.map((entry) => [entry.job.name, schemaOf(entry).optional()])));
+  return z
+    .strictObject({
+      account: z
+        .string()
+        .regex(/^\d{12}$/, 'Expected the 12 digits of an AWS account')
+        .optional(),
+      region: z
+        .string()
+        .regex(/^[a-z]{2,4}(-[a-z]+)+-\d$/, 'Expected a region such as us-east-1')
+        .optional(),
+      stackName: z
+        .string()
+        .regex(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, 'Expected letters, digits and hyphens')
+        .optional(),
+      jobs: perJob((entry) => (entry.target ? z.array(entry.options).min(1) : entry.options)).default({}),
+      schedules: perJob(() => Schedule).default({}),
+      maintenanceSchedule: Schedule.default('cron(0 3 * * ? *)'),
+      timeZone: TimeZone.default('UTC'),
+      kafka: KafkaOptions.optional(),
+      vpc: Vpc.optional(),
+      notifyEmails: z.array(z.email()).default([]),
+      chunkSizeBytes: z
+        .int()
+        .positive()
+        .default(32 * 2 ** 20),
+      maxConcurrentChunks: z.int().min(1).max(10_000).default(50),
+      functionMemoryMib: z.int().min(1024).max(10_240).default(3008),
+      functionDiskMib: z.int().min(512).max(10_240).default(4096),
+      functionTimeoutSeconds: z.int().min(15).max(900).default(900),
+      batchWindowSeconds: z.int().min(1).max(300).default(20),
+      logRetentionDays: z.literal(LOG_RETENTION_DAYS).default(90),
+    })
+    .superRefine(({ jobs, schedules, kafka, vpc }, context) => {
+      if (kafka?.create && vpc?.subnetIds.length === 1) {
+        context.addIssue({ code: 'custom', path: ['vpc', 'subnetIds'], message: 'MSK needs subnets in two zones' });
+      }
+      for (const job of Object.keys(schedules).filter((job) => !jobs[job])) {
+        context.addIssue({ code: 'custom', path: ['schedules', job], message: `Add ${job} to jobs to schedule it` });
+      }
+    });
+}
+
+export type Environment = z.infer<ReturnType<typeof environmentSchema>> & {
+  name: string;
+  /** Where the paths in it start. */
+  folder: string;
+};
+
+const Name = z.string().regex(/^[a-z][a-z0-9]{0,19}$/, 'Expected up to 20 lower-case letters and digits');
+
+export const environmentsSchema = (catalog: CatalogEntry[]) => z.record(Name, environmentSchema(catalog));
+
+/** Checks the whole file, and gives one environment of it. `local` need not be written down. */
+export async function loadEnvironment(file: string, name: string, catalog: CatalogEntry[]): Promise<Environment> {
+  const schema = environmentsSchema(catalog);
+  const all = await parseSettings(schema, await readSettingsFile(file), (key) => (key ? `${file}, ${key}` : file));
+  const environment =
+    new Map(Object.entries(all)).get(name) ?? (name === 'local' ? schema.valueType.parse({}) : undefined);
+  if (!environment) {
+    throw new ConfigurationError(
+      `${file} has no environment ${name}. It has ${Object.keys(all).join(', ') || 'none'}.`,
+    );
+  }
+  return { ...environment, name, folder: dirname(file) };
+}

@@ -1,0 +1,12 @@
+import { columns } from '../../sql/columns.ts';
+import type { Dataset } from '../ports/warehouse.ts';
+import { areaOf, type RunAddress } from './run-record.ts';
+
+/** A run's rejects. They lie outside the warehouse and the work area, so a failed run has them too. */
+export function rejectsOf({ job, runId }: RunAddress): Dataset {
+  return {
+    name: 'rejects',
+    folder: `${areaOf(runId)}rejects/${job}/${runId}/`,
+    columns: columns({ record_no: 'bigint', file: 'text', line: 'bigint', reason: 'text', raw: 'text' }),
+  };
+}

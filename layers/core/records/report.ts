@@ -1,0 +1,40 @@
+import { fullText } from '../../base/errors.ts';
+import { counted } from '../../base/plurals.ts';
+import type { RunRecord } from './run-record.ts';
+
+/** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
+export function reportOf(record: RunRecord) {
+  const { runId, job, status, read, accepted, rejected, skipped, sent, undoes, warnings, rows, failure } = record;
+  const perTable = rows.length > 0 ? { rows } : {};
+  return {
+    runId,
+    job,
+    status,
+    read,
+    accepted,
+    rejected,
+    skipped,
+    sent,
+    undoes,
+    ...perTable,
+    ...(record.request.dryRun && { dryRun: true, schemaChanges: record.schemaChanges ?? [] }),
+    warnings,
+    error: failure && fullText(failure),
+  };
+}
+
+export function durationMsOf({ startedAt, endedAt }: RunRecord): number | undefined {
+  return endedAt === undefined ? undefined : Date.parse(endedAt) - Date.parse(startedAt);
+}
+
+export function durationOf(record: RunRecord): string {
+  const milliseconds = durationMsOf(record);
+  return milliseconds === undefined ? '' : `${(milliseconds / 1000).toFixed(1)} s`;
+}
+
+export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
+
+export function countsOf(record: RunRecord): string {
+  const counts = COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
+  return record.sent === undefined ? counts : `${counts}; ${counted(record.sent, 'event')} sent`;
+}

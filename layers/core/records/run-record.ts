@@ -1,0 +1,102 @@
+import { randomBytes } from 'node:crypto';
+import { type Failure, PermanentError } from '../../base/errors.ts';
+import { getJson, putJson } from '../ports/json-objects.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
+import { retentionStart } from '../ports/warehouse.ts';
+import { refuseIfNewer } from '../state/format.ts';
+import type { Notes } from './stats.ts';
+import type { Usage } from './usage.ts';
+
+export interface RunRequest {
+  paths: string[];
+  /** The folder that the paths lie in, if a file's place below it says which source it belongs to. */
+  root?: string;
+  settings: unknown;
+  force: boolean;
+  /** It stops short of writing and delivering, and says what it would do. */
+  dryRun?: boolean;
+  chunkSizeBytes: number;
+  /** On AWS, the inbox entries that the paths came from. */
+  announcements?: string[];
+}
+
+export interface StepTiming extends Partial<Usage> {
+  name: string;
+  startedAt: string;
+  durationMs: number;
+  chunks?: number;
+}
+
+export interface RunRecord extends Omit<Notes, 'loads'> {
+  formatVersion: number;
+  runId: string;
+  job: string;
+  /** See `Job.scope`. Older records lack it. */
+  scope?: string;
+  status: 'running' | 'succeeded' | 'failed' | 'skipped';
+  startedAt: string;
+  endedAt?: string;
+  request: RunRequest;
+  /** Where its files were delivered. */
+  output: string;
+  steps: StepTiming[];
+  failure?: Failure;
+}
+
+export interface RunAddress {
+  job: string;
+  runId: string;
+}
+
+/** A dry run's record and rejects lie here, out of sight of the list of runs, until whoever asked for it has read them. */
+export const DRY_RUNS = 'dry-runs/';
+const DRY = '-dry';
+
+/** Such as 20260131-080000-123a9f0: ids sort by the time the run began. */
+export function newRunId(now: Date, dryRun = false): string {
+  const digits = now.toISOString().replace(/\D/g, '');
+  return `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}${randomBytes(2).toString('hex')}${dryRun ? DRY : ''}`;
+}
+
+export const isDry = (runId: string) => runId.endsWith(DRY);
+export const areaOf = (runId: string) => (isDry(runId) ? DRY_RUNS : '');
+
+/** Whether the run began so long ago that the versions which it replaced may be gone. */
+export function isPastRetention(runId: string): boolean {
+  return runId < newRunId(new Date(retentionStart()));
+}
+
+export const recordKey = ({ job, runId }: RunAddress) => `${areaOf(runId)}runs/${job}/${runId}.json`;
+
+export function saveRecord(store: ObjectStore, record: RunRecord): Promise<void> {
+  return putJson(store, recordKey(record), record);
+}
+
+export async function findRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord | undefined> {
+  const record = await getJson<RunRecord>(store, recordKey(address));
+  if (record) refuseIfNewer(`Run ${address.runId}`, record.formatVersion);
+  return record;
+}
+
+export async function loadRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord> {
+  const record = await findRecord(store, address);
+  if (!record) throw new PermanentError(`${store.location} has no record of run ${address.runId}.`);
+  return record;
+}
+
+/** Newest first. For one job, `since` is the oldest id that is wanted. */
+export async function listRuns(
+  store: ObjectStore,
+  ofJob?: string,
+  { dryRun, since }: { dryRun?: boolean; since?: string } = {},
+): Promise<RunAddress[]> {
+  const folder = `${dryRun ? DRY_RUNS : ''}runs/${ofJob ? `${ofJob}/` : ''}`;
+  const keys = await store.list(folder, since && folder + since);
+  const addresses = keys.flatMap((key) => {
+    const [, job, runId] = /runs\/([^/]+)\/([^/.]+)\.json$/.exec(key) ?? [];
+    return job && runId ? [{ job, runId }] : [];
+  });
+  return addresses.sort(newestFirst);
+}
+
+export const newestFirst = (a: RunAddress, b: RunAddress) => (a.runId < b.runId ? 1 : -1);

@@ -1,0 +1,83 @@
+import type { SchemaChange } from '../tables/schema-change.ts';
+
+export interface Counts {
+  read: number;
+  accepted: number;
+  rejected: number;
+  skipped: number;
+}
+
+export interface Metric {
+  name: string;
+  value: number;
+  unit: 'Count' | 'Percent';
+  /** What was measured, such as a table and a column. Never a record's value. */
+  dimensions: Record<string, string>;
+}
+
+export interface RecordedInput {
+  file: string;
+  bytes: number;
+  sha256: string;
+  /** It had been loaded with this content before, and was not read again. */
+  unchanged: boolean;
+  /** For a table of a database: the moment at which it was read, such as an SCN. */
+  asOf?: string;
+}
+
+/** Null is a table that had no commit yet. */
+export interface TableVersions {
+  table: string;
+  before: string | null;
+  after: string | null;
+}
+
+export const wasWritten = ({ before, after }: TableVersions) => before !== after;
+
+/** What is loaded under one name: a file, or all that last went into a table. */
+export interface Load {
+  id: string;
+  sha256: string;
+  bytes: number;
+  /** What the job has learnt from it, for later runs. */
+  memo?: unknown;
+}
+
+/** A step's share of the run record. The shares of all steps and chunks add up. */
+export interface Notes extends Counts {
+  warnings: string[];
+  metrics: Metric[];
+  inputs: RecordedInput[];
+  tables: TableVersions[];
+  /** For a job whose records become any number of rows. */
+  rows: { table: string; written: number; rejected: number }[];
+  /** For a job that publishes: the events that were acknowledged. */
+  sent?: number;
+  /** For a rollback: the run that it takes back. */
+  undoes?: string;
+  /** For a dry run: what the tables' columns would become. */
+  schemaChanges?: SchemaChange[];
+  /** Entered in the ledger if the run succeeds. */
+  loads: Load[];
+}
+
+export function sumOfNotes(all: Notes[]): Notes {
+  const total = (count: keyof Counts | 'sent') => all.reduce((sum, notes) => sum + (notes[count] ?? 0), 0);
+  return {
+    read: total('read'),
+    accepted: total('accepted'),
+    rejected: total('rejected'),
+    skipped: total('skipped'),
+    warnings: all.flatMap((notes) => notes.warnings),
+    metrics: all.flatMap((notes) => notes.metrics),
+    inputs: all.flatMap((notes) => notes.inputs),
+    tables: all.flatMap((notes) => notes.tables),
+    rows: all.flatMap((notes) => notes.rows),
+    sent: all.some((notes) => notes.sent !== undefined) ? total('sent') : undefined,
+    undoes: all.find((notes) => notes.undoes)?.undoes,
+    schemaChanges: all.find((notes) => notes.schemaChanges)?.schemaChanges,
+    loads: all.flatMap((notes) => notes.loads),
+  };
+}
+
+export const blankNotes = (): Notes => sumOfNotes([]);

@@ -1,0 +1,46 @@
+import { type Column, withScalars } from '../../sql/columns.ts';
+import { aliased, cast, join, name, names, type Sql, sql } from '../../sql/sql.ts';
+import type { Table } from '../ports/warehouse.ts';
+
+/** The columns of a query by name, in the given order and types. */
+export function conformed(query: Sql, columns: Column[]): Sql {
+  const values = columns.map((column): [string, Sql] => [column.name, cast(name(column.name), column.type)]);
+  return sql`SELECT ${aliased(values)} FROM (${query}) AS source`;
+}
+
+export function noRows(columns: Column[]): Sql {
+  return sql`(SELECT ${aliased(columns.map((column) => [column.name, cast(null, column.type)]))} WHERE false)`;
+}
+
+/** Athena cuts timestamps in Parquet files to milliseconds, and cannot UNLOAD them, so files hold them as text. */
+export function asStored(columns: Column[]): Column[] {
+  return columns.map(({ name, type }) => ({
+    name,
+    type: withScalars(type, (scalar) => (scalar === 'timestamp' ? 'text' : scalar)),
+  }));
+}
+
+/** What an export writes. The part, if there is one, comes last. */
+export function exported(query: Sql, columns: Column[], part?: Sql): Sql {
+  if (!part) return conformed(query, asStored(columns));
+  const parted = sql`SELECT *, ${part} AS millrace_part FROM (${query}) AS whole`;
+  return conformed(parted, [...asStored(columns), { name: 'millrace_part', type: 'int' }]);
+}
+
+export function insertForRun(target: Sql, table: Table, query: Sql, runId: string): Sql {
+  return sql`
+    INSERT INTO ${target} (${names(table.columns)})
+    ${conformed(sql`SELECT *, ${runId} AS run_id FROM (${query}) AS added`, table.columns)}`;
+}
+
+export function countOfRun(target: Sql, runId: string): Sql {
+  return sql`SELECT count(*) AS total FROM ${target} WHERE run_id = ${runId}`;
+}
+
+/** Whether two rows have the same key. A null equals nothing. */
+export function sameKey(key: string[], left: string, right: string): Sql {
+  return join(
+    key.map((column) => sql`${name(left, column)} = ${name(right, column)}`),
+    sql` AND `,
+  );
+}

@@ -1,0 +1,35 @@
+import type * as z from 'zod';
+import type { Table } from '../ports/warehouse.ts';
+import type { Step } from './step.ts';
+
+/** A job is written once. The command line walks its steps in process, and infra/ makes a state machine of them. */
+export interface Job<Settings = unknown> {
+  name: string;
+  steps: Step<Settings>[];
+  /** Every table that a run with these settings may write. */
+  tables(settings: Settings): Table[];
+  /**
+   * Names what a run writes. Runs of one scope take turns and share a ledger, so a table must belong to one scope only.
+   * The default is the job's name.
+   */
+  scope?(settings: Settings): string;
+  /** The settings that whoever starts a deployed run may give it. */
+  parameters?: z.ZodType<Partial<Settings>>;
+  /** Those of them that follow from a drop's paths or its time, unless they are given. */
+  parametersOf?(settings: Settings, drop: { paths: string[]; time: string }): Partial<Settings>;
+  /** The settings that say where a run delivers. A run that finishes an earlier one gives it its own. */
+  destination?(settings: Settings): Partial<Settings>;
+}
+
+export function defineJob<Settings>(job: Job<Settings>): Job<Settings> {
+  const repeated = job.steps.find((step, n) => job.steps.findIndex(({ name }) => name === step.name) !== n);
+  if (repeated) throw new TypeError(`The job ${job.name} has two steps named ${repeated.name}.`);
+  const last = job.steps.findLastIndex(({ kind }) => kind === 'split');
+  if (job.steps.slice(0, Math.max(last, 0)).some(({ foresee }) => foresee))
+    throw new TypeError(`The job ${job.name} must list its chunks before it commits, so that it can be run dry.`);
+  return job;
+}
+
+export function scopeOf(job: Job, settings: unknown): string {
+  return job.scope?.(settings) ?? job.name;
+}

@@ -1,0 +1,77 @@
+import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { eachAtMost } from '../../base/concurrency.ts';
+import { failureOf } from '../../base/errors.ts';
+import type { Place } from '../ports/runtime.ts';
+import type { RunRecord, RunRequest } from '../records/run-record.ts';
+import { giveUpTurn, takeTurn } from '../state/lease.ts';
+import { beginRun } from './begin-run.ts';
+import { endRun } from './end-run.ts';
+import { type Job, scopeOf } from './job.ts';
+import { runStep } from './run-step.ts';
+import { WorkArea } from './work-area.ts';
+
+export interface Position {
+  step: string;
+  stepsDone: number;
+  steps: number;
+  chunksDone: number;
+  chunks: number;
+}
+
+export interface Observer {
+  waitingForTurn?(): void;
+  progress?(position: Position): void;
+  /** The error behind a failed run, with its stack. */
+  error?(error: unknown): void;
+}
+
+export interface Outcome {
+  /** An interrupted run that had to be finished first. */
+  earlier?: RunRecord;
+  /** Missing if the earlier run failed again. */
+  record?: RunRecord;
+}
+
+// DuckDB spreads each chunk over all cores. A few at once keep it busy while JavaScript prepares the next one.
+const CHUNKS_AT_ONCE = Math.min(availableParallelism() + 1, 4);
+
+/** Does in one process what the job's state machine does on AWS. */
+export async function runInProcess(place: Place, job: Job, request: RunRequest, observer: Observer = {}) {
+  const scope = scopeOf(job, request.settings);
+  for (let attempt = 0; !(await takeTurn(place, scope)); attempt++) {
+    if (attempt === 10) observer.waitingForTurn?.();
+    await sleep(50 + Math.random() * 100);
+  }
+  const outcome: Outcome = {};
+  try {
+    while (!outcome.record && outcome.earlier?.status !== 'failed') {
+      const { record, isEarlier } = await beginRun(place, job, request);
+      const failure = await walkSteps(place, job, record, observer).catch((error) => {
+        observer.error?.(error);
+        return failureOf(error);
+      });
+      outcome[isEarlier ? 'earlier' : 'record'] = await endRun(place, job, record, failure);
+    }
+    return outcome;
+  } finally {
+    await giveUpTurn(place, scope);
+  }
+}
+
+async function walkSteps(place: Place, job: Job, record: RunRecord, observer: Observer): Promise<undefined> {
+  const work = new WorkArea(place.store, record);
+  for (const [stepsDone, step] of job.steps.entries()) {
+    const chunks = step.kind === 'perChunk' ? (await work.splitOf(step.chunks)).chunks : 1;
+    const position = { step: step.name, stepsDone, steps: job.steps.length, chunksDone: 0, chunks };
+    observer.progress?.(position);
+    const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
+    await place.engine.expect(chunks > atOnce ? atOnce : 1);
+    await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
+      await runStep({ place, job, record, step, index });
+      position.chunksDone++;
+      observer.progress?.(position);
+    });
+    if (step.kind === 'split' && (await work.splitOf(step)).nothingNew) return;
+  }
+}

@@ -1,0 +1,64 @@
+import { Scratch } from '../../duckdb/scratch.ts';
+import type { Place } from '../ports/runtime.ts';
+import type { RunRecord } from '../records/run-record.ts';
+import { blankNotes } from '../records/stats.ts';
+import { measured } from '../records/usage.ts';
+import { requireTurn } from '../state/lease.ts';
+import { type Job, scopeOf } from './job.ts';
+import type { Run } from './run.ts';
+import { NOTHING_NEW, type Step } from './step.ts';
+import { type Split, WorkArea } from './work-area.ts';
+
+interface StepCall {
+  place: Place;
+  job: Job;
+  record: RunRecord;
+  step: Step;
+  /** Which chunk, for a step that runs per chunk. */
+  index?: number;
+}
+
+/** Does one step, or one chunk of it, unless it has been done. */
+export async function runStep({ place, job, record, step, index }: StepCall): Promise<void> {
+  const { runId, request } = record;
+  const work = new WorkArea(place.store, record);
+  if (await work.isDone(step, index)) return;
+  await requireTurn(place, scopeOf(job, request.settings));
+
+  const warehouse = place.openWarehouse({ job: job.name, runId, step: step.name });
+  const run: Run = {
+    id: runId,
+    job,
+    startedAt: record.startedAt,
+    request,
+    settings: request.settings,
+    inputs: place.inputs,
+    store: place.store,
+    output: place.output,
+    engine: place.engine,
+    warehouse,
+    staged: (table) => warehouse.staged(work.dataset(table)),
+    scratch: new Scratch(place.scratchFolder),
+    work,
+    notes: blankNotes(),
+  };
+  const startedAt = Date.now();
+  const act = async () => (isBeyondDryRun(run, step) ? step.foresee?.(run) : execute(step, run, index));
+  const { result, usage } = await measured(place, () =>
+    act().finally(() => Promise.all([warehouse.close(), run.scratch.clear()])),
+  );
+  await work.saveReceipt(step, index, { result, notes: run.notes, startedAt, endedAt: Date.now(), usage });
+}
+
+function isBeyondDryRun({ job, request }: Run, step: Step): boolean {
+  return request.dryRun === true && job.steps.slice(0, job.steps.indexOf(step) + 1).some(({ foresee }) => foresee);
+}
+
+async function execute(step: Step, run: Run, index = 0): Promise<unknown> {
+  if (step.kind === 'once') return step.execute(run);
+  if (step.kind === 'perChunk') return step.execute(run, await run.work.chunk(step.chunks, index));
+  const chunks = await step.execute(run);
+  if (chunks === NOTHING_NEW) return { chunks: 0, nothingNew: true } satisfies Split;
+  await run.work.saveChunks(step, chunks);
+  return { chunks: chunks.length, nothingNew: false } satisfies Split;
+}

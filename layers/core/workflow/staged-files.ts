@@ -1,0 +1,28 @@
+import { readParquet, writeParquet } from '../../duckdb/files.ts';
+import type { Sql } from '../../sql/sql.ts';
+import type { Dataset } from '../ports/warehouse.ts';
+import { asStored, conformed } from '../tables/shared-sql.ts';
+import type { Run } from './run.ts';
+import { chunkName } from './work-area.ts';
+
+export const chunkKey = ({ folder }: Dataset, index: number) => `${folder}${chunkName(index)}.parquet`;
+
+/** Stores the result of a DuckDB query as one chunk's file of a dataset. `inspect` can read the file before it leaves. */
+export async function writeChunkFile<Finding>(
+  run: Run,
+  dataset: Dataset,
+  index: number,
+  rows: Sql,
+  inspect?: (file: Sql) => Promise<Finding>,
+): Promise<Finding | undefined> {
+  const path = run.scratch.file('parquet');
+  await run.engine.run(writeParquet(conformed(rows, asStored(dataset.columns)), path));
+  const finding = await inspect?.(readParquet([path]));
+  await run.store.moveIn(chunkKey(dataset, index), path);
+  return finding;
+}
+
+/** One chunk's file of a dataset, for DuckDB to read. */
+export async function readChunkFile(run: Run, dataset: Dataset, index: number): Promise<Sql> {
+  return readParquet([await run.store.localPath(chunkKey(dataset, index), run.scratch.file('parquet'))]);
+}

@@ -1,0 +1,51 @@
+import { utimesSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
+import { enter } from '../../../layers/base/heartbeat.ts';
+import { giveUpTurn, requireTurn, takeTurn } from '../../../layers/core/state/lease.ts';
+import { range } from '../../support/samples.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+
+function contenders(count, dead = new Set()) {
+  const store = new FolderStore(new Sandbox().home);
+  return range(count).map((n) => ({ store, driver: `d${n}`, isAlive: async (driver) => !dead.has(driver) }));
+}
+
+test('of many contenders, one at a time has the turn', async () => {
+  let [inside, most] = [0, 0];
+  async function work(contender) {
+    for (const _ of range(10)) {
+      while (!(await takeTurn(contender, 'scope')));
+      most = Math.max(most, ++inside);
+      await requireTurn(contender, 'scope');
+      inside--;
+      await giveUpTurn(contender, 'scope');
+    }
+  }
+  await Promise.all(contenders(6).map(work));
+  expect(most).toBe(1);
+});
+
+test("a dead driver's turn passes on, and it is stopped if it wakes", async () => {
+  const dead = new Set();
+  const [first, second] = contenders(2, dead);
+  expect([await takeTurn(first, 'a'), await takeTurn(second, 'a'), await takeTurn(second, 'b')]).toEqual([
+    true,
+    false,
+    true,
+  ]);
+  dead.add(first.driver);
+  expect(await takeTurn(second, 'a')).toBe(true);
+  await expect(requireTurn(first, 'a')).rejects.toThrow('took over');
+  await giveUpTurn(first, 'a');
+  await requireTurn(second, 'a');
+});
+
+test('a process counts as dead once its heartbeat has stopped, even if its id is in use', async () => {
+  const { home } = new Sandbox();
+  const [first, second] = [await enter(home), await enter(home)];
+  expect(await second.isAlive(first.driver)).toBe(true);
+  utimesSync(first.scratchFolder, 0, 0);
+  expect(await second.isAlive(first.driver)).toBe(false);
+  await Promise.all([first.leave(), second.leave()]);
+});
