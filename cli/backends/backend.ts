@@ -16,7 +16,7 @@ export interface JobCall {
 }
 
 /** Where a command acts: a home on this machine, or a deployed environment. No command asks which. */
-export interface Site {
+export interface Backend {
   /** For messages. */
   name: string;
   /** What a suggested command needs in order to reach it. */
@@ -33,9 +33,10 @@ export interface Site {
   readTable(reader: Reader, name: string): Promise<Sql>;
 }
 
-export async function requireRun(site: Site, runId: string): Promise<RunAddress> {
-  const run = (await listRuns(site.store)).find((candidate) => candidate.runId === runId);
-  if (!run) throw new ConfigurationError(`${site.name} has no run ${runId}. To list them: millrace runs${site.flag}`);
+export async function requireRun(backend: Backend, runId: string): Promise<RunAddress> {
+  const run = (await listRuns(backend.store)).find((candidate) => candidate.runId === runId);
+  if (!run)
+    throw new ConfigurationError(`${backend.name} has no run ${runId}. To list them: millrace runs${backend.flag}`);
   return run;
 }
 

@@ -10,14 +10,14 @@ import { rollback } from '../../layers/core/rollback/job.ts';
 import { settingsToUndo } from '../../layers/core/rollback/settings.ts';
 import { forgetDryRun } from '../../layers/core/state/open-run.ts';
 import { makeWritable } from '../home.ts';
-import type { Site } from './backend.ts';
+import type { Backend } from './backend.ts';
 import { localTable, queryTables } from './local-tables.ts';
 import { runLocally } from './run-locally.ts';
 
 /** A file system's clock may tick so seldom that a change within this time leaves a folder's date as it is. */
 const TICK_MS = 2000;
 
-export function localSite(home: string, catalog: CatalogEntry[], verbose?: boolean): Site {
+export function localBackend(home: string, catalog: CatalogEntry[], verbose?: boolean): Backend {
   return {
     name: home,
     flag: '',

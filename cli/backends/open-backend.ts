@@ -4,17 +4,17 @@ import { loadEnvironment } from '../../layers/config/environment.ts';
 import { checkFormat } from '../../layers/core/state/format.ts';
 import { configFileOf, type GlobalFlags, homeOf } from '../home.ts';
 import type { Deployed } from './aws/deployed.ts';
-import type { Site } from './backend.ts';
-import { localSite } from './local-backend.ts';
+import type { Backend } from './backend.ts';
+import { localBackend } from './local-backend.ts';
 
-export async function openSite(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<Site> {
-  const onAws = async (deployed: Deployed) => (await import('./aws/aws-backend.ts')).awsSite(deployed, catalog);
-  const site =
+export async function openBackend(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<Backend> {
+  const onAws = async (deployed: Deployed) => (await import('./aws/aws-backend.ts')).awsBackend(deployed, catalog);
+  const backend =
     flags.env === 'local'
-      ? localSite(homeOf(flags), catalog, flags.verbose)
+      ? localBackend(homeOf(flags), catalog, flags.verbose)
       : await onAws(await findDeployed(flags, catalog));
-  await checkFormat(site.store);
-  return site;
+  await checkFormat(backend.store);
+  return backend;
 }
 
 /** The AWS clients are loaded only from here on. */

@@ -1,4 +1,4 @@
-import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { failureOf } from '../../layers/base/errors.ts';
 import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
 import type { Job } from '../../layers/core/workflow/job.ts';
@@ -30,17 +30,17 @@ async function runWithProgress({ job, request, home, outputFolder, verbose }: Lo
     printNotice(text);
   };
   const onWait = () => notice('Waiting for another process to finish with the tables.');
-  const place = await openLocalPlace({ home, outputFolder, onWait });
+  const runtime = await openLocalRuntime({ home, outputFolder, onWait });
   try {
-    const { earlier, record } = await runInProcess(place, job, request, {
-      waitingForTurn: () => notice('Waiting for another run on the same tables to finish.'),
+    const { earlier, record } = await runInProcess(runtime, job, request, {
+      waitingForLease: () => notice('Waiting for another run on the same tables to finish.'),
       progress: (position) => bar.update(position),
       error: (error) => verbose && printStack(error),
     });
     return toReport(earlier, record);
   } finally {
     bar.clear();
-    await place.close();
+    await runtime.close();
   }
 }
 

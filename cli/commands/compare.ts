@@ -3,7 +3,7 @@ import { ConfigurationError, fullText, MillraceError, messageOf } from '../../la
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
 import { parseSettings } from '../../layers/config/parse.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { comparisonAsJson, comparisonAsText } from '../terminal/comparison-report.ts';
 import { print, printNotice } from '../terminal/print.ts';
@@ -39,8 +39,8 @@ export function addCompareCommand(program: Command, catalog: CatalogEntry[]): vo
     const { key = [], ignore = [], json, ...rest } = flags;
     const intake = await parseSettings(IntakeOptions, rest, flagOf);
     const { compare } = await import('../../layers/compare/compare.ts');
-    const found = await openSite(globalFlags(command), catalog)
-      .then((site) => compare(site, { ...intake, table, path, key, ignore }))
+    const found = await openBackend(globalFlags(command), catalog)
+      .then((backend) => compare(backend, { ...intake, table, path, key, ignore }))
       .catch((cause) => {
         // Any other error would exit with 1, which says that they differ.
         if (cause instanceof ConfigurationError) throw cause;

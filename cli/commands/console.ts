@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { jobNames } from '../job-names.ts';
 import { print, printNotice } from '../terminal/print.ts';
@@ -11,10 +11,10 @@ export function addConsoleCommand(program: Command, catalog: CatalogEntry[]): vo
     .description('serve a read-only page of the runs on 127.0.0.1')
     .option('--port <number>', 'the port (default: 4870, or any free one if that is taken)', portNumber)
     .action(async ({ port }: { port?: number }, command: Command) => {
-      const site = await openSite(globalFlags(command), catalog);
+      const backend = await openBackend(globalFlags(command), catalog);
       const { serveConsole } = await import('../console/server.ts');
-      await print(`${await serveConsole(site, jobNames(catalog), port)}\n`);
-      printNotice(`Showing the runs of ${site.name}. To stop, press Ctrl-C.`);
+      await print(`${await serveConsole(backend, jobNames(catalog), port)}\n`);
+      printNotice(`Showing the runs of ${backend.name}. To stop, press Ctrl-C.`);
     });
 }
 

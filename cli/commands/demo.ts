@@ -7,7 +7,7 @@ import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { checkFormat } from '../../layers/core/state/format.ts';
-import { localSite } from '../backends/local-backend.ts';
+import { localBackend } from '../backends/local-backend.ts';
 import { type GlobalFlags, globalFlags, homeOf, makeWritable } from '../home.ts';
 import { print } from '../terminal/print.ts';
 import { jobSummary, printOutcome } from '../terminal/run-summary.ts';
@@ -24,7 +24,7 @@ async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<voi
   await makeWritable(homeOf(flags), '--home');
   await checkFormat(new FolderStore(homeOf(flags)));
   const home = await demoHome(flags);
-  const site = localSite(home, catalog, flags.verbose);
+  const backend = localBackend(home, catalog, flags.verbose);
   const environment = await loadEnvironment(bundled('templates/environments.json'), 'local', catalog);
 
   for (const entry of catalog) {
@@ -37,14 +37,14 @@ async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<voi
       chunkSizeBytes: environment.chunkSizeBytes,
     };
     await print(`== ${job.name}: ${entry.summary}\n\n`);
-    await site.runJob({ entry, request, flagged: [] }, (record) =>
+    await backend.runJob({ entry, request, flagged: [] }, (record) =>
       record.status === 'skipped'
         ? print('An earlier demo has loaded the samples, and a file is loaded only once.\n')
         : printOutcome(record, jobSummary(record, entry)),
     );
     if (process.exitCode) return;
     await print(`\n> ${demo.query}\n`);
-    await site.query(demo.query, 'table', print);
+    await backend.query(demo.query, 'table', print);
     await print('\n');
   }
 

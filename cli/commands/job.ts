@@ -6,7 +6,7 @@ import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import { parseSettings } from '../../layers/config/parse.ts';
 import { unusablePath } from '../../layers/intake/text/read-text.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { configFileOf, globalFlags, makeWritable } from '../home.ts';
 import { saveRejects } from '../rejects.ts';
 import { printDryRun } from '../terminal/dry-run-report.ts';
@@ -63,12 +63,12 @@ async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEnt
 
   const { force = false, dryRun, chunkSize: chunkSizeBytes = environment.chunkSizeBytes, json, out } = flags;
   const call = { entry, request: { paths, settings, force, dryRun, chunkSizeBytes }, flagged: Object.keys(flags), out };
-  const site = await openSite(global, catalog);
+  const backend = await openBackend(global, catalog);
   await reporting(job.name, json, () =>
-    site.runJob(call, async (record, store) => {
+    backend.runJob(call, async (record, store) => {
       await (dryRun
         ? printDryRun(record, store, json)
-        : printOutcome(record, jobSummary(record, entry, site.flag), json));
+        : printOutcome(record, jobSummary(record, entry, backend.flag), json));
       if (flags.rejects) await saveRejects(store, record, flags.rejects);
     }),
   );

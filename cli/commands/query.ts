@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { FORMATS, type Format } from '../formats/format-result.ts';
 import { globalFlags } from '../home.ts';
 import { print } from '../terminal/print.ts';
@@ -20,6 +20,6 @@ export function addQueryCommand(program: Command, catalog: CatalogEntry[]): void
     .addHelpText('after', EXAMPLES)
     .action(async (text: string, { format }: { format: Format }, command: Command) => {
       if (!/[^\s;]/.test(text)) throw new ConfigurationError('The query is empty.');
-      await (await openSite(globalFlags(command), catalog)).query(text, format, print);
+      await (await openBackend(globalFlags(command), catalog)).query(text, format, print);
     });
 }

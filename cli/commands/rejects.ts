@@ -3,7 +3,7 @@ import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
 import { listRuns } from '../../layers/core/records/run-record.ts';
 import { requireRun } from '../backends/backend.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { writeRejects } from '../rejects.ts';
 import { print } from '../terminal/print.ts';
@@ -15,12 +15,12 @@ export function addRejectsCommand(program: Command, catalog: CatalogEntry[]): vo
     .argument('[run]', "a run's id (default: the last run)")
     .option('--json', 'print an array of {file, line, reason, raw}')
     .action(async (runId: string | undefined, { json }: { json?: boolean }, command: Command) => {
-      const site = await openSite(globalFlags(command), catalog);
+      const backend = await openBackend(globalFlags(command), catalog);
       // A deployed environment's last run is most often its nightly maintenance, which rejects nothing.
-      const last = async () => (await listRuns(site.store)).find(({ job }) => job !== maintenance.name);
+      const last = async () => (await listRuns(backend.store)).find(({ job }) => job !== maintenance.name);
       await writeRejects(
-        site.store,
-        await (runId === undefined ? last() : requireRun(site, runId)),
+        backend.store,
+        await (runId === undefined ? last() : requireRun(backend, runId)),
         json ? 'json' : 'table',
         print,
       );

@@ -4,7 +4,7 @@ import { VERSION_RETENTION_DAYS } from '../../layers/core/ports/warehouse.ts';
 import { loadRecord } from '../../layers/core/records/run-record.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { requireRun } from '../backends/backend.ts';
-import { openSite } from '../backends/open-backend.ts';
+import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { printOutcome, reporting, rollbackSummary } from '../terminal/run-summary.ts';
 
@@ -23,10 +23,10 @@ export function addRollbackCommand(program: Command, catalog: CatalogEntry[]): v
     .option('--json', 'print the report as one JSON object')
     .addHelpText('after', AFTERWORD)
     .action(async (runId: string, { json }: { json?: boolean }, command: Command) => {
-      const site = await openSite(globalFlags(command), catalog);
-      const run = await loadRecord(site.store, await requireRun(site, runId));
+      const backend = await openBackend(globalFlags(command), catalog);
+      const run = await loadRecord(backend.store, await requireRun(backend, runId));
       await reporting(ROLLBACK, json, async () => {
-        const record = await site.rollBack(run);
+        const record = await backend.rollBack(run);
         await printOutcome(record, rollbackSummary(record), json);
       });
     });

@@ -10,7 +10,7 @@ export interface Page {
   body: Html;
 }
 
-export function wholePage(siteName: string, { title, trail = [], body }: Page): Html {
+export function wholePage(backendName: string, { title, trail = [], body }: Page): Html {
   return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -20,7 +20,7 @@ export function wholePage(siteName: string, { title, trail = [], body }: Page): 
 <link rel="stylesheet" href="${STYLE_PATH}">
 <header>
   <nav aria-label="Where you are"><a href="/">Millrace</a>${trail.map((link) => html` / ${link}`)}</nav>
-  <span>${siteName}</span>
+  <span>${backendName}</span>
 </header>
 <main><h1>${title}</h1>${body}</main>
 </html>`;

@@ -9,31 +9,31 @@ import {
 } from '../../layers/core/records/run-record.ts';
 import { rollbacksAmong, type ShownRun } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
-import type { Site } from '../backends/backend.ts';
+import type { Backend } from '../backends/backend.ts';
 
 /** Runs of different scopes may be recorded out of the order of their ids, so a listing goes back over this many. */
 const OVERLAP = 50;
 const MAX_CACHED = 500;
 
-/** A site's runs, kept in memory so that a page costs what is new and what is shown, not what is stored. */
+/** A backend's runs, kept in memory so that a page costs what is new and what is shown, not what is stored. */
 export class RunIndex {
   readonly jobs: string[];
-  readonly #site: Site;
+  readonly #backend: Backend;
   readonly #lists = new Map<string, { stamp?: string; runs: RunAddress[] }>();
   readonly #settled = new Map<string, RunRecord>();
 
-  constructor(site: Site, jobs: string[]) {
-    this.#site = site;
+  constructor(backend: Backend, jobs: string[]) {
+    this.#backend = backend;
     this.jobs = jobs;
   }
 
   /** Newest first. */
   async runsOf(job: string): Promise<RunAddress[]> {
-    const stamp = await this.#site.stampOf?.(`runs/${job}/`);
+    const stamp = await this.#backend.stampOf?.(`runs/${job}/`);
     const known = this.#lists.get(job);
     if (stamp && stamp === known?.stamp) return known.runs;
     const older = known?.runs.slice(OVERLAP) ?? [];
-    const recent = await listRuns(this.#site.store, job, { since: older[0]?.runId });
+    const recent = await listRuns(this.#backend.store, job, { since: older[0]?.runId });
     const runs = recent.concat(older.slice(1));
     this.#lists.set(job, { stamp, runs });
     return runs;
@@ -57,7 +57,7 @@ export class RunIndex {
     if (this.#settled.size > MAX_CACHED) this.#settled.clear();
     const find = async (run: RunAddress) => {
       const key = `${run.job}/${run.runId}`;
-      const record = this.#settled.get(key) ?? (await findRecord(this.#site.store, run));
+      const record = this.#settled.get(key) ?? (await findRecord(this.#backend.store, run));
       // A run that has failed may yet be finished.
       if (record?.status === 'succeeded' || record?.status === 'skipped') this.#settled.set(key, record);
       return record ?? [];

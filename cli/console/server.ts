@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
-import type { Site } from '../backends/backend.ts';
+import type { Backend } from '../backends/backend.ts';
 import { html } from './html.ts';
 import { type Page, wholePage } from './layout.ts';
 import { rejectsPage } from './rejects-page.ts';
@@ -26,10 +26,10 @@ const HEADERS = {
 type Answer = [status: number, type: string, body: string];
 
 /** Gives the address. It reads only run records and rejects, never the tables, so no run has to wait for it. */
-export async function serveConsole(site: Site, jobs: string[], port?: number): Promise<string> {
-  const index = new RunIndex(site, jobs);
+export async function serveConsole(backend: Backend, jobs: string[], port?: number): Promise<string> {
+  const index = new RunIndex(backend, jobs);
   const server = createServer(async (request, response) => {
-    const [status, type, body] = await answer(request, site, index);
+    const [status, type, body] = await answer(request, backend, index);
     response.writeHead(status, { ...HEADERS, Allow: 'GET, HEAD', 'Content-Type': `${type}; charset=utf-8` }).end(body);
   });
   await listen(server, port ?? USUAL_PORT).catch((error) => {
@@ -45,7 +45,7 @@ const listen = (server: Server, port: number) => once(server.listen(port, HOST),
 
 async function answer(
   { headers, method, url = '/', socket }: IncomingMessage,
-  site: Site,
+  backend: Backend,
   index: RunIndex,
 ): Promise<Answer> {
   // Another site could otherwise point a name of its own at this address, and read the page through the user's browser.
@@ -54,9 +54,9 @@ async function answer(
   if (method !== 'GET' && method !== 'HEAD') return [405, 'text/plain', 'The console only reads.\n'];
   if (url === STYLE_PATH) return [200, 'text/css', STYLE];
 
-  const shown = (status: number, page: Page): Answer => [status, 'text/html', wholePage(site.name, page).markup];
+  const shown = (status: number, page: Page): Answer => [status, 'text/html', wholePage(backend.name, page).markup];
   try {
-    const page = await pageAt(new URL(`http://${HOST}${url}`), site, index);
+    const page = await pageAt(new URL(`http://${HOST}${url}`), backend, index);
     if (page) return shown(200, page);
     return shown(404, {
       title: 'Not found',
@@ -67,11 +67,11 @@ async function answer(
   }
 }
 
-async function pageAt(url: URL, site: Site, index: RunIndex): Promise<Page | undefined> {
+async function pageAt(url: URL, backend: Backend, index: RunIndex): Promise<Page | undefined> {
   if (url.pathname === '/') return overviewPage(index, url);
   const [, job = '', runId, rejects] = /^\/jobs\/([\w-]+)(?:\/([\w-]+)(\/rejects)?)?$/.exec(url.pathname) ?? [];
   if (!index.jobs.includes(job)) return undefined;
   if (!runId) return jobPage(index, job, url);
   const [run] = await index.load([{ job, runId }]);
-  return run && (rejects ? rejectsPage(site.store, run, url) : runPage(run, url));
+  return run && (rejects ? rejectsPage(backend.store, run, url) : runPage(run, url));
 }

@@ -2,7 +2,7 @@ import { fullText, MillraceError } from '../../layers/base/errors.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { countsOf, durationOf, reportOf } from '../../layers/core/records/report.ts';
 import type { RunRecord } from '../../layers/core/records/run-record.ts';
-import { blankNotes, wasWritten } from '../../layers/core/records/stats.ts';
+import { blankStats, wasWritten } from '../../layers/core/records/stats.ts';
 import type { SchemaChange } from '../../layers/core/tables/schema-change.ts';
 import { print, printable, printError, printJson, printNotice } from './print.ts';
 
@@ -14,7 +14,7 @@ export async function reporting(job: string, json: boolean | undefined, run: () 
   try {
     await run();
   } catch (error) {
-    const { read, accepted, rejected, skipped, warnings } = blankNotes();
+    const { read, accepted, rejected, skipped, warnings } = blankStats();
     if (json && error instanceof UnrecordedFailure)
       await printJson({
         runId: null,
@@ -58,7 +58,7 @@ const rowLines = ({ rows }: RunRecord) =>
 
 const forceHint = ({ inputs }: RunRecord) => (inputs.length > 0 ? ' To load the same input again, add --force.' : '');
 
-export function jobSummary(record: RunRecord, { deliversTo, access }: CatalogEntry, siteFlag = ''): string[] {
+export function jobSummary(record: RunRecord, { deliversTo, access }: CatalogEntry, backendFlag = ''): string[] {
   const { job, status, runId } = record;
   if (status === 'skipped') return [`${job} skipped: there is nothing new to load.${forceHint(record)}`];
   const topics = access?.(record.request.settings).writesTopics ?? [];
@@ -68,7 +68,7 @@ export function jobSummary(record: RunRecord, { deliversTo, access }: CatalogEnt
     ...runAndTables(record),
     ...rowLines(record),
     ...(delivered && status === 'succeeded' && (record.sent ?? record.accepted) > 0 ? [delivered] : []),
-    ...(record.rejected > 0 ? [`  rejects  millrace rejects ${runId}${siteFlag}`] : []),
+    ...(record.rejected > 0 ? [`  rejects  millrace rejects ${runId}${backendFlag}`] : []),
   ];
 }
 

@@ -7,7 +7,7 @@ import { runQueries } from './run-queries.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
 import { plan, stageRecords } from './stage-records.ts';
 import { watermarkTable } from './upsert-sql.ts';
-import { judgement } from './validate-rows.ts';
+import { validation } from './validate-rows.ts';
 
 export const curate = defineJob<CurateSettings>({
   name: 'curate',
@@ -18,5 +18,14 @@ export const curate = defineJob<CurateSettings>({
     return settings.upsert?.watermark ? [...tables, ...tables.map(watermarkTable)] : tables;
   },
   parameters: IntakeParameters,
-  steps: [...plan.steps, stageRecords, inferSchema, planQueries, runQueries, ...judgement.steps, fitTables, loadTables],
+  steps: [
+    ...plan.steps,
+    stageRecords,
+    inferSchema,
+    planQueries,
+    runQueries,
+    ...validation.steps,
+    fitTables,
+    loadTables,
+  ],
 });

@@ -1,4 +1,4 @@
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { fullName, type Table } from '../../layers/core/ports/warehouse.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
@@ -34,9 +34,9 @@ export const loadTables = commit<CurateSettings>(
   },
 );
 
-/** Notes the number of rows that `act` gives for each table that has any, and gives those tables. */
+/** Stats the number of rows that `act` gives for each table that has any, and gives those tables. */
 async function eachLoad(run: Run<CurateSettings>, act: (load: Load) => Promise<number>): Promise<Table[]> {
-  const { settings, notes } = run;
+  const { settings, stats } = run;
   const [outputs, fitted] = [await outputsOf(run), await run.work.resultOf(fitTables)];
   const loading = outputs.map(async (output, n) => {
     if (output.total === output.rejected) return undefined;
@@ -44,12 +44,12 @@ async function eachLoad(run: Run<CurateSettings>, act: (load: Load) => Promise<n
     const incoming = sql`SELECT millrace_record, ${conversions(output.table.columns, table.columns)} FROM (${await incomingRows(run, output)}) AS given`;
     return { table, written: await act({ table, incoming, total: output.total }) };
   });
-  const loaded = await sideBySide(loading);
+  const loaded = await settleAll(loading);
 
   for (const [n, instruction] of settings.instructions.entries()) {
     const table = fullName(tableNamed(settings, instruction.table));
-    notes.rows.push({ table, written: loaded[n]?.written ?? 0, rejected: outputs[n]?.rejected ?? 0 });
-    if (!loaded[n]) notes.warnings.push(`There are no rows for ${table}, so it stays as it is.`);
+    stats.rows.push({ table, written: loaded[n]?.written ?? 0, rejected: outputs[n]?.rejected ?? 0 });
+    if (!loaded[n]) stats.warnings.push(`There are no rows for ${table}, so it stays as it is.`);
   }
   return loaded.flatMap((load) => load?.table ?? []);
 }

@@ -21,6 +21,6 @@ export async function recallShape(run: Run<CurateSettings>): Promise<Type> {
   return memo ?? (await getJson<Type>(run.store, file)) ?? 'void';
 }
 
-export function rememberShape({ notes, settings }: Run<CurateSettings>, shape: Type): void {
-  notes.loads.push({ id: idOf(settings), sha256: checksumOf(shape), bytes: 0, memo: shape });
+export function rememberShape({ stats, settings }: Run<CurateSettings>, shape: Type): void {
+  stats.loads.push({ id: idOf(settings), sha256: checksumOf(shape), bytes: 0, memo: shape });
 }

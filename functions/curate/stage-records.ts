@@ -10,7 +10,7 @@ import type { CurateSettings } from './settings.ts';
 
 export const plan = planChunks<CurateSettings>({
   load: ({ upsert }) => (upsert ? 'new files' : 'snapshot'),
-  recipe: ({ schema, instructions, casts, upsert }) => [schema, instructions, casts, upsert],
+  fingerprint: ({ schema, instructions, casts, upsert }) => [schema, instructions, casts, upsert],
   sources: () => [{ kind: 'json', name: 'records' }],
 });
 

@@ -8,7 +8,7 @@ import { exactWatermarks, newestRows, notOutdated, untouchedRows, watermarkTable
 /** Gives the number of rows written. */
 export async function upsertRows(warehouse: Warehouse, table: Table, incoming: Sql, upsert: Upsert): Promise<number> {
   const { columns } = table;
-  const { before, stored, winners } = await contest(warehouse, table, incoming, upsert);
+  const { before, stored, winners } = await findWinners(warehouse, table, incoming, upsert);
   // A new table holds only the winners, and counting it is much quicker than finding them twice.
   let written = stored && (await count(warehouse, sql`(${winners})`));
   if (!sameColumns(before ?? [], columns)) {
@@ -18,7 +18,7 @@ export async function upsertRows(warehouse: Warehouse, table: Table, incoming: S
   written ??= await count(warehouse, warehouse.table(table));
 
   if (needsExact(table, upsert) && written > 0) {
-    const { winners, exactTable, hasExact } = await contest(warehouse, table, incoming, upsert);
+    const { winners, exactTable, hasExact } = await findWinners(warehouse, table, incoming, upsert);
     const { rows, key } = exactWatermarks(winners, upsert);
     await (hasExact ? warehouse.upsert(exactTable, rows, key) : warehouse.replace(exactTable, rows));
   }
@@ -26,11 +26,11 @@ export async function upsertRows(warehouse: Warehouse, table: Table, incoming: S
 }
 
 export async function countWinners(warehouse: Warehouse, table: Table, incoming: Sql, upsert: Upsert): Promise<number> {
-  return count(warehouse, sql`(${(await contest(warehouse, table, incoming, upsert)).winners})`);
+  return count(warehouse, sql`(${(await findWinners(warehouse, table, incoming, upsert)).winners})`);
 }
 
 /** Finds the rows that are to be written, as the table stands now. The answer is the same once they have been. */
-async function contest(warehouse: Warehouse, table: Table, incoming: Sql, upsert: Upsert) {
+async function findWinners(warehouse: Warehouse, table: Table, incoming: Sql, upsert: Upsert) {
   const { columns } = table;
   const { key, watermark } = upsert;
   const exact = exactWatermarks(incoming, upsert);

@@ -1,18 +1,18 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { fullName } from '../../layers/core/ports/warehouse.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { sql, unionAll } from '../../layers/sql/sql.ts';
 import { hasNullKey, outputsOf } from './run-queries.ts';
 import { stagedRecords, stageRecords } from './stage-records.ts';
 
 /** A record is rejected if it is malformed or gives a row with a null key. Its rows that have a key still load. */
-export const judgement = judgeRecords(stageRecords, async (run) => {
+export const validation = validateRecords(stageRecords, async (run) => {
   const rejects = [
     sql`SELECT record_no, reject_reason FROM ${await run.staged(stagedRecords)} AS records WHERE reject_reason IS NOT NULL`,
   ];
   for (const { table, staged, rejected, nulled } of await outputsOf(run)) {
     for (const { column, count } of nulled.filter(({ count }) => count > 0)) {
-      run.notes.warnings.push(`The cast of ${fullName(table)}.${column} turned ${counted(count, 'value')} into null.`);
+      run.stats.warnings.push(`The cast of ${fullName(table)}.${column} turned ${counted(count, 'value')} into null.`);
     }
     if (rejected === 0) continue;
     const reason = `Null key (${run.settings.upsert?.key.join(', ')}) for ${fullName(table)}`;

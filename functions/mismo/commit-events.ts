@@ -1,4 +1,4 @@
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { PermanentError } from '../../layers/base/errors.ts';
 import type { Table } from '../../layers/core/ports/warehouse.ts';
 import { rejectsOf } from '../../layers/core/records/rejects.ts';
@@ -9,12 +9,12 @@ import { firstOf, type Sql, sql, timestamp } from '../../layers/sql/sql.ts';
 import { conflictingDuplicate, rulesFor } from './rules.ts';
 import type { MismoSettings } from './settings.ts';
 import { stagedEvents, stagedTemplate, tables } from './tables.ts';
-import { judgement } from './validate-events.ts';
+import { validation } from './validate-events.ts';
 
 export const commitEvents = commit<MismoSettings>('commit-events', async (run) => {
-  const { accepted, rejected, skipped } = await judgement.findings(run);
+  const { accepted, rejected, skipped } = await validation.result(run);
   const events = await run.staged(stagedEvents);
-  const acceptedEvents = await judgement.accepted(run, stagedEvents);
+  const acceptedEvents = await validation.accepted(run, stagedEvents);
   const now = timestamp(run.startedAt);
 
   async function append(table: Table, expected: number, rows: Sql): Promise<void> {
@@ -22,7 +22,7 @@ export const commitEvents = commit<MismoSettings>('commit-events', async (run) =
     if (written !== expected) throw new PermanentError(`${table.name} got ${written} rows instead of ${expected}.`);
   }
 
-  await sideBySide([
+  await settleAll([
     append(tables.kafkaEvent, accepted + rejected + skipped, sql`SELECT * FROM ${events} AS events`),
     append(tables.eventMeta, accepted, sql`SELECT * FROM ${acceptedEvents} AS events`),
     append(tables.xmlOutRecord, accepted, sql`SELECT *, ${now} AS output_ts FROM ${acceptedEvents} AS events`),

@@ -4,12 +4,12 @@ import { commitEvents } from './commit-events.ts';
 import type { MismoSettings } from './settings.ts';
 import { plan, stageEvents } from './stage-events.ts';
 import { tables } from './tables.ts';
-import { judgement } from './validate-events.ts';
+import { validation } from './validate-events.ts';
 import { writeXml } from './write-xml.ts';
 
 export const mismo = defineJob<MismoSettings>({
   name: 'mismo',
   tables: () => Object.values(tables),
   parameters: IntakeParameters,
-  steps: [...plan.steps, stageEvents, ...judgement.steps, commitEvents, writeXml],
+  steps: [...plan.steps, stageEvents, ...validation.steps, commitEvents, writeXml],
 });

@@ -34,5 +34,5 @@ export function rulesFor({ requiredFields }: MismoSettings): Rule[] {
   ];
 }
 
-/** The last rule. It needs all events and the stored ones, so judge-events.ts applies it in the warehouse. */
+/** The last rule. It needs all events and the stored ones, so validate-events.ts applies it in the warehouse. */
 export const conflictingDuplicate = { type: 'BUSINESS', reason: 'Conflicting duplicate event_id' };

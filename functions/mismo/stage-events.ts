@@ -1,7 +1,7 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { readLines } from '../../layers/intake/read/read-lines.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks, type Tallies } from '../../layers/intake/steps/stage-chunks.ts';
+import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, parseEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
@@ -31,7 +31,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     FROM (SELECT *, ${reason} AS reject_reason FROM (${events}))`;
 
   const valid = (when: Sql) => sql`reject_reason IS NULL AND ${when}`;
-  const tallies = Object.fromEntries([
+  const counters = Object.fromEntries([
     ['valid', valid(sql`true`)],
     ...expectedFields(template).map((token) => [`filled ${token}`, valid(sql`${field(token)} IS NOT NULL`)]),
     ...typedFields.map((column) => [
@@ -39,16 +39,16 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
       valid(sql`${field(column.name)} IS NOT NULL AND ${name(column.name)} IS NULL`),
     ]),
   ]);
-  return { into: stagedEvents, rows, tallies };
+  return { into: stagedEvents, rows, counters };
 });
 
-export function warningsFrom(tallies: Tallies, { template }: MismoSettings): string[] {
-  if (!tallies.valid) return [];
-  const unfilled = expectedFields(parseTemplate(template)).filter((token) => !tallies[`filled ${token}`]);
+export function warningsFrom(counters: Counters, { template }: MismoSettings): string[] {
+  if (!counters.valid) return [];
+  const unfilled = expectedFields(parseTemplate(template)).filter((token) => !counters[`filled ${token}`]);
   return [
     ...unfilled.map((token) => `No event filled the template's token {{${token.toUpperCase()}}}.`),
     ...typedFields.flatMap(({ name, type }) => {
-      const count = tallies[`unreadable ${name}`];
+      const count = counters[`unreadable ${name}`];
       return count ? `${name} is not a valid ${type} in ${counted(count, 'event')}, and is null in the tables.` : [];
     }),
   ];

@@ -1,13 +1,13 @@
 import { noRows } from '../../layers/core/tables/shared-sql.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { conflictingDuplicate } from './rules.ts';
 import { stageEvents, warningsFrom } from './stage-events.ts';
 import { stagedEvents, tables } from './tables.ts';
 
 /** Of the valid events with one id, the first is accepted, in this run or an earlier one. Its copies are skipped. */
-export const judgement = judgeRecords(stageEvents, async (run, tallies) => {
-  run.notes.warnings.push(...warningsFrom(tallies, run.settings));
+export const validation = validateRecords(stageEvents, async (run, counters) => {
+  run.stats.warnings.push(...warningsFrom(counters, run.settings));
   const { eventMeta } = tables;
   const stored = (await run.warehouse.columnsOf(eventMeta))
     ? run.warehouse.table(eventMeta)

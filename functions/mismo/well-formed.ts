@@ -2,9 +2,11 @@ import { XMLValidator } from 'fast-xml-parser';
 import { MARKUP, TemplateFault } from './template.ts';
 
 export function checkWellFormed(xml: string, when = ''): void {
-  const verdict = XMLValidator.validate(xml);
+  const validation = XMLValidator.validate(xml);
   const fault =
-    verdict === true ? overlookedFault(xml) : `${verdict.err.msg.replace(/\.$/, '')} (line ${verdict.err.line})`;
+    validation === true
+      ? overlookedFault(xml)
+      : `${validation.err.msg.replace(/\.$/, '')} (line ${validation.err.line})`;
   if (fault) throw new TemplateFault(when + fault);
 }
 

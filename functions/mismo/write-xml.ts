@@ -7,11 +7,11 @@ import { type Sql, sql } from '../../layers/sql/sql.ts';
 import type { MismoSettings } from './settings.ts';
 import { plan } from './stage-events.ts';
 import { stagedEvents } from './tables.ts';
-import { judgement } from './validate-events.ts';
+import { validation } from './validate-events.ts';
 
 /** Names depend only on the event or the chunk, so writing again replaces files and adds none. */
 export const writeXml = perChunk('write-xml', plan.chunks, async (run: Run<MismoSettings>, chunk) => {
-  const events = await judgement.acceptedOfChunk(run, stagedEvents, chunk);
+  const events = await validation.acceptedOfChunk(run, stagedEvents, chunk);
   if (run.settings.xml === 'files') await writeFiles(run, events);
   else await writeBundle(run, events, `bundle-${run.id}-${chunkName(chunk.index)}.xml`);
 });

@@ -3,13 +3,13 @@ import { counted } from '../../layers/base/plurals.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once } from '../../layers/core/workflow/step.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { name, sql, unionAll } from '../../layers/sql/sql.ts';
 import { bank } from './sources.ts';
 import { stagedBank, stageTables } from './stage-tables.ts';
 
 /** The reader has marked null keys and values that do not convert. This adds every row that shares its key. */
-export const judgement = judgeRecords(stageTables, async (run) => {
+export const validation = validateRecords(stageTables, async (run) => {
   const badRows = Object.entries(bank).map(([alias, table]) => {
     const key = name(table.key.toLowerCase());
     return sql`
@@ -24,7 +24,7 @@ export const judgement = judgeRecords(stageTables, async (run) => {
 
 /** A regulator must never get a quietly incomplete report. */
 export const stopOnBadRows = once('stop-on-bad-rows', async (run: Run<IntakeSettings>) => {
-  const { reasons } = await judgement.findings(run);
+  const { reasons } = await validation.result(run);
   const faults = Object.entries(reasons).map(([reason, count]) => `${reason} (${counted(count, 'row')})`);
   if (faults.length > 0) {
     const hint = run.request.dryRun ? '' : ` To see the rows: millrace rejects ${run.id}`;

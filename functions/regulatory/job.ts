@@ -1,6 +1,6 @@
 import { IntakeParameters } from '../../layers/config/intake-options.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
-import { judgement, stopOnBadRows } from './bad-rows.ts';
+import { stopOnBadRows, validation } from './bad-rows.ts';
 import { checkQuality } from './check-quality.ts';
 import { replaceReports } from './replace-reports.ts';
 import { reports } from './reports.ts';
@@ -11,5 +11,5 @@ export const regulatory = defineJob<RegulatorySettings>({
   name: 'regulatory',
   tables: () => reports.map((report) => report.table),
   parameters: IntakeParameters,
-  steps: [...plan.steps, stageTables, ...judgement.steps, checkQuality, stopOnBadRows, replaceReports],
+  steps: [...plan.steps, stageTables, ...validation.steps, checkQuality, stopOnBadRows, replaceReports],
 });

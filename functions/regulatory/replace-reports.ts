@@ -1,4 +1,4 @@
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { PermanentError } from '../../layers/base/errors.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
@@ -13,10 +13,10 @@ export const replaceReports = commit<IntakeSettings>('replace-reports', replace,
   return [];
 });
 
-async function reportsWithRows({ work, notes }: Run<IntakeSettings>) {
+async function reportsWithRows({ work, stats }: Run<IntakeSettings>) {
   const expected = await work.resultOf(checkQuality);
   for (const { table } of reports.filter(({ table }) => !expected[table.name])) {
-    notes.warnings.push(`${table.name} would be empty, so it was not written and the previous report stays.`);
+    stats.warnings.push(`${table.name} would be empty, so it was not written and the previous report stays.`);
   }
   return { expected, filled: reports.filter(({ table }) => expected[table.name]) };
 }
@@ -27,7 +27,7 @@ async function replace(run: Run<IntakeSettings>): Promise<void> {
   if (filled.length === 0) return;
 
   const bank = await stagedBank(run);
-  await sideBySide(
+  await settleAll(
     filled.map(({ table, query }) =>
       warehouse.replace(table, sql`WITH ${bank} SELECT * FROM (${query(run.startedAt)}) AS report`),
     ),

@@ -1,5 +1,5 @@
 import { oracleFeed } from '../../layers/adapters/oracle/oracle-feed.ts';
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
@@ -19,8 +19,8 @@ export const plan = planChunks<RegulatorySettings>({
 const tidyDetails = sql`
   upper(replace(${trimmed(sql`region`)}, 'ß', 'SS')) AS region, ${trimmed(sql`is_active`)} AS is_active`;
 
-export const rowsTally = (table: BankTable) => table.name;
-export const nullsTally = (table: BankTable, column: string) => `${table.name}.${column}`;
+export const rowsCounter = (table: BankTable) => table.name;
+export const nullsCounter = (table: BankTable, column: string) => `${table.name}.${column}`;
 
 export const stageTables = stageChunks('stage-tables', plan, async (run, chunk) => {
   const table = bankTables.find(({ name }) => name === chunk.source);
@@ -29,10 +29,10 @@ export const stageTables = stageChunks('stage-tables', plan, async (run, chunk) 
   return {
     into: stagedShape(table),
     rows: table === bank.details ? sql`SELECT * REPLACE (${tidyDetails}) FROM (${rows})` : rows,
-    tallies: Object.fromEntries([
-      [rowsTally(table), sql`true`],
+    counters: Object.fromEntries([
+      [rowsCounter(table), sql`true`],
       ...table.columns.map((column) => [
-        nullsTally(table, column.name),
+        nullsCounter(table, column.name),
         sql`${name(column.name.toLowerCase())} IS NULL`,
       ]),
     ]),
@@ -44,5 +44,5 @@ export async function stagedBank(run: Run): Promise<Sql> {
   const tables = Object.entries(bank).map(async ([alias, table]) => {
     return sql`${name(alias)} AS ${await run.staged(stagedShape(table))}`;
   });
-  return join(await sideBySide(tables));
+  return join(await settleAll(tables));
 }

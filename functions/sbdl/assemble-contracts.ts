@@ -6,7 +6,7 @@ import type { Run } from '../../layers/core/workflow/run.ts';
 import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
 import { readParquet } from '../../layers/duckdb/files.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkTopic } from './check-topic.ts';
 import { eventOf, wholePayload } from './event-sql.ts';
@@ -24,7 +24,7 @@ export function eventOfOutcome(run: Run<SbdlSettings>): Sql {
 }
 
 /** Gives the number of events that the bucket has to send. */
-export const settleAccounts = perChunk('settle-accounts', fillBuckets, async (run: Run<SbdlSettings>, bucket) => {
+export const assembleContracts = perChunk('settle-accounts', fillBuckets, async (run: Run<SbdlSettings>, bucket) => {
   const read = (keys: string[], table: Table) => rowsOf(run, bucket, keys, table);
   const today = assembled(await read(bucket.accounts, stagedTables.accounts), await read(bucket.relations, relations));
   const rows =
@@ -44,7 +44,7 @@ export const settleAccounts = perChunk('settle-accounts', fillBuckets, async (ru
       FROM ${file}`);
       const kept = Number(totals?.kept);
       if (kept > 0)
-        run.notes.warnings.push(
+        run.stats.warnings.push(
           `The DELETE of ${counted(kept, 'account')} is too large for a message, and was not sent.`,
         );
       return Number(totals?.sent);
@@ -58,7 +58,7 @@ async function rowsOf({ store, scratch }: Run, { index, of }: Bucket, keys: stri
   return sql`(FROM ${files} WHERE ${of > MAX_PARTS ? sql`account_hash % ${of} = ${index}` : true})`;
 }
 
-export const judgement = judgeRecords(
+export const validation = validateRecords(
   stageRows,
   async (run: Run<SbdlSettings>) => sql`
   SELECT record_no, NULL AS reject_reason FROM ${await run.staged(stagedTables.accounts)} AS accounts WHERE NOT is_wanted

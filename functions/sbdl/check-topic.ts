@@ -7,7 +7,7 @@ import type { SbdlSettings } from './settings.ts';
 export const checkTopic = connecting(
   once('check-topic', async (run: Run<SbdlSettings>) => {
     const { topic, cluster, maxEventBytes } = run.settings;
-    run.notes.sent = 0;
+    run.stats.sent = 0;
     return Math.min(maxEventBytes, (await (await openPublisher(run, topic, cluster)).check()) ?? Infinity);
   }),
 );

@@ -1,4 +1,4 @@
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { MAX_PARTS, partOf, type Table } from '../../layers/core/ports/warehouse.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { split } from '../../layers/core/workflow/step.ts';
@@ -29,7 +29,7 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
   const { holdsBackDeletes } = await reviewInput(run);
   const of = await countBuckets(run);
   const parts = Math.min(of, MAX_PARTS);
-  const deal = async (table: Table, rows: Sql) =>
+  const partition = async (table: Table, rows: Sql) =>
     warehouse.export(rows, { ...table, folder: `${work.folder}exports/${table.name}/` }, sql`account_hash % ${parts}`);
   const wanted = async (kind: SourceKind) =>
     sql`SELECT * FROM ${await run.staged(stagedTables[kind])} AS staged WHERE is_wanted`;
@@ -42,10 +42,10 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
     LEFT JOIN (${await wanted('addresses')}) AS addresses ON addresses.party_id = parties.party_id`;
   const table = publishedTable(settings);
   const compares = settings.changes && (await warehouse.version(table)) !== null;
-  const [accounts = [], related = [], published = []] = await sideBySide([
-    deal(stagedTables.accounts, await wanted('accounts')),
-    deal(relations, withAddresses),
-    ...(compares ? [deal(table, sql`SELECT * FROM ${warehouse.table(table)}`)] : []),
+  const [accounts = [], related = [], published = []] = await settleAll([
+    partition(stagedTables.accounts, await wanted('accounts')),
+    partition(relations, withAddresses),
+    ...(compares ? [partition(table, sql`SELECT * FROM ${warehouse.table(table)}`)] : []),
   ]);
 
   const buckets = Array.from({ length: of }, (_, index) => {

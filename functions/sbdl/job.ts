@@ -3,7 +3,7 @@ import { IntakeParameters } from '../../layers/config/intake-options.ts';
 import { dateIn } from '../../layers/config/time-zone.ts';
 import { pledge } from '../../layers/core/workflow/commit.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
-import { judgement, settleAccounts } from './assemble-contracts.ts';
+import { assembleContracts, validation } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import { publishEvents, recordPublished } from './publish-events.ts';
@@ -26,8 +26,8 @@ export const sbdl = defineJob<SbdlSettings>({
     ...plan.steps,
     stageRows,
     fillBuckets,
-    settleAccounts,
-    ...judgement.steps,
+    assembleContracts,
+    ...validation.steps,
     pledge('start-publishing'),
     publishEvents,
     recordPublished,

@@ -16,14 +16,14 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
         sum(strlen(concat(${names(RELATION)}))) AS party_bytes
       FROM ${relations} GROUP BY 1
     ),
-    judged AS (
+    validated AS (
       SELECT *, coalesce(reject_reason, CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END, party_fault) AS fault
       FROM ${accounts} LEFT JOIN repeated USING (account_id) LEFT JOIN gathered USING (account_id)
     )
     SELECT record_no, fault AS reject_reason, fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
       account_hash, ${names(ACCOUNT)}, CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
       strlen(concat(${names(ACCOUNT)})) + coalesce(party_bytes, 0) AS text_bytes, CAST(NULL AS varchar) AS changed_payload
-    FROM judged`;
+    FROM validated`;
 }
 
 /** The same, less what consumers have already, and with the accounts that are gone. One that is rejected is not gone. */

@@ -5,7 +5,7 @@ import { readChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { connecting, perChunk } from '../../layers/core/workflow/step.ts';
 import { chunkName } from '../../layers/core/workflow/work-area.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { eventOfOutcome, settleAccounts } from './assemble-contracts.ts';
+import { assembleContracts, eventOfOutcome } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import type { SbdlSettings } from './settings.ts';
@@ -18,7 +18,7 @@ export const publishEvents = connecting(
       SELECT account_id AS key, ${eventOfOutcome(run)} AS value
       FROM ${await readChunkFile(run, run.work.dataset(outcomes), index)} WHERE is_sent`;
     const publisher = await openPublisher(run, topic, cluster);
-    run.notes.sent = await publisher.publish(
+    run.stats.sent = await publisher.publish(
       `${run.id}-${loadDate}/${chunkName(index)}`,
       events,
       await run.work.resultOf(checkTopic),
@@ -27,15 +27,15 @@ export const publishEvents = connecting(
 );
 
 /** Runs only when every event has been acknowledged. */
-export const recordPublished = commit<SbdlSettings>('record-published', record, async ({ work, notes }) => {
-  notes.sent = (await work.resultsOf(settleAccounts)).reduce((sum: number, events = 0) => sum + events, 0);
+export const recordPublished = commit<SbdlSettings>('record-published', record, async ({ work, stats }) => {
+  stats.sent = (await work.resultsOf(assembleContracts)).reduce((sum: number, events = 0) => sum + events, 0);
   return [];
 });
 
 /** An account that a full load lacks stays, as consumers still have it. */
 async function record(run: Run<SbdlSettings>): Promise<void> {
   const { warehouse } = run;
-  if (!(await run.work.resultsOf(settleAccounts)).some(Boolean)) return;
+  if (!(await run.work.resultsOf(assembleContracts)).some(Boolean)) return;
   const table = publishedTable(run.settings);
   const sent = sql`SELECT * FROM ${await run.staged(outcomes)} AS outcomes WHERE is_sent`;
   const standing = sql`${sent} AND record_no IS NOT NULL`;

@@ -2,7 +2,7 @@ import { InputError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readsFeed } from '../../layers/intake/feed.ts';
-import { sumOfTallies } from '../../layers/intake/steps/stage-chunks.ts';
+import { sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
 import { cast, name, sql } from '../../layers/sql/sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { SOURCE_KINDS } from './sources.ts';
@@ -10,9 +10,9 @@ import { stageRows } from './stage-rows.ts';
 
 /** Fails a run that has no accounts, and warns of the bad rows that no reject accounts for. */
 export async function reviewInput(run: Run<SbdlSettings>): Promise<{ holdsBackDeletes: boolean }> {
-  const { work, settings, notes } = run;
+  const { work, settings, stats } = run;
   const staged = await work.resultsOf(stageRows);
-  const { garbled = 0, stray = 0, ...dated } = sumOfTallies(staged);
+  const { garbled = 0, stray = 0, ...dated } = sumOfCounters(staged);
   if (!dated['accounts ofDate']) {
     const dates = [
       ...new Set([...staged.flatMap(({ finding }) => finding?.dates ?? []), ...(await latestDatesInGlue(run))]),
@@ -24,19 +24,19 @@ export async function reviewInput(run: Run<SbdlSettings>): Promise<{ holdsBackDe
     throw new InputError(`No account has the load date ${settings.loadDate}. ${found}.`);
   }
   for (const kind of SOURCE_KINDS.filter((kind) => dated[`${kind} ofOtherDates`] && !dated[`${kind} ofDate`])) {
-    notes.warnings.push(
+    stats.warnings.push(
       `All ${kind} have another load date than ${settings.loadDate}, so the events have none. ` +
         'If their dates are written day first, say so in the setting dateOrder (--date-order day-first).',
     );
   }
   if (stray > 0) {
     const first = staged.find(({ finding }) => finding?.stray)?.finding?.stray;
-    notes.warnings.push(
+    stats.warnings.push(
       `${counted(stray, 'bad row')} of parties or addresses named no account, so some events may lack a party or an address. The first: ${first}.`,
     );
   }
   if (garbled > 0 && settings.changes) {
-    notes.warnings.push(
+    stats.warnings.push(
       `No account is sent as deleted in this run, because ${counted(garbled, 'row')} of accounts could not be taken apart.`,
     );
   }

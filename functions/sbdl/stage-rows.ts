@@ -33,8 +33,8 @@ export const plan = planChunks<SbdlSettings>({
   ),
 });
 
-/** What a chunk shows besides its tallies. */
-export interface Sights {
+/** What a chunk shows besides its counters. */
+export interface ChunkFacts {
   /** Of accounts: the latest load dates. */
   dates: string[];
   /** Of the others: the fault of the first row that belongs to no account we can name. */
@@ -43,7 +43,7 @@ export interface Sights {
 
 const HASH = sql`coalesce(md5_number_lower(account_id) % 1000000007, 0)`;
 
-export const stageRows = stageChunks<SbdlSettings, Sights>('stage-rows', plan, async (run, chunk) => {
+export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', plan, async (run, chunk) => {
   const kind = SOURCE_KINDS.find((kind) => sources[kind].name === chunk.source) ?? 'accounts';
   const source: TableSource = sources[kind];
   const { timeZone, loadDate, filters } = run.settings;
@@ -67,7 +67,7 @@ export const stageRows = stageChunks<SbdlSettings, Sights>('stage-rows', plan, a
   return {
     into: isAccount ? { ...into, columns: [...into.columns, { name: 'load_date', type: 'date' }] } : into,
     rows: sql`SELECT * REPLACE (${aliased(shown)}), ${aliased(added)} FROM (${await readTable(run, chunk, source)})`,
-    tallies: {
+    counters: {
       [`${kind} ofDate`]: sql`load_date = ${cast(loadDate, 'date')}`,
       [`${kind} ofOtherDates`]: sql`load_date <> ${cast(loadDate, 'date')}`,
       ...(isAccount ? { garbled: sql`is_garbled` } : { stray: isStray }),
@@ -93,6 +93,6 @@ async function isWanted(
   if (!filter) return sql`coalesce(${isOfDate}, true)`;
   await prepareEngine(engine);
   const passes = sql`coalesce(${translateCondition(filter, fieldsOf(source), startedAt)}, false)`;
-  const doubts = fieldsReadBy(filter, fieldsOf(source)).map((field) => isUnreadable(source, field.name));
-  return sql`coalesce(${isOfDate}, true) AND (${join([passes, sql`is_garbled`, ...doubts], sql` OR `)})`;
+  const unreadable = fieldsReadBy(filter, fieldsOf(source)).map((field) => isUnreadable(source, field.name));
+  return sql`coalesce(${isOfDate}, true) AND (${join([passes, sql`is_garbled`, ...unreadable], sql` OR `)})`;
 }

@@ -26,7 +26,7 @@ export const ADDRESS = texts(
 export const RELATION: Column[] = [...PARTY, { name: 'has_address', type: 'boolean' }, ...ADDRESS];
 
 const HASH = columns({ account_hash: 'bigint' });
-const VERDICT = columns({ record_no: 'bigint', reject_reason: 'text' });
+const OUTCOME = columns({ record_no: 'bigint', reject_reason: 'text' });
 
 /** All that an event says of an account. */
 export const CONTRACT: Column[] = [
@@ -37,7 +37,7 @@ export const CONTRACT: Column[] = [
 /** A row `is_wanted` unless it is of another date or filtered out. */
 const staged = (name: string, own: Column[]): Table => ({
   name,
-  columns: [...VERDICT, { name: 'is_wanted', type: 'boolean' }, ...own],
+  columns: [...OUTCOME, { name: 'is_wanted', type: 'boolean' }, ...own],
 });
 
 export const stagedTables: Record<SourceKind, Table> = {
@@ -57,7 +57,7 @@ export const relations: Table = {
  */
 export const outcomes: Table = {
   name: 'outcomes',
-  columns: [...VERDICT, { name: 'is_sent', type: 'boolean' }, ...HASH, ...CONTRACT, ...texts('changed_payload')],
+  columns: [...OUTCOME, { name: 'is_sent', type: 'boolean' }, ...HASH, ...CONTRACT, ...texts('changed_payload')],
 };
 
 /** What was last published of each account. A trial to files says nothing of what Kafka has had, so each has its own. */

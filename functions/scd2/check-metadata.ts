@@ -8,7 +8,7 @@ import { changesOfMeaning, continuing } from './changes.ts';
 import type { Definition, Scd2Settings } from './settings.ts';
 import { type Tables, tablesOf } from './tables.ts';
 
-export interface Course {
+export interface MetadataCheck {
   /** What the tables follow so far; missing before the first load. */
   stored?: Definition;
   /** What they are to follow. */
@@ -20,7 +20,7 @@ export interface Course {
 /** Compares the metadata with what the history was made by, before any file is read. */
 export const checkMetadata = once(
   'check-metadata',
-  async ({ settings, warehouse }: Run<Scd2Settings>): Promise<Course> => {
+  async ({ settings, warehouse }: Run<Scd2Settings>): Promise<MetadataCheck> => {
     const tables = tablesOf(settings.table, settings.definition);
     warehouse.check(tables.history);
     const stored = await storedDefinition(warehouse, tables);

@@ -1,4 +1,4 @@
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import { sameKey } from '../../layers/core/tables/shared-sql.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
@@ -14,18 +14,18 @@ import { eventColumns, fromLog, inLog, logged, momentInLog, tablesOf } from './t
 import { countConflicts } from './ties-sql.ts';
 
 export const commitHistory = commit<Scd2Settings>('commit-history', write, async (run) => {
-  const { tables, definition, remakes, keyInLog, arrived, earlier } = await situationOf(run);
+  const { tables, definition, remakes, keyInLog, arrived, earlier } = await commitInputsOf(run);
   const known = remakes ? earlier : await run.warehouse.rowsOfKeys(tables.log, keyInLog, arrived);
   await warnOfConflicts(run, [together(run, known, arrived, definition)], definition);
   return [tables.history];
 });
 
-async function situationOf(run: Run<Scd2Settings>) {
-  const course = await run.work.resultOf(checkMetadata);
-  const { stored, definition, remakes } = course;
+async function commitInputsOf(run: Run<Scd2Settings>) {
+  const check = await run.work.resultOf(checkMetadata);
+  const { stored, definition, remakes } = check;
   const tables = tablesOf(run.settings.table, definition);
   return {
-    ...course,
+    ...check,
     tables,
     keyInLog: columnsIn(definition, 'key').map((key) => inLog(key).name),
     arrived: await acceptedEvents(run, definition),
@@ -36,12 +36,12 @@ async function situationOf(run: Run<Scd2Settings>) {
 
 async function write(run: Run<Scd2Settings>): Promise<void> {
   const { warehouse } = run;
-  const { stored, definition, remakes, tables, keyInLog, arrived, earlier } = await situationOf(run);
+  const { stored, definition, remakes, tables, keyInLog, arrived, earlier } = await commitInputsOf(run);
 
   async function remake(): Promise<void> {
     await warehouse.replace(tables.log, together(run, earlier, arrived, definition));
     const parts = await warehouse.partsByKey(tables.log, keyInLog);
-    await sideBySide([
+    await settleAll([
       warehouse.replace(tables.history, ...parts.map((events) => historyOf(events, definition))),
       warnOfConflicts(run, parts, definition),
     ]);
@@ -54,7 +54,7 @@ async function write(run: Run<Scd2Settings>): Promise<void> {
     const added = sql`SELECT * FROM ${warehouse.table(tables.log)} WHERE run_id = ${run.id}`;
     const ofTouchedKeys = await warehouse.rowsOfKeys(tables.log, keyInLog, added);
     const touched = sql`SELECT ${aliased(keys.map((key) => [key.name, fromLog(key, logged(key))]))} FROM (${added}) AS added`;
-    await sideBySide([
+    await settleAll([
       warehouse.upsert(
         tables.history,
         historyOf(ofTouchedKeys, definition),
@@ -99,12 +99,12 @@ function unseen(arrived: Sql, log: Sql, definition: Definition): Sql {
       SELECT 1 FROM (${log}) AS earlier WHERE ${sameKey(moment, 'earlier', 'arrived')} AND ${join(sameValues, sql` AND `)})`;
 }
 
-async function warnOfConflicts({ id, warehouse, notes }: Run, parts: Sql[], definition: Definition): Promise<void> {
+async function warnOfConflicts({ id, warehouse, stats }: Run, parts: Sql[], definition: Definition): Promise<void> {
   let total = 0;
   for (const events of parts)
     total += Number((await warehouse.select(countConflicts(events, definition, id)))[0]?.total);
   if (total === 0) return;
-  notes.warnings.push(
+  stats.warnings.push(
     `${counted(total, 'tie')} between events with the same key and sequence but different values. ` +
       'The source listed later won, then the greater _version, then a delete, then the greater values.',
   );

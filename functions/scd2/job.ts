@@ -5,7 +5,7 @@ import { checkMetadata } from './check-metadata.ts';
 import { commitHistory } from './commit-history.ts';
 import { exportLog, restageLog } from './restage-log.ts';
 import type { Scd2Settings } from './settings.ts';
-import { judgement, plan, stageEvents } from './stage-events.ts';
+import { plan, stageEvents, validation } from './stage-events.ts';
 import { tablesOf } from './tables.ts';
 
 export const scd2 = defineJob<Scd2Settings>({
@@ -15,5 +15,5 @@ export const scd2 = defineJob<Scd2Settings>({
   tables: ({ table, definition }) =>
     Object.values(tablesOf(table, definition)).map(({ name }) => ({ name, columns: [] })),
   parameters: IntakeParameters.extend({ rebuild: z.boolean().optional() }),
-  steps: [checkMetadata, ...plan.steps, stageEvents, ...judgement.steps, exportLog, restageLog, commitHistory],
+  steps: [checkMetadata, ...plan.steps, stageEvents, ...validation.steps, exportLog, restageLog, commitHistory],
 });

@@ -6,7 +6,7 @@ import { readTable } from '../../layers/intake/read/read-table.ts';
 import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { trimmed } from '../../layers/intake/values/text.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
@@ -75,7 +75,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run: Run<Scd
         coalesce(reject_reason, ${missingValue(source)}) AS reject_reason,
         ${perColumn(({ column }, n) => toLog(column, name(valueName(n))))}
       ) FROM flagged`,
-    tallies: { rejected: sql`reject_reason IS NOT NULL` },
+    counters: { rejected: sql`reject_reason IS NOT NULL` },
   };
 });
 
@@ -99,7 +99,7 @@ function missingValue({ table, mappings }: EventSource): Sql {
   return firstOf(faults);
 }
 
-export const judgement = judgeRecords(stageEvents, async (run, { rejected }) => {
+export const validation = validateRecords(stageEvents, async (run, { rejected }) => {
   if (!rejected) return undefined;
   const events = await run.staged(stagedEvents(run.settings));
   return sql`SELECT record_no, reject_reason FROM ${events} AS events WHERE reject_reason IS NOT NULL`;

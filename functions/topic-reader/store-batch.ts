@@ -1,6 +1,6 @@
 import type { MSKRecord } from 'aws-lambda';
 import { checksumOf } from '../../layers/base/checksum.ts';
-import { sideBySide } from '../../layers/base/concurrency.ts';
+import { settleAll } from '../../layers/base/concurrency.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { messageLine } from '../../layers/intake/messages.ts';
@@ -28,6 +28,6 @@ export async function storeBatch(batch: Batch, { folders }: TopicReaderDeploymen
     const name = `kafka-${topic}/${own[0]?.partition}-${own[0]?.offset}-${checksumOf(lines).slice(0, 16)}.jsonl`;
     const destinations = folders.filter((each) => each.topic === topic);
     if (destinations.length === 0) throw new ConfigurationError(`No job of this environment reads the topic ${topic}.`);
-    await sideBySide(destinations.map(({ folder }) => drops.create(folder + name, lines.join(''))));
+    await settleAll(destinations.map(({ folder }) => drops.create(folder + name, lines.join(''))));
   }
 }

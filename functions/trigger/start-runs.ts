@@ -1,7 +1,7 @@
 import type { SQSBatchResponse, SQSRecord } from 'aws-lambda';
 import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
 import { failureOf } from '../../layers/base/errors.ts';
-import { announcementName, Inbox } from '../../layers/core/inbox/inbox.ts';
+import { Inbox, loadRequestName } from '../../layers/core/inbox/inbox.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { type Drop, dropsIn } from './messages.ts';
 import type { Route } from './routes.ts';
@@ -43,7 +43,7 @@ export async function startRuns(messages: Message[], trigger: Trigger): Promise<
 
   for (const [key, { first, paths, sources }] of groups) {
     // A receipt handle is new with each delivery, so a message that comes again gets an execution again.
-    const name = announcementName(first.time, [key, sources.map((message) => message.receiptHandle)]);
+    const name = loadRequestName(first.time, [key, sources.map((message) => message.receiptHandle)]);
     await orRetry(announce(trigger, first.route, name, [...paths]), sources);
   }
   return { batchItemFailures: [...failed].map((itemIdentifier) => ({ itemIdentifier })) };

@@ -9,14 +9,14 @@ const DEAD_AFTER_MS = 60_000;
 const HOST = hostname().replace(/[^\w.-]/g, '-');
 
 /** This process as a driver of runs. Its scratch folder, touched every few seconds, is its sign of life. */
-export interface Presence {
+export interface Heartbeat {
   driver: string;
   scratchFolder: string;
   isAlive(driver: string): Promise<boolean>;
-  leave(): Promise<void>;
+  stop(): Promise<void>;
 }
 
-export async function enter(home: string): Promise<Presence> {
+export async function startHeartbeat(home: string): Promise<Heartbeat> {
   const parent = join(home, 'scratch');
   const driver = `${process.pid}+${HOST}+${randomBytes(4).toString('hex')}`;
   const scratchFolder = join(parent, driver);
@@ -39,7 +39,7 @@ export async function enter(home: string): Promise<Presence> {
     driver,
     scratchFolder,
     isAlive,
-    async leave() {
+    async stop() {
       clearInterval(heartbeat);
       await rm(scratchFolder, { recursive: true, force: true });
     },

@@ -1,4 +1,4 @@
-import type { Site } from '../../cli/backends/backend.ts';
+import type { Backend } from '../../cli/backends/backend.ts';
 import { ConfigurationError } from '../base/errors.ts';
 import { withReader } from '../duckdb/reader.ts';
 import { columnKey, type IntakeSettings } from '../intake/source.ts';
@@ -25,10 +25,10 @@ export interface Comparison extends Differences {
 
 const named = (columns: Column[], wanted: string) => columns.find(({ name }) => columnKey(name) === columnKey(wanted));
 
-export function compare(site: Site, request: CompareRequest): Promise<Comparison> {
+export function compare(backend: Backend, request: CompareRequest): Promise<Comparison> {
   const { table, path, dateOrder, decimalMark } = request;
   return withReader(async (reader) => {
-    const ours = await sideOf(reader.engine, sql`FROM ${await site.readTable(reader, table)}`);
+    const ours = await sideOf(reader.engine, sql`FROM ${await backend.readTable(reader, table)}`);
     const ourNames = ours.columns.map(({ name }) => name);
     const key = request.key.map((column) => {
       const found = named(ours.columns, column);

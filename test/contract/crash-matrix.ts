@@ -92,14 +92,14 @@ async function outcomeOf(drill, act) {
  * Fails each write of each job in turn, runs again, and expects what one clean run gives. `choose` may leave points out.
  * `every` thins them out; an odd number still meets each kind of fault.
  */
-export function crashMatrix({ site, every = 1, choose = () => true, jobs = scenarios }) {
+export function crashMatrix({ backend, every = 1, choose = () => true, jobs = scenarios }) {
   const cases = jobs.flatMap((scenario) => Object.keys(PHASES).map((phase) => ({ ...scenario, phase })));
   let count = 0;
   const isDue = () => ++count % every === 0;
 
   test.each(cases)('$job: $phase survives a fault at each write', async ({ phase, ...scenario }) => {
     const { prepare, act, reset } = PHASES[phase];
-    const drill = new Drill(scenario, site);
+    const drill = new Drill(scenario, backend);
     let given = await prepare(drill);
     const start = await drill.state();
 

@@ -1,4 +1,4 @@
 import { crashMatrix } from '../contract/crash-matrix.ts';
 import { LAPTOP } from '../support/drill.ts';
 
-crashMatrix({ site: LAPTOP, every: Number(process.env.CRASH_EVERY ?? 1) });
+crashMatrix({ backend: LAPTOP, every: Number(process.env.CRASH_EVERY ?? 1) });

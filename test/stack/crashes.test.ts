@@ -6,7 +6,7 @@ import { STACK } from './stack-runtime.ts';
 const changesTables = ({ label, isFatal }) => isFatal && /^warehouse\.(append|replace|upsert|restore)/.test(label);
 
 crashMatrix({
-  site: STACK,
+  backend: STACK,
   choose: changesTables,
   jobs: process.env.CRASH_JOBS === 'all' ? scenarios : [scenarioOf('scd2')],
   every: Number(process.env.CRASH_EVERY ?? 1),

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { fullName } from '../../layers/core/ports/warehouse.ts';
 import { rollback } from '../../layers/core/rollback/job.ts';
 import { settingsToUndo } from '../../layers/core/rollback/settings.ts';
@@ -8,9 +8,9 @@ import { sql } from '../../layers/sql/sql.ts';
 import { VOLATILE_COLUMNS } from './samples.ts';
 import { Sandbox } from './sandbox.ts';
 
-/** A site is where a drill keeps its tables and records: `open` gives a place, and `clear` empties it. */
+/** A backend is where a drill keeps its tables and records: `open` gives a runtime, and `clear` empties it. */
 export const LAPTOP = {
-  open: (box) => openLocalPlace({ home: box.home, outputFolder: box.path('out') }),
+  open: (box) => openLocalRuntime({ home: box.home, outputFolder: box.path('out') }),
   clear: (box) => rmSync(box.home, { recursive: true, force: true }),
 };
 
@@ -18,11 +18,11 @@ export const LAPTOP = {
 const VOLATILE_TEXT = /\d{8}-\d{6}-\w{7}|"event(Identifier|DateTime)":"[^"]*"/g;
 const steady = (text) => String(text).replace(VOLATILE_TEXT, '');
 
-/** Makes a scenario's runs and rollbacks at a site, and tells all that they have left there. */
+/** Makes a scenario's runs and rollbacks at a backend, and tells all that they have left there. */
 export class Drill extends Sandbox {
-  constructor(scenario, site = LAPTOP) {
+  constructor(scenario, backend = LAPTOP) {
     super();
-    Object.assign(this, { scenario, site });
+    Object.assign(this, { scenario, backend });
     this.writeAll('.', scenario.beside ?? {});
   }
 
@@ -103,19 +103,19 @@ export class Drill extends Sandbox {
       const keys = await Promise.all(['work/', 'open/', 'turns/'].map((folder) => store.list(folder)));
       return [
         ...keys.flat().filter((key) => !/^turns.*\d\.json$/.test(key)),
-        ...((await this.site.leftovers?.()) ?? []),
+        ...((await this.backend.leftovers?.()) ?? []),
       ];
     });
   }
 
   async clear() {
-    await this.site.clear(this);
+    await this.backend.clear(this);
     await this.collect();
   }
 
   async at(use) {
-    const place = await this.site.open(this);
-    return use(place).finally(() => place.close());
+    const runtime = await this.backend.open(this);
+    return use(runtime).finally(() => runtime.close());
   }
 
   async #settings(options) {
@@ -125,9 +125,9 @@ export class Drill extends Sandbox {
     });
   }
 
-  async #run(job, request, wrap = (place) => place) {
+  async #run(job, request, wrap = (runtime) => runtime) {
     const whole = { ...request, force: false, chunkSizeBytes: 2 ** 25 };
-    const { earlier, record } = await this.at((place) => runInProcess(wrap(place), job, whole));
+    const { earlier, record } = await this.at((runtime) => runInProcess(wrap(runtime), job, whole));
     return { ...(record ?? earlier), earlier };
   }
 }

@@ -4,7 +4,7 @@ const WRITES = {
   warehouse: ['ensure', 'append', 'replace', 'upsert', 'restore', 'export', 'dropStaged'],
 };
 
-/** Puts `around(name, args, proceed)` in front of every write that a place makes. */
+/** Puts `around(name, args, proceed)` in front of every write that a runtime makes. */
 export function intercepting(around) {
   const wrapped = (target, part) =>
     new Proxy(target, {
@@ -15,10 +15,10 @@ export function intercepting(around) {
         return (...args) => around(`${part}.${method}`, args, (changed = args) => value.apply(target, changed));
       },
     });
-  return (place) => ({
-    ...place,
-    store: wrapped(place.store, 'store'),
-    output: wrapped(place.output, 'output'),
-    openWarehouse: (session) => wrapped(place.openWarehouse(session), 'warehouse'),
+  return (runtime) => ({
+    ...runtime,
+    store: wrapped(runtime.store, 'store'),
+    output: wrapped(runtime.output, 'output'),
+    openWarehouse: (session) => wrapped(runtime.openWarehouse(session), 'warehouse'),
   });
 }

@@ -5,7 +5,7 @@ import { defineJob } from '../../layers/core/workflow/job.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { judgeRecords } from '../../layers/intake/steps/validate-records.ts';
+import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
 
@@ -22,17 +22,17 @@ export function readerJob(types, { name = 't', feedOf } = {}) {
     into: staged,
     rows: sql`SELECT *, line_no AS line FROM (${await readTable(run, chunk, source)})`,
   }));
-  const judgement = judgeRecords(
+  const validation = validateRecords(
     stage,
     async (run) => sql`FROM ${await run.staged(staged)} WHERE reject_reason IS NOT NULL`,
   );
   const load = commit('load', async (run) => {
-    await run.warehouse.replace(loaded, sql`SELECT *, line AS line_no FROM ${await judgement.accepted(run, staged)}`);
+    await run.warehouse.replace(loaded, sql`SELECT *, line AS line_no FROM ${await validation.accepted(run, staged)}`);
   });
   const job = defineJob({
     name: 'reader',
     tables: () => [loaded],
-    steps: [...plan.steps, stage, ...judgement.steps, load],
+    steps: [...plan.steps, stage, ...validation.steps, load],
   });
   return {
     job,

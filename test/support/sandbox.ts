@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 import { queryTables } from '../../cli/backends/local-tables.ts';
 import { writeRejects } from '../../cli/rejects.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
-import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 
@@ -45,20 +45,20 @@ export class Sandbox {
     );
   }
 
-  /** Runs a job in this process. `wrap` may put a faulty place in front of the real one. */
+  /** Runs a job in this process. `wrap` may put a faulty runtime in front of the real one. */
   async run(
     entry,
     paths,
-    { force = false, chunkSizeBytes = 2 ** 25, out, kafka, wrap = (place) => place, ...options } = {},
+    { force = false, chunkSizeBytes = 2 ** 25, out, kafka, wrap = (runtime) => runtime, ...options } = {},
   ) {
     const settings = await entry.settings(await entry.options.parseAsync(options), { folder: this.folder, kafka });
-    const place = await openLocalPlace({
+    const runtime = await openLocalRuntime({
       home: this.home,
       outputFolder: out ?? join(this.home, entry.deliversTo ?? entry.job.name),
     });
     try {
       const request = { paths: [paths].flat(), settings, force, chunkSizeBytes };
-      const { earlier, record } = await runInProcess(wrap(place), entry.job, request);
+      const { earlier, record } = await runInProcess(wrap(runtime), entry.job, request);
       this.lastRun = record ?? earlier;
       return {
         ...this.lastRun,
@@ -66,7 +66,7 @@ export class Sandbox {
         error: [this.lastRun.failure?.message, this.lastRun.failure?.detail].join(' '),
       };
     } finally {
-      await place.close();
+      await runtime.close();
     }
   }
 

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
-import { openLocalPlace } from '../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { inputsContract } from '../contract/inputs.ts';
@@ -11,9 +11,9 @@ import { Sandbox } from '../support/sandbox.ts';
 
 async function connect() {
   const box = new Sandbox();
-  const place = await openLocalPlace({ home: box.path("it's [a] home*"), outputFolder: box.path('out') });
-  onTestFinished(() => place.close());
-  return { store: place.store, open: place.openWarehouse };
+  const runtime = await openLocalRuntime({ home: box.path("it's [a] home*"), outputFolder: box.path('out') });
+  onTestFinished(() => runtime.close());
+  return { store: runtime.store, open: runtime.openWarehouse };
 }
 
 describe('a folder as the object store', () => {

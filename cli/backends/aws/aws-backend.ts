@@ -5,14 +5,14 @@ import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { rollback } from '../../../layers/core/rollback/job.ts';
 import { settingsToUndo } from '../../../layers/core/rollback/settings.ts';
 import { forgetDryRun } from '../../../layers/core/state/open-run.ts';
-import type { Site } from '../backend.ts';
+import type { Backend } from '../backend.ts';
 import { athenaTable, queryAthena } from './athena-tables.ts';
 import { chooseTarget } from './choose-target.ts';
 import type { Deployed } from './deployed.ts';
 import { execute } from './execute.ts';
 import { upload } from './upload.ts';
 
-export function awsSite(deployed: Deployed, catalog: CatalogEntry[]): Site {
+export function awsBackend(deployed: Deployed, catalog: CatalogEntry[]): Backend {
   const { environment, outputs } = deployed;
   const client = new S3Client(deployed.clientOptions);
   const store = new S3Store({ client, bucket: outputs.DataBucket });

@@ -5,8 +5,8 @@ import { GlueClient } from '@aws-sdk/client-glue';
 import { S3Client } from '@aws-sdk/client-s3';
 import { DescribeExecutionCommand, ExecutionDoesNotExist, SFNClient } from '@aws-sdk/client-sfn';
 import type { Context } from 'aws-lambda';
-import { enter } from '../../base/heartbeat.ts';
-import type { Place } from '../../core/ports/runtime.ts';
+import { startHeartbeat } from '../../base/heartbeat.ts';
+import type { Runtime } from '../../core/ports/runtime.ts';
 import { Engine } from '../../duckdb/engine.ts';
 import { AthenaWarehouse } from './athena/athena-warehouse.ts';
 import { CLIENT_OPTIONS } from './clients.ts';
@@ -22,13 +22,13 @@ const glue = new GlueClient(CLIENT_OPTIONS);
 const stepFunctions = new SFNClient(CLIENT_OPTIONS);
 
 /** AWS, for the length of one invocation. The driver is an execution of the job's state machine. */
-export async function openAwsPlace(
+export async function openAwsRuntime(
   job: string,
   driver: string,
   context: Context,
-): Promise<Place & { close(): Promise<void> }> {
+): Promise<Runtime & { close(): Promise<void> }> {
   // /tmp outlives an invocation that is killed. Entering clears away what such a one left.
-  const { scratchFolder, leave } = await enter(join(tmpdir(), 'millrace-function'));
+  const { scratchFolder, stop } = await startHeartbeat(join(tmpdir(), 'millrace-function'));
   const engine = new Engine({
     spillFolder: join(scratchFolder, 'spill'),
     memoryMib: Math.floor(Number(context.memoryLimitInMB) / 2),
@@ -64,7 +64,7 @@ export async function openAwsPlace(
       gibSeconds: ((Date.now() - openedAt) / 1000) * (Number(context.memoryLimitInMB) / 1024),
       athenaBytes,
     }),
-    close: () => engine.close().finally(leave),
+    close: () => engine.close().finally(stop),
   };
 }
 

@@ -8,7 +8,7 @@ import { begin } from './actions/begin.ts';
 import type { DeployedJob } from './actions/deployed-job.ts';
 import { end } from './actions/end.ts';
 import { step } from './actions/step.ts';
-import { openAwsPlace } from './aws-runtime.ts';
+import { openAwsRuntime } from './aws-runtime.ts';
 import { sendDeadLetter } from './dead-letters.ts';
 import { type JobDeployment, readDeployment } from './deployment.ts';
 import { sendMetrics } from './metrics.ts';
@@ -23,7 +23,7 @@ export function jobHandler(job: Job) {
   async function act(deployed: DeployedJob, invocation: Invocation) {
     if (invocation.action === 'step') {
       logger.appendKeys({ runId: invocation.runId, step: invocation.step, chunk: invocation.index });
-      const record = await loadRecord(deployed.place.store, { job: job.name, runId: invocation.runId });
+      const record = await loadRecord(deployed.runtime.store, { job: job.name, runId: invocation.runId });
       const ageSeconds = (Date.now() - Date.parse(record.startedAt)) / 1000;
       sendMetrics(job.name, [{ name: RUN_AGE_METRIC, value: ageSeconds, unit: 'Seconds' }]);
       return step(deployed, record, invocation);
@@ -35,8 +35,8 @@ export function jobHandler(job: Job) {
 
   return middy(async (invocation: Invocation, context: Context) => {
     const driver = invocation.action === 'end' ? invocation.state.progress.driver : invocation.driver;
-    const place = await openAwsPlace(job.name, driver, context);
-    return act({ job, place, deployment, sendDeadLetter }, invocation).finally(place.close);
+    const runtime = await openAwsRuntime(job.name, driver, context);
+    return act({ job, runtime, deployment, sendDeadLetter }, invocation).finally(runtime.close);
   })
     .use(injectLambdaContext(logger, { resetKeys: true }))
     .use(safeErrors(logger));

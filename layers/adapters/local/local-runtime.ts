@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { enter } from '../../base/heartbeat.ts';
-import type { Place } from '../../core/ports/runtime.ts';
+import { startHeartbeat } from '../../base/heartbeat.ts';
+import type { Runtime } from '../../core/ports/runtime.ts';
 import { checkFormat, markFormat } from '../../core/state/format.ts';
 import { Engine } from '../../duckdb/engine.ts';
 import { FolderStore } from './folder-store.ts';
@@ -20,13 +20,13 @@ interface LocalOptions {
 }
 
 /** A laptop: everything lies in one folder, the home. */
-export async function openLocalPlace({
+export async function openLocalRuntime({
   home,
   outputFolder,
   onWait,
-}: LocalOptions): Promise<Place & { close(): Promise<void> }> {
+}: LocalOptions): Promise<Runtime & { close(): Promise<void> }> {
   await checkFormat(new FolderStore(home));
-  const { driver, scratchFolder, isAlive, leave } = await enter(home);
+  const { driver, scratchFolder, isAlive, stop } = await startHeartbeat(home);
   const store = new FolderStore(home, scratchFolder);
   await markFormat(store);
   const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: ENGINE_MEMORY_MIB });
@@ -42,6 +42,6 @@ export async function openLocalPlace({
     isAlive,
     // Here the run record is the notification: the command line prints it.
     notify: async () => {},
-    close: () => engine.close().finally(leave),
+    close: () => engine.close().finally(stop),
   };
 }

@@ -5,7 +5,7 @@ import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunRecord } from '../records/run-record.ts';
 
 /** Paths that wait to be loaded. With none, it asks for the job's feed. */
-export interface Announcement {
+export interface LoadRequest {
   name: string;
   paths: string[];
   force?: boolean;
@@ -22,14 +22,14 @@ const MAX_PATHS_PER_RUN = 5000;
 const MAX_TRIES = 2;
 
 /** It sorts by time, and is fit to name an execution. */
-export function announcementName(time: string, seed: unknown): string {
+export function loadRequestName(time: string, seed: unknown): string {
   return `${new Date(time).toISOString().replace(/\D/g, '')}-${markOf(seed)}`;
 }
 
 /** How the name ends. An execution that announces its paths itself gives its ARN as the seed. */
 export const markOf = (seed: unknown) => checksumOf(seed).slice(0, 16);
 
-export function timeOf({ name }: Announcement): string {
+export function timeOf({ name }: LoadRequest): string {
   return name.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{3}).*/, '$1-$2-$3T$4:$5:$6.$7Z');
 }
 
@@ -46,7 +46,7 @@ export class Inbox {
     this.#owner = `${job}/${target}/`;
   }
 
-  put(announcement: Announcement): Promise<void> {
+  put(announcement: LoadRequest): Promise<void> {
     return putJson(this.#store, this.#keyOf(announcement.name), announcement);
   }
 
@@ -61,13 +61,13 @@ export class Inbox {
   }
 
   /** What the next run should load: the oldest announcement, and with `merge` as many later ones as fit. */
-  async next(merge: boolean): Promise<Announcement[]> {
+  async next(merge: boolean): Promise<LoadRequest[]> {
     const [oldest, ...later] = await this.#load((await this.#store.list(`inbox/${this.#owner}`)).slice(0, 1000));
     if (!oldest) return [];
     const taken = [oldest];
     let paths = oldest.paths.length;
     // One that has failed before goes alone, so that it cannot drag others down with it.
-    const isFresh = ({ paths, force, chunkSizeBytes, parameters, triedBy }: Announcement) =>
+    const isFresh = ({ paths, force, chunkSizeBytes, parameters, triedBy }: LoadRequest) =>
       merge && paths.length > 0 && !force && !chunkSizeBytes && !parameters && !triedBy?.length;
     for (const announcement of isFresh(oldest) ? later.filter(isFresh) : []) {
       paths += announcement.paths.length;
@@ -76,13 +76,13 @@ export class Inbox {
     return taken;
   }
 
-  static isHopeless({ triedBy = [] }: Announcement): boolean {
+  static isHopeless({ triedBy = [] }: LoadRequest): boolean {
     return triedBy.length >= MAX_TRIES;
   }
 
   /** Counted before the run, as one that is killed cannot count itself. */
-  async markTried(announcements: Announcement[], runId: string): Promise<void> {
-    const mark = (announcement: Announcement) =>
+  async markTried(announcements: LoadRequest[], runId: string): Promise<void> {
+    const mark = (announcement: LoadRequest) =>
       this.put({ ...announcement, triedBy: [...new Set([...(announcement.triedBy ?? []), runId])] });
     await pMap(announcements, mark, SMALL_OBJECTS);
   }
@@ -92,7 +92,7 @@ export class Inbox {
   }
 
   /**
-   * Takes out what a run has dealt with. If one file was to blame for a failure, the files dropped with it stay, to be
+   * Takes out what a run has partitioned with. If one file was to blame for a failure, the files dropped with it stay, to be
    * loaded without it.
    */
   async settle({ request, failure, runId }: RunRecord, merge: boolean): Promise<'settled' | 'left for a later run'> {
@@ -112,8 +112,8 @@ export class Inbox {
     return 'settled';
   }
 
-  async #load(keys: string[]): Promise<Announcement[]> {
-    const found = await pMap(keys, (key) => getJson<Announcement>(this.#store, key), SMALL_OBJECTS);
+  async #load(keys: string[]): Promise<LoadRequest[]> {
+    const found = await pMap(keys, (key) => getJson<LoadRequest>(this.#store, key), SMALL_OBJECTS);
     return found.filter((announcement) => announcement !== undefined);
   }
 

@@ -1,4 +1,4 @@
-import { sideBySide } from '../../base/concurrency.ts';
+import { settleAll } from '../../base/concurrency.ts';
 import { fullName, type Table } from '../ports/warehouse.ts';
 import { defineJob } from '../workflow/job.ts';
 import type { Run } from '../workflow/run.ts';
@@ -11,13 +11,13 @@ export interface MaintenanceSettings {
 }
 
 /** It changes no row, so there is nothing to undo and it needs no `commit` step. */
-const maintainTables = once('maintain-tables', async ({ warehouse, settings, notes }: Run<MaintenanceSettings>) => {
+const maintainTables = once('maintain-tables', async ({ warehouse, settings, stats }: Run<MaintenanceSettings>) => {
   const maintain = async (table: Table) => {
     const before = await warehouse.version(table);
     await warehouse.maintain(table);
     return { table: fullName(table), before, after: await warehouse.version(table) };
   };
-  notes.tables = await sideBySide(settings.tables.map(maintain));
+  stats.tables = await settleAll(settings.tables.map(maintain));
 });
 
 export const maintenance = defineJob<MaintenanceSettings>({

@@ -12,7 +12,7 @@ export interface Billed {
 }
 
 /** Where a job runs: a laptop or AWS. Steps reach the world only through this. */
-export interface Place {
+export interface Runtime {
   inputs: Inputs;
   /** Millrace's own state: run records, rejects, the ledger and staged files. */
   store: ObjectStore;
@@ -27,6 +27,6 @@ export interface Place {
   isAlive(driver: string): Promise<boolean>;
   /** Tells people and monitoring how a run ended. */
   notify(record: RunRecord): Promise<void>;
-  /** What has been run up since the place was opened, if it costs money. */
+  /** What has been run up since the runtime was opened, if it costs money. */
   billed?(): Billed;
 }

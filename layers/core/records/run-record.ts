@@ -4,12 +4,12 @@ import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { retentionStart } from '../ports/warehouse.ts';
 import { refuseIfNewer } from '../state/format.ts';
-import type { Notes } from './stats.ts';
+import type { Stats } from './stats.ts';
 import type { Usage } from './usage.ts';
 
 export interface RunRequest {
   paths: string[];
-  /** The folder that the paths lie in, if a file's place below it says which source it belongs to. */
+  /** The folder that the paths lie in, if a file's runtime below it says which source it belongs to. */
   root?: string;
   settings: unknown;
   force: boolean;
@@ -27,7 +27,7 @@ export interface StepTiming extends Partial<Usage> {
   chunks?: number;
 }
 
-export interface RunRecord extends Omit<Notes, 'loads'> {
+export interface RunRecord extends Omit<Stats, 'loads'> {
   formatVersion: number;
   runId: string;
   job: string;

@@ -44,7 +44,7 @@ export interface Load {
 }
 
 /** A step's share of the run record. The shares of all steps and chunks add up. */
-export interface Notes extends Counts {
+export interface Stats extends Counts {
   warnings: string[];
   metrics: Metric[];
   inputs: RecordedInput[];
@@ -61,23 +61,23 @@ export interface Notes extends Counts {
   loads: Load[];
 }
 
-export function sumOfNotes(all: Notes[]): Notes {
-  const total = (count: keyof Counts | 'sent') => all.reduce((sum, notes) => sum + (notes[count] ?? 0), 0);
+export function sumOfStats(all: Stats[]): Stats {
+  const total = (count: keyof Counts | 'sent') => all.reduce((sum, stats) => sum + (stats[count] ?? 0), 0);
   return {
     read: total('read'),
     accepted: total('accepted'),
     rejected: total('rejected'),
     skipped: total('skipped'),
-    warnings: all.flatMap((notes) => notes.warnings),
-    metrics: all.flatMap((notes) => notes.metrics),
-    inputs: all.flatMap((notes) => notes.inputs),
-    tables: all.flatMap((notes) => notes.tables),
-    rows: all.flatMap((notes) => notes.rows),
-    sent: all.some((notes) => notes.sent !== undefined) ? total('sent') : undefined,
-    undoes: all.find((notes) => notes.undoes)?.undoes,
-    schemaChanges: all.find((notes) => notes.schemaChanges)?.schemaChanges,
-    loads: all.flatMap((notes) => notes.loads),
+    warnings: all.flatMap((stats) => stats.warnings),
+    metrics: all.flatMap((stats) => stats.metrics),
+    inputs: all.flatMap((stats) => stats.inputs),
+    tables: all.flatMap((stats) => stats.tables),
+    rows: all.flatMap((stats) => stats.rows),
+    sent: all.some((stats) => stats.sent !== undefined) ? total('sent') : undefined,
+    undoes: all.find((stats) => stats.undoes)?.undoes,
+    schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
+    loads: all.flatMap((stats) => stats.loads),
   };
 }
 
-export const blankNotes = (): Notes => sumOfNotes([]);
+export const blankStats = (): Stats => sumOfStats([]);

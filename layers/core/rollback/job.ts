@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { sideBySide } from '../../base/concurrency.ts';
+import { settleAll } from '../../base/concurrency.ts';
 import { fullName } from '../ports/warehouse.ts';
 import { ledgerOf } from '../state/ledger.ts';
 import { commit, giveUp } from '../workflow/commit.ts';
@@ -13,7 +13,7 @@ import { ROLLBACK, type RollbackSettings } from './settings.ts';
 const restoreTables = commit<RollbackSettings>('restore-tables', async ({ work, warehouse, settings }) => {
   const { versions } = await work.chunk(planRollback, 0);
   const tables = settings.tables.filter((table) => Object.hasOwn(versions, fullName(table)));
-  await sideBySide(tables.map((table) => warehouse.restore(table, versions[fullName(table)] ?? null)));
+  await settleAll(tables.map((table) => warehouse.restore(table, versions[fullName(table)] ?? null)));
 });
 
 /** A step of its own, so that it starts only when the tables can no longer be put back as they were. */

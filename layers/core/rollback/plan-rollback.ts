@@ -11,7 +11,7 @@ import { WorkArea } from '../workflow/work-area.ts';
 import { builtOn, rollbacksAmong, runsAfter } from './lineage.ts';
 import { ROLLBACK, type RollbackSettings } from './settings.ts';
 
-export interface Reversal extends RunAddress {
+export interface RollbackPlan extends RunAddress {
   /** For each table that the run may have changed, the version to go back to. */
   versions: Record<string, string | null>;
   isUnfinished: boolean;
@@ -22,8 +22,8 @@ const MAX_NAMED = 20;
 /** Gives the one reversal to make, or ends the rollback: as skipped if there is nothing to undo, as failed if it is unsafe. */
 export const planRollback = split(
   'plan-rollback',
-  async (run: Run<RollbackSettings>): Promise<[Reversal] | typeof NOTHING_NEW> => {
-    const { store, settings, notes } = run;
+  async (run: Run<RollbackSettings>): Promise<[RollbackPlan] | typeof NOTHING_NEW> => {
+    const { store, settings, stats } = run;
     const target = await findTarget(run);
     const { job, runId } = target;
     const later = await runsAfter(store, runId, [settings.job]);
@@ -31,7 +31,7 @@ export const planRollback = split(
 
     const idle = whyNothingToUndo(target, isUnfinished, rollbacksAmong(later).get(runId));
     if (idle) {
-      notes.warnings.push(`Run ${runId} ${idle}, so there is nothing to take back.`);
+      stats.warnings.push(`Run ${runId} ${idle}, so there is nothing to take back.`);
       return NOTHING_NEW;
     }
     const refusal = await whyUnsafe(run, target, isUnfinished, later);
@@ -41,9 +41,9 @@ export const planRollback = split(
     const versions = isUnfinished
       ? await versionsBefore(new WorkArea(store, target))
       : Object.fromEntries(changed.map(({ table, before }) => [table, before]));
-    notes.undoes = runId;
+    stats.undoes = runId;
     const mayHaveDelivered = isUnfinished || (target.sent ?? target.accepted) > 0;
-    if (settings.beyondRollback && mayHaveDelivered) notes.warnings.push(settings.beyondRollback);
+    if (settings.beyondRollback && mayHaveDelivered) stats.warnings.push(settings.beyondRollback);
 
     const message = `The rollback of run ${runId} did not finish, so nothing else may write its tables. Repeat it first: millrace rollback ${runId}`;
     await holdScope(store, settings.scope, { job: ROLLBACK, runId: run.id, message });

@@ -1,6 +1,6 @@
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import type { Place } from '../ports/runtime.ts';
+import type { Runtime } from '../ports/runtime.ts';
 import { rejectsOf } from '../records/rejects.ts';
 import { isDry, type RunAddress, recordKey } from '../records/run-record.ts';
 import { WorkArea } from '../workflow/work-area.ts';
@@ -30,12 +30,12 @@ export function saveOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {
 }
 
 /** Removes all that a run staged. The pointer goes last, so the next run completes a clearing that dies. */
-export async function clearAway(place: Place, run: OpenRun): Promise<void> {
-  await releaseScope(place.store, run.scope, run.runId);
-  const warehouse = place.openWarehouse({ job: run.job, runId: run.runId, step: 'clear-away' });
+export async function cleanUp(runtime: Runtime, run: OpenRun): Promise<void> {
+  await releaseScope(runtime.store, run.scope, run.runId);
+  const warehouse = runtime.openWarehouse({ job: run.job, runId: run.runId, step: 'clear-away' });
   await warehouse.dropStaged().finally(() => warehouse.close());
-  await place.store.removeFolder(new WorkArea(place.store, run).folder);
-  await place.store.remove([keyOf(run)]);
+  await runtime.store.removeFolder(new WorkArea(runtime.store, run).folder);
+  await runtime.store.remove([keyOf(run)]);
 }
 
 /** Removes the last that a dry run leaves. */

@@ -1,7 +1,7 @@
-import { sideBySide } from '../../base/concurrency.ts';
+import { settleAll } from '../../base/concurrency.ts';
 import { type Failure, failureOf, PermanentError } from '../../base/errors.ts';
 import { fullName, type Table } from '../ports/warehouse.ts';
-import { sumOfNotes } from '../records/stats.ts';
+import { sumOfStats } from '../records/stats.ts';
 import { schemaChangeOf } from '../tables/schema-change.ts';
 import type { Run } from './run.ts';
 import { type OnceStep, once } from './step.ts';
@@ -25,19 +25,19 @@ export const COMMIT_NOTES = [INTENT, PLEDGE];
  * The one step of a job that writes its tables. If it dies, it is run again, by the next run if need be. If it throws
  * a `PermanentError`, every table goes back to what it was.
  *
- * A dry run calls `preview` instead, which adds the notes that `write` would, and gives the tables whose columns depend
+ * A dry run calls `describe` instead, which adds the stats that `write` would, and gives the tables whose columns depend
  * on the data, as they would be.
  */
 export function commit<Settings>(
   name: string,
   write: (run: Run<Settings>) => Promise<void>,
-  preview?: (run: Run<Settings>) => Promise<Table[]>,
+  describe?: (run: Run<Settings>) => Promise<Table[]>,
 ): OnceStep<Settings, void> {
-  async function foresee(run: Run<Settings>): Promise<void> {
+  async function preview(run: Run<Settings>): Promise<void> {
     await checkAccounts(run);
-    const tables = [...fixed(run.job.tables(run.settings)), ...((await preview?.(run)) ?? [])];
+    const tables = [...fixed(run.job.tables(run.settings)), ...((await describe?.(run)) ?? [])];
     const changes = tables.map(async (table) => schemaChangeOf(table, await run.warehouse.columnsOf(table)) ?? []);
-    run.notes.schemaChanges = (await sideBySide(changes)).flat();
+    run.stats.schemaChanges = (await settleAll(changes)).flat();
   }
 
   const step = once(name, async (run: Run<Settings>) => {
@@ -52,10 +52,10 @@ export function commit<Settings>(
     }
     const after = await versionsOf(run, tables);
     for (const table of tables.map(fullName)) {
-      run.notes.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
+      run.stats.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
     }
   });
-  return { ...step, foresee };
+  return { ...step, preview };
 }
 
 const fixed = (tables: Table[]) => tables.filter(({ columns }) => columns.length > 0);
@@ -66,7 +66,7 @@ export function pledge<Settings>(name: string): OnceStep<Settings, void> {
     await checkAccounts(run);
     await run.work.note(PLEDGE, name);
   });
-  return { ...step, foresee: checkAccounts };
+  return { ...step, preview: checkAccounts };
 }
 
 /** The step since which the run must be finished, because the world may have seen something of it. */
@@ -87,15 +87,15 @@ export async function giveUp(work: WorkArea): Promise<void> {
 
 async function prepare(run: Run, step: string, tables: Table[]): Promise<CommitIntent> {
   await checkAccounts(run);
-  await sideBySide(fixed(tables).map((table) => run.warehouse.ensure(table)));
+  await settleAll(fixed(tables).map((table) => run.warehouse.ensure(table)));
   const intent = { step, versionsBefore: await versionsOf(run, tables) };
   await run.work.note(INTENT, intent);
   return intent;
 }
 
 async function checkAccounts({ job, work }: Run): Promise<void> {
-  const receipts = await Promise.all(job.steps.map((step) => work.receiptsOf(step)));
-  const { read, accepted, rejected, skipped } = sumOfNotes(receipts.flat().map(({ notes }) => notes));
+  const checkpoints = await Promise.all(job.steps.map((step) => work.checkpointsOf(step)));
+  const { read, accepted, rejected, skipped } = sumOfStats(checkpoints.flat().map(({ notes }) => notes));
   if (read !== accepted + rejected + skipped) {
     throw new PermanentError(
       `${read} records were read, but ${accepted} were accepted, ${rejected} rejected and ${skipped} skipped. ` +
@@ -106,12 +106,12 @@ async function checkAccounts({ job, work }: Run): Promise<void> {
 
 async function undo(run: Run, tables: Table[], intent: CommitIntent, failure: Failure): Promise<never> {
   await run.work.note(INTENT, { ...intent, undoing: failure });
-  await sideBySide(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[fullName(table)] ?? null)));
+  await settleAll(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[fullName(table)] ?? null)));
   await run.work.note(INTENT, { ...intent, undoing: failure, undone: true });
   throw new PermanentError(`${failure.message} The tables are as they were before the run.`, failure);
 }
 
 async function versionsOf({ warehouse }: Run, tables: Table[]): Promise<Record<string, string | null>> {
-  const versions = await sideBySide(tables.map((table) => warehouse.version(table)));
+  const versions = await settleAll(tables.map((table) => warehouse.version(table)));
   return Object.fromEntries(tables.map((table, n) => [fullName(table), versions[n] ?? null]));
 }

@@ -1,35 +1,35 @@
 import type { Failure } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
-import type { Place } from '../ports/runtime.ts';
+import type { Runtime } from '../ports/runtime.ts';
 import { loadRecord, type RunAddress, type RunRecord, type StepTiming, saveRecord } from '../records/run-record.ts';
-import { sumOfNotes } from '../records/stats.ts';
+import { sumOfStats } from '../records/stats.ts';
 import { sumOfUsage } from '../records/usage.ts';
-import { requireTurn } from '../state/lease.ts';
+import { requireLease } from '../state/lease.ts';
 import { Ledger } from '../state/ledger.ts';
-import { clearAway, findOpenRun } from '../state/open-run.ts';
+import { cleanUp, findOpenRun } from '../state/open-run.ts';
 import { pointOfNoReturn } from './commit.ts';
 import { type Job, scopeOf } from './job.ts';
 import type { Step } from './step.ts';
-import { type Receipt, WorkArea } from './work-area.ts';
+import { type Checkpoint, WorkArea } from './work-area.ts';
 
 const MAX_WARNINGS = 100;
 
 /** Records how a run ended, tells whoever listens, and clears away what is no longer needed. Safe to repeat. */
-export async function endRun(place: Place, job: Job, address: RunAddress, failure?: Failure): Promise<RunRecord> {
-  let record = await loadRecord(place.store, address);
+export async function endRun(runtime: Runtime, job: Job, address: RunAddress, failure?: Failure): Promise<RunRecord> {
+  let record = await loadRecord(runtime.store, address);
   const scope = scopeOf(job, record.request.settings);
   const { dryRun } = record.request;
-  const open = await findOpenRun(place.store, job.name, scope, dryRun);
+  const open = await findOpenRun(runtime.store, job.name, scope, dryRun);
   if (open?.runId !== record.runId) return record;
-  await requireTurn(place, scope);
+  await requireLease(runtime, scope);
 
-  const work = new WorkArea(place.store, record);
+  const work = new WorkArea(runtime.store, record);
   const hasCommitted = (await pointOfNoReturn(work)) !== undefined;
   if (record.status === 'running') {
     const { loads, ...summary } = await summarize(job, work);
     // The disk may be too full for the record.
     if (failure && !hasCommitted) await work.dropRows();
-    if (!failure && !dryRun) await new Ledger(place.store, scope).enter(loads, record.runId);
+    if (!failure && !dryRun) await new Ledger(runtime.store, scope).enter(loads, record.runId);
     record = {
       ...record,
       ...summary,
@@ -38,10 +38,10 @@ export async function endRun(place: Place, job: Job, address: RunAddress, failur
       endedAt: new Date().toISOString(),
       failure: failure && hasCommitted ? withPromiseToFinish(failure, job) : failure,
     };
-    await saveRecord(place.store, record);
+    await saveRecord(runtime.store, record);
   }
-  if (!dryRun) await place.notify(record);
-  if (record.status !== 'failed' || !hasCommitted) await clearAway(place, open);
+  if (!dryRun) await runtime.notify(record);
+  if (record.status !== 'failed' || !hasCommitted) await cleanUp(runtime, open);
   return record;
 }
 
@@ -51,23 +51,27 @@ function withPromiseToFinish(failure: Failure, job: Job): Failure {
 }
 
 async function summarize(job: Job, work: WorkArea) {
-  const done = await Promise.all(job.steps.map(async (step) => ({ step, receipts: await work.receiptsOf(step) })));
-  const notes = sumOfNotes(done.flatMap(({ receipts }) => receipts.map((receipt) => receipt.notes)));
-  const unlisted = notes.warnings.splice(MAX_WARNINGS).length;
-  if (unlisted > 0) notes.warnings.push(`${counted(unlisted, 'more warning')} not listed.`);
-  const steps = done.filter(({ receipts }) => receipts.length > 0).map(({ step, receipts }) => timing(step, receipts));
-  return { ...notes, steps };
+  const done = await Promise.all(
+    job.steps.map(async (step) => ({ step, checkpoints: await work.checkpointsOf(step) })),
+  );
+  const stats = sumOfStats(done.flatMap(({ checkpoints }) => checkpoints.map((checkpoint) => checkpoint.notes)));
+  const unlisted = stats.warnings.splice(MAX_WARNINGS).length;
+  if (unlisted > 0) stats.warnings.push(`${counted(unlisted, 'more warning')} not listed.`);
+  const steps = done
+    .filter(({ checkpoints }) => checkpoints.length > 0)
+    .map(({ step, checkpoints }) => timing(step, checkpoints));
+  return { ...stats, steps };
 }
 
-function timing(step: Step, receipts: Receipt[]): StepTiming {
-  const startedAt = receipts.reduce((first, receipt) => Math.min(first, receipt.startedAt), Infinity);
-  const endedAt = receipts.reduce((last, receipt) => Math.max(last, receipt.endedAt), 0);
+function timing(step: Step, checkpoints: Checkpoint[]): StepTiming {
+  const startedAt = checkpoints.reduce((first, checkpoint) => Math.min(first, checkpoint.startedAt), Infinity);
+  const endedAt = checkpoints.reduce((last, checkpoint) => Math.max(last, checkpoint.endedAt), 0);
   return {
     name: step.name,
     startedAt: new Date(startedAt).toISOString(),
     durationMs: endedAt - startedAt,
-    chunks: step.kind === 'perChunk' ? receipts.length : undefined,
-    ...sumOfUsage(receipts.flatMap(({ usage }) => usage ?? [])),
+    chunks: step.kind === 'perChunk' ? checkpoints.length : undefined,
+    ...sumOfUsage(checkpoints.flatMap(({ usage }) => usage ?? [])),
   };
 }
 

@@ -25,7 +25,7 @@ export function defineJob<Settings>(job: Job<Settings>): Job<Settings> {
   const repeated = job.steps.find((step, n) => job.steps.findIndex(({ name }) => name === step.name) !== n);
   if (repeated) throw new TypeError(`The job ${job.name} has two steps named ${repeated.name}.`);
   const last = job.steps.findLastIndex(({ kind }) => kind === 'split');
-  if (job.steps.slice(0, Math.max(last, 0)).some(({ foresee }) => foresee))
+  if (job.steps.slice(0, Math.max(last, 0)).some(({ preview }) => preview))
     throw new TypeError(`The job ${job.name} must list its chunks before it commits, so that it can be run dry.`);
   return job;
 }

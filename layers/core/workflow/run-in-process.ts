@@ -2,9 +2,9 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { failureOf } from '../../base/errors.ts';
-import type { Place } from '../ports/runtime.ts';
+import type { Runtime } from '../ports/runtime.ts';
 import type { RunRecord, RunRequest } from '../records/run-record.ts';
-import { giveUpTurn, takeTurn } from '../state/lease.ts';
+import { acquireLease, releaseLease } from '../state/lease.ts';
 import { beginRun } from './begin-run.ts';
 import { endRun } from './end-run.ts';
 import { type Job, scopeOf } from './job.ts';
@@ -20,7 +20,7 @@ export interface Position {
 }
 
 export interface Observer {
-  waitingForTurn?(): void;
+  waitingForLease?(): void;
   progress?(position: Position): void;
   /** The error behind a failed run, with its stack. */
   error?(error: unknown): void;
@@ -37,38 +37,38 @@ export interface Outcome {
 const CHUNKS_AT_ONCE = Math.min(availableParallelism() + 1, 4);
 
 /** Does in one process what the job's state machine does on AWS. */
-export async function runInProcess(place: Place, job: Job, request: RunRequest, observer: Observer = {}) {
+export async function runInProcess(runtime: Runtime, job: Job, request: RunRequest, observer: Observer = {}) {
   const scope = scopeOf(job, request.settings);
-  for (let attempt = 0; !(await takeTurn(place, scope)); attempt++) {
-    if (attempt === 10) observer.waitingForTurn?.();
+  for (let attempt = 0; !(await acquireLease(runtime, scope)); attempt++) {
+    if (attempt === 10) observer.waitingForLease?.();
     await sleep(50 + Math.random() * 100);
   }
   const outcome: Outcome = {};
   try {
     while (!outcome.record && outcome.earlier?.status !== 'failed') {
-      const { record, isEarlier } = await beginRun(place, job, request);
-      const failure = await walkSteps(place, job, record, observer).catch((error) => {
+      const { record, isEarlier } = await beginRun(runtime, job, request);
+      const failure = await walkSteps(runtime, job, record, observer).catch((error) => {
         observer.error?.(error);
         return failureOf(error);
       });
-      outcome[isEarlier ? 'earlier' : 'record'] = await endRun(place, job, record, failure);
+      outcome[isEarlier ? 'earlier' : 'record'] = await endRun(runtime, job, record, failure);
     }
     return outcome;
   } finally {
-    await giveUpTurn(place, scope);
+    await releaseLease(runtime, scope);
   }
 }
 
-async function walkSteps(place: Place, job: Job, record: RunRecord, observer: Observer): Promise<undefined> {
-  const work = new WorkArea(place.store, record);
+async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer: Observer): Promise<undefined> {
+  const work = new WorkArea(runtime.store, record);
   for (const [stepsDone, step] of job.steps.entries()) {
     const chunks = step.kind === 'perChunk' ? (await work.splitOf(step.chunks)).chunks : 1;
     const position = { step: step.name, stepsDone, steps: job.steps.length, chunksDone: 0, chunks };
     observer.progress?.(position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
-    await place.engine.expect(chunks > atOnce ? atOnce : 1);
+    await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
     await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
-      await runStep({ place, job, record, step, index });
+      await runStep({ runtime, job, record, step, index });
       position.chunksDone++;
       observer.progress?.(position);
     });

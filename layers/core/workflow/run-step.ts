@@ -1,16 +1,16 @@
 import { Scratch } from '../../duckdb/scratch.ts';
-import type { Place } from '../ports/runtime.ts';
+import type { Runtime } from '../ports/runtime.ts';
 import type { RunRecord } from '../records/run-record.ts';
-import { blankNotes } from '../records/stats.ts';
+import { blankStats } from '../records/stats.ts';
 import { measured } from '../records/usage.ts';
-import { requireTurn } from '../state/lease.ts';
+import { requireLease } from '../state/lease.ts';
 import { type Job, scopeOf } from './job.ts';
 import type { Run } from './run.ts';
 import { NOTHING_NEW, type Step } from './step.ts';
 import { type Split, WorkArea } from './work-area.ts';
 
 interface StepCall {
-  place: Place;
+  runtime: Runtime;
   job: Job;
   record: RunRecord;
   step: Step;
@@ -19,39 +19,39 @@ interface StepCall {
 }
 
 /** Does one step, or one chunk of it, unless it has been done. */
-export async function runStep({ place, job, record, step, index }: StepCall): Promise<void> {
+export async function runStep({ runtime, job, record, step, index }: StepCall): Promise<void> {
   const { runId, request } = record;
-  const work = new WorkArea(place.store, record);
+  const work = new WorkArea(runtime.store, record);
   if (await work.isDone(step, index)) return;
-  await requireTurn(place, scopeOf(job, request.settings));
+  await requireLease(runtime, scopeOf(job, request.settings));
 
-  const warehouse = place.openWarehouse({ job: job.name, runId, step: step.name });
+  const warehouse = runtime.openWarehouse({ job: job.name, runId, step: step.name });
   const run: Run = {
     id: runId,
     job,
     startedAt: record.startedAt,
     request,
     settings: request.settings,
-    inputs: place.inputs,
-    store: place.store,
-    output: place.output,
-    engine: place.engine,
+    inputs: runtime.inputs,
+    store: runtime.store,
+    output: runtime.output,
+    engine: runtime.engine,
     warehouse,
     staged: (table) => warehouse.staged(work.dataset(table)),
-    scratch: new Scratch(place.scratchFolder),
+    scratch: new Scratch(runtime.scratchFolder),
     work,
-    notes: blankNotes(),
+    stats: blankStats(),
   };
   const startedAt = Date.now();
-  const act = async () => (isBeyondDryRun(run, step) ? step.foresee?.(run) : execute(step, run, index));
-  const { result, usage } = await measured(place, () =>
+  const act = async () => (isBeyondDryRun(run, step) ? step.preview?.(run) : execute(step, run, index));
+  const { result, usage } = await measured(runtime, () =>
     act().finally(() => Promise.all([warehouse.close(), run.scratch.clear()])),
   );
-  await work.saveReceipt(step, index, { result, notes: run.notes, startedAt, endedAt: Date.now(), usage });
+  await work.saveCheckpoint(step, index, { result, notes: run.stats, startedAt, endedAt: Date.now(), usage });
 }
 
 function isBeyondDryRun({ job, request }: Run, step: Step): boolean {
-  return request.dryRun === true && job.steps.slice(0, job.steps.indexOf(step) + 1).some(({ foresee }) => foresee);
+  return request.dryRun === true && job.steps.slice(0, job.steps.indexOf(step) + 1).some(({ preview }) => preview);
 }
 
 async function execute(step: Step, run: Run, index = 0): Promise<unknown> {

@@ -1,14 +1,14 @@
 import type { Scratch } from '../../duckdb/scratch.ts';
 import type { Sql } from '../../sql/sql.ts';
-import type { Place } from '../ports/runtime.ts';
+import type { Runtime } from '../ports/runtime.ts';
 import type { Table, Warehouse } from '../ports/warehouse.ts';
 import type { RunRequest } from '../records/run-record.ts';
-import type { Notes } from '../records/stats.ts';
+import type { Stats } from '../records/stats.ts';
 import type { Job } from './job.ts';
 import type { WorkArea } from './work-area.ts';
 
 /** What a step is given. */
-export interface Run<Settings = unknown> extends Pick<Place, 'inputs' | 'store' | 'output' | 'engine'> {
+export interface Run<Settings = unknown> extends Pick<Runtime, 'inputs' | 'store' | 'output' | 'engine'> {
   id: string;
   job: Job<Settings>;
   startedAt: string;
@@ -22,5 +22,5 @@ export interface Run<Settings = unknown> extends Pick<Place, 'inputs' | 'store' 
   /** The run's staged files, and the results of its earlier steps. */
   work: WorkArea;
   /** What this step adds to the run's record. */
-  notes: Notes;
+  stats: Stats;
 }

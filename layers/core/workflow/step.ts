@@ -10,7 +10,7 @@ interface Named<Settings = unknown> {
   /** See `connecting`. */
   connects?: boolean;
   /** What a dry run does in its place. From the first step that has this on, a dry run does nothing else. */
-  foresee?(run: Run<Settings>): Promise<void>;
+  preview?(run: Run<Settings>): Promise<void>;
 }
 
 export interface OnceStep<Settings, Result = unknown> extends Named<Settings> {

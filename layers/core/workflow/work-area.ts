@@ -3,14 +3,15 @@ import { getJson, putJson, requireJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { Dataset, Table } from '../ports/warehouse.ts';
 import type { RunAddress } from '../records/run-record.ts';
-import type { Notes } from '../records/stats.ts';
+import type { Stats } from '../records/stats.ts';
 import type { Usage } from '../records/usage.ts';
 import type { ChunkStep, OnceStep, SplitStep, Step } from './step.ts';
 
-/** Proof that a step, or one chunk of it, is done. A step that has its receipt is not run again. */
-export interface Receipt<Result = unknown> {
+/** Proof that a step, or one chunk of it, is done. A step that has its checkpoint is not run again. */
+export interface Checkpoint<Result = unknown> {
   result: Result;
-  notes: Notes;
+  /** The step's stats. */
+  notes: Stats;
   startedAt: number;
   endedAt: number;
   usage?: Usage;
@@ -37,29 +38,29 @@ export class WorkArea {
     return { name, columns, folder: `${this.folder}staged/${name}/` };
   }
 
-  /** Where a file is copied in chunks, if it cannot be read in place. */
+  /** Where a file is copied in chunks, if it cannot be read in runtime. */
   copiesOf(file: number | string): string {
     return `${this.folder}copies/${file}/`;
   }
 
-  /** Removes all that is large. The receipts stay. */
+  /** Removes all that is large. The checkpoints stay. */
   async dropRows(): Promise<void> {
     for (const kind of ['staged', 'copies', 'exports']) await this.#store.removeFolder(`${this.folder}${kind}/`);
   }
 
   async resultOf<Settings, Result>(step: OnceStep<Settings, Result>): Promise<Result> {
-    return (await requireJson<Receipt<Result>>(this.#store, this.#receiptKey(step))).result;
+    return (await requireJson<Checkpoint<Result>>(this.#store, this.#checkpointKey(step))).result;
   }
 
   /** In the order of the chunks. */
   async resultsOf<Settings, Chunk, Result>(step: ChunkStep<Settings, Chunk, Result>): Promise<Result[]> {
     return this.#eachChunk(step.chunks, async (index) => {
-      return (await requireJson<Receipt<Result>>(this.#store, this.#receiptKey(step, index))).result;
+      return (await requireJson<Checkpoint<Result>>(this.#store, this.#checkpointKey(step, index))).result;
     });
   }
 
   async splitOf(step: SplitStep<unknown>): Promise<Split> {
-    return (await requireJson<Receipt<Split>>(this.#store, this.#receiptKey(step))).result;
+    return (await requireJson<Checkpoint<Split>>(this.#store, this.#checkpointKey(step))).result;
   }
 
   chunk<Settings, Chunk>(step: SplitStep<Settings, Chunk>, index: number): Promise<Chunk> {
@@ -82,22 +83,22 @@ export class WorkArea {
   }
 
   async isDone(step: Step, index?: number): Promise<boolean> {
-    return (await this.#store.get(this.#receiptKey(step, index))) !== undefined;
+    return (await this.#store.get(this.#checkpointKey(step, index))) !== undefined;
   }
 
-  saveReceipt(step: Step, index: number | undefined, receipt: Receipt): Promise<void> {
-    return putJson(this.#store, this.#receiptKey(step, index), receipt);
+  saveCheckpoint(step: Step, index: number | undefined, checkpoint: Checkpoint): Promise<void> {
+    return putJson(this.#store, this.#checkpointKey(step, index), checkpoint);
   }
 
   /** Those that exist so far. */
-  async receiptsOf(step: Step): Promise<Receipt[]> {
-    const keys = await this.#store.list(this.#receiptFolder(step));
-    return pMap(keys, (key) => requireJson<Receipt>(this.#store, key), SMALL_OBJECTS);
+  async checkpointsOf(step: Step): Promise<Checkpoint[]> {
+    const keys = await this.#store.list(this.#checkpointFolder(step));
+    return pMap(keys, (key) => requireJson<Checkpoint>(this.#store, key), SMALL_OBJECTS);
   }
 
   /** Makes the step run again. */
   forget(step: Step): Promise<void> {
-    return this.#store.removeFolder(this.#receiptFolder(step));
+    return this.#store.removeFolder(this.#checkpointFolder(step));
   }
 
   /** A fact that must outlast the step that learnt it, even if that step dies. */
@@ -114,12 +115,12 @@ export class WorkArea {
     return pMap(Array(chunks).keys(), load, SMALL_OBJECTS);
   }
 
-  #receiptFolder(step: Step): string {
+  #checkpointFolder(step: Step): string {
     return `${this.folder}receipts/${step.name}/`;
   }
 
-  #receiptKey(step: Step, index = 0): string {
-    return `${this.#receiptFolder(step)}${chunkName(index)}.json`;
+  #checkpointKey(step: Step, index = 0): string {
+    return `${this.#checkpointFolder(step)}${chunkName(index)}.json`;
   }
 
   #chunkKey(step: Step, index: number): string {

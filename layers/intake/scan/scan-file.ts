@@ -34,7 +34,7 @@ interface Subject {
 }
 
 /** One pass over a file gives its checksum, its layout, its number of records and the places where it can be cut. */
-export async function surveyFile(subject: Subject): Promise<Contents & { sha256: string }> {
+export async function scanFile(subject: Subject): Promise<Contents & { sha256: string }> {
   const { run, file, source } = subject;
   const hash = createHash('sha256');
   const stored = await peek(
@@ -51,7 +51,7 @@ export async function surveyFile(subject: Subject): Promise<Contents & { sha256:
   }
   const encoding = areMessages(plain.head) ? undefined : encodingOf(plain.head, run.settings.encoding);
   const text = encoding ? await peek(decoded(plain.blocks, encoding), HEAD_BYTES) : plain;
-  return { ...(await surveyText(subject, text, text === stored)), sha256: hash.digest('hex') };
+  return { ...(await scanText(subject, text, text === stored)), sha256: hash.digest('hex') };
 }
 
 export async function sha256Of(blocks: Blocks): Promise<string> {
@@ -60,10 +60,10 @@ export async function sha256Of(blocks: Blocks): Promise<string> {
   return hash.digest('hex');
 }
 
-async function surveyText(subject: Subject, text: Peeked, isInPlace: boolean): Promise<Contents> {
+async function scanText(subject: Subject, text: Peeked, isInPlace: boolean): Promise<Contents> {
   const { run, file, source, folder } = subject;
   const { layout, headerLine, warning } = await readOpening(text, source, run.settings);
-  if (warning) run.notes.warnings.push(`${file.name} ${warning}`);
+  if (warning) run.stats.warnings.push(`${file.name} ${warning}`);
   const keys = source.kind === 'table' && layout.format === 'json' ? new JsonKeys(source) : undefined;
   let lastMark: number | undefined;
   const blocks = watched(text.blocks, (block) => {
@@ -89,10 +89,10 @@ async function surveyText(subject: Subject, text: Peeked, isInPlace: boolean): P
   }
   keys?.check();
   if (layout.format === 'json' && /^\s*\[/.test(text.head.toString('utf8', 0, 1024)) && lastMark !== CLOSING_BRACKET) {
-    run.notes.warnings.push(`${file.name} starts an array that it does not close. It may have been cut off.`);
+    run.stats.warnings.push(`${file.name} starts an array that it does not close. It may have been cut off.`);
   }
   if (lineNotUtf8) {
-    run.notes.warnings.push(
+    run.stats.warnings.push(
       `${file.name} is not UTF-8 (first at line ${lineNotUtf8}), so such lines were read as Windows-1252. ` +
         'If it has another encoding, name that in the setting encoding (--encoding).',
     );

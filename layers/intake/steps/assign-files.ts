@@ -27,9 +27,9 @@ export async function assignFiles(run: Run, sources: Source[], needsEverySource:
   const tops = [...new Set(files.map((file) => file.relativePath.replace(/\/.*/, '/')))];
   const lack = `${paths.join(', ')} lacks ${expected}. It holds ${tops.slice(0, 20).join(', ') || 'no files'}.`;
   if (needsEverySource && absent.length > 0) throw new InputError(lack);
-  if (absent.length === sources.length && files.length > 0) run.notes.warnings.push(lack);
+  if (absent.length === sources.length && files.length > 0) run.stats.warnings.push(lack);
   for (const [n, path] of paths.entries()) {
-    if (found[n]?.length === 0) run.notes.warnings.push(`There is no file to load at ${path}.`);
+    if (found[n]?.length === 0) run.stats.warnings.push(`There is no file to load at ${path}.`);
   }
   return bySource.flatMap(({ source, own }) =>
     own

@@ -8,9 +8,9 @@ import { join, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 
 /** The records that are not accepted, each once. A verdict without a reason means skipped. */
-export const verdicts: Table = { name: 'verdicts', columns: columns({ record_no: 'bigint', reject_reason: 'text' }) };
+export const outcomes: Table = { name: 'verdicts', columns: columns({ record_no: 'bigint', reject_reason: 'text' }) };
 
-export interface FiledVerdicts {
+export interface OutcomeCounts {
   /** How many different records have a verdict. */
   records: number;
   rejected: number;
@@ -21,9 +21,9 @@ export interface FiledVerdicts {
   chunksWithRejects: number[];
 }
 
-/** Counts the exported verdicts and stores each chunk's apart, so that a step for one chunk reads only its own. */
-export async function fileVerdicts(run: Run, exported: string[], chunks: Chunk[]): Promise<FiledVerdicts> {
-  const filed: FiledVerdicts = {
+/** Counts the exported outcomes and stores each chunk's apart, so that a step for one chunk reads only its own. */
+export async function partitionOutcomes(run: Run, exported: string[], chunks: Chunk[]): Promise<OutcomeCounts> {
+  const filed: OutcomeCounts = {
     records: 0,
     rejected: 0,
     skipped: 0,
@@ -37,7 +37,7 @@ export async function fileVerdicts(run: Run, exported: string[], chunks: Chunk[]
   const paths = await Promise.all(exported.map((key) => store.localPath(key, scratch.file('parquet'))));
   const starts = sql`[${join(chunks.map((chunk) => chunk.parts[0]?.firstRecord ?? 0))}]`;
   const sortedPath = scratch.file('parquet');
-  // Sorted, so that reading one chunk's verdicts skips the row groups of the others.
+  // Sorted, so that reading one chunk's outcomes skips the row groups of the others.
   const placed = sql`
     SELECT record_no, reject_reason, n - 1 AS chunk_no
     FROM ${readParquet(paths)} ASOF JOIN unnest(${starts}) WITH ORDINALITY AS chunks(start, n) ON record_no >= start
@@ -62,7 +62,7 @@ export async function fileVerdicts(run: Run, exported: string[], chunks: Chunk[]
   }
 
   await eachAtMost(8, filed.chunksWithVerdicts, (index) =>
-    writeChunkFile(run, run.work.dataset(verdicts), index, sql`FROM ${sorted} WHERE chunk_no = ${index}`),
+    writeChunkFile(run, run.work.dataset(outcomes), index, sql`FROM ${sorted} WHERE chunk_no = ${index}`),
   );
   return filed;
 }

@@ -8,7 +8,7 @@ import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../c
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
-import { type Contents, sha256Of, surveyFile } from '../scan/scan-file.ts';
+import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
 import { forFile, type IntakeSettings, type Source } from '../source.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
@@ -19,8 +19,8 @@ interface Intake<Settings> {
    * and the settings are as they were in the last successful run.
    */
   load(settings: Settings): 'new files' | 'snapshot';
-  /** If given, a file counts as loaded only when it was loaded with the same recipe. */
-  recipe?(settings: Settings): unknown;
+  /** If given, a file counts as loaded only when it was loaded with the same fingerprint. */
+  fingerprint?(settings: Settings): unknown;
   sources(settings: Settings): Source[];
   feed?: Feed<Settings>;
   /** Whether the run has something to do even if no file is new. */
@@ -39,18 +39,18 @@ interface ListedFile extends AssignedFile {
 }
 
 /** `contents` is missing if the file is unchanged. */
-type SurveyedFile = ListedFile & { sha256: string; contents?: Contents };
+type ScannedFile = ListedFile & { sha256: string; contents?: Contents };
 
-/** The steps that turn a run's paths into chunks: list the files, survey them in parallel, and pack what they hold. */
+/** The steps that turn a run's paths into chunks: list the files, scan them in parallel, and pack what they hold. */
 export function planChunks<Settings extends IntakeSettings>({
   load,
-  recipe,
+  fingerprint,
   sources,
   feed,
   hasOtherWork,
 }: Intake<Settings>): Plan<Settings> {
   const ledgerId = ({ settings }: Run<Settings>, { id }: AssignedFile) =>
-    recipe ? `${checksumOf(recipe(settings)).slice(0, 16)} ${id}` : id;
+    fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${id}` : id;
 
   const list = split('list-files', async (run: Run<Settings>) => {
     if (feed && readsFeed(run)) return [];
@@ -66,17 +66,17 @@ export function planChunks<Settings extends IntakeSettings>({
     return pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.size }));
   });
 
-  const survey = perChunk('survey-files', list, async (run: Run<Settings>, files) => {
-    const surveyed: SurveyedFile[] = [];
+  const scan = perChunk('survey-files', list, async (run: Run<Settings>, files) => {
+    const scanned: ScannedFile[] = [];
     const areSmall = files.every((file) => file.size < 2 ** 20);
     await eachAtMost(areSmall ? 8 : 1, files.entries(), async ([n, file]) => {
-      surveyed[n] = await blaming(file, () => surveyIfChanged(run, file, sources(run.settings)));
+      scanned[n] = await blaming(file, () => scanIfChanged(run, file, sources(run.settings)));
     });
-    return surveyed;
+    return scanned;
   });
 
   const chunks = split<Settings, Chunk>('plan-chunks', async (run) => {
-    const files = (await run.work.resultsOf(survey)).flat();
+    const files = (await run.work.resultsOf(scan)).flat();
     const changed = files.flatMap(({ contents, ...file }) => (contents ? [{ ...file, ...contents }] : []));
     const fetched = ((await feed?.fetched(run)) ?? []).map(asFile);
     const fileLoads = [
@@ -86,7 +86,7 @@ export function planChunks<Settings extends IntakeSettings>({
     const tableLoads = loadsOfTables(run, fileLoads);
     const isSnapshot = load(run.settings) === 'snapshot';
     const isNew = isSnapshot ? run.request.force || !(await areLatest(run, tableLoads)) : fileLoads.length > 0;
-    run.notes.inputs = [
+    run.stats.inputs = [
       ...files.map(({ name, size, sha256, contents }) => ({
         file: name,
         bytes: size,
@@ -96,20 +96,20 @@ export function planChunks<Settings extends IntakeSettings>({
       ...fetched.map(({ name, size, sha256, asOf }) => ({ file: name, bytes: size, sha256, unchanged: !isNew, asOf })),
     ];
     if (!isNew && !(await hasOtherWork?.(run))) return NOTHING_NEW;
-    run.notes.loads = isSnapshot ? tableLoads : [...fileLoads, ...tableLoads];
+    run.stats.loads = isSnapshot ? tableLoads : [...fileLoads, ...tableLoads];
     const isUncounted = (name: string) =>
       sources(run.settings).some((source) => source.name === name && source.kind === 'table' && source.uncounted);
     const packed = packChunks([...changed, ...fetched], chunkBytesOf(run)).map((chunk) => ({
       ...chunk,
       uncounted: isUncounted(chunk.source),
     }));
-    run.notes.read = packed
+    run.stats.read = packed
       .flatMap((chunk) => (chunk.uncounted ? [] : chunk.parts))
       .reduce((sum, part) => sum + part.records, 0);
     return packed;
   });
 
-  return { steps: [...(feed?.steps ?? []), list, survey, chunks], chunks };
+  return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks };
 }
 
 function asFile(table: FetchedTable): FetchedTable & AssignedFile {
@@ -117,14 +117,14 @@ function asFile(table: FetchedTable): FetchedTable & AssignedFile {
   return { ...table, id: table.name, relativePath: table.name, size };
 }
 
-async function surveyIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources: Source[]): Promise<SurveyedFile> {
+async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources: Source[]): Promise<ScannedFile> {
   const { loadedSha256 } = file;
   if (loadedSha256 && loadedSha256 === (await sha256Of(run.inputs.read(file.id))))
     return { ...file, sha256: loadedSha256 };
   const source = sources.find(({ name }) => name === file.source);
   if (!source) throw new TypeError(`The job has no source ${file.source}.`);
   const folder = run.work.copiesOf(file.number);
-  const { sha256, ...contents } = await surveyFile({
+  const { sha256, ...contents } = await scanFile({
     run,
     file,
     source: forFile(source, file.name),

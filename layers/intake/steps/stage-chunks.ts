@@ -7,7 +7,7 @@ import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { type Column, columns } from '../../sql/columns.ts';
 import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
-import type { Sighting } from '../values/spellings.ts';
+import type { Occurrence } from '../values/spellings.ts';
 import type { Plan } from './plan-chunks.ts';
 
 export interface Staging<Finding> {
@@ -16,7 +16,7 @@ export interface Staging<Finding> {
   /** One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no` and `spellings`. */
   rows: Sql;
   /** Conditions on `rows`, by name. The rows that meet each are counted over all chunks. */
-  tallies?: Record<string, Sql>;
+  counters?: Record<string, Sql>;
   /** Looks at the chunk once it is staged. */
   inspect?(staged: Sql): Promise<Finding>;
 }
@@ -24,11 +24,11 @@ export interface Staging<Finding> {
 export interface StagedChunk<Finding = unknown> {
   finding?: Finding;
   records: number;
-  tallies: Tallies;
-  sightings: Sighting[];
+  counters: Counters;
+  occurrences: Occurrence[];
 }
 
-export type Tallies = Record<string, number>;
+export type Counters = Record<string, number>;
 
 export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
 
@@ -41,8 +41,8 @@ export function stageChunks<Settings, Finding>(
   describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
 ): StageStep<Settings, Finding> {
   return perChunk(name, plan.chunks, async (run, chunk) => {
-    const { into, rows, tallies = {}, inspect } = await describe(run, chunk);
-    const flags = Object.values(tallies).map((when, n): [string, Sql] => [`tally_${n}`, when]);
+    const { into, rows, counters = {}, inspect } = await describe(run, chunk);
+    const flags = Object.values(counters).map((when, n): [string, Sql] => [`counter_${n}`, when]);
     const flagged = sql`SELECT ${join([sql`*`, ...flags.map((flag) => aliased([flag]))])} FROM (${rows})`;
     const kept = [...into.columns, ...ORIGIN, ...flags.map(([name]): Column => ({ name, type: 'boolean' }))];
     const path = run.scratch.file('parquet');
@@ -50,7 +50,7 @@ export function stageChunks<Settings, Finding>(
 
     const staged = readParquet([path]);
     const [totals] =
-      flags.length > 0 ? await run.engine.rows(sql`SELECT count_if(COLUMNS('^tally_')) FROM ${staged}`) : [];
+      flags.length > 0 ? await run.engine.rows(sql`SELECT count_if(COLUMNS('^counter_')) FROM ${staged}`) : [];
     const seen = await run.engine.rows(sql`
       SELECT part_no, spellings, min(line_no) AS line FROM ${staged} WHERE spellings > 0 GROUP BY ALL`);
 
@@ -59,8 +59,10 @@ export function stageChunks<Settings, Finding>(
     return {
       records: chunk.uncounted ? 0 : records,
       finding,
-      tallies: Object.fromEntries(Object.keys(tallies).map((tally, n) => [tally, Number(totals?.[`tally_${n}`] ?? 0)])),
-      sightings: seen.flatMap(({ part_no, spellings, line }) => {
+      counters: Object.fromEntries(
+        Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),
+      ),
+      occurrences: seen.flatMap(({ part_no, spellings, line }) => {
         const file = chunk.parts[Number(part_no)]?.file;
         return file ? [{ file, spellings: Number(spellings), line: Number(line) }] : [];
       }),
@@ -68,10 +70,10 @@ export function stageChunks<Settings, Finding>(
   });
 }
 
-export function sumOfTallies(chunks: StagedChunk[]): Tallies {
-  const sums: Tallies = {};
-  for (const [tally, count] of chunks.flatMap((chunk) => Object.entries(chunk.tallies))) {
-    sums[tally] = (sums[tally] ?? 0) + count;
+export function sumOfCounters(chunks: StagedChunk[]): Counters {
+  const sums: Counters = {};
+  for (const [counter, count] of chunks.flatMap((chunk) => Object.entries(chunk.counters))) {
+    sums[counter] = (sums[counter] ?? 0) + count;
   }
   return sums;
 }

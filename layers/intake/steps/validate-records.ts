@@ -7,16 +7,16 @@ import { join, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import { readRecords } from '../read/read-records.ts';
 import { checkSpellings } from '../values/spellings.ts';
-import { type FiledVerdicts, fileVerdicts, verdicts } from './outcomes.ts';
-import { type StageStep, sumOfTallies, type Tallies } from './stage-chunks.ts';
+import { type OutcomeCounts, outcomes, partitionOutcomes } from './outcomes.ts';
+import { type Counters, type StageStep, sumOfCounters } from './stage-chunks.ts';
 
-interface Findings extends FiledVerdicts {
+interface ValidationResult extends OutcomeCounts {
   accepted: number;
 }
 
-export interface Judgement<Settings> {
+export interface Validation<Settings> {
   steps: Step<Settings>[];
-  findings(run: Run<Settings>): Promise<Findings>;
+  result(run: Run<Settings>): Promise<ValidationResult>;
   /** The accepted rows of a staged table, for the warehouse to read. */
   accepted(run: Run<Settings>, staged: Table): Promise<Sql>;
   /** The same for one chunk, for DuckDB to read. */
@@ -25,34 +25,37 @@ export interface Judgement<Settings> {
 
 /**
  * The steps that settle every record as accepted, rejected or skipped, and keep the rejects with their original text.
- * `verdictsOf` gives a warehouse query for the records that are not accepted: `record_no` and `reject_reason`.
+ * `outcomesOf` gives a warehouse query for the records that are not accepted: `record_no` and `reject_reason`.
  * It gives none if it knows that all are accepted.
  */
-export function judgeRecords<Settings>(
+export function validateRecords<Settings>(
   stage: StageStep<Settings>,
-  verdictsOf: (run: Run<Settings>, tallies: Tallies) => Promise<Sql | undefined>,
-): Judgement<Settings> {
+  outcomesOf: (run: Run<Settings>, counters: Counters) => Promise<Sql | undefined>,
+): Validation<Settings> {
   const readStaged = (run: Run, table: Table, index: number) => readChunkFile(run, run.work.dataset(table), index);
 
-  const judge = once('judge-records', async (run: Run<Settings>): Promise<Findings> => {
+  const validate = once('judge-records', async (run: Run<Settings>): Promise<ValidationResult> => {
     const staged = await run.work.resultsOf(stage);
-    run.notes.warnings = checkSpellings(staged.flatMap((chunk) => chunk.sightings));
-    const query = await verdictsOf(run, sumOfTallies(staged));
+    run.stats.warnings = checkSpellings(staged.flatMap((chunk) => chunk.occurrences));
+    const query = await outcomesOf(run, sumOfCounters(staged));
     const folder = `${run.work.folder}exports/verdicts/`;
-    const keys = query ? await run.warehouse.export(query, { ...verdicts, folder }) : [];
-    const filed = await fileVerdicts(run, keys, await run.work.chunksOf(stage.chunks));
-    run.notes.accepted = staged.reduce((sum, chunk) => sum + chunk.records, 0) - filed.records;
-    run.notes.rejected = filed.rejected;
-    run.notes.skipped = filed.skipped;
-    return { ...filed, accepted: run.notes.accepted };
+    const keys = query ? await run.warehouse.export(query, { ...outcomes, folder }) : [];
+    const filed = await partitionOutcomes(run, keys, await run.work.chunksOf(stage.chunks));
+    run.stats.accepted = staged.reduce((sum, chunk) => sum + chunk.records, 0) - filed.records;
+    run.stats.rejected = filed.rejected;
+    run.stats.skipped = filed.skipped;
+    return { ...filed, accepted: run.stats.accepted };
   });
 
-  const find = split('find-rejects', async (run: Run<Settings>) => (await run.work.resultOf(judge)).chunksWithRejects);
+  const find = split(
+    'find-rejects',
+    async (run: Run<Settings>) => (await run.work.resultOf(validate)).chunksWithRejects,
+  );
 
   // Staged rows do not carry their original text: it is read again, from the few chunks that need it.
   const keep = perChunk('keep-rejects', find, async (run: Run<Settings>, index) => {
     const chunk = await run.work.chunk(stage.chunks, index);
-    const rejected = sql`(FROM ${await readStaged(run, verdicts, index)} WHERE reject_reason IS NOT NULL)`;
+    const rejected = sql`(FROM ${await readStaged(run, outcomes, index)} WHERE reject_reason IS NOT NULL)`;
     const wanted = new Set<number>();
     await run.engine.eachBatch(sql`SELECT record_no FROM ${rejected}`, (rows) => {
       for (const { record_no } of rows) wanted.add(Number(record_no));
@@ -66,16 +69,16 @@ export function judgeRecords<Settings>(
 
   const without = (rows: Sql, unwanted: Sql) => sql`(
     SELECT * FROM ${rows} AS staged
-    WHERE NOT EXISTS (SELECT 1 FROM ${unwanted} AS verdicts WHERE verdicts.record_no = staged.record_no))`;
+    WHERE NOT EXISTS (SELECT 1 FROM ${unwanted} AS outcomes WHERE outcomes.record_no = staged.record_no))`;
 
   return {
-    steps: [judge, find, keep],
-    findings: (run) => run.work.resultOf(judge),
-    accepted: async (run, staged) => without(await run.staged(staged), await run.staged(verdicts)),
+    steps: [validate, find, keep],
+    result: (run) => run.work.resultOf(validate),
+    accepted: async (run, staged) => without(await run.staged(staged), await run.staged(outcomes)),
     async acceptedOfChunk(run, staged, { index }) {
       const rows = await readStaged(run, staged, index);
-      const { chunksWithVerdicts } = await run.work.resultOf(judge);
-      return chunksWithVerdicts.includes(index) ? without(rows, await readStaged(run, verdicts, index)) : rows;
+      const { chunksWithVerdicts } = await run.work.resultOf(validate);
+      return chunksWithVerdicts.includes(index) ? without(rows, await readStaged(run, outcomes, index)) : rows;
     },
   };
 }

@@ -7,7 +7,7 @@ import { InputError } from '../../base/errors.ts';
 export const Spelling = { ambiguousDate: 1, contraryDate: 2, ambiguousNumber: 4, contraryNumber: 8 };
 
 /** The first line of a file, within one chunk, that has exactly these bits. */
-export interface Sighting {
+export interface Occurrence {
   file: { id: string; name: string };
   spellings: number;
   line: number;
@@ -29,9 +29,9 @@ const CONVENTIONS = [
 ];
 
 /** Refuses a file that would be half misread, and gives warnings for those that only look doubtful. */
-export function checkSpellings(sightings: Sighting[]): string[] {
+export function checkSpellings(occurrences: Occurrence[]): string[] {
   const warnings: string[] = [];
-  const inOrder = sightings.toSorted((a, b) => a.line - b.line);
+  const inOrder = occurrences.toSorted((a, b) => a.line - b.line);
   for (const { ambiguous, contrary, what, setting } of CONVENTIONS) {
     const firstByFile = (bit: number) =>
       new Map(

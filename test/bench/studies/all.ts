@@ -7,7 +7,7 @@ import { oracleMemory } from './oracle-memory.ts';
 import { manyRuns, tinyFiles, xmlFiles } from './shapes.ts';
 import { toBroker } from './to-broker.ts';
 
-/** Each takes `{ folder, size, repeat }` and gives its findings as a sentence. */
+/** Each takes `{ folder, size, repeat }` and gives its result as a sentence. */
 export const studies = {
   'large-files': largeFiles,
   'tiny-files': tinyFiles,

@@ -1,7 +1,7 @@
 // Reads one table of the stand-in into a home's work area, and does nothing else with it.
 import '../../oracle/use-stand-in.ts';
 import { bank } from '../../../functions/regulatory/sources.ts';
-import { openLocalPlace } from '../../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { OracleOptions } from '../../../layers/adapters/oracle/options.ts';
 import { oracleFeed } from '../../../layers/adapters/oracle/oracle-feed.ts';
 import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
@@ -10,7 +10,7 @@ import { once } from '../../../layers/core/workflow/step.ts';
 const [home, connectString] = process.argv.slice(2);
 const feed = oracleFeed([bank.transactions]);
 const job = { name: 'read', tables: () => [], steps: [...feed.steps, once('count-rows', feed.fetched)] };
-const place = await openLocalPlace({ home, outputFolder: home });
+const runtime = await openLocalRuntime({ home, outputFolder: home });
 const request = { paths: [], settings: { oracle: OracleOptions.parse(connectString) }, chunkSizeBytes: 32 * 2 ** 20 };
-const { record } = await runInProcess(place, job, request).finally(place.close);
+const { record } = await runInProcess(runtime, job, request).finally(runtime.close);
 if (record.failure) throw new Error(JSON.stringify(record.failure));

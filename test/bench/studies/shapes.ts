@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { mismoEntry } from '../../../functions/mismo/entry.ts';
-import { openLocalPlace } from '../../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
 import { mismo } from '../jobs/mismo.ts';
 import { count, emptied, figures, generated, millrace, ratio, repeated } from '../timing.ts';
@@ -38,10 +38,10 @@ export async function manyRuns({ folder, size, repeat }) {
   }
   const [young, old] = ['young', 'old'].map((name) => join(folder, name));
   const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync({ xml: 'bundle' }), { folder });
-  const place = await openLocalPlace({ home: old, outputFolder: join(old, 'mismo') });
+  const runtime = await openLocalRuntime({ home: old, outputFolder: join(old, 'mismo') });
   for (let n = 1; n < total; n++)
-    await runInProcess(place, mismoEntry.job, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
-  await place.close();
+    await runInProcess(runtime, mismoEntry.job, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
+  await runtime.close();
 
   await millrace(young, mismo.command(drop(0)));
   const [early, late] = [[], []];

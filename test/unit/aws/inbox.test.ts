@@ -4,7 +4,7 @@ import { mismoEntry } from '../../../functions/mismo/entry.ts';
 import { begin } from '../../../layers/adapters/aws/actions/begin.ts';
 import { end } from '../../../layers/adapters/aws/actions/end.ts';
 import { step } from '../../../layers/adapters/aws/actions/step.ts';
-import { openLocalPlace } from '../../../layers/adapters/local/local-runtime.ts';
+import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { PermanentError } from '../../../layers/base/errors.ts';
 import { Inbox } from '../../../layers/core/inbox/inbox.ts';
 import { loadRecord } from '../../../layers/core/records/run-record.ts';
@@ -12,11 +12,11 @@ import { intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
-/** The functions' three actions on a local place, called in the order that the state machine calls them. */
+/** The functions' three actions on a local runtime, called in the order that the state machine calls them. */
 async function deploy() {
   const box = new Sandbox();
   const { job } = mismoEntry;
-  const local = await openLocalPlace({ home: box.home, outputFolder: box.path('out') });
+  const local = await openLocalRuntime({ home: box.home, outputFolder: box.path('out') });
   onTestFinished(() => local.close());
   const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync({}), '.');
   const deployment = {
@@ -25,8 +25,8 @@ async function deploy() {
   };
   const [deadLetters, notified, running] = [[], [], new Set()];
 
-  function execution(name, wrap = (place) => place, input = { announcement: name }) {
-    const place = {
+  function execution(name, wrap = (runtime) => runtime, input = { announcement: name }) {
+    const runtime = {
       ...local,
       driver: name,
       isAlive: async (other) => running.has(other),
@@ -34,7 +34,7 @@ async function deploy() {
     };
     const deployed = {
       job,
-      place: wrap(place),
+      runtime: wrap(runtime),
       deployment,
       sendDeadLetter: async (body) => void deadLetters.push(JSON.parse(body).paths),
     };
@@ -118,9 +118,12 @@ test('the drop of an execution that was aborted is loaded by the next one', asyn
 
 test('a drop that two runs have failed on becomes a dead letter, and holds up no other', async () => {
   const { box, execution, drop, loaded, deadLetters } = await deploy();
-  const poisoned = (place) => ({
-    ...place,
-    inputs: { ...place.inputs, read: (id, range) => (id.endsWith('poison') ? crash() : place.inputs.read(id, range)) },
+  const poisoned = (runtime) => ({
+    ...runtime,
+    inputs: {
+      ...runtime.inputs,
+      read: (id, range) => (id.endsWith('poison') ? crash() : runtime.inputs.read(id, range)),
+    },
   });
   const crash = () => {
     throw new Error('secret 123-45-6789');

@@ -152,7 +152,7 @@ test('a row just under the limit loads', async () => {
   expect(rows.map(([, name]) => name.length)).toEqual([2 ** 24 - 16, 1]);
 });
 
-test('a file that changes between the survey and the staging fails the run', async () => {
+test('a file that changes between the scan and the staging fails the run', async () => {
   const box = new Sandbox();
   box.write('in/t.csv', CLEAN);
   const wrap = intercepting((_, [key], proceed) => {

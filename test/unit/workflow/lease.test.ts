@@ -1,8 +1,8 @@
 import { utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
-import { enter } from '../../../layers/base/heartbeat.ts';
-import { giveUpTurn, requireTurn, takeTurn } from '../../../layers/core/state/lease.ts';
+import { startHeartbeat } from '../../../layers/base/heartbeat.ts';
+import { acquireLease, releaseLease, requireLease } from '../../../layers/core/state/lease.ts';
 import { range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
@@ -15,11 +15,11 @@ test('of many contenders, one at a time has the turn', async () => {
   let [inside, most] = [0, 0];
   async function work(contender) {
     for (const _ of range(10)) {
-      while (!(await takeTurn(contender, 'scope')));
+      while (!(await acquireLease(contender, 'scope')));
       most = Math.max(most, ++inside);
-      await requireTurn(contender, 'scope');
+      await requireLease(contender, 'scope');
       inside--;
-      await giveUpTurn(contender, 'scope');
+      await releaseLease(contender, 'scope');
     }
   }
   await Promise.all(contenders(6).map(work));
@@ -29,23 +29,23 @@ test('of many contenders, one at a time has the turn', async () => {
 test("a dead driver's turn passes on, and it is stopped if it wakes", async () => {
   const dead = new Set();
   const [first, second] = contenders(2, dead);
-  expect([await takeTurn(first, 'a'), await takeTurn(second, 'a'), await takeTurn(second, 'b')]).toEqual([
+  expect([await acquireLease(first, 'a'), await acquireLease(second, 'a'), await acquireLease(second, 'b')]).toEqual([
     true,
     false,
     true,
   ]);
   dead.add(first.driver);
-  expect(await takeTurn(second, 'a')).toBe(true);
-  await expect(requireTurn(first, 'a')).rejects.toThrow('took over');
-  await giveUpTurn(first, 'a');
-  await requireTurn(second, 'a');
+  expect(await acquireLease(second, 'a')).toBe(true);
+  await expect(requireLease(first, 'a')).rejects.toThrow('took over');
+  await releaseLease(first, 'a');
+  await requireLease(second, 'a');
 });
 
 test('a process counts as dead once its heartbeat has stopped, even if its id is in use', async () => {
   const { home } = new Sandbox();
-  const [first, second] = [await enter(home), await enter(home)];
+  const [first, second] = [await startHeartbeat(home), await startHeartbeat(home)];
   expect(await second.isAlive(first.driver)).toBe(true);
   utimesSync(first.scratchFolder, 0, 0);
   expect(await second.isAlive(first.driver)).toBe(false);
-  await Promise.all([first.leave(), second.leave()]);
+  await Promise.all([first.stop(), second.stop()]);
 });

@@ -63,7 +63,7 @@ test('a run that has committed is finished from its staged rows, even if its inp
 test('a run whose counts do not add up writes nothing', async () => {
   let hasWritten = false;
   const steps = [
-    once('lose-one', async ({ notes }) => void Object.assign(notes, { read: 3, accepted: 1, rejected: 1 })),
+    once('lose-one', async ({ stats }) => void Object.assign(stats, { read: 3, accepted: 1, rejected: 1 })),
     commit('write', async () => {
       hasWritten = true;
     }),

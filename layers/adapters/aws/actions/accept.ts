@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { ConfigurationError } from '../../../base/errors.ts';
 import { parseSettings } from '../../../config/parse.ts';
-import { type Announcement, announcementName, Inbox } from '../../../core/inbox/inbox.ts';
+import { Inbox, type LoadRequest, loadRequestName } from '../../../core/inbox/inbox.ts';
 import { checkFormat } from '../../../core/state/format.ts';
 import type { Job } from '../../../core/workflow/job.ts';
 import { DEFAULT_TARGET } from '../deployment.ts';
@@ -34,18 +34,18 @@ export async function readInput(deployed: DeployedJob, { driver, input, startedA
   const { paths = hasFeed ? [] : [folder], force, chunkSizeBytes, parameters, scheduledTime } = given;
   const stray = paths.find((path) => !`${path}/`.startsWith(folder));
   if (stray) throw new ConfigurationError(`${stray} is not in the folder ${folder} of the drop bucket.`);
-  const name = scheduledTime ? announcementName(scheduledTime, target) : announcementName(startedAt, driver);
-  const own: Announcement = { name, paths, force, chunkSizeBytes, parameters };
+  const name = scheduledTime ? loadRequestName(scheduledTime, target) : loadRequestName(startedAt, driver);
+  const own: LoadRequest = { name, paths, force, chunkSizeBytes, parameters };
   return { given, target, own };
 }
 
 /** An execution that a person or a schedule started announces its paths itself. */
 export async function accept(deployed: DeployedJob, invocation: Beginning): Promise<Progress> {
   const { driver } = invocation;
-  await checkFormat(deployed.place.store);
+  await checkFormat(deployed.runtime.store);
   const { given, target, own } = await readInput(deployed, invocation);
   const { announcement, dryRun, scheduledTime } = given;
-  const inbox = new Inbox(deployed.place.store, deployed.job.name, target);
+  const inbox = new Inbox(deployed.runtime.store, deployed.job.name, target);
   if (!announcement && !dryRun && (!scheduledTime || (await inbox.claim(own.name, driver)))) await inbox.put(own);
   return { next: 'begin', driver, target, announcement: announcement ?? own.name, dryRun };
 }

@@ -1,22 +1,22 @@
-import { type Announcement, Inbox, timeOf } from '../../../core/inbox/inbox.ts';
+import { Inbox, type LoadRequest, timeOf } from '../../../core/inbox/inbox.ts';
 import type { RunRequest } from '../../../core/records/run-record.ts';
-import { giveUpTurn, takeTurn } from '../../../core/state/lease.ts';
+import { acquireLease, releaseLease } from '../../../core/state/lease.ts';
 import { beginRun } from '../../../core/workflow/begin-run.ts';
 import { scopeOf } from '../../../core/workflow/job.ts';
 import type { Invocation, Progress } from '../protocol.ts';
 import { accept, readInput } from './accept.ts';
-import { type DeployedJob, setAside, targetOf } from './deployed-job.ts';
+import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
 
 /** Waits for the turn, and then begins a run on what the inbox holds. */
 export async function begin(deployed: DeployedJob, invocation: Invocation & { action: 'begin' }): Promise<Progress> {
-  const { place, job } = deployed;
+  const { runtime, job } = deployed;
   const progress = invocation.state.progress ?? (await accept(deployed, invocation));
   const { settings, mergesDrops } = targetOf(deployed, progress.target);
   const scope = scopeOf(job, settings);
-  const inbox = new Inbox(place.store, job.name, progress.target);
+  const inbox = new Inbox(runtime.store, job.name, progress.target);
 
   while (progress.dryRun || (await inbox.has(progress.announcement))) {
-    if (!(await takeTurn(place, scope))) {
+    if (!(await acquireLease(runtime, scope))) {
       const waitedSeconds = (Date.now() - Date.parse(invocation.startedAt)) / 1000;
       return { ...progress, next: 'wait', waitSeconds: Math.min(Math.ceil(2 + waitedSeconds / 5), 60) };
     }
@@ -26,7 +26,7 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
     const [oldest, ...later] = announcements;
     if (!oldest) break;
     if (Inbox.isHopeless(oldest)) {
-      await setAside(
+      await sendToDeadLetters(
         deployed,
         progress.target,
         { paths: oldest.paths, time: timeOf(oldest) },
@@ -35,20 +35,20 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
       await inbox.remove([oldest.name]);
       continue;
     }
-    const { record, isEarlier } = await beginRun(place, job, requestFor(deployed, progress, oldest, later));
+    const { record, isEarlier } = await beginRun(runtime, job, requestFor(deployed, progress, oldest, later));
     const taken = announcements.filter(({ name }) => record.request.announcements?.includes(name));
     if (!isEarlier && !progress.dryRun) await inbox.markTried(taken, record.runId);
     return { ...progress, next: 'run', runId: record.runId };
   }
-  await giveUpTurn(place, scope);
+  await releaseLease(runtime, scope);
   return { ...progress, next: progress.failure ? 'fail' : 'succeed' };
 }
 
 function requestFor(
   deployed: DeployedJob,
   { target, dryRun }: Progress,
-  oldest: Announcement,
-  later: Announcement[],
+  oldest: LoadRequest,
+  later: LoadRequest[],
 ): RunRequest {
   const { folder, settings, mergesDrops } = targetOf(deployed, target);
   const implied = deployed.job.parametersOf?.(settings, { paths: oldest.paths, time: timeOf(oldest) });

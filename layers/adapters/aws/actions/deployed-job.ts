@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../../base/errors.ts';
-import type { Place } from '../../../core/ports/runtime.ts';
+import type { Runtime } from '../../../core/ports/runtime.ts';
 import type { Job } from '../../../core/workflow/job.ts';
 import type { JobDeployment, Target } from '../deployment.ts';
 
@@ -9,7 +9,7 @@ const PATHS_PER_MESSAGE = 500;
 /** What the three actions of a job's function work with. */
 export interface DeployedJob {
   job: Job;
-  place: Place;
+  runtime: Runtime;
   deployment: JobDeployment;
   sendDeadLetter(body: string, reason: string): Promise<void>;
 }
@@ -23,7 +23,7 @@ export function targetOf({ job, deployment }: DeployedJob, name: string): Target
 }
 
 /** Gives up on paths without losing sight of them. The trigger takes the message back if someone resends it. */
-export async function setAside(
+export async function sendToDeadLetters(
   deployed: DeployedJob,
   target: string,
   { paths, time }: { paths: string[]; time?: string },

@@ -1,25 +1,25 @@
 import { Inbox } from '../../../core/inbox/inbox.ts';
 import type { RunRecord } from '../../../core/records/run-record.ts';
-import { giveUpTurn } from '../../../core/state/lease.ts';
+import { releaseLease } from '../../../core/state/lease.ts';
 import { findOpenRun } from '../../../core/state/open-run.ts';
 import { endRun } from '../../../core/workflow/end-run.ts';
 import { scopeOf } from '../../../core/workflow/job.ts';
 import { WorkArea } from '../../../core/workflow/work-area.ts';
 import type { Invocation, Progress } from '../protocol.ts';
-import { type DeployedJob, setAside, targetOf } from './deployed-job.ts';
+import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
 import { failureBehind } from './step.ts';
 
 /** Ends the run and gives up the turn. The machine begins again if its own announcement is still waiting. */
 export async function end(deployed: DeployedJob, { state }: Invocation & { action: 'end' }): Promise<Progress> {
-  const { job, place } = deployed;
+  const { job, runtime } = deployed;
   const { runId = '', ...progress } = state.progress;
   const address = { job: job.name, runId };
   const caught =
-    state.caught && (await failureBehind(deployed, new WorkArea(place.store, address), state.caught.Error));
-  const record = await endRun(place, job, address, caught);
+    state.caught && (await failureBehind(deployed, new WorkArea(runtime.store, address), state.caught.Error));
+  const record = await endRun(runtime, job, address, caught);
 
   const goesOn = !progress.dryRun && (await settle(deployed, progress, record));
-  await giveUpTurn(place, scopeOf(job, record.request.settings));
+  await releaseLease(runtime, scopeOf(job, record.request.settings));
 
   const { status, read, accepted, rejected, skipped } = record;
   const failure = record.failure ? `Run ${runId}: ${record.failure.message}`.slice(0, 8000) : progress.failure;
@@ -32,16 +32,16 @@ export async function end(deployed: DeployedJob, { state }: Invocation & { actio
   };
 }
 
-/** Takes out of the inbox what the run has dealt with, and says whether the execution should begin another. */
+/** Takes out of the inbox what the run has partitioned with, and says whether the execution should begin another. */
 async function settle(deployed: DeployedJob, { target, announcement }: Progress, record: RunRecord): Promise<boolean> {
-  const { job, place } = deployed;
+  const { job, runtime } = deployed;
   const { runId, request, failure } = record;
-  const inbox = new Inbox(place.store, job.name, target);
-  if ((await findOpenRun(place.store, job.name, scopeOf(job, request.settings)))?.runId === runId) return false;
+  const inbox = new Inbox(runtime.store, job.name, target);
+  if ((await findOpenRun(runtime.store, job.name, scopeOf(job, request.settings)))?.runId === runId) return false;
   const { mergesDrops } = targetOf(deployed, target);
   // Trying again would not help, and with no one file to blame, good files may be among them.
   if (mergesDrops && failure?.permanent && !failure.fileId)
-    await setAside(deployed, target, request, `Run ${runId} failed.`);
+    await sendToDeadLetters(deployed, target, request, `Run ${runId} failed.`);
   const isSettled = (await inbox.settle(record, mergesDrops)) === 'settled';
   return (isSettled || !request.announcements?.includes(announcement)) && inbox.has(announcement);
 }

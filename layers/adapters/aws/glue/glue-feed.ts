@@ -1,5 +1,5 @@
 import { checksumOf } from '../../../base/checksum.ts';
-import { sideBySide } from '../../../base/concurrency.ts';
+import { settleAll } from '../../../base/concurrency.ts';
 import { failureOf, InputError, MillraceError, PermanentError, StillRunning } from '../../../base/errors.ts';
 import type { Load } from '../../../core/records/stats.ts';
 import type { Run } from '../../../core/workflow/run.ts';
@@ -30,7 +30,7 @@ const loadsNote = ({ name }: TableSource) => `loads-of-${checksumOf(name).slice(
 export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource[]): Feed<Settings> {
   const list = split('export-tables', async (run: Run<Settings>): Promise<ExportedFile[]> => {
     const sources = readsFeed(run) ? sourcesOf(run.settings) : [];
-    return (await sideBySide(sources.map((source, n) => exportRows(run, source, n).catch(naming(source))))).flat();
+    return (await settleAll(sources.map((source, n) => exportRows(run, source, n).catch(naming(source))))).flat();
   });
 
   const cut = perChunk('cut-exports', list, async (run: Run<Settings>, file) => {

@@ -46,12 +46,12 @@ export async function copyRowsOfKeys(keyed: Keyed, keys: Sql, path: string): Pro
 }
 
 /** Deals a large table out by key, into files that can each be sorted in memory. That is twice as quick as spilling. */
-export async function dealByKey({ engine, stored, columns, key }: Keyed, folder: string): Promise<Sql[]> {
+export async function partitionByKey({ engine, stored, columns, key }: Keyed, folder: string): Promise<Sql[]> {
   const [size] = await engine.rows(sql`SELECT count(*) AS total FROM ${stored}`);
   const parts = Math.min(Math.ceil(Number(size?.total) / ROWS_PER_PART), 100);
   if (parts <= 1) return [sql`SELECT * FROM ${stored}`];
-  const dealt = sql`SELECT *, hash(${names(key)}) % ${parts} AS millrace_part FROM ${stored}`;
-  await engine.run(writeParquet(dealt, folder, 'millrace_part'));
+  const partitioned = sql`SELECT *, hash(${names(key)}) % ${parts} AS millrace_part FROM ${stored}`;
+  await engine.run(writeParquet(partitioned, folder, 'millrace_part'));
   const rowsIn = async (part: string) => {
     const files = (await readdir(joinPath(folder, part))).map((file) => joinPath(folder, part, file));
     return conformed(sql`FROM ${readParquet(files)}`, columns);

@@ -1,6 +1,6 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { sep } from 'node:path';
-import { sideBySide } from '../../../base/concurrency.ts';
+import { settleAll } from '../../../base/concurrency.ts';
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import {
@@ -18,7 +18,7 @@ import { Scratch } from '../../../duckdb/scratch.ts';
 import type { Column } from '../../../sql/columns.ts';
 import { duckdbDialect } from '../../../sql/dialect.ts';
 import { definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
-import { copyRowsOfKeys, dealByKey, type Keyed } from './by-key.ts';
+import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
 import { attach, type DatabaseFile, detach } from './database-file.ts';
 import {
   createLog,
@@ -77,7 +77,7 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async partsByKey(table: Table, key: string[]): Promise<Sql[]> {
-    return dealByKey(await this.#keyed(table, key), this.#scratch.file('parts'));
+    return partitionByKey(await this.#keyed(table, key), this.#scratch.file('parts'));
   }
 
   async foreignTable(name: string): Promise<never> {
@@ -111,7 +111,7 @@ export class DuckdbWarehouse implements Warehouse {
       await this.#store.moveIn(key, `${written}/${file}`);
       return key;
     });
-    return sideBySide(moved);
+    return settleAll(moved);
   }
 
   async append(table: Table, query: Sql): Promise<number> {
