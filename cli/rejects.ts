@@ -1,10 +1,17 @@
+import { createReadStream, createWriteStream } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { withTemporaryFolder } from '../layers/base/temporary-folder.ts';
 import type { ObjectStore } from '../layers/core/ports/object-store.ts';
 import { rejectsOf } from '../layers/core/records/rejects.ts';
 import type { RunAddress } from '../layers/core/records/run-record.ts';
-import { type Reader, storedRows, withReader, writeQuery } from '../layers/duckdb/reader.ts';
+import { type Reader, withReader } from '../layers/duckdb/reader.ts';
+import { duckdbDialect } from '../layers/sql/dialect.ts';
 import { type Sql, sql } from '../layers/sql/sql.ts';
 import type { Format, Write } from './formats/format-result.ts';
+import { writeQuery } from './formats/write-query.ts';
+import { storedRows } from './stored-rows.ts';
 
 /** None if there is no run. */
 export async function rejectRows(reader: Reader, store: ObjectStore, run: RunAddress | undefined): Promise<Sql> {
@@ -20,15 +27,21 @@ export function writeRejects(
   format: Format,
   write: Write,
 ): Promise<void> {
-  return withReader(async (reader) =>
-    writeQuery(reader, inFileOrder(await rejectRows(reader, store, run)), format, write),
-  );
+  return withReader(async (reader) => {
+    const query = inFileOrder(await rejectRows(reader, store, run)).render(duckdbDialect);
+    await reader.engine.connected((connection) => writeQuery(connection, query, format, write));
+  });
 }
 
-export async function saveRejects(store: ObjectStore, run: RunAddress, path: string): Promise<void> {
-  const file = await open(path, 'w');
-  const format = /\.json$/i.test(path) ? 'json' : 'csv';
-  await writeRejects(store, run, format, (text) => file.appendFile(text)).finally(() => file.close());
+/** The file is touched only when all rejects have been read. It is copied and not renamed, as it may be a pipe. */
+export function saveRejects(store: ObjectStore, run: RunAddress, path: string): Promise<void> {
+  return withTemporaryFolder(async (folder) => {
+    const draft = join(folder, 'rejects');
+    const file = await open(draft, 'w');
+    const format = /\.json$/i.test(path) ? 'json' : 'csv';
+    await writeRejects(store, run, format, (text) => file.appendFile(text)).finally(() => file.close());
+    await pipeline(createReadStream(draft), createWriteStream(path));
+  });
 }
 
 export interface Reject {

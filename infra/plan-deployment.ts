@@ -3,11 +3,12 @@ import type { Target } from '../layers/adapters/aws/deployment.ts';
 import { ConfigurationError } from '../layers/base/errors.ts';
 import type { Access, CatalogEntry } from '../layers/config/catalog-entry.ts';
 import { type Environment, loadEnvironment } from '../layers/config/environment.ts';
+import { rollbackSettings } from '../layers/config/rollback-settings.ts';
 import { targetsOf } from '../layers/config/targets.ts';
 import { type MaintenanceSettings, maintenance } from '../layers/core/maintenance/job.ts';
 import { fullName } from '../layers/core/ports/warehouse.ts';
 import { rollback } from '../layers/core/rollback/job.ts';
-import { type RollbackSettings, rollbackSettings } from '../layers/core/rollback/settings.ts';
+import type { RollbackSettings } from '../layers/core/rollback/settings.ts';
 import type { Job } from '../layers/core/workflow/job.ts';
 
 type WholeAccess = Required<Omit<Access, 'vpc'>> & Pick<Access, 'vpc'>;

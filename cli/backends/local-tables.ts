@@ -4,9 +4,10 @@ import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
 import { attach } from '../../layers/adapters/local/warehouse/database-file.ts';
 import { ConfigurationError, messageOf, PermanentError } from '../../layers/base/errors.ts';
 import type { Engine } from '../../layers/duckdb/engine.ts';
-import { type Reader, withReader, writeResult } from '../../layers/duckdb/reader.ts';
+import { type Reader, withReader } from '../../layers/duckdb/reader.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { Format, Write } from '../formats/format-result.ts';
+import { writeQuery } from '../formats/write-query.ts';
 import { printNotice } from '../terminal/print.ts';
 import { notAQuery } from './backend.ts';
 
@@ -41,9 +42,9 @@ export function queryTables(home: string, text: string, format: Format, write: W
     const hasTables = await attachTables(engine, home);
     await engine.connected(async (connection) => {
       await connection.run(`SET preserve_insertion_order = true; ${hasTables ? 'USE warehouse' : ''}`);
-      const statement = await prepareQuery(connection, text, hasTables ? '' : `\n${noTables(home)}`);
+      await checkQuery(connection, text, hasTables ? '' : `\n${noTables(home)}`);
       try {
-        await writeResult(await statement.stream(), format, write);
+        await writeQuery(connection, text, format, write);
       } catch (error) {
         throw new PermanentError(messageOf(error), { cause: error });
       }
@@ -51,7 +52,7 @@ export function queryTables(home: string, text: string, format: Format, write: W
   });
 }
 
-async function prepareQuery(connection: DuckDBConnection, text: string, hint: string) {
+async function checkQuery(connection: DuckDBConnection, text: string, hint: string): Promise<void> {
   const refuse = (error: unknown): never => {
     throw new ConfigurationError(messageOf(error).replace('Failed to extract statements: ', '') + hint, {
       cause: error,
@@ -60,5 +61,4 @@ async function prepareQuery(connection: DuckDBConnection, text: string, hint: st
   const statements = await connection.extractStatements(text).catch(refuse);
   const statement = statements.count === 1 ? await statements.prepare(0).catch(refuse) : undefined;
   if (statement?.statementType !== SELECT) throw notAQuery();
-  return statement;
 }

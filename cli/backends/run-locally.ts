@@ -1,3 +1,4 @@
+import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { failureOf } from '../../layers/base/errors.ts';
 import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
@@ -30,7 +31,7 @@ async function runWithProgress({ job, request, home, outputFolder, verbose }: Lo
     printNotice(text);
   };
   const onWait = () => notice('Waiting for another process to finish with the tables.');
-  const runtime = await openLocalRuntime({ home, outputFolder, onWait });
+  const runtime = await openLocalRuntime({ home, outputFolder, secrets: secretsManager, onWait });
   try {
     const { earlier, record } = await runInProcess(runtime, job, request, {
       waitingForLease: () => notice('Waiting for another run on the same tables to finish.'),

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
 import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
@@ -40,7 +41,7 @@ export function addCompareCommand(program: Command, catalog: CatalogEntry[]): vo
     const intake = await parseSettings(IntakeOptions, rest, flagOf);
     const { compare } = await import('../../layers/compare/compare.ts');
     const found = await openBackend(globalFlags(command), catalog)
-      .then((backend) => compare(backend, { ...intake, table, path, key, ignore }))
+      .then(({ readTable }) => compare({ readTable, inputs: localInputs([]) }, { ...intake, table, path, key, ignore }))
       .catch((cause) => {
         // Any other error would exit with 1, which says that they differ.
         if (cause instanceof ConfigurationError) throw cause;

@@ -1,10 +1,15 @@
 import { counted } from '../../layers/base/plurals.ts';
-import { asCsvField, asJson, Digits, type Result, shown } from '../../layers/duckdb/values.ts';
+import type { Value } from '../../layers/duckdb/values.ts';
+import { asJson, Digits } from '../../layers/duckdb/values.ts';
 import { tableOf } from '../terminal/table.ts';
+import { asCsvField, shown } from './cells.ts';
 
 export const FORMATS = ['table', 'json', 'csv'] as const;
 export type Format = (typeof FORMATS)[number];
 export type Write = (text: string) => Promise<unknown>;
+
+/** Rows in batches. There is at least one batch, so that a result without rows has its names too. */
+export type Result = AsyncIterable<{ names: string[]; rows: Value[][] }>;
 
 /** Writes a result batch by batch, so that its size does not matter. */
 export async function formatResult(result: Result, format: Format, write: Write): Promise<void> {

@@ -1,7 +1,8 @@
 import { counted } from '../../layers/base/plurals.ts';
 import type { Comparison } from '../../layers/compare/compare.ts';
 import type { Example } from '../../layers/compare/differences.ts';
-import { asJson, Digits, shown, type Value } from '../../layers/duckdb/values.ts';
+import { asJson, Digits, type Value } from '../../layers/duckdb/values.ts';
+import { shown } from '../formats/cells.ts';
 import { printable } from './print.ts';
 import { tableOf } from './table.ts';
 

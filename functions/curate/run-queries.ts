@@ -1,12 +1,13 @@
 import { InputError, messageOf } from '../../layers/base/errors.ts';
 import { fullName, type Table } from '../../layers/core/ports/warehouse.ts';
-import { asStored, conformed } from '../../layers/core/tables/shared-sql.ts';
+import { asStored } from '../../layers/core/tables/shared-sql.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { chunkKey, readChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import type { Column } from '../../layers/sql/columns.ts';
+import { conformed } from '../../layers/sql/rows.ts';
 import { join, name, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
 import { flatten, stagedName } from './flatten.ts';
 import { inferSchema, planQueries } from './plan-queries.ts';

@@ -1,6 +1,6 @@
 import type { Table } from '../../layers/core/ports/warehouse.ts';
-import { sameKey } from '../../layers/core/tables/shared-sql.ts';
 import type { Column } from '../../layers/sql/columns.ts';
+import { sameKey } from '../../layers/sql/rows.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { Upsert } from './settings.ts';
 

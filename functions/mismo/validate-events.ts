@@ -1,5 +1,5 @@
-import { noRows } from '../../layers/core/tables/shared-sql.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
+import { noRows } from '../../layers/sql/rows.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { conflictingDuplicate } from './rules.ts';
 import { stageEvents, warningsFrom } from './stage-events.ts';

@@ -1,5 +1,6 @@
 import { GetBootstrapBrokersCommand, KafkaClient } from '@aws-sdk/client-kafka';
 import { Admin } from '@platformatic/kafka';
+import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { clientOptions } from '../../layers/adapters/kafka/client-options.ts';
 import type { Cluster } from '../../layers/adapters/kafka/cluster.ts';
 import { before, explain } from '../../layers/adapters/kafka/failures.ts';
@@ -15,7 +16,7 @@ export async function setUp(request: SetupRequest): Promise<{ Brokers?: string }
   }
   const { topics: wanted, partitions } = request;
   const cluster = { ...request.cluster, brokers: request.cluster.brokers?.flatMap((list) => list.split(',')) };
-  const admin = new Admin(await clientOptions(cluster));
+  const admin = new Admin(await clientOptions(cluster, secretsManager));
   async function createMissing(): Promise<void> {
     const existing = await admin.listTopics();
     const topics = wanted.filter((topic) => !existing.includes(topic));

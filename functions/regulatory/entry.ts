@@ -1,6 +1,6 @@
-import { OracleOptions } from '../../layers/adapters/oracle/options.ts';
 import { defineEntry } from '../../layers/config/catalog-entry.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
+import { OracleOptions } from '../../layers/config/oracle-options.ts';
 import { regulatory } from './job.ts';
 import { bankTables } from './sources.ts';
 

@@ -1,12 +1,12 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { MESSAGE_OVERHEAD_BYTES } from '../../layers/core/ports/publisher.ts';
 import { MAX_PARTS, type Table } from '../../layers/core/ports/warehouse.ts';
-import { noRows } from '../../layers/core/tables/shared-sql.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
 import { readParquet } from '../../layers/duckdb/files.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
+import { noRows } from '../../layers/sql/rows.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkTopic } from './check-topic.ts';
 import { eventOf, wholePayload } from './event-sql.ts';

@@ -1,8 +1,8 @@
 import { settleAll } from '../../layers/base/concurrency.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import { sameKey } from '../../layers/core/tables/shared-sql.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
+import { sameKey } from '../../layers/sql/rows.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { valueName } from './delete-condition.ts';

@@ -1,4 +1,4 @@
-import { sameKey } from '../../layers/core/tables/shared-sql.ts';
+import { sameKey } from '../../layers/sql/rows.ts';
 import { firstOf, join, type Sql, sql } from '../../layers/sql/sql.ts';
 import { columnsIn, type Definition } from './settings.ts';
 import { logged, momentInLog } from './tables.ts';

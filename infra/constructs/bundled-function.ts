@@ -4,6 +4,7 @@ import { CfnFunction, type ILayerVersion, Function as LambdaFunction } from 'aws
 import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct, type IConstruct } from 'constructs';
 import type { Variable } from '../../layers/adapters/aws/deployment.ts';
+import type { BROKERS_VARIABLE } from '../../layers/adapters/kafka/cluster.ts';
 import type { Environment } from '../../layers/config/environment.ts';
 import { bundleFunction } from '../bundling.ts';
 import { ARCHITECTURE, RUNTIME } from './duckdb-layer.ts';
@@ -20,7 +21,7 @@ interface BundledFunctionProps {
   environment: Environment;
   /** Packed beside the code, for `readDeployment`. */
   deployment: unknown;
-  variables: Partial<Record<Variable, string>>;
+  variables: Partial<Record<Variable | typeof BROKERS_VARIABLE, string>>;
   permissions: Permission[];
   memoryMib: number;
   timeoutSeconds: number;

@@ -8,6 +8,7 @@ import { Construct } from 'constructs';
 import type { JobDeployment } from '../../layers/adapters/aws/deployment.ts';
 import { machineName } from '../../layers/adapters/aws/names.ts';
 import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
+import { BROKERS_VARIABLE } from '../../layers/adapters/kafka/cluster.ts';
 import type { Environment } from '../../layers/config/environment.ts';
 import type { PlannedJob } from '../plan-deployment.ts';
 import type { Alerts } from './alerts.ts';
@@ -111,7 +112,7 @@ export class JobPipeline extends Construct {
         WORKGROUP: lakehouse.workgroup,
         TOPIC_ARN: props.alerts.topic.topicArn,
         DEAD_LETTER_QUEUE_URL: props.drops.deadLetters.queueUrl,
-        ...(isInCluster && { KAFKA_BROKERS: msk.brokers }),
+        ...(isInCluster && { [BROKERS_VARIABLE]: msk.brokers }),
       },
     });
     if (isInCluster) lambda.node.addDependency(msk);

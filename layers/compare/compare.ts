@@ -1,5 +1,6 @@
-import type { Backend } from '../../cli/backends/backend.ts';
 import { ConfigurationError } from '../base/errors.ts';
+import type { Inputs } from '../core/ports/inputs.ts';
+import type { Reader } from '../duckdb/reader.ts';
 import { withReader } from '../duckdb/reader.ts';
 import { columnKey, type IntakeSettings } from '../intake/source.ts';
 import type { Column } from '../sql/columns.ts';
@@ -9,6 +10,15 @@ import { type Compared, type Differences, findDifferences } from './differences.
 import { readOldOutput } from './old-output.ts';
 import { sideOf } from './side.ts';
 
+/** Where the two sides come from. */
+export interface Sides {
+  /** Our table's rows, for the reader. */
+  readTable(reader: Reader, table: string): Promise<Sql>;
+  /** Lists the old job's files, which must be on this machine. */
+  inputs: Inputs;
+}
+
+/** What to compare. Without a `key`, whole rows are paired. */
 export interface CompareRequest extends IntakeSettings {
   table: string;
   path: string;
@@ -16,6 +26,7 @@ export interface CompareRequest extends IntakeSettings {
   ignore: string[];
 }
 
+/** What was found. */
 export interface Comparison extends Differences {
   key: string[];
   columnsOnlyIn: { table: string[]; old: string[] };
@@ -25,10 +36,10 @@ export interface Comparison extends Differences {
 
 const named = (columns: Column[], wanted: string) => columns.find(({ name }) => columnKey(name) === columnKey(wanted));
 
-export function compare(backend: Backend, request: CompareRequest): Promise<Comparison> {
+export function compare({ readTable, inputs }: Sides, request: CompareRequest): Promise<Comparison> {
   const { table, path, dateOrder, decimalMark } = request;
   return withReader(async (reader) => {
-    const ours = await sideOf(reader.engine, sql`FROM ${await backend.readTable(reader, table)}`);
+    const ours = await sideOf(reader.engine, sql`FROM ${await readTable(reader, table)}`);
     const ourNames = ours.columns.map(({ name }) => name);
     const key = request.key.map((column) => {
       const found = named(ours.columns, column);
@@ -38,7 +49,7 @@ export function compare(backend: Backend, request: CompareRequest): Promise<Comp
         );
       return found.name;
     });
-    const theirs = await readOldOutput(reader, path, ourNames, request.encoding);
+    const theirs = await readOldOutput(reader, inputs, path, ourNames, request.encoding);
     const isWanted = ({ name }: Column) => !request.ignore.some((ignored) => columnKey(ignored) === columnKey(name));
     const usualMark = theirs.hasSemicolons ? 'unproven' : 'point';
     const conventions = { dateOrder, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;

@@ -2,13 +2,13 @@ import { createReadStream, existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { dirname, join as joinPath, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { localInputs } from '../adapters/local/local-inputs.ts';
 import { ConfigurationError, messageOf } from '../base/errors.ts';
-import { noRows } from '../core/tables/shared-sql.ts';
+import type { Inputs } from '../core/ports/inputs.ts';
 import { exactPath } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import { columnKey, folderValues } from '../intake/source.ts';
 import { unusablePath } from '../intake/text/read-text.ts';
+import { noRows } from '../sql/rows.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../sql/sql.ts';
 import { layoutOf } from './csv-layout.ts';
 import { type DataFile, DELTA_LOG, readDeltaLog } from './delta-log.ts';
@@ -29,6 +29,7 @@ const TABLE_FORMATS = { [DELTA_LOG]: 'Delta', '.hoodie': 'Hudi' };
 /** What the old job wrote: a Delta table, or a file or a folder of Parquet, CSV or JSON. `expected` are our columns. */
 export async function readOldOutput(
   reader: Reader,
+  inputs: Inputs,
   path: string,
   expected: string[],
   encoding: string,
@@ -39,7 +40,7 @@ export async function readOldOutput(
     return withColumns(await partitioned(reader, files.length > 0 ? [parquetRows(files)] : [], files), names, 'only');
   }
 
-  const found = await localInputs([]).find(path);
+  const found = await inputs.find(path);
   if (found.length === 0) throw new ConfigurationError(`${path} holds no files to compare with.`);
   if (stats.isDirectory())
     refuseTableFormats(

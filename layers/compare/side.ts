@@ -1,8 +1,8 @@
 import { type DuckDBType, DuckDBTypeId as Id } from '@duckdb/node-api';
-import { conformed } from '../core/tables/shared-sql.ts';
 import type { Engine } from '../duckdb/engine.ts';
 import type { Column, ColumnType, ScalarType } from '../sql/columns.ts';
 import { duckdbDialect } from '../sql/dialect.ts';
+import { conformed } from '../sql/rows.ts';
 import { type Sql, sql } from '../sql/sql.ts';
 
 /** One of the two things that are compared, in the types that a table can have. */

@@ -5,12 +5,14 @@ import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { duckdbDialect } from '../sql/dialect.ts';
 import { type Sql, sql } from '../sql/sql.ts';
 import type { EngineOptions } from './instance.ts';
+import { streamQuery } from './stream.ts';
+import type { TextFunction } from './text-function.ts';
 
 /** A row with every value as text, so that no number loses digits. */
 export type Row = Record<string, string | null>;
 
-/** JavaScript that SQL can call as `f(name, [texts])`. It is not called if any text is null. */
-export type TextFunction = (name: string, args: string[]) => string | null;
+/** With the chunks that JavaScript holds, a command stays under 2 GiB. Past this, DuckDB spills to disk. */
+export const LAPTOP_MEMORY_MIB = 1024;
 
 /** Embedded DuckDB, which does the row work in both places. It is loaded when the first statement runs. */
 export class Engine {
@@ -28,6 +30,7 @@ export class Engine {
     return this.connected(async (connection) => (await connection.run(statements.render(duckdbDialect))).rowsChanged);
   }
 
+  /** For a small result. */
   async rows(query: Sql): Promise<Row[]> {
     const rows: Row[] = [];
     await this.eachBatch(query, (batch) => {
@@ -36,13 +39,11 @@ export class Engine {
     return rows;
   }
 
-  /** Streams a result that may not fit in memory. */
+  /** For a result that may not fit in memory. If the query fails late, this throws after some batches were visited. */
   eachBatch(query: Sql, visit: (rows: Row[]) => void | Promise<void>): Promise<void> {
     return this.connected(async (connection) => {
-      const result = await connection.stream(query.render(duckdbDialect));
-      const names = result.columnNames();
-      for await (const batch of result.yieldRows()) {
-        await visit(batch.map((row) => Object.fromEntries(names.map((name, n) => [name, row[n]?.toString() ?? null]))));
+      for await (const { names, rows } of streamQuery(connection, query.render(duckdbDialect))) {
+        await visit(rows.map((row) => Object.fromEntries(names.map((name, n) => [name, row[n]?.toString() ?? null]))));
       }
     });
   }

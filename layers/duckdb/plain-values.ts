@@ -1,5 +1,5 @@
 import * as duckdb from '@duckdb/node-api';
-import { asText, Digits, isoTimestamp, type Result, type Value } from './values.ts';
+import { asText, Digits, isoTimestamp, type Value } from './values.ts';
 
 const TIMESTAMPS = [
   duckdb.DuckDBTimestampValue,
@@ -24,10 +24,4 @@ export function plainValue(value: duckdb.DuckDBValue): Value {
     return new Map(value.entries.map((entry) => [asText(plainValue(entry.key)), plainValue(entry.value)]));
   }
   return value instanceof duckdb.DuckDBUnionValue ? plainValue(value.value) : value.toString();
-}
-
-export async function* resultOf(result: duckdb.DuckDBResult): Result {
-  const names = result.columnNames();
-  yield { names, rows: [] };
-  for await (const batch of result.yieldRows()) yield { names, rows: batch.map((row) => row.map(plainValue)) };
 }

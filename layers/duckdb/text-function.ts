@@ -1,6 +1,8 @@
 import { type DuckDBConnection, DuckDBListValue, DuckDBScalarFunction, LIST, VARCHAR } from '@duckdb/node-api';
 import { messageOf } from '../base/errors.ts';
-import type { TextFunction } from './engine.ts';
+
+/** JavaScript that SQL can call as `f(name, [texts])`. It is not called if any text is null. */
+export type TextFunction = (name: string, args: string[]) => string | null;
 
 export function register(connection: DuckDBConnection, name: string, run: TextFunction): void {
   const scalar = DuckDBScalarFunction.create({

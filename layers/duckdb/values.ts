@@ -7,10 +7,8 @@ export class Digits {
   }
 }
 
+/** A value of any type in a form that JavaScript holds exactly. A struct and a map are both a `Map`. */
 export type Value = null | boolean | string | Digits | Value[] | Map<string, Value>;
-
-/** Rows in batches. There is at least one batch, so that a result without rows has its names too. */
-export type Result = AsyncIterable<{ names: string[]; rows: Value[][] }>;
 
 export const isoTimestamp = (text: string) => text.replace(/^([\d-]+) ([\d:.]+)( UTC)?$/, '$1T$2Z');
 
@@ -23,12 +21,4 @@ export function asJson(value: Value): string {
 
 export function asText(value: Value): string {
   return value === null ? '' : typeof value === 'string' ? value : asJson(value);
-}
-
-export const shown = (value: Value) => (value === null ? 'NULL' : asText(value));
-
-/** Empty text is quoted and null is not. A leading apostrophe keeps a spreadsheet from running text as a formula. */
-export function asCsvField(value: Value): string {
-  const text = typeof value === 'string' && /^(\s*[=+\-@]|[\t\r\n])/.test(value) ? `'${value}` : asText(value);
-  return value === '' || /[",;\t\r\n]|^ | $/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

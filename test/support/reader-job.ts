@@ -1,5 +1,5 @@
-import { OracleOptions } from '../../layers/adapters/oracle/options.ts';
 import { IntakeOptions } from '../../layers/config/intake-options.ts';
+import { OracleOptions } from '../../layers/config/oracle-options.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';

@@ -5,6 +5,7 @@ import { dirname, join, relative } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { queryTables } from '../../cli/backends/local-tables.ts';
 import { writeRejects } from '../../cli/rejects.ts';
+import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { bundled } from '../../layers/base/bundled.ts';
@@ -54,6 +55,7 @@ export class Sandbox {
     const settings = await entry.settings(await entry.options.parseAsync(options), { folder: this.folder, kafka });
     const runtime = await openLocalRuntime({
       home: this.home,
+      secrets: secretsManager,
       outputFolder: out ?? join(this.home, entry.deliversTo ?? entry.job.name),
     });
     try {

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { Sandbox } from '../support/sandbox.ts';
 
 test.each([
-  ['layers/store/a.ts', '../../functions/mismo/job.ts', false],
+  ['layers/core/a.ts', '../../functions/mismo/job.ts', false],
   ['functions/mismo/a.ts', '../regulatory/job.ts', false],
   ['functions/mismo/a.ts', '../catalog.ts', false],
   ['functions/mismo/a.ts', '../../cli/home.ts', false],

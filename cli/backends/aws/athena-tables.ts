@@ -9,10 +9,12 @@ import { ConfigurationError, PermanentError } from '../../../layers/base/errors.
 import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { targetsOf } from '../../../layers/config/targets.ts';
 import type { ObjectStore } from '../../../layers/core/ports/object-store.ts';
-import { type Reader, storedRows } from '../../../layers/duckdb/reader.ts';
-import { Digits, isoTimestamp, type Result, type Value } from '../../../layers/duckdb/values.ts';
+import type { Reader } from '../../../layers/duckdb/reader.ts';
+import { Digits, isoTimestamp, type Value } from '../../../layers/duckdb/values.ts';
 import { type Sql, sql } from '../../../layers/sql/sql.ts';
+import type { Result } from '../../formats/format-result.ts';
 import { type Format, formatResult, type Write } from '../../formats/format-result.ts';
+import { storedRows } from '../../stored-rows.ts';
 import { notAQuery } from '../backend.ts';
 import type { Deployed } from './deployed.ts';
 

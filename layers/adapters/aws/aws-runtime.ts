@@ -15,6 +15,7 @@ import { notify } from './notify.ts';
 import { ATHENA_MINIMUM_BYTES } from './prices.ts';
 import { s3Inputs } from './s3-inputs.ts';
 import { S3Store } from './s3-store.ts';
+import { secretsManager } from './secrets-manager.ts';
 
 const s3 = new S3Client(CLIENT_OPTIONS);
 const athena = new AthenaClient(CLIENT_OPTIONS);
@@ -53,6 +54,7 @@ export async function openAwsRuntime(
     inputs: s3Inputs(new S3Store({ client: s3, bucket: variable('DROP_BUCKET') })),
     store,
     output: new S3Store({ client: s3, bucket: variable('OUTPUT_BUCKET'), root: `${job}/` }),
+    secrets: secretsManager,
     engine,
     scratchFolder,
     openWarehouse: (session) => new AthenaWarehouse({ ...warehouse, session }),

@@ -37,7 +37,6 @@ export type Variable =
   | 'WORKGROUP'
   | 'TOPIC_ARN'
   | 'DEAD_LETTER_QUEUE_URL'
-  | 'KAFKA_BROKERS'
   | 'STATE_MACHINE_ARN_PREFIX';
 
 export function variable(name: Variable): string {

@@ -1,20 +1,21 @@
+import type { Secrets } from '../../core/ports/secrets.ts';
+import { BROKERS_VARIABLE } from './cluster.ts';
 import './with-resolvers.ts';
 import type { BaseOptions } from '@platformatic/kafka';
 import { ConfigurationError } from '../../base/errors.ts';
 import { readLogin } from '../../core/ports/secrets.ts';
-import type { Variable } from '../aws/deployment.ts';
 import type { Cluster } from './cluster.ts';
 
 const MECHANISMS = { plain: 'PLAIN', 'scram-sha-256': 'SCRAM-SHA-256', 'scram-sha-512': 'SCRAM-SHA-512' } as const;
 
 export function brokersOf({ brokers }: Cluster): string[] {
-  const found = brokers ?? process.env['KAFKA_BROKERS' satisfies Variable]?.split(',');
+  const found = brokers ?? process.env[BROKERS_VARIABLE]?.split(',');
   if (found) return found;
   throw new ConfigurationError("This environment's MSK cluster can be reached only from its VPC. Give --brokers.");
 }
 
 /** Every way of signing in goes over TLS. */
-export async function clientOptions(cluster: Cluster): Promise<BaseOptions> {
+export async function clientOptions(cluster: Cluster, secrets: Secrets): Promise<BaseOptions> {
   const { auth, secret = '' } = cluster;
   const brokers = brokersOf(cluster);
   const plain = { clientId: 'millrace', bootstrapBrokers: brokers, connectTimeout: 5_000, timeout: 20_000, retries: 2 };
@@ -30,6 +31,6 @@ export async function clientOptions(cluster: Cluster): Promise<BaseOptions> {
     const { mskToken } = await import('./msk-token.ts');
     return { ...secure, sasl: { mechanism: 'OAUTHBEARER', token: () => mskToken(brokers) } };
   }
-  const { username, password, ca } = await readLogin(secret);
+  const { username, password, ca } = await readLogin(secrets, secret);
   return { ...secure, tls: ca ? { ca } : {}, sasl: { mechanism: MECHANISMS[auth], username, password } };
 }

@@ -44,6 +44,9 @@ export const KafkaOptions = z
 
 export type KafkaOptions = z.infer<typeof KafkaOptions>;
 
+/** The environment variable that tells a function where the environment's own cluster is. */
+export const BROKERS_VARIABLE = 'KAFKA_BROKERS';
+
 /** How to reach a cluster. It is stored with each run, so it holds a secret's name and never a password. */
 export interface Cluster {
   /** Missing for the environment's own, whose address is not known until it is deployed. */

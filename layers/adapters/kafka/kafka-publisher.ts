@@ -11,11 +11,11 @@ import { type Message, PatientProducer } from './patient-producer.ts';
 
 const CHECK_MS = 30_000;
 
-export function kafkaPublisher({ engine, scratch }: Run, topic: string, cluster: Cluster): Publisher {
+export function kafkaPublisher({ engine, scratch, secrets }: Run, topic: string, cluster: Cluster): Publisher {
   const explaining = (error: unknown) => Promise.reject(explain(error, cluster, topic));
   return {
     async check() {
-      const admin = new Admin(await clientOptions(cluster));
+      const admin = new Admin(await clientOptions(cluster, secrets));
       return before(Date.now() + CHECK_MS, limitOf(admin, topic))
         .catch(explaining)
         .finally(() => admin.close());
@@ -25,7 +25,7 @@ export function kafkaPublisher({ engine, scratch }: Run, topic: string, cluster:
     async publish(_name, events, maxBytes) {
       const path = scratch.file('txt');
       const total = await engine.run(writeLines(sql`SELECT hex(key) || ' ' || value AS line FROM (${events})`, path));
-      const producer = new PatientProducer(await clientOptions(cluster));
+      const producer = new PatientProducer(await clientOptions(cluster, secrets));
       try {
         for await (const batch of batchesIn(path, topic, maxBytes)) await producer.send(batch).catch(explaining);
       } finally {

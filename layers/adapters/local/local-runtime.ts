@@ -1,20 +1,19 @@
 import { join } from 'node:path';
 import { startHeartbeat } from '../../base/heartbeat.ts';
 import type { Runtime } from '../../core/ports/runtime.ts';
+import type { Secrets } from '../../core/ports/secrets.ts';
 import { checkFormat, markFormat } from '../../core/state/format.ts';
-import { Engine } from '../../duckdb/engine.ts';
+import { Engine, LAPTOP_MEMORY_MIB } from '../../duckdb/engine.ts';
 import { FolderStore } from './folder-store.ts';
 import { localInputs } from './local-inputs.ts';
 import { DuckdbWarehouse } from './warehouse/duckdb-warehouse.ts';
-
-/** With the chunks that JavaScript holds, a run stays under 2 GiB. Past this, DuckDB spills to disk. */
-export const ENGINE_MEMORY_MIB = 1024;
 
 export const warehouseFile = (home: string) => join(home, 'warehouse.duckdb');
 
 interface LocalOptions {
   home: string;
   outputFolder: string;
+  secrets: Secrets;
   /** Called when another process has the warehouse's file. */
   onWait?: () => void;
 }
@@ -23,18 +22,20 @@ interface LocalOptions {
 export async function openLocalRuntime({
   home,
   outputFolder,
+  secrets,
   onWait,
 }: LocalOptions): Promise<Runtime & { close(): Promise<void> }> {
   await checkFormat(new FolderStore(home));
   const { driver, scratchFolder, isAlive, stop } = await startHeartbeat(home);
   const store = new FolderStore(home, scratchFolder);
   await markFormat(store);
-  const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: ENGINE_MEMORY_MIB });
+  const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: LAPTOP_MEMORY_MIB });
   const file = { engine, path: warehouseFile(store.location), onWait };
   return {
     inputs: localInputs([home, outputFolder]),
     store,
     output: new FolderStore(outputFolder, scratchFolder),
+    secrets,
     engine,
     scratchFolder,
     openWarehouse: (session) => new DuckdbWarehouse({ file, store, session, scratchFolder }),

@@ -1,6 +1,6 @@
 import { codeOf, InputError, messageOf, Unavailable } from '../../base/errors.ts';
 import type { Login } from '../../core/ports/secrets.ts';
-import type { OracleOptions } from './options.ts';
+import type { OracleDatabase } from './options.ts';
 
 /** A connection that broke or could not be made, and a database that is starting, stopping or has no session to spare. */
 const CONNECTION_ERRORS = /^(NJS-(50[013]|51[013]|518|521)|ORA-(00018|00020|0103[34]|125(14|16|19|20|28)))$/;
@@ -20,7 +20,7 @@ const ADVICE: [RegExp, string][] = [
 ];
 
 /** Names the database and the cause. The driver's own text may quote a value, so that is the detail. */
-export function explain(error: unknown, { connectString }: OracleOptions, login: Login): unknown {
+export function explain(error: unknown, { connectString }: OracleDatabase, login: Login): unknown {
   const code = codeOf(error) ?? '';
   if (!/^(ORA|NJS)-/.test(code)) return error;
   const what =

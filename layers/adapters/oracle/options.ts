@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import { Vpc } from '../../config/vpc.ts';
 import { SecretName } from '../../core/ports/secrets.ts';
 
 const ConnectString = z
@@ -17,22 +16,18 @@ const ConnectString = z
   );
 
 /** How to reach a database. It is stored with each run, so it holds a secret's name and never a password. */
-export const OracleOptions = z.preprocess(
-  (given) => (typeof given === 'string' ? { connectString: given } : given),
-  z.strictObject({
-    connectString: ConnectString,
-    /** Missing if the user and password are in the environment. */
-    secret: SecretName.optional(),
-    /** The tables' owner, if that is not the user. */
-    schema: z
-      .string()
-      .regex(/^[A-Za-z][\w$#]*$/, "Expected a user's name")
-      .toUpperCase()
-      .optional(),
-    connections: z.int().min(1).max(64).default(4),
-    rowsPerRange: z.int().positive().default(250_000),
-    vpc: Vpc.optional(),
-  }),
-);
+export const OracleDatabase = z.strictObject({
+  connectString: ConnectString,
+  /** Missing if the user and password are in the environment. */
+  secret: SecretName.optional(),
+  /** The tables' owner, if that is not the user. */
+  schema: z
+    .string()
+    .regex(/^[A-Za-z][\w$#]*$/, "Expected a user's name")
+    .toUpperCase()
+    .optional(),
+  connections: z.int().min(1).max(64).default(4),
+  rowsPerRange: z.int().positive().default(250_000),
+});
 
-export type OracleOptions = z.infer<typeof OracleOptions>;
+export type OracleDatabase = z.infer<typeof OracleDatabase>;

@@ -7,7 +7,7 @@ import { columnsToFetch } from '../../intake/scan/required-columns.ts';
 import { columnKey, type TableSource } from '../../intake/source.ts';
 import { copyRows } from './copy-rows.ts';
 import { advising } from './failures.ts';
-import type { OracleOptions } from './options.ts';
+import type { OracleDatabase } from './options.ts';
 import { boundsOf, CURRENT_SCN, canRead, countOf, noRows, type Range, rowsOf, type Snapshot } from './queries.ts';
 import { allRows, type OracleSession, withOracle } from './session.ts';
 
@@ -25,12 +25,12 @@ interface Piece {
 }
 
 /** Reads whole tables, all as they were at one moment, in ranges of their keys. */
-export function oracleFeed<Settings extends { oracle?: OracleOptions }>(sources: OracleSource[]): Feed<Settings> {
+export function oracleFeed<Settings extends { oracle?: OracleDatabase }>(sources: OracleSource[]): Feed<Settings> {
   const list = connecting(
     split('list-key-ranges', async (run: Run<Settings>): Promise<Piece[]> => {
       const { oracle } = run.settings;
       if (!oracle || !readsFeed(run)) return [];
-      return withOracle(oracle, async (session) => {
+      return withOracle(oracle, run.secrets, async (session) => {
         const [[scn] = []] = await allRows(session, CURRENT_SCN).catch(
           advising('DBMS_FLASHBACK', 'EXECUTE ON DBMS_FLASHBACK'),
         );
@@ -45,7 +45,7 @@ export function oracleFeed<Settings extends { oracle?: OracleOptions }>(sources:
     ...perChunk('fetch-key-ranges', list, async (run: Run<Settings>, { index, snapshot, columns, range }) => {
       if (!run.settings.oracle) throw new TypeError('Ranges are listed only if there is a database.');
       const [names, folder] = [columns.map(({ name }) => name), run.work.copiesOf(`range-${index}`)];
-      return withOracle(run.settings.oracle, (session) =>
+      return withOracle(run.settings.oracle, run.secrets, (session) =>
         copyRows(run, names, session.batches(rowsOf(snapshot, columns, range)), folder),
       );
     }),
@@ -75,7 +75,7 @@ export function oracleFeed<Settings extends { oracle?: OracleOptions }>(sources:
 
 async function piecesOf(
   session: OracleSession,
-  { schema, rowsPerRange }: OracleOptions,
+  { schema, rowsPerRange }: OracleDatabase,
   source: OracleSource,
   scn: string,
 ) {

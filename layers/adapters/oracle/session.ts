@@ -2,11 +2,12 @@ import { generateKeyPairSync } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, ConnectionAttributes } from 'oracledb';
 import { Unavailable } from '../../base/errors.ts';
+import type { Secrets } from '../../core/ports/secrets.ts';
 import { type Login, readLogin } from '../../core/ports/secrets.ts';
 import { duckdbDialect } from '../../sql/dialect.ts';
 import type { Sql } from '../../sql/sql.ts';
 import { explain, isConnectionError } from './failures.ts';
-import type { OracleOptions } from './options.ts';
+import type { OracleDatabase } from './options.ts';
 
 export type TextRow = (string | null)[];
 
@@ -20,10 +21,16 @@ export interface OracleSession {
 const FETCH_ROWS = 10_000;
 const PAUSES_MS = [1_000, 2_000, 4_000];
 
-/** Lends a connection. If that cannot be made or breaks, `use` starts again on another. No other error is retried. */
-export async function withOracle<T>(options: OracleOptions, use: (session: OracleSession) => Promise<T>): Promise<T> {
+/**
+ * Lends a connection. If that cannot be made or breaks, `use` starts again on another. No other error is retried.
+ */
+export async function withOracle<T>(
+  options: OracleDatabase,
+  secrets: Secrets,
+  use: (session: OracleSession) => Promise<T>,
+): Promise<T> {
   const { default: driver } = await import('oracledb');
-  const login = await loginOf(options);
+  const login = await loginOf(options, secrets);
   for (const pauses = [...PAUSES_MS]; ; ) {
     let connection: Connection | undefined;
     try {
@@ -39,14 +46,14 @@ export async function withOracle<T>(options: OracleOptions, use: (session: Oracl
   }
 }
 
-async function loginOf({ secret }: OracleOptions): Promise<Login> {
-  if (secret) return readLogin(secret);
+async function loginOf({ secret }: OracleDatabase, secrets: Secrets): Promise<Login> {
+  if (secret) return readLogin(secrets, secret);
   const { ORACLE_USER: username, ORACLE_PASSWORD: password } = process.env;
   if (username && password) return { username, password };
   throw new Unavailable('Set ORACLE_USER and ORACLE_PASSWORD, or name a secret in the setting oracle.secret.');
 }
 
-function attributesOf({ connectString }: OracleOptions, login: Login): ConnectionAttributes {
+function attributesOf({ connectString }: OracleDatabase, login: Login): ConnectionAttributes {
   const { username: user, password, ca, wallet = ca && walletTrusting(ca), walletPassword } = login;
   // With the pauses, four tries end within a minute. `expireTime` finds out, after minutes, that a peer has vanished.
   const limits = { transportConnectTimeout: 10, connectTimeout: 10, expireTime: 2 };

@@ -2,6 +2,7 @@ import type { Engine } from '../../duckdb/engine.ts';
 import type { RunRecord } from '../records/run-record.ts';
 import type { Inputs } from './inputs.ts';
 import type { ObjectStore } from './object-store.ts';
+import type { Secrets } from './secrets.ts';
 import type { Session, Warehouse } from './warehouse.ts';
 
 /** What AWS charges for. */
@@ -18,6 +19,7 @@ export interface Runtime {
   store: ObjectStore;
   /** Where the job's delivered files go. */
   output: ObjectStore;
+  secrets: Secrets;
   engine: Engine;
   /** For temporary files. */
   scratchFolder: string;

@@ -17,9 +17,15 @@ const Login = z.object({
 /** `ca` is a certificate authority to trust, and `wallet` an Oracle wallet, both in PEM form. */
 export type Login = z.infer<typeof Login>;
 
+/** A store of secrets, such as Secrets Manager. */
+export interface Secrets {
+  /** The secret's text, or undefined if it has none. Throws if it cannot be read. */
+  read(name: string): Promise<string | undefined>;
+}
+
 /** Read anew for each connection, so that it can be rotated. No error quotes any of it. */
-export async function readLogin(secret: string): Promise<Login> {
-  const text = secret.startsWith('env:') ? process.env[secret.slice(4)] : await fromSecretsManager(secret);
+export async function readLogin(secrets: Secrets, secret: string): Promise<Login> {
+  const text = secret.startsWith('env:') ? process.env[secret.slice(4)] : await readSecret(secrets, secret);
   if (!text) throw new Unavailable(`The secret ${secret} is not set.`);
   try {
     return Login.parse(JSON.parse(text));
@@ -28,9 +34,8 @@ export async function readLogin(secret: string): Promise<Login> {
   }
 }
 
-async function fromSecretsManager(secret: string): Promise<string | undefined> {
-  const { secretString } = await import('../../adapters/aws/secrets-manager.ts');
-  return secretString(secret).catch((error) => {
+function readSecret(secrets: Secrets, secret: string): Promise<string | undefined> {
+  return secrets.read(secret).catch((error) => {
     const { message, detail } = failureOf(error);
     throw new Unavailable(`The secret ${secret} cannot be read. ${message}`, { detail, cause: error });
   });

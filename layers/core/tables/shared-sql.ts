@@ -1,16 +1,7 @@
 import { type Column, withScalars } from '../../sql/columns.ts';
-import { aliased, cast, join, name, names, type Sql, sql } from '../../sql/sql.ts';
+import { conformed } from '../../sql/rows.ts';
+import { names, type Sql, sql } from '../../sql/sql.ts';
 import type { Table } from '../ports/warehouse.ts';
-
-/** The columns of a query by name, in the given order and types. */
-export function conformed(query: Sql, columns: Column[]): Sql {
-  const values = columns.map((column): [string, Sql] => [column.name, cast(name(column.name), column.type)]);
-  return sql`SELECT ${aliased(values)} FROM (${query}) AS source`;
-}
-
-export function noRows(columns: Column[]): Sql {
-  return sql`(SELECT ${aliased(columns.map((column) => [column.name, cast(null, column.type)]))} WHERE false)`;
-}
 
 /** Athena cuts timestamps in Parquet files to milliseconds, and cannot UNLOAD them, so files hold them as text. */
 export function asStored(columns: Column[]): Column[] {
@@ -35,12 +26,4 @@ export function insertForRun(target: Sql, table: Table, query: Sql, runId: strin
 
 export function countOfRun(target: Sql, runId: string): Sql {
   return sql`SELECT count(*) AS total FROM ${target} WHERE run_id = ${runId}`;
-}
-
-/** Whether two rows have the same key. A null equals nothing. */
-export function sameKey(key: string[], left: string, right: string): Sql {
-  return join(
-    key.map((column) => sql`${name(left, column)} = ${name(right, column)}`),
-    sql` AND `,
-  );
 }

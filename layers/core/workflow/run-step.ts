@@ -35,6 +35,7 @@ export async function runStep({ runtime, job, record, step, index }: StepCall): 
     inputs: runtime.inputs,
     store: runtime.store,
     output: runtime.output,
+    secrets: runtime.secrets,
     engine: runtime.engine,
     warehouse,
     staged: (table) => warehouse.staged(work.dataset(table)),

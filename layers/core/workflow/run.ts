@@ -8,7 +8,7 @@ import type { Job } from './job.ts';
 import type { WorkArea } from './work-area.ts';
 
 /** What a step is given. */
-export interface Run<Settings = unknown> extends Pick<Runtime, 'inputs' | 'store' | 'output' | 'engine'> {
+export interface Run<Settings = unknown> extends Pick<Runtime, 'inputs' | 'store' | 'output' | 'secrets' | 'engine'> {
   id: string;
   job: Job<Settings>;
   startedAt: string;

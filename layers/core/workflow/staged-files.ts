@@ -1,7 +1,8 @@
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
+import { conformed } from '../../sql/rows.ts';
 import type { Sql } from '../../sql/sql.ts';
 import type { Dataset } from '../ports/warehouse.ts';
-import { asStored, conformed } from '../tables/shared-sql.ts';
+import { asStored } from '../tables/shared-sql.ts';
 import type { Run } from './run.ts';
 import { chunkName } from './work-area.ts';
 

@@ -1,10 +1,11 @@
 import type { Table } from '../../core/ports/warehouse.ts';
-import { asStored, conformed } from '../../core/tables/shared-sql.ts';
+import { asStored } from '../../core/tables/shared-sql.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { chunkKey } from '../../core/workflow/staged-files.ts';
 import { type ChunkStep, perChunk } from '../../core/workflow/step.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { type Column, columns } from '../../sql/columns.ts';
+import { conformed } from '../../sql/rows.ts';
 import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import type { Occurrence } from '../values/spellings.ts';

@@ -1,7 +1,7 @@
+import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import { FileFault } from '../file-fault.ts';
 import { CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
 
-export const MAX_JSON_DEPTH = 100;
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 /** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */
 const SHORT_LINE_BYTES = 4096;

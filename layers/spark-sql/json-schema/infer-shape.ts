@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.ts';
+import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
-import { MAX_JSON_DEPTH } from '../../intake/text/json-records.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
 import { pointerTo } from '../json-pointer.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';

@@ -1,4 +1,4 @@
-import type { TextFunction } from '../../duckdb/engine.ts';
+import type { TextFunction } from '../../duckdb/text-function.ts';
 import * as decimals from './decimals.ts';
 import * as encodings from './encodings.ts';
 import * as formats from './formats.ts';

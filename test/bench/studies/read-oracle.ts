@@ -1,8 +1,8 @@
 // Reads one table of the stand-in into a home's work area, and does nothing else with it.
+import { OracleOptions } from '../../../layers/config/oracle-options.ts';
 import '../../oracle/use-stand-in.ts';
 import { bank } from '../../../functions/regulatory/sources.ts';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
-import { OracleOptions } from '../../../layers/adapters/oracle/options.ts';
 import { oracleFeed } from '../../../layers/adapters/oracle/oracle-feed.ts';
 import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
 import { once } from '../../../layers/core/workflow/step.ts';

@@ -9,10 +9,11 @@ import {
   type Table,
   type Warehouse,
 } from '../../../core/ports/warehouse.ts';
-import { asStored, conformed, countOfRun, exported, sameKey } from '../../../core/tables/shared-sql.ts';
+import { asStored, countOfRun, exported } from '../../../core/tables/shared-sql.ts';
 import type { Row } from '../../../duckdb/engine.ts';
 import { type Column, sameColumns } from '../../../sql/columns.ts';
 import { athenaDialect, type Dialect, hiveDialect } from '../../../sql/dialect.ts';
+import { conformed, sameKey } from '../../../sql/rows.ts';
 import { name, type Sql, sql, unionAll, verbatim } from '../../../sql/sql.ts';
 import { findForeignTable } from './foreign-table.ts';
 import { Generations } from './generations.ts';

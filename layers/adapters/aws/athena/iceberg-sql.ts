@@ -1,6 +1,7 @@
 import { type Table, VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
-import { conformed, insertForRun } from '../../../core/tables/shared-sql.ts';
+import { insertForRun } from '../../../core/tables/shared-sql.ts';
 import type { ColumnType } from '../../../sql/columns.ts';
+import { conformed } from '../../../sql/rows.ts';
 import { cast, definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
 
 export function createTable(target: Sql, table: Table, location: string): Sql {

@@ -1,9 +1,9 @@
 import { readdir } from 'node:fs/promises';
 import { join as joinPath } from 'node:path';
-import { conformed, noRows } from '../../../core/tables/shared-sql.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import type { Column } from '../../../sql/columns.ts';
+import { conformed, noRows } from '../../../sql/rows.ts';
 import { names, type Sql, sql, unionAll } from '../../../sql/sql.ts';
 
 /* A stored table has no index, as that would slow every load and must fit in memory. These keep large tables workable. */

@@ -11,12 +11,13 @@ import {
   VERSION_RETENTION_DAYS,
   type Warehouse,
 } from '../../../core/ports/warehouse.ts';
-import { conformed, countOfRun, exported, insertForRun, noRows, sameKey } from '../../../core/tables/shared-sql.ts';
+import { countOfRun, exported, insertForRun } from '../../../core/tables/shared-sql.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
 import type { Column } from '../../../sql/columns.ts';
 import { duckdbDialect } from '../../../sql/dialect.ts';
+import { conformed, noRows, sameKey } from '../../../sql/rows.ts';
 import { definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
 import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
 import { attach, type DatabaseFile, detach } from './database-file.ts';

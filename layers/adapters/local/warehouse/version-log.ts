@@ -1,7 +1,7 @@
 import { VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
-import { sameKey } from '../../../core/tables/shared-sql.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import type { Column } from '../../../sql/columns.ts';
+import { sameKey } from '../../../sql/rows.ts';
 import { join, name, type Sql, sql } from '../../../sql/sql.ts';
 
 /*

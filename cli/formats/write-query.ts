@@ -1,0 +1,21 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { streamQuery } from '../../layers/duckdb/stream.ts';
+import type { Format, Result, Write } from './format-result.ts';
+import { formatResult } from './format-result.ts';
+
+/** Writes a query's rows as DuckDB gives them. If the query fails late, this throws after some have been written. */
+export async function writeQuery(
+  connection: DuckDBConnection,
+  query: string,
+  format: Format,
+  write: Write,
+): Promise<void> {
+  // It loads DuckDB, which --help should not wait for.
+  const { plainValue } = await import('../../layers/duckdb/plain-values.ts');
+  async function* result(): Result {
+    for await (const { names, rows } of streamQuery(connection, query)) {
+      yield { names, rows: rows.map((row) => row.map(plainValue)) };
+    }
+  }
+  await formatResult(result(), format, write);
+}

@@ -1,0 +1,27 @@
+import type { Column } from './columns.ts';
+import type { Sql } from './sql.ts';
+import { aliased, cast, join, name, sql } from './sql.ts';
+
+/** The columns of a query by name, in the given order and types. */
+export function conformed(query: Sql, columns: Column[]): Sql {
+  const values = columns.map((column): [string, Sql] => [column.name, cast(name(column.name), column.type)]);
+  return sql`SELECT ${aliased(values)} FROM (${query}) AS source`;
+}
+
+/** An empty relation with these columns, in brackets. */
+export function noRows(columns: Column[]): Sql {
+  return sql`(SELECT ${aliased(columns.map((column) => [column.name, cast(null, column.type)]))} WHERE false)`;
+}
+
+/** One row, with the number of the query's rows as `total`. */
+export function countRows(query: Sql): Sql {
+  return sql`SELECT count(*) AS total FROM (${query}) AS counted`;
+}
+
+/** Whether two rows have the same key. A null equals nothing. */
+export function sameKey(key: string[], left: string, right: string): Sql {
+  return join(
+    key.map((column) => sql`${name(left, column)} = ${name(right, column)}`),
+    sql` AND `,
+  );
+}
