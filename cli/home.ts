@@ -12,7 +12,8 @@ export interface GlobalFlags {
   verbose?: boolean;
 }
 
-const ENVIRONMENTS = 'templates/environments.json';
+export const TEMPLATES = 'templates';
+const ENVIRONMENTS = `${TEMPLATES}/environments.json`;
 
 export const globalFlags = (command: Command) => command.optsWithGlobals<GlobalFlags>();
 

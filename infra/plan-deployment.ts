@@ -6,9 +6,9 @@ import { type Environment, loadEnvironment } from '../layers/config/environment.
 import { rollbackSettings } from '../layers/config/rollback-settings.ts';
 import { targetsOf } from '../layers/config/targets.ts';
 import { type MaintenanceSettings, maintenance } from '../layers/core/maintenance/job.ts';
-import { fullName } from '../layers/core/ports/warehouse.ts';
 import { rollback } from '../layers/core/rollback/job.ts';
 import type { RollbackSettings } from '../layers/core/rollback/settings.ts';
+import { fullName } from '../layers/core/tables/table.ts';
 import type { Job } from '../layers/core/workflow/job.ts';
 
 type WholeAccess = Required<Omit<Access, 'vpc'>> & Pick<Access, 'vpc'>;
@@ -34,7 +34,9 @@ export interface DeploymentPlan {
 export async function planDeployment(file: string, name: string, catalog: CatalogEntry[]): Promise<DeploymentPlan> {
   if (name === 'local') throw new ConfigurationError('local is the command line, and is not deployed. Try -c env=qa.');
   const environment = await loadEnvironment(file, name, catalog);
-  const [jobs, routes, writers]: [PlannedJob[], Route[], RollbackSettings[]] = [[], [], []];
+  const jobs: PlannedJob[] = [];
+  const routes: Route[] = [];
+  const writers: RollbackSettings[] = [];
   for (const entry of catalog.filter(({ job }) => environment.jobs[job.name])) {
     const { job, limits } = entry;
     const accesses: Access[] = [];
@@ -56,7 +58,10 @@ export async function planDeployment(file: string, name: string, catalog: Catalo
         settings,
         mergesDrops: rule.startsOn !== '_SUCCESS',
       };
-      writers.push(rollbackSettings(entry, settings, `${job.name}/ of the output bucket`));
+      const writer = rollbackSettings(entry, settings, `${job.name}/ of the output bucket`);
+      const taken = takenTable(writer, writers);
+      if (taken) throw refuse(taken);
+      writers.push(writer);
       routes.push({ job: job.name, target, folder, rule });
     }
     const access = sumOfAccess(accesses);
@@ -88,6 +93,16 @@ export async function planDeployment(file: string, name: string, catalog: Catalo
     { ...planUpkeep(rollback, scopes), undoesRunsOf: jobs.map(({ job }) => job.name) },
   ];
   return { environment, jobs: [...jobs, ...upkeep], routes };
+}
+
+/** Says which table of a target another scope writes too, if any. */
+function takenTable({ scope, tables }: RollbackSettings, others: RollbackSettings[]): string | undefined {
+  const wanted = tables.map(fullName);
+  for (const other of others.filter((other) => other.scope !== scope)) {
+    const shared = other.tables.map(fullName).find((table) => wanted.includes(table));
+    if (shared) return `The table ${shared} belongs to the job ${other.job}. Give one of them another table name.`;
+  }
+  return undefined;
 }
 
 function sumOfAccess(all: Access[]): WholeAccess {

@@ -6,6 +6,7 @@ import type { Reader } from '../../layers/duckdb/reader.ts';
 import type { Sql } from '../../layers/sql/sql.ts';
 import type { Format, Write } from '../formats/format-result.ts';
 
+/** A job's command, with its settings worked out. */
 export interface JobCall {
   entry: CatalogEntry;
   request: RunRequest;
@@ -22,6 +23,8 @@ export interface Backend {
   /** What a suggested command needs in order to reach it. */
   flag: string;
   store: ObjectStore;
+  /** Whether the process or execution that owns a lease is still at work. */
+  isAlive(owner: string): Promise<boolean>;
   /** A value that changes when the folder's keys do, if there is one that is cheaper than listing them. */
   stampOf?(folder: string): Promise<string | undefined>;
   /** `report` may read the run's rejects from the store that it is given. Those of a dry run are gone afterwards. */

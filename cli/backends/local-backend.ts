@@ -4,11 +4,12 @@ import { join, resolve } from 'node:path';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
+import { hasHeartbeat } from '../../layers/base/heartbeat.ts';
 import { withTemporaryFolder } from '../../layers/base/temporary-folder.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
 import { rollback } from '../../layers/core/rollback/job.ts';
-import { forgetDryRun } from '../../layers/core/state/open-run.ts';
+import { forgetDryRun } from '../../layers/core/workflow/clean-up.ts';
 import { makeWritable } from '../home.ts';
 import type { Backend } from './backend.ts';
 import { localTable, queryTables } from './local-tables.ts';
@@ -22,6 +23,7 @@ export function localBackend(home: string, catalog: CatalogEntry[], verbose?: bo
     name: home,
     flag: '',
     store: new FolderStore(home),
+    isAlive: (owner) => hasHeartbeat(home, owner),
 
     async stampOf(folder) {
       const changedAt = (await stat(join(home, folder)).catch(() => undefined))?.mtimeMs ?? 0;

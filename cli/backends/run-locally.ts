@@ -1,9 +1,11 @@
 import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
-import { failureOf } from '../../layers/base/errors.ts';
+import { failureOf, fullText } from '../../layers/base/errors.ts';
 import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
+import { outlookOf } from '../../layers/core/state/outlook.ts';
 import type { Job } from '../../layers/core/workflow/job.ts';
 import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
+import { onInterrupt } from '../terminal/interrupt.ts';
 import { printNotice, printStack } from '../terminal/print.ts';
 import { ProgressBar } from '../terminal/progress-bar.ts';
 import { UnrecordedFailure } from '../terminal/run-summary.ts';
@@ -32,14 +34,20 @@ async function runWithProgress({ job, request, home, outputFolder, verbose }: Lo
   };
   const onWait = () => notice('Waiting for another process to finish with the tables.');
   const runtime = await openLocalRuntime({ home, outputFolder, secrets: secretsManager, onWait });
+  let outlook = 'No run had begun.';
+  const stopListening = onInterrupt(() => notice(`Stopped. ${outlook}`));
   try {
     const { earlier, record } = await runInProcess(runtime, job, request, {
       waitingForLease: () => notice('Waiting for another run on the same tables to finish.'),
       progress: (position) => bar.update(position),
+      state(run, state) {
+        outlook = outlookOf(run, state);
+      },
       error: (error) => verbose && printStack(error),
     });
     return toReport(earlier, record);
   } finally {
+    stopListening();
     bar.clear();
     await runtime.close();
   }
@@ -51,6 +59,10 @@ function toReport(earlier: RunRecord | undefined, own: RunRecord | undefined): R
   if (!earlier && own) return own;
   if (!earlier) throw new TypeError('No run was made.');
   if (!own) return withWarning(earlier, 'This earlier run had to be finished first, so the new input was not read.');
+  if (earlier.failure) {
+    const cause = fullText(earlier.failure);
+    return withWarning(own, `The interrupted run ${earlier.runId} could not be finished, and loaded nothing. ${cause}`);
+  }
   if (own.status === 'skipped') return withWarning(earlier, 'This run had been interrupted, and is now finished.');
   return withWarning(own, `The interrupted run ${earlier.runId} was finished first.`);
 }

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
@@ -7,8 +7,9 @@ import { loadEnvironment } from '../../layers/config/environment.ts';
 import { parseSettings } from '../../layers/config/parse.ts';
 import { unusablePath } from '../../layers/intake/text/read-text.ts';
 import { openBackend } from '../backends/open-backend.ts';
-import { configFileOf, globalFlags, makeWritable } from '../home.ts';
+import { configFileOf, globalFlags } from '../home.ts';
 import { saveRejects } from '../rejects.ts';
+import { checkRejectsFile } from '../rejects-file.ts';
 import { printDryRun } from '../terminal/dry-run-report.ts';
 import { jobSummary, printOutcome, reporting } from '../terminal/run-summary.ts';
 
@@ -41,25 +42,25 @@ async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEnt
   const { job } = entry;
   const flags = command.opts<JobFlags>();
   const global = globalFlags(command);
-  const said = entry.command.interpret?.(command.args);
-  const name = said?.environment ?? global.env;
+  const given = readArguments(entry, command.args);
+  const name = given.environment ?? global.env;
   if (name !== global.env && global.env !== 'local')
     throw new ConfigurationError(`The command names two environments, ${name} and ${global.env}. Give only --env.`);
   const environment = await loadEnvironment(configFileOf(global), name, catalog);
-  // A command without arguments describes a target by its flags, so the environment's targets say nothing about it.
-  const standsAlone = !entry.command.arguments;
-  const [configured] = standsAlone ? [] : [environment.jobs[job.name]].flat();
-  const options = await withFlags(entry, Object.assign({}, configured, said?.options), flags);
-  const settings = await entry.settings(options, standsAlone ? { folder: '.' } : environment);
-  const paths = entry.command.input ? inputIn(settings, entry.command.input) : command.args;
+  const usesEnvironment = entry.command.optionsFrom !== 'flags alone';
+  const [configured] = usesEnvironment ? [environment.jobs[job.name]].flat() : [];
+  const options = await withFlags(entry, Object.assign({}, configured, given.options), flags);
+  const settings = await entry.settings(options, usesEnvironment ? environment : { folder: '.' });
+  const paths = entry.command.input ? inputIn(settings, entry.command.input) : given.paths;
   if (paths.length === 0 && !entry.hasFeed?.(settings)) {
-    const [what, or] = entry.command.input ? [`--${entry.command.input}, `, ''] : ['', ', or name a database'];
+    const what = entry.command.input ? `--${entry.command.input}, ` : '';
+    const or = entry.command.input ? '' : ', or name a database';
     throw new ConfigurationError(
       `Give ${what}a folder with ${entry.command.folderHolds}${or}. See millrace ${job.name} --help.`,
     );
   }
   for (const path of paths) await checkInput(path, entry);
-  if (flags.rejects) await checkRejectsFile(flags.rejects, paths);
+  if (flags.rejects) await checkRejectsFile(flags.rejects, { paths, rule: entry.drop(settings), flags: global });
 
   const { force = false, dryRun, chunkSize: chunkSizeBytes = environment.chunkSizeBytes, json, out } = flags;
   const call = { entry, request: { paths, settings, force, dryRun, chunkSizeBytes }, flagged: Object.keys(flags), out };
@@ -72,6 +73,20 @@ async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEnt
       if (flags.rejects) await saveRejects(store, record, flags.rejects);
     }),
   );
+}
+
+/** What a command's arguments say. */
+function readArguments({ command }: CatalogEntry, args: string[]) {
+  const setters = command.arguments?.flatMap(({ sets }) => sets ?? []) ?? [];
+  const options: Record<string, string> = {};
+  let environment: string | undefined;
+  for (const [n, sets] of setters.entries()) {
+    const value = args[n - (setters.length - args.length)];
+    if (sets === 'environment') environment = value?.toLowerCase();
+    else if (value) options[sets.option] = value;
+    else throw new ConfigurationError(sets.ifMissing);
+  }
+  return { environment, options, paths: setters.length > 0 ? [] : args };
 }
 
 function inputIn(settings: unknown, key: string): string[] {
@@ -105,17 +120,6 @@ async function checkInput(path: string, { command }: CatalogEntry): Promise<void
     throw new ConfigurationError(`${path} is not a folder. Give one with ${command.folderHolds}.`);
   if (!stats.isFile())
     throw new ConfigurationError(`${path} is a pipe or a device. Input is read twice, so save it as a file.`);
-}
-
-async function checkRejectsFile(file: string, inputs: string[]): Promise<void> {
-  const existing = await stat(file).catch(() => undefined);
-  if (existing?.isDirectory()) throw new ConfigurationError(`--rejects needs a file's name, and ${file} is a folder.`);
-  for (const input of existing ? inputs : []) {
-    const { dev, ino } = await stat(input);
-    if (dev === existing?.dev && ino === existing.ino)
-      throw new ConfigurationError(`--rejects would overwrite the input ${input}.`);
-  }
-  await makeWritable(dirname(resolve(file)), '--rejects');
 }
 
 function positiveInteger(text: string): number {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
-import { VERSION_RETENTION_DAYS } from '../../layers/core/ports/warehouse.ts';
 import { loadRecord } from '../../layers/core/records/run-record.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
+import { VERSION_RETENTION_DAYS } from '../../layers/core/tables/table.ts';
 import { requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';

@@ -4,7 +4,9 @@ import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import { reportOf } from '../../layers/core/records/report.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
-import { rollbacksAmong, runsAfter, type ShownRun } from '../../layers/core/rollback/lineage.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
+import { showRun } from '../../layers/core/records/shown-run.ts';
+import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
@@ -22,12 +24,12 @@ export function addRunsCommand(program: Command, catalog: CatalogEntry[]): void 
       const { store } = backend;
       if (runId !== undefined) {
         const record = await loadRecord(store, await requireRun(backend, runId));
-        const shown = { ...record, rolledBackBy: rollbacksAmong(await runsAfter(store, runId, [])).get(runId) };
-        return json ? printJson({ ...shown, ...reportOf(record) }) : print(details(shown));
+        const shown = await showRun(backend, record, await Lineage.read(store));
+        return json ? printJson({ ...shown, ...reportOf(shown) }) : print(details(shown));
       }
       const stored = await pMap(await listRuns(store), (address) => loadRecord(store, address), SMALL_OBJECTS);
-      const rollbacks = rollbacksAmong(stored);
-      const records = stored.map((record) => ({ ...record, rolledBackBy: rollbacks.get(record.runId) }));
+      const lineage = new Lineage(stored);
+      const records = await pMap(stored, (record) => showRun(backend, record, lineage), SMALL_OBJECTS);
       if (json) return printJson(records.map((record) => ({ ...reportOf(record), ...historyOf(record) })));
       return print(records.length > 0 ? overview(records) : `${backend.name} has no runs yet.\n`);
     });

@@ -1,5 +1,5 @@
 import type { RunAddress } from '../../layers/core/records/run-record.ts';
-import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { type Content, type Html, html } from './html.ts';
 import { STYLE_PATH } from './style.ts';
 

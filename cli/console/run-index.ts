@@ -7,7 +7,9 @@ import {
   type RunAddress,
   type RunRecord,
 } from '../../layers/core/records/run-record.ts';
-import { rollbacksAmong, type ShownRun } from '../../layers/core/rollback/lineage.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
+import { showRun } from '../../layers/core/records/shown-run.ts';
+import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import type { Backend } from '../backends/backend.ts';
 
@@ -49,8 +51,8 @@ export class RunIndex {
 
   /** Those that exist. */
   async load(runs: RunAddress[]): Promise<ShownRun[]> {
-    const rollbacks = rollbacksAmong(await this.#records(await this.runsOf(ROLLBACK)));
-    return (await this.#records(runs)).map((record) => ({ ...record, rolledBackBy: rollbacks.get(record.runId) }));
+    const lineage = new Lineage(await this.#records(await this.runsOf(ROLLBACK)));
+    return pMap(await this.#records(runs), (record) => showRun(this.#backend, record, lineage), SMALL_OBJECTS);
   }
 
   async #records(runs: RunAddress[]): Promise<RunRecord[]> {

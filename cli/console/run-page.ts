@@ -1,8 +1,8 @@
 import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
 import { fullText } from '../../layers/base/errors.ts';
 import { durationMsOf, durationOf } from '../../layers/core/records/report.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { sumOfUsage } from '../../layers/core/records/usage.ts';
-import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { span } from './charts.ts';
 import { type Content, html } from './html.ts';
@@ -16,7 +16,8 @@ export function runPage(run: ShownRun, url: URL): Page {
   const body = html`
     <dl class="facts">${factsOf(run).map(([name, value]) => value && html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
     ${run.failure && notice(text(`Error: ${fullText(run.failure)}`), 'error')}
-    ${run.status === 'running' && notice('Its steps and counts are recorded when it ends. If it was killed, the next run of the job will end it.')}
+    ${run.status === 'running' && notice('Its steps and counts are recorded when it ends.')}
+    ${run.outlook && notice(run.outlook)}
     ${run.undoes && notice(`It takes back run ${run.undoes}.`)}
     ${run.rolledBackBy && notice(html`It was taken back by ${runLink({ job: ROLLBACK, runId: run.rolledBackBy })}.`)}
     ${run.warnings.map((warning) => notice(text(`Warning: ${warning}`)))}

@@ -1,5 +1,5 @@
 import { COUNTS, durationMsOf, durationOf } from '../../layers/core/records/report.ts';
-import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { barChart } from './charts.ts';
 import { html } from './html.ts';
 import { type Field, figure, jobLink, type Page, paged, runLink, section, statusOf, timeOf } from './layout.ts';

@@ -5,7 +5,7 @@ export const STYLE = `
   color-scheme: light dark;
   --page: light-dark(#fff, #14181d); --panel: light-dark(#f3f5f7, #1e242b); --line: light-dark(#d9dee4, #353e49);
   --text: light-dark(#1b232c, #e4e9ee); --quiet: light-dark(#576472, #9aa7b4); --accent: light-dark(#14639e, #6cb6ee);
-  --good: light-dark(#1a7343, #5cc98d); --bad: light-dark(#b3261e, #f58b84); --doubt: light-dark(#8a5a00, #e5b454);
+  --good: light-dark(#1a7343, #5cc98d); --bad: light-dark(#b3261e, #f58b84); --warning: light-dark(#8a5a00, #e5b454);
 }
 body { margin: 0; background: var(--page); color: var(--text); font: 14px/1.45 system-ui, sans-serif; }
 header { display: flex; justify-content: space-between; gap: 2em; padding: .7em 1.5em; background: var(--panel); overflow-wrap: anywhere; }
@@ -25,11 +25,14 @@ code, .text { white-space: pre-wrap; overflow-wrap: anywhere; unicode-bidi: isol
 code { font-size: .9em; }
 .text { display: block; min-width: 11em; }
 .status { font-weight: 600; color: var(--quiet); }
-.succeeded { color: var(--good); } .failed { color: var(--bad); } .running { color: var(--accent); } .undone { color: var(--doubt); }
+.succeeded { color: var(--good); }
+.failed, .stopped { color: var(--bad); }
+.running { color: var(--accent); }
+.undone { color: var(--warning); }
 .facts { display: flex; flex-wrap: wrap; gap: .6em; margin: 0; }
 .facts div { padding: .5em .9em; border-radius: 6px; background: var(--panel); }
 .facts dd { margin: 0; font-size: 1.15em; font-weight: 600; }
-.notice { margin: .8em 0 0; padding: .5em .9em; border-left: 4px solid var(--doubt); background: var(--panel); }
+.notice { margin: .8em 0 0; padding: .5em .9em; border-left: 4px solid var(--warning); background: var(--panel); }
 .notice.error { border-color: var(--bad); }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(20em, 1fr)); gap: 1.5em; }
 figure { margin: 0; }

@@ -1,6 +1,6 @@
 import { fullText } from '../../layers/base/errors.ts';
 import { COUNTS, countsOf, durationOf } from '../../layers/core/records/report.ts';
-import type { ShownRun } from '../../layers/core/rollback/lineage.ts';
+import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { printable } from './print.ts';
 import { tableOf } from './table.ts';
 
@@ -35,6 +35,7 @@ export function details(record: ShownRun): string {
     `${record.job} ${record.runId}: ${record.status}`,
     `started ${record.startedAt}${record.endedAt ? `, took ${durationOf(record)}` : ''}`,
     record.undoes ? `takes back ${record.undoes}` : countsOf(record),
+    ...(record.outlook ? [record.outlook] : []),
     ...(record.rolledBackBy ? [`rolled back by ${record.rolledBackBy}`] : []),
     ...record.warnings.map((warning) => `warning: ${warning}`),
     ...(record.failure ? [`error: ${fullText(record.failure)}`] : []),

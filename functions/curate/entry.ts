@@ -10,6 +10,7 @@ export const curateEntry = defineEntry({
   settings: curateSettings,
   target: ({ folder }) => ({ name: folder.toLowerCase().replace(/\W+/g, '-').replace(/-$/, ''), folder }),
   command: {
+    optionsFrom: 'flags alone',
     input: 'folder',
     flags: [
       { usage: '-t, --source_table_name <name>', description: 'the source table' },

@@ -1,5 +1,5 @@
 import { InputError } from '../../layers/base/errors.ts';
-import { fullName } from '../../layers/core/ports/warehouse.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once } from '../../layers/core/workflow/step.ts';
 import type { Column, ColumnType } from '../../layers/sql/columns.ts';

@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../../layers/base/errors.ts';
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { castTo } from '../../layers/spark-sql/casts/cast.ts';
 import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';

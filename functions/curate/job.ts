@@ -1,4 +1,5 @@
 import { IntakeParameters } from '../../layers/config/intake-options.ts';
+import { exactTimesTable } from '../../layers/core/tables/exact-timestamps.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
 import { fitTables } from './fit-tables.ts';
 import { loadTables } from './load-tables.ts';
@@ -6,16 +7,15 @@ import { inferSchema, planQueries } from './plan-queries.ts';
 import { runQueries } from './run-queries.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
 import { plan, stageRecords } from './stage-records.ts';
-import { watermarkTable } from './upsert-sql.ts';
 import { validation } from './validate-rows.ts';
 
 export const curate = defineJob<CurateSettings>({
   name: 'curate',
-  // Several sources may write one table, so all that write a schema take turns.
+  // Several sources may write one table, so all that write a schema share a lease.
   scope: ({ schema }) => `curate-${encodeURIComponent(schema)}`,
   tables(settings) {
     const tables = settings.instructions.map(({ table }) => tableNamed(settings, table));
-    return settings.upsert?.watermark ? [...tables, ...tables.map(watermarkTable)] : tables;
+    return settings.upsert?.watermark ? [...tables, ...tables.map(exactTimesTable)] : tables;
   },
   parameters: IntakeParameters,
   steps: [

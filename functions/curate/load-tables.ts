@@ -1,48 +1,44 @@
 import { settleAll } from '../../layers/base/concurrency.ts';
-import { fullName, type Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
-import { type Sql, sql } from '../../layers/sql/sql.ts';
+import { sql } from '../../layers/sql/sql.ts';
 import { conversions } from './evolution.ts';
 import { fitTables } from './fit-tables.ts';
 import { incomingRows, outputsOf } from './run-queries.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
+import type { TableLoad } from './upsert-rows.ts';
 import { countWinners, upsertRows } from './upsert-rows.ts';
-
-/** What one query's rows are to become. */
-interface Load {
-  table: Table;
-  incoming: Sql;
-  total: number;
-}
 
 export const loadTables = commit<CurateSettings>(
   'load-tables',
-  async (run) => {
+  async (run, { writer }) => {
     const { upsert } = run.settings;
-    await eachLoad(run, async ({ table, incoming, total }) => {
-      if (upsert) return upsertRows(run.warehouse, table, incoming, upsert);
-      await run.warehouse.replace(table, incoming);
-      return total;
-    });
+    await eachLoad(run, (load) =>
+      upsert
+        ? upsertRows(run.warehouse, writer, load, upsert)
+        : writer.replace(load.table, [load.incoming], load.total),
+    );
   },
   (run) => {
     const { upsert } = run.settings;
-    return eachLoad(run, async ({ table, incoming, total }) =>
-      upsert ? countWinners(run.warehouse, table, incoming, upsert) : total,
-    );
+    return eachLoad(run, async (load) => (upsert ? countWinners(run.warehouse, load, upsert) : load.total));
   },
 );
 
-/** Stats the number of rows that `act` gives for each table that has any, and gives those tables. */
-async function eachLoad(run: Run<CurateSettings>, act: (load: Load) => Promise<number>): Promise<Table[]> {
+/** Records the number of rows that `act` gives for each table that has any, and gives those tables. */
+async function eachLoad(run: Run<CurateSettings>, act: (load: TableLoad) => Promise<number>): Promise<Table[]> {
   const { settings, stats } = run;
-  const [outputs, fitted] = [await outputsOf(run), await run.work.resultOf(fitTables)];
+  const outputs = await outputsOf(run);
+  const fitted = await run.work.resultOf(fitTables);
   const loading = outputs.map(async (output, n) => {
     if (output.total === output.rejected) return undefined;
     const table = { ...output.table, columns: fitted[n] ?? [] };
-    const incoming = sql`SELECT millrace_record, ${conversions(output.table.columns, table.columns)} FROM (${await incomingRows(run, output)}) AS given`;
-    return { table, written: await act({ table, incoming, total: output.total }) };
+    const incoming = sql`
+      SELECT millrace_record, ${conversions(output.table.columns, table.columns)}
+      FROM (${await incomingRows(run, output)}) AS given`;
+    return { table, written: await act({ table, incoming, total: output.total - output.rejected }) };
   });
   const loaded = await settleAll(loading);
 

@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { InputError } from '../../layers/base/errors.ts';
-import { fullName } from '../../layers/core/ports/warehouse.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once, split } from '../../layers/core/workflow/step.ts';
 import { filledFrom, mergeShapes, schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';

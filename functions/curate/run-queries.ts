@@ -1,9 +1,11 @@
 import { InputError, messageOf } from '../../layers/base/errors.ts';
-import { fullName, type Table } from '../../layers/core/ports/warehouse.ts';
-import { asStored } from '../../layers/core/tables/shared-sql.ts';
+import { asStored } from '../../layers/core/tables/exact-timestamps.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { chunkKey, readChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
+import { isFaultOfTheStatement } from '../../layers/duckdb/failures.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import type { Column } from '../../layers/sql/columns.ts';
@@ -13,9 +15,6 @@ import { flatten, stagedName } from './flatten.ts';
 import { inferSchema, planQueries } from './plan-queries.ts';
 import type { CurateSettings } from './settings.ts';
 import { stagedRecords } from './stage-records.ts';
-
-/** DuckDB's kinds of error that come from the values or the query, and not from the machine. */
-const FAULT_OF_THE_QUERY = /^(Invalid Input|Conversion|Out of Range|Binder|Parser|Not implemented|Mismatch Type)/i;
 
 /** A condition on the staged rows. */
 export function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
@@ -45,7 +44,7 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
   );
   await prepareEngine(engine);
   const total = await engine.run(writeParquet(kept, path)).catch((error) => {
-    if (!FAULT_OF_THE_QUERY.test(messageOf(error))) throw error;
+    if (!isFaultOfTheStatement(error)) throw error;
     throw new InputError(`The query for ${fullName(table)} failed.`, {
       detail: messageOf(error).split('\n')[0],
       cause: error,
@@ -57,7 +56,7 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
     sql`SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))} FROM ${readParquet([path])}`,
   );
   const [rejected = 0, ...nulled] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
-  await run.store.moveIn(chunkKey(work.dataset(staged), task.index), path);
+  await run.files.moveIn(chunkKey(work.dataset(staged), task.index), path);
   return { instruction: task.instruction, total, rejected, nulled };
 });
 

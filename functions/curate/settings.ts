@@ -1,7 +1,7 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { IntakeSettings } from '../../layers/intake/source.ts';
 
-export interface Upsert {
+export interface UpsertSettings {
   key: string[];
   watermark?: string;
 }
@@ -15,7 +15,7 @@ export interface CurateSettings extends IntakeSettings {
   /** By the name of an output column, in lower case like all names here. */
   casts: [column: string, type: 'timestamp' | 'double' | 'int'][];
   /** Missing if each run overwrites. */
-  upsert?: Upsert;
+  upsert?: UpsertSettings;
 }
 
 export const tableNamed = ({ schema }: CurateSettings, name: string): Table => ({ schema, name, columns: [] });

@@ -1,4 +1,4 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
 import { readJsonRecords } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';

@@ -1,5 +1,5 @@
 import { counted } from '../../layers/base/plurals.ts';
-import { fullName } from '../../layers/core/ports/warehouse.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { sql, unionAll } from '../../layers/sql/sql.ts';
 import { hasNullKey, outputsOf } from './run-queries.ts';

@@ -1,4 +1,4 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { type ColumnType, columns } from '../../layers/sql/columns.ts';
 
 /** The payload's fields that get a column of their own. */

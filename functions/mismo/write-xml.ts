@@ -1,8 +1,8 @@
 import { eachAtMost } from '../../layers/base/concurrency.ts';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
+import { chunkName } from '../../layers/core/workflow/checkpoints.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
-import { chunkName } from '../../layers/core/workflow/work-area.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
 import type { MismoSettings } from './settings.ts';
 import { plan } from './stage-events.ts';

@@ -1,4 +1,4 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { type Sql, sql, timestamp } from '../../layers/sql/sql.ts';
 
@@ -11,6 +11,7 @@ interface Report {
 const amlCustomerTransactions: Report = {
   table: {
     name: 'aml_customer_transactions',
+    isOverwritten: true,
     columns: columns({
       customer_id: 'bigint',
       name: 'text',
@@ -32,6 +33,7 @@ const amlCustomerTransactions: Report = {
 const branchSummaryReport: Report = {
   table: {
     name: 'branch_summary_report',
+    isOverwritten: true,
     columns: columns({
       branch_id: 'bigint',
       branch_name: 'text',
@@ -47,7 +49,8 @@ const branchSummaryReport: Report = {
   query: (runStart) => sql`
     WITH totals AS (
       SELECT accounts.branch_id, count(*) AS total_transactions, sum(amount) AS total_amount
-      FROM transactions JOIN accounts ON accounts.account_id = transactions.account_id
+      FROM transactions
+      JOIN accounts ON accounts.account_id = transactions.account_id
       WHERE amount >= 0
       GROUP BY accounts.branch_id
     ),

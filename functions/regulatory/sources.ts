@@ -1,4 +1,4 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
 import type { ScalarType } from '../../layers/sql/columns.ts';
 

@@ -1,10 +1,10 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { MESSAGE_OVERHEAD_BYTES } from '../../layers/core/ports/publisher.ts';
-import { MAX_PARTS, type Table } from '../../layers/core/ports/warehouse.ts';
+import { MAX_PARTS } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
-import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { readFiles, writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
-import { readParquet } from '../../layers/duckdb/files.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { noRows } from '../../layers/sql/rows.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
@@ -52,9 +52,9 @@ export const assembleContracts = perChunk('settle-accounts', fillBuckets, async 
   );
 });
 
-async function rowsOf({ store, scratch }: Run, { index, of }: Bucket, keys: string[], table: Table): Promise<Sql> {
+async function rowsOf(run: Run, { index, of }: Bucket, keys: string[], table: Table): Promise<Sql> {
   if (keys.length === 0) return noRows(table.columns);
-  const files = readParquet(await Promise.all(keys.map((key) => store.localPath(key, scratch.file('parquet')))));
+  const files = await readFiles(run, keys);
   return sql`(FROM ${files} WHERE ${of > MAX_PARTS ? sql`account_hash % ${of} = ${index}` : true})`;
 }
 

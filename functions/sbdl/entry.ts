@@ -1,9 +1,11 @@
-import { ConfigurationError } from '../../layers/base/errors.ts';
 import { defineEntry } from '../../layers/config/catalog-entry.ts';
 import { intakeFlags } from '../../layers/config/intake-options.ts';
+import type { TableSource } from '../../layers/intake/source.ts';
 import { sbdl } from './job.ts';
 import { SbdlOptions, sbdlSettings } from './options.ts';
+import { sources } from './sources.ts';
 
+const tableNames = Object.values<TableSource>(sources).flatMap(({ name, aliases = [] }) => [name, ...aliases]);
 const CONTENTS = 'a file or a folder for each of accounts, parties and party_address';
 
 export const sbdlEntry = defineEntry({
@@ -13,14 +15,13 @@ export const sbdlEntry = defineEntry({
   settings: sbdlSettings,
   command: {
     arguments: [
-      { usage: '[env]', description: 'the environment whose settings are used (default: local)' },
-      { usage: '[load_date]', description: 'required: the date to publish, such as 2026-01-31' },
+      { usage: '[env]', description: 'the environment whose settings are used (default: local)', sets: 'environment' },
+      {
+        usage: '[load_date]',
+        description: 'required: the date to publish, such as 2026-01-31',
+        sets: { option: 'loadDate', ifMissing: 'Give the load date, such as: millrace sbdl 2026-01-31 --input DIR' },
+      },
     ],
-    interpret(args) {
-      const [loadDate, environment] = args.toReversed();
-      if (!loadDate) throw new ConfigurationError('Give the load date, such as: millrace sbdl 2026-01-31 --input DIR');
-      return { environment: environment?.toLowerCase(), options: { loadDate } };
-    },
     input: 'input',
     folderHolds: CONTENTS,
     flags: [
@@ -45,7 +46,7 @@ export const sbdlEntry = defineEntry({
     glue: glue ? [{ ...glue, tables: Object.values(glue.tables) }] : [],
   }),
   hasFeed: ({ glue }) => glue !== undefined,
-  drop: () => ({ startsOn: '_SUCCESS', tableFolders: ['accounts', 'parties', 'party_address', 'address'] }),
+  drop: () => ({ startsOn: '_SUCCESS', tableFolders: tableNames }),
   limits: { slowMinutes: 60, stopMinutes: 360 },
   demo: {
     paths: ['events/sbdl'],

@@ -1,5 +1,6 @@
 import { settleAll } from '../../layers/base/concurrency.ts';
-import { MAX_PARTS, partOf, type Table } from '../../layers/core/ports/warehouse.ts';
+import { MAX_PARTS, partOf } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { split } from '../../layers/core/workflow/step.ts';
 import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
@@ -21,8 +22,8 @@ export interface Bucket {
 }
 
 /**
- * The warehouse joins parties to addresses and deals everything out by account. Gathering the parties of all accounts at
- * once would need memory for all of them, so that is left to each bucket.
+ * The warehouse joins parties to addresses and partitions everything by account. Gathering the parties of all
+ * accounts at once would need memory for all of them, so that is left to each bucket.
  */
 export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>): Promise<Bucket[]> => {
   const { warehouse, settings, work } = run;
@@ -30,7 +31,7 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
   const of = await countBuckets(run);
   const parts = Math.min(of, MAX_PARTS);
   const partition = async (table: Table, rows: Sql) =>
-    warehouse.export(rows, { ...table, folder: `${work.folder}exports/${table.name}/` }, sql`account_hash % ${parts}`);
+    warehouse.export(rows, work.exportOf(table), sql`account_hash % ${parts}`);
   const wanted = async (kind: SourceKind) =>
     sql`SELECT * FROM ${await run.staged(stagedTables[kind])} AS staged WHERE is_wanted`;
 
@@ -41,7 +42,7 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
     FROM (${await wanted('parties')}) AS parties
     LEFT JOIN (${await wanted('addresses')}) AS addresses ON addresses.party_id = parties.party_id`;
   const table = publishedTable(settings);
-  const compares = settings.changes && (await warehouse.version(table)) !== null;
+  const compares = settings.changes && (await warehouse.columnsOf(table)) !== undefined;
   const [accounts = [], related = [], published = []] = await settleAll([
     partition(stagedTables.accounts, await wanted('accounts')),
     partition(relations, withAddresses),

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { IntakeParameters } from '../../layers/config/intake-options.ts';
 import { dateIn } from '../../layers/config/time-zone.ts';
-import { pledge } from '../../layers/core/workflow/commit.ts';
+import { pointOfNoReturn } from '../../layers/core/workflow/commit.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
 import { assembleContracts, validation } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
@@ -28,7 +28,7 @@ export const sbdl = defineJob<SbdlSettings>({
     fillBuckets,
     assembleContracts,
     ...validation.steps,
-    pledge('start-publishing'),
+    pointOfNoReturn('start-publishing'),
     publishEvents,
     recordPublished,
   ],

@@ -1,9 +1,10 @@
 import { openPublisher } from '../../layers/adapters/kafka/open-publisher.ts';
+import { chunkName } from '../../layers/core/workflow/checkpoints.ts';
+import type { Commit } from '../../layers/core/workflow/commit.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { connecting, perChunk } from '../../layers/core/workflow/step.ts';
-import { chunkName } from '../../layers/core/workflow/work-area.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { assembleContracts, eventOfOutcome } from './assemble-contracts.ts';
 import { checkTopic } from './check-topic.ts';
@@ -16,7 +17,8 @@ export const publishEvents = connecting(
     const { topic, cluster, loadDate } = run.settings;
     const events = sql`
       SELECT account_id AS key, ${eventOfOutcome(run)} AS value
-      FROM ${await readChunkFile(run, run.work.dataset(outcomes), index)} WHERE is_sent`;
+      FROM ${await readChunkFile(run, run.work.dataset(outcomes), index)}
+      WHERE is_sent`;
     const publisher = await openPublisher(run, topic, cluster);
     run.stats.sent = await publisher.publish(
       `${run.id}-${loadDate}/${chunkName(index)}`,
@@ -33,12 +35,10 @@ export const recordPublished = commit<SbdlSettings>('record-published', record, 
 });
 
 /** An account that a full load lacks stays, as consumers still have it. */
-async function record(run: Run<SbdlSettings>): Promise<void> {
-  const { warehouse } = run;
-  if (!(await run.work.resultsOf(assembleContracts)).some(Boolean)) return;
-  const table = publishedTable(run.settings);
+async function record(run: Run<SbdlSettings>, { writer, accepted }: Commit): Promise<void> {
+  const hasSent = (await run.work.resultsOf(assembleContracts)).some(Boolean);
+  if (!hasSent && accepted === 0) return;
   const sent = sql`SELECT * FROM ${await run.staged(outcomes)} AS outcomes WHERE is_sent`;
   const standing = sql`${sent} AND record_no IS NOT NULL`;
-  if ((await warehouse.version(table)) === null) await warehouse.replace(table, standing);
-  else await warehouse.upsert(table, standing, ['account_id'], sent);
+  await writer.upsert(publishedTable(run.settings), { rows: standing, key: ['account_id'], replaced: sent }, accepted);
 }

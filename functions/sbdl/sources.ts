@@ -24,7 +24,7 @@ export const sources = {
   parties: {
     kind: 'table',
     name: 'parties',
-    uncounted: true,
+    role: 'lookup',
     columns: [
       loadDate,
       ...texts('account_id', 'party_id', 'relation_type'),
@@ -34,8 +34,8 @@ export const sources = {
   addresses: {
     kind: 'table',
     name: 'party_address',
-    otherName: 'address',
-    uncounted: true,
+    aliases: ['address'],
+    role: 'lookup',
     columns: [
       loadDate,
       ...texts('party_id', 'address_line_1'),

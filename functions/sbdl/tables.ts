@@ -1,5 +1,5 @@
 import { checksumOf } from '../../layers/base/checksum.ts';
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { type Column, columns } from '../../layers/sql/columns.ts';
 import type { SbdlSettings } from './settings.ts';
 import type { SourceKind } from './sources.ts';

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PermanentError } from '../../layers/base/errors.ts';
-import type { Table, Warehouse } from '../../layers/core/ports/warehouse.ts';
+import type { WarehouseReader } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once } from '../../layers/core/workflow/step.ts';
 import { sql } from '../../layers/sql/sql.ts';
@@ -8,6 +9,7 @@ import { changesOfMeaning, continuing } from './changes.ts';
 import type { Definition, Scd2Settings } from './settings.ts';
 import { type Tables, tablesOf } from './tables.ts';
 
+/** How the metadata stands to the history that is stored. */
 export interface MetadataCheck {
   /** What the tables follow so far; missing before the first load. */
   stored?: Definition;
@@ -20,7 +22,7 @@ export interface MetadataCheck {
 /** Compares the metadata with what the history was made by, before any file is read. */
 export const checkMetadata = once(
   'check-metadata',
-  async ({ settings, warehouse }: Run<Scd2Settings>): Promise<MetadataCheck> => {
+  async ({ settings, warehouse, stats }: Run<Scd2Settings>): Promise<MetadataCheck> => {
     const tables = tablesOf(settings.table, settings.definition);
     warehouse.check(tables.history);
     const stored = await storedDefinition(warehouse, tables);
@@ -31,15 +33,17 @@ export const checkMetadata = once(
     if (changes.length > 0) {
       throw new PermanentError(
         `The metadata changes what the history in ${settings.table} means: ${changes.join('; ')}. ` +
-          'Change it back, load into another target.table_name, or remake the table from its event log with --rebuild ' +
-          '(on AWS, start the job with {"parameters": {"rebuild": true}}).',
+          'Change it back, load into another target.table_name, or remake the table from its event log with ' +
+          '--rebuild (on AWS, start the job with {"parameters": {"rebuild": true}}).',
       );
     }
-    return { stored, definition, remakes: settings.rebuild || !isDeepStrictEqual(stored.columns, definition.columns) };
+    const remakes = settings.rebuild || !isDeepStrictEqual(stored.columns, definition.columns);
+    stats.hasWork = remakes;
+    return { stored, definition, remakes };
   },
 );
 
-async function storedDefinition(warehouse: Warehouse, tables: Tables): Promise<Definition | undefined> {
+async function storedDefinition(warehouse: WarehouseReader, tables: Tables): Promise<Definition | undefined> {
   const firstRow = async (table: Table, value = sql`1 AS found`) => {
     if (!(await warehouse.columnsOf(table))) return undefined;
     return (await warehouse.select(sql`SELECT ${value} FROM ${warehouse.table(table)} LIMIT 1`))[0];

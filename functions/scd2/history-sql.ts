@@ -1,6 +1,7 @@
+import { fromExact } from '../../layers/core/tables/exact-timestamps.ts';
 import { aliased, join, type Sql, sql } from '../../layers/sql/sql.ts';
 import { columnsIn, type Definition, sequenceOf } from './settings.ts';
-import { fromLog, logged } from './tables.ts';
+import { logged } from './tables.ts';
 import { withoutTies } from './ties-sql.ts';
 
 /** The history that these events make. They must be all that the log has of their keys. */
@@ -8,7 +9,7 @@ export function historyOf(events: Sql, definition: Definition): Sql {
   const [key, sequence] = [join(columnsIn(definition, 'key').map(logged)), sequenceOf(definition)];
   const inOrder = sql`PARTITION BY ${key} ORDER BY ${logged(sequence)}`;
   const stored = columnsIn(definition, 'key', 'tracked', 'untracked');
-  const values = aliased(stored.map((column) => [column.name, fromLog(column, logged(column))]));
+  const values = aliased(stored.map((column) => [column.name, fromExact(column, logged(column))]));
   const compared = [sql`millrace_deletes`, ...columnsIn(definition, 'tracked').map(logged)];
   const nextDiffers = compared.map((value) => sql`${value} IS DISTINCT FROM lead(${value}) OVER by_key`);
 
@@ -29,6 +30,6 @@ export function historyOf(events: Sql, definition: Definition): Sql {
       SELECT *, coalesce(lag(millrace_end) OVER (${inOrder}), millrace_first) AS millrace_start
       FROM followed WHERE millrace_ends_version
     )
-    SELECT ${values}, ${fromLog(sequence, sql`millrace_start`)} AS __start_at, ${fromLog(sequence, sql`millrace_end`)} AS __end_at
+    SELECT ${values}, ${fromExact(sequence, sql`millrace_start`)} AS __start_at, ${fromExact(sequence, sql`millrace_end`)} AS __end_at
     FROM versions WHERE NOT millrace_deletes`;
 }

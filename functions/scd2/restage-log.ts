@@ -1,18 +1,18 @@
 import { PermanentError } from '../../layers/base/errors.ts';
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import { fromExact, toExact } from '../../layers/core/tables/exact-timestamps.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
-import { writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { readFiles, writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk, split } from '../../layers/core/workflow/step.ts';
-import { readParquet } from '../../layers/duckdb/files.ts';
 import { converterFor } from '../../layers/intake/values/convert.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { isDelete, valueName } from './delete-condition.ts';
 import { dtypeOf } from './metadata/format.ts';
 import type { Definition, EntityColumn, Scd2Settings } from './settings.ts';
-import { fromLog, inLog, logged, tablesOf, toLog } from './tables.ts';
+import { inLog, logged, tablesOf } from './tables.ts';
 
-/* When the metadata changes, the stored events pass through DuckDB again, as only it runs Spark SQL and our conversions. */
+/* When the metadata changes, the log passes through DuckDB again, as only that runs Spark SQL and our conversions. */
 
 export const earlierEvents = (log: Table): Table => ({ ...log, name: 'earlier_events' });
 
@@ -20,7 +20,7 @@ export const exportLog = split('export-log', async ({ settings, warehouse, work 
   const { stored, remakes } = await work.resultOf(checkMetadata);
   if (!stored || !remakes) return [];
   const { log } = tablesOf(settings.table, stored);
-  const dataset = { ...log, folder: `${work.folder}exports/log/` };
+  const dataset = work.exportOf(log, 'log');
   return (await warehouse.export(sql`SELECT * FROM ${warehouse.table(log)}`, dataset)).map((key, index) => ({
     key,
     index,
@@ -34,7 +34,7 @@ export const restageLog = perChunk('restage-log', exportLog, async (run: Run<Scd
   const events = sql`(
     SELECT millrace_source, millrace_deletes, run_id, ${aliased(columns.map(({ alias, value }) => [alias, value]))},
       ${firstOf(columns.flatMap(({ faults }) => faults))} AS fault
-    FROM ${readParquet([await run.store.localPath(key, run.scratch.file('parquet'))])})`;
+    FROM ${await readFiles(run, [key])})`;
 
   const [misfit] = await run.engine.rows(sql`SELECT min(fault) AS fault FROM ${events}`);
   if (misfit?.fault) {
@@ -43,7 +43,7 @@ export const restageLog = perChunk('restage-log', exportLog, async (run: Run<Scd
         'Change the metadata back, or load the sources into another target.table_name.',
     );
   }
-  const values = aliased(columns.map(({ column, alias }) => [inLog(column).name, toLog(column, name(alias))]));
+  const values = aliased(columns.map(({ column, alias }) => [inLog(column).name, toExact(column, name(alias))]));
   const deletes = rebuild ? await isDelete(run) : sql`millrace_deletes`;
   const dataset = run.work.dataset(earlierEvents(tablesOf(table, definition).log));
   await writeChunkFile(
@@ -57,7 +57,7 @@ export const restageLog = perChunk('restage-log', exportLog, async (run: Run<Scd
 /** A stored event's value for a column as it is now defined, and what may be wrong with it. */
 function carried(column: EntityColumn, stored: Definition): { value: Sql; faults: { when: Sql; value: string }[] } {
   const before = stored.columns.find(({ name }) => name === column.name);
-  const old = before ? fromLog(before, logged(before)) : cast(null, column.type);
+  const old = before ? fromExact(before, logged(before)) : cast(null, column.type);
   const converter = converterFor(column.type, { dateOrder: 'month-first', decimalMark: 'point' });
   const value = !before || before.type === column.type ? old : converter.value(cast(old, 'text'));
   const faults = [

@@ -1,6 +1,7 @@
 import { glueFeed } from '../../layers/adapters/aws/glue/glue-feed.ts';
 import { inNewFiles, onlyOnce } from '../../layers/adapters/aws/glue/selectors.ts';
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import { toExact } from '../../layers/core/tables/exact-timestamps.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
 import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
@@ -10,10 +11,9 @@ import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { trimmed } from '../../layers/intake/values/text.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { checkMetadata } from './check-metadata.ts';
 import { isDelete, valueName } from './delete-condition.ts';
 import type { EventSource, Mapping, Scd2Settings } from './settings.ts';
-import { inLog, toLog } from './tables.ts';
+import { inLog } from './tables.ts';
 import { converterOf } from './transforms.ts';
 
 export const plan = planChunks<Scd2Settings>({
@@ -27,10 +27,6 @@ export const plan = planChunks<Scd2Settings>({
         : [];
     }),
   ),
-  async hasOtherWork(run) {
-    const { stored, remakes } = await run.work.resultOf(checkMetadata);
-    return stored !== undefined && remakes;
-  },
 });
 
 function asTable({ table, mappings }: EventSource): TableSource {
@@ -73,7 +69,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run: Run<Scd
       flagged AS (SELECT *, ${source.name} AS millrace_source, ${await isDelete(run)} AS millrace_deletes FROM mapped)
       SELECT * REPLACE (
         coalesce(reject_reason, ${missingValue(source)}) AS reject_reason,
-        ${perColumn(({ column }, n) => toLog(column, name(valueName(n))))}
+        ${perColumn(({ column }, n) => toExact(column, name(valueName(n))))}
       ) FROM flagged`,
     counters: { rejected: sql`reject_reason IS NOT NULL` },
   };

@@ -1,6 +1,7 @@
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import { exactColumn } from '../../layers/core/tables/exact-timestamps.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { type Column, columns } from '../../layers/sql/columns.ts';
-import { fromMicros, name, type Sql, sql } from '../../layers/sql/sql.ts';
+import { name } from '../../layers/sql/sql.ts';
 import { columnsIn, type Definition, type EntityColumn, sequenceOf } from './settings.ts';
 
 export type Tables = {
@@ -26,10 +27,10 @@ export function eventColumns(definition: Definition): Column[] {
   return [...definition.columns.map(inLog), ...columns({ millrace_source: 'text', millrace_deletes: 'boolean' })];
 }
 
-/** Athena's compaction cuts timestamps to milliseconds, which would reorder and change events. So the log has numbers. */
-export function inLog({ name, type }: EntityColumn): Column {
-  if (type === 'timestamp') return { name: `${name}__micros`, type: 'bigint' };
-  return { name: name === 'run_id' ? 'millrace_given_run_id' : name, type };
+/** The log keeps microseconds, as losing them would reorder and change events. It has a `run_id` of its own. */
+export function inLog(column: EntityColumn): Column {
+  const exact = exactColumn(column);
+  return exact.name === 'run_id' ? { ...exact, name: 'millrace_given_run_id' } : exact;
 }
 
 /** The log's names for the key and the sequence. */
@@ -37,7 +38,3 @@ export const momentInLog = (definition: Definition) =>
   columnsIn(definition, 'key', 'sequence').map((column) => inLog(column).name);
 
 export const logged = (column: EntityColumn) => name(inLog(column).name);
-
-/** For DuckDB. */
-export const toLog = ({ type }: EntityColumn, value: Sql) => (type === 'timestamp' ? sql`epoch_us(${value})` : value);
-export const fromLog = ({ type }: EntityColumn, value: Sql) => (type === 'timestamp' ? fromMicros(value) : value);

@@ -44,12 +44,12 @@ export async function startRuns(messages: Message[], trigger: Trigger): Promise<
   for (const [key, { first, paths, sources }] of groups) {
     // A receipt handle is new with each delivery, so a message that comes again gets an execution again.
     const name = loadRequestName(first.time, [key, sources.map((message) => message.receiptHandle)]);
-    await orRetry(announce(trigger, first.route, name, [...paths]), sources);
+    await orRetry(requestLoad(trigger, first.route, name, [...paths]), sources);
   }
   return { batchItemFailures: [...failed].map((itemIdentifier) => ({ itemIdentifier })) };
 }
 
-async function announce(trigger: Trigger, { job, target }: Route, name: string, paths: string[]): Promise<void> {
+async function requestLoad(trigger: Trigger, { job, target }: Route, name: string, paths: string[]): Promise<void> {
   await new Inbox(trigger.store, job, target).put({ name, paths });
   await trigger.startExecution(job, name, { announcement: name, target });
 }

@@ -1,12 +1,15 @@
 import { Stack } from 'aws-cdk-lib';
 import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
 import { FORMAT_KEY } from '../../layers/core/state/format.ts';
-import { COMMIT_NOTES } from '../../layers/core/workflow/commit.ts';
+import { leaseFolderOf } from '../../layers/core/state/lease.ts';
+import { pageOf, tableLoadId } from '../../layers/core/state/ledger.ts';
+import { STATE_FILES } from '../../layers/core/state/run-state.ts';
+import { ownerKeyOf } from '../../layers/core/tables/ownership.ts';
 import { scopeOf } from '../../layers/core/workflow/job.ts';
 import { type PlannedJob, tablesOf } from '../plan-deployment.ts';
 import type { Permission } from './bundled-function.ts';
 import { gluePermissions } from './glue-permissions.ts';
-import type { JobPipelineProps } from './job-pipeline.ts';
+import type { JobPipelineProps } from './job-pipeline-props.ts';
 import { kafkaPermissions } from './kafka-permissions.ts';
 import { OBJECT_ACTIONS } from './lakehouse.ts';
 import { executionsOf } from './names.ts';
@@ -24,12 +27,12 @@ export function outsidePermissions({ planned: { access }, environment, msk, aler
 /** All that those steps need of Millrace's own, when they have a function to themselves. */
 export function workAreaPermissions({ planned, buckets: { data } }: JobPipelineProps): Permission[] {
   const { name } = planned.job;
-  const turns = scopesOf(planned).map((scope) => `turns/${scope}/*`);
+  const leases = scopesOf(planned).map((scope) => `${leaseFolderOf(scope)}*`);
   return [
     { actions: ['s3:ListBucket'], resources: [data.bucketArn] },
     {
       actions: ['s3:GetObject'],
-      resources: [`runs/${name}/*`, `${DRY_RUNS}runs/${name}/*`, ...turns].map((keys) => data.arnForObjects(keys)),
+      resources: [`runs/${name}/*`, `${DRY_RUNS}runs/${name}/*`, ...leases].map((keys) => data.arnForObjects(keys)),
     },
     { actions: OBJECT_ACTIONS, resources: [data.arnForObjects(`work/${name}/*`)] },
   ];
@@ -39,7 +42,7 @@ const scopesOf = ({ job, targets }: PlannedJob) => [
   ...new Set(Object.values(targets).map(({ settings }) => scopeOf(job, settings))),
 ];
 
-/** All else that a job's function may do. It reaches its own folders and tables only, and cannot delete a run's record. */
+/** All else that a job's function may do. It writes only its own folders and tables, and deletes no run's record. */
 export function jobPermissions({
   planned,
   buckets,
@@ -61,16 +64,31 @@ export function jobPermissions({
     actions: ['s3:PutObject', 's3:AbortMultipartUpload'],
     resources: [buckets.output.arnForObjects(`${job.name}/*`)],
   };
+  const tables = tablesOf(planned);
+  const ownsTables = [
+    { actions: ['s3:PutObject'], resources: [buckets.data.arnForObjects(FORMAT_KEY)] },
+    {
+      actions: ['s3:GetObject', 's3:PutObject', 's3:DeleteObject'],
+      resources: tables.map((table) => buckets.data.arnForObjects(ownerKeyOf(table))),
+    },
+    // In format 1, only the ledger of another scope tells that it has written a table.
+    {
+      actions: ['s3:GetObject'],
+      resources: tables.map((table) => buckets.data.arnForObjects(`ledger/*/${pageOf(tableLoadId(table))}`)),
+    },
+  ];
   const keepsLedger = [
+    ...ownsTables,
     { actions: ['s3:GetObject', 's3:PutObject'], resources: inData(['ledger'], scopes) },
     { actions: OBJECT_ACTIONS, resources: inData(['undo'], scopes) },
   ];
   const undoesRuns = [
     { actions: ['s3:GetObject'], resources: inData(['runs', 'open'], undoesRunsOf) },
+    { actions: ['s3:GetObject', 's3:DeleteObject'], resources: inData(['inbox'], undoesRunsOf) },
     {
       actions: ['s3:GetObject', 's3:PutObject'],
       resources: undoesRunsOf.flatMap((other) =>
-        COMMIT_NOTES.map((note) => buckets.data.arnForObjects(`work/${other}/*/${note}.json`)),
+        STATE_FILES.map((file) => buckets.data.arnForObjects(`work/${other}/*/${file}`)),
       ),
     },
   ];
@@ -93,9 +111,9 @@ export function jobPermissions({
       : []),
     ...(undoesRunsOf.length > 0 ? [...undoesRuns, ...keepsLedger] : []),
     ...(deliversFiles ? [delivers] : []),
-    ...lakehouse.permissionsFor(job.name, tablesOf(planned)),
+    ...lakehouse.permissionsFor(job.name, tables),
     ...planned.access.glue.flatMap((access) => gluePermissions(Stack.of(alerts), access)),
-    // To see whether the execution that has the turn is still alive.
+    // To see whether the execution that has the lease is still alive.
     { actions: ['states:DescribeExecution'], resources: [executionsOf(Stack.of(alerts), environment)] },
     { actions: ['sns:Publish'], resources: [alerts.topic.topicArn] },
     { actions: ['sqs:SendMessage'], resources: [drops.deadLetters.queueArn] },

@@ -1,6 +1,6 @@
 import { Duration, TimeZone, Validations } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
-import type { ILayerVersion, IVersion } from 'aws-cdk-lib/aws-lambda';
+import type { IVersion } from 'aws-cdk-lib/aws-lambda';
 import { ContextAttribute, Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
 import { StepFunctionsStartExecution } from 'aws-cdk-lib/aws-scheduler-targets';
 import { DefinitionBody, LogLevel, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
@@ -9,32 +9,12 @@ import type { JobDeployment } from '../../layers/adapters/aws/deployment.ts';
 import { machineName } from '../../layers/adapters/aws/names.ts';
 import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
 import { BROKERS_VARIABLE } from '../../layers/adapters/kafka/cluster.ts';
-import type { Environment } from '../../layers/config/environment.ts';
-import type { PlannedJob } from '../plan-deployment.ts';
-import type { Alerts } from './alerts.ts';
-import type { Buckets } from './buckets.ts';
 import { BundledFunction, logGroup, type Permission } from './bundled-function.ts';
-import type { DropQueue } from './drop-queue.ts';
 import { addJobAlarms } from './job-alarms.ts';
 import { jobDefinition } from './job-machine.ts';
 import { jobPermissions, outsidePermissions, workAreaPermissions } from './job-permissions.ts';
-import type { Lakehouse } from './lakehouse.ts';
-import type { MskCluster } from './msk-cluster.ts';
+import type { JobPipelineProps } from './job-pipeline-props.ts';
 import { Network } from './network.ts';
-import type { Release } from './release.ts';
-
-export interface JobPipelineProps {
-  planned: PlannedJob;
-  environment: Environment;
-  alerts: Alerts;
-  buckets: Buckets;
-  drops: DropQueue;
-  lakehouse: Lakehouse;
-  duckdb: ILayerVersion;
-  release: Release;
-  network?: Network;
-  msk?: MskCluster;
-}
 
 /** One job on AWS: its function, state machine, alarms and schedules. */
 export class JobPipeline extends Construct {

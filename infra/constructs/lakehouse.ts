@@ -6,7 +6,7 @@ import { Construct } from 'constructs';
 import { databaseOf, folderOf } from '../../layers/adapters/aws/athena/layout.ts';
 import { QUERY_RESULTS } from '../../layers/adapters/aws/names.ts';
 import type { Environment } from '../../layers/config/environment.ts';
-import type { Table } from '../../layers/core/ports/warehouse.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Permission } from './bundled-function.ts';
 
 /** The Glue databases and the Athena workgroup. Tables are made by the first run that writes them. */

@@ -26,7 +26,7 @@ export class ConfigurationError extends PermanentError {}
 /** The input cannot be loaded as it is. */
 export class InputError extends PermanentError {}
 
-/** A system outside does not answer or refuses us, and has been waited for. The run fails, and its input waits for the next. */
+/** A system outside does not answer or refuses us, and has been waited for. The input waits for the next run. */
 export class Unavailable extends MillraceError {}
 
 /** A step has run out of time while work goes on elsewhere. Invoking it again picks that work up. */
@@ -43,6 +43,8 @@ export interface Failure {
 /** In Node's words and in DuckDB's. */
 const DISK_FULL = /^(ENOSPC|EDQUOT):|No space left on device|Disk quota exceeded|'max_temp_directory_size'/;
 
+export const isDiskFull = (error: unknown) => DISK_FULL.test(messageOf(error));
+
 export function failureOf(error: unknown): Failure {
   if (error instanceof MillraceError) {
     const { message, detail, fileId } = error;
@@ -51,7 +53,7 @@ export function failureOf(error: unknown): Failure {
   // An AWS service names the resource and the permission at fault, and never sees inside a record.
   if (error instanceof Error && '$fault' in error)
     return { message: `${error.name}: ${error.message}`, permanent: false };
-  if (DISK_FULL.test(messageOf(error)))
+  if (isDiskFull(error))
     return { message: 'The disk is full. Make room, and run the same command again.', permanent: false };
   // Engines quote the value they stumbled over, so a foreign message is treated as record data.
   const kind = codeOf(error) ?? (error instanceof Error ? error.name : 'Error');

@@ -7,43 +7,46 @@ import { codeOf } from './errors.ts';
 const HEARTBEAT_MS = 2_000;
 const DEAD_AFTER_MS = 60_000;
 const HOST = hostname().replace(/[^\w.-]/g, '-');
+/** A process's name as an owner, and that of its scratch folder: its id, its machine, and a random part. */
+const OWNER = /^(\d+)\+([\w.-]*)\+[\da-f]{8}$/;
 
-/** This process as a driver of runs. Its scratch folder, touched every few seconds, is its sign of life. */
+/** This process as an owner of leases. Its scratch folder, touched every few seconds, is its sign of life. */
 export interface Heartbeat {
-  driver: string;
+  owner: string;
   scratchFolder: string;
-  isAlive(driver: string): Promise<boolean>;
+  /** Removes the scratch folder. */
   stop(): Promise<void>;
 }
 
+/** Also removes the scratch folders of dead processes. Whatever else lies beside them is the user's, and stays. */
 export async function startHeartbeat(home: string): Promise<Heartbeat> {
   const parent = join(home, 'scratch');
-  const driver = `${process.pid}+${HOST}+${randomBytes(4).toString('hex')}`;
-  const scratchFolder = join(parent, driver);
+  const owner = `${process.pid}+${HOST}+${randomBytes(4).toString('hex')}`;
+  const scratchFolder = join(parent, owner);
   await mkdir(scratchFolder, { recursive: true });
   const beat = () => utimes(scratchFolder, new Date(), new Date()).catch(() => undefined);
-  const heartbeat = setInterval(beat, HEARTBEAT_MS).unref();
+  const timer = setInterval(beat, HEARTBEAT_MS).unref();
 
-  /** A process that is gone is dead at once. The heartbeat covers a reused process id and other machines. */
-  async function isAlive(other: string): Promise<boolean> {
-    const [pid, host] = other.split('+');
-    if (host === HOST && !processExists(Number(pid))) return false;
-    const sign = await stat(join(parent, other)).catch(() => undefined);
-    return sign !== undefined && Date.now() - sign.mtimeMs < DEAD_AFTER_MS;
-  }
-
-  for (const other of await readdir(parent)) {
-    if (!(await isAlive(other))) await rm(join(parent, other), { recursive: true, force: true });
+  for (const entry of await readdir(parent, { withFileTypes: true })) {
+    const isLeftOver = entry.isDirectory() && OWNER.test(entry.name) && !(await hasHeartbeat(home, entry.name));
+    if (isLeftOver) await rm(join(parent, entry.name), { recursive: true, force: true });
   }
   return {
-    driver,
+    owner,
     scratchFolder,
-    isAlive,
     async stop() {
-      clearInterval(heartbeat);
+      clearInterval(timer);
       await rm(scratchFolder, { recursive: true, force: true });
     },
   };
+}
+
+/** A process that is gone is dead at once. The heartbeat covers a reused process id and other machines. */
+export async function hasHeartbeat(home: string, owner: string): Promise<boolean> {
+  const [, pid, host] = OWNER.exec(owner) ?? [];
+  if (host === HOST && !processExists(Number(pid))) return false;
+  const sign = await stat(join(home, 'scratch', owner)).catch(() => undefined);
+  return sign !== undefined && Date.now() - sign.mtimeMs < DEAD_AFTER_MS;
 }
 
 function processExists(pid: number): boolean {

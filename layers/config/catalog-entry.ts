@@ -4,6 +4,19 @@ import type { KafkaOptions } from '../adapters/kafka/cluster.ts';
 import type { Job } from '../core/workflow/job.ts';
 import type { Vpc } from './vpc.ts';
 
+/** An argument of a job's command. */
+export interface Argument {
+  /** Such as `<dir>`. */
+  usage: string;
+  description: string;
+  /**
+   * What it gives, if not the paths to read: the environment's name, or an option that the command must have. A
+   * command's arguments are either all paths or none. Of the latter, the first ones may be left out.
+   */
+  sets?: 'environment' | { option: string; ifMissing: string };
+}
+
+/** A flag of a job's command. */
 export interface Flag {
   /** Such as `--template <file>`. It overrides the option of the same name. */
   usage: string;
@@ -52,9 +65,12 @@ export interface CatalogEntry<Options = unknown, Settings = unknown> {
   /** For a job that an environment runs in several ways: this one's name, and its folder in the drop bucket. */
   target?(settings: Settings): { name: string; folder: string };
   command: {
-    arguments?: { usage: string; description: string }[];
-    /** What the arguments say, if they are not the paths to read. */
-    interpret?(args: string[]): { environment?: string; options: object };
+    arguments?: Argument[];
+    /**
+     * Flags override the environment's options for the job, unless they describe a run by themselves. Paths then start
+     * where the command is run.
+     */
+    optionsFrom?: 'environment and flags' | 'flags alone';
     /** The setting that holds the path to read, if the arguments do not give it. */
     input?: string;
     /** Set if the path must be a folder: what it must hold. */

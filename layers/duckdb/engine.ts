@@ -30,6 +30,18 @@ export class Engine {
     return this.connected(async (connection) => (await connection.run(statements.render(duckdbDialect))).rowsChanged);
   }
 
+  /** Runs statements in one transaction. `run` gives the number of rows that each wrote. */
+  transaction<T>(use: (run: (statement: Sql) => Promise<number>) => Promise<T>): Promise<T> {
+    return this.connected(async (connection) => {
+      await connection.run('BEGIN');
+      const result = await use(
+        async (statement) => (await connection.run(statement.render(duckdbDialect))).rowsChanged,
+      );
+      await connection.run('COMMIT');
+      return result;
+    });
+  }
+
   /** For a small result. */
   async rows(query: Sql): Promise<Row[]> {
     const rows: Row[] = [];
@@ -49,8 +61,8 @@ export class Engine {
   }
 
   /**
-   * Says how many statements will run at once, while none is running. Each brings a thread of its own, which spins while it
-   * waits for one of DuckDB's. So DuckDB gets only the cores that they leave.
+   * Says how many statements will run at once, while none is running. Each brings a thread of its own, which spins
+   * while it waits for one of DuckDB's. So DuckDB gets only the cores that they leave.
    */
   async expect(statements: number): Promise<void> {
     const threads = Math.max(1, availableParallelism() - statements + 1);

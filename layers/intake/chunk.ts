@@ -49,8 +49,6 @@ export interface Part extends Extent {
 export interface Chunk {
   index: number;
   source: string;
-  /** As its source says. */
-  uncounted?: boolean;
   parts: Part[];
 }
 

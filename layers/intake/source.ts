@@ -30,11 +30,14 @@ export interface SourceColumn {
 export interface TableSource {
   kind: 'table';
   name: string;
-  /** What its files may be called if none has its name. */
-  otherName?: string;
+  /** Further names that its files may have, in the order in which they are tried if no file has its own. */
+  aliases?: string[];
   columns: SourceColumn[];
-  /** Its rows only add to another source's records, and are not counted as read. */
-  uncounted?: boolean;
+  /**
+   * A source's rows are the run's `records`, which are read and then accepted, rejected or skipped. Those of a `lookup`
+   * table are only joined to the records of another source, and are in none of these counts.
+   */
+  role?: 'records' | 'lookup';
   /** Whether a file below `key=value` folders can be left unread. */
   ignores?(folders: Map<string, string>): boolean;
 }

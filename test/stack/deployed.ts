@@ -165,7 +165,9 @@ export async function reset() {
     await Promise.all(TableList.map(({ Name }) => glue.send(new DeleteTableCommand({ DatabaseName, Name }))));
   }
   await Promise.all(
-    ['tables/', 'undo/', 'ledger/', 'inbox/', 'firings/', 'open/', 'work/'].map((folder) => data.removeFolder(folder)),
+    ['tables/', 'owners/', 'undo/', 'ledger/', 'inbox/', 'firings/', 'open/', 'work/'].map((folder) =>
+      data.removeFolder(folder),
+    ),
   );
   await Promise.all([drops.removeFolder(''), delivered.removeFolder(''), drain(outputs.DeadLetterQueueUrl)]);
 }

@@ -1,6 +1,6 @@
 import { queryTables } from '../../cli/backends/local-tables.ts';
 import { databaseOf } from '../../layers/adapters/aws/athena/layout.ts';
-import { fullName } from '../../layers/core/ports/warehouse.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import { VOLATILE_COLUMNS } from '../support/samples.ts';
 import { outputs, trino } from './deployed.ts';
 

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
-import { fullName } from '../../layers/core/ports/warehouse.ts';
 import { rollback } from '../../layers/core/rollback/job.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { VOLATILE_COLUMNS } from './samples.ts';

@@ -12,7 +12,11 @@ import { sql } from '../../layers/sql/sql.ts';
 /** The smallest job there is: it reads the table `t`, with the given columns, into the table `loaded`. */
 export function readerJob(types, { name = 't', feedOf } = {}) {
   const source = { kind: 'table', name, columns: columns(types) };
-  const loaded = { name: 'loaded', columns: columns({ record_no: 'bigint', line_no: 'bigint', ...types }) };
+  const loaded = {
+    name: 'loaded',
+    isOverwritten: true,
+    columns: columns({ record_no: 'bigint', line_no: 'bigint', ...types }),
+  };
   const staged = {
     name: 't',
     columns: columns({ record_no: 'bigint', line: 'bigint', reject_reason: 'text', ...types }),
@@ -26,8 +30,9 @@ export function readerJob(types, { name = 't', feedOf } = {}) {
     stage,
     async (run) => sql`FROM ${await run.staged(staged)} WHERE reject_reason IS NOT NULL`,
   );
-  const load = commit('load', async (run) => {
-    await run.warehouse.replace(loaded, sql`SELECT *, line AS line_no FROM ${await validation.accepted(run, staged)}`);
+  const load = commit('load', async (run, { writer, accepted }) => {
+    const rows = sql`SELECT *, line AS line_no FROM ${await validation.accepted(run, staged)}`;
+    await writer.replace(loaded, [rows], accepted);
   });
   const job = defineJob({
     name: 'reader',

@@ -95,9 +95,7 @@ test('a report that comes out short rolls both back and fails the run', async ()
     name === 'warehouse.replace' && table.name.startsWith('aml') ? proceed([table, sql`${rows} LIMIT 2`]) : proceed(),
   );
   const more = plus({ TRANSACTION: '107,14,X,1,\n' });
-  expect((await run(more, { wrap })).error).toContain(
-    'aml_customer_transactions holds 2 rows after writing, instead of 7',
-  );
+  expect((await run(more, { wrap })).error).toContain('aml_customer_transactions got 2 rows instead of 7');
   await expectUntouched(box);
   expect(await run(more)).toMatchObject({ status: 'succeeded', earlier: undefined });
 });

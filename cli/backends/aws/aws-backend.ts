@@ -1,10 +1,12 @@
 import { S3Client } from '@aws-sdk/client-s3';
+import { SFNClient } from '@aws-sdk/client-sfn';
+import { isRunning } from '../../../layers/adapters/aws/executions.ts';
 import { S3Store } from '../../../layers/adapters/aws/s3-store.ts';
 import { ConfigurationError } from '../../../layers/base/errors.ts';
 import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { settingsToUndo } from '../../../layers/config/rollback-settings.ts';
 import { rollback } from '../../../layers/core/rollback/job.ts';
-import { forgetDryRun } from '../../../layers/core/state/open-run.ts';
+import { forgetDryRun } from '../../../layers/core/workflow/clean-up.ts';
 import type { Backend } from '../backend.ts';
 import { athenaTable, queryAthena } from './athena-tables.ts';
 import { chooseTarget } from './choose-target.ts';
@@ -21,6 +23,13 @@ export function awsBackend(deployed: Deployed, catalog: CatalogEntry[]): Backend
     name: environment.name,
     flag: ` --env ${environment.name}`,
     store,
+
+    isAlive: (executionArn) =>
+      isRunning(new SFNClient(deployed.clientOptions), executionArn).catch((error) => {
+        // Someone who may read only the records must take their word for it.
+        if (/AccessDenied/.test(error.name)) return true;
+        throw error;
+      }),
 
     async runJob(call, report) {
       const { job } = call.entry;

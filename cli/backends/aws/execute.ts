@@ -47,7 +47,7 @@ export async function execute(
   printNotice(`Started the execution ${name}. It goes on if you stop this command.`);
   const { status, cause } = await follow(client, executionArn, job);
 
-  // Whichever execution has the turn takes what waits in the inbox, so the run may have been another's.
+  // Whichever execution has the lease takes what waits in the inbox, so the run may have been another's.
   const since = newRunId(new Date(startDate.getTime() - CLOCK_SLACK_MS));
   const runs = await listRuns(store, job.name, { since, dryRun: input.dryRun });
   const [last, ...earlier] = (await pMap(runs, (run) => findRecord(store, run), SMALL_OBJECTS))

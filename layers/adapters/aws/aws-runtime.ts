@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { AthenaClient, type QueryExecution } from '@aws-sdk/client-athena';
 import { GlueClient } from '@aws-sdk/client-glue';
 import { S3Client } from '@aws-sdk/client-s3';
-import { DescribeExecutionCommand, ExecutionDoesNotExist, SFNClient } from '@aws-sdk/client-sfn';
+import { SFNClient } from '@aws-sdk/client-sfn';
 import type { Context } from 'aws-lambda';
 import { startHeartbeat } from '../../base/heartbeat.ts';
 import type { Runtime } from '../../core/ports/runtime.ts';
@@ -11,6 +11,7 @@ import { Engine } from '../../duckdb/engine.ts';
 import { AthenaWarehouse } from './athena/athena-warehouse.ts';
 import { CLIENT_OPTIONS } from './clients.ts';
 import { variable } from './deployment.ts';
+import { isRunning } from './executions.ts';
 import { notify } from './notify.ts';
 import { ATHENA_MINIMUM_BYTES } from './prices.ts';
 import { s3Inputs } from './s3-inputs.ts';
@@ -22,10 +23,10 @@ const athena = new AthenaClient(CLIENT_OPTIONS);
 const glue = new GlueClient(CLIENT_OPTIONS);
 const stepFunctions = new SFNClient(CLIENT_OPTIONS);
 
-/** AWS, for the length of one invocation. The driver is an execution of the job's state machine. */
+/** AWS, for the length of one invocation. The owner is an execution of the job's state machine. */
 export async function openAwsRuntime(
   job: string,
-  driver: string,
+  owner: string,
   context: Context,
 ): Promise<Runtime & { close(): Promise<void> }> {
   // /tmp outlives an invocation that is killed. Entering clears away what such a one left.
@@ -58,8 +59,8 @@ export async function openAwsRuntime(
     engine,
     scratchFolder,
     openWarehouse: (session) => new AthenaWarehouse({ ...warehouse, session }),
-    driver,
-    isAlive,
+    owner,
+    isAlive: (executionArn) => isRunning(stepFunctions, executionArn),
     notify,
     billed: () => ({
       invocations: 1,
@@ -68,14 +69,4 @@ export async function openAwsRuntime(
     }),
     close: () => engine.close().finally(stop),
   };
-}
-
-/** Every state machine has a timeout, so no execution stays alive for ever. */
-async function isAlive(executionArn: string): Promise<boolean> {
-  try {
-    return (await stepFunctions.send(new DescribeExecutionCommand({ executionArn }))).status === 'RUNNING';
-  } catch (error) {
-    if (error instanceof ExecutionDoesNotExist) return false;
-    throw error;
-  }
 }

@@ -7,7 +7,7 @@ export interface Target {
   folder: string;
   hasFeed?: boolean;
   settings: unknown;
-  /** Files that were announced apart may be loaded by one run. */
+  /** Files that were dropped apart may be loaded by one run. */
   mergesDrops: boolean;
 }
 

@@ -34,8 +34,8 @@ export function jobHandler(job: Job) {
   }
 
   return middy(async (invocation: Invocation, context: Context) => {
-    const driver = invocation.action === 'end' ? invocation.state.progress.driver : invocation.driver;
-    const runtime = await openAwsRuntime(job.name, driver, context);
+    const owner = invocation.action === 'end' ? invocation.state.progress.driver : invocation.driver;
+    const runtime = await openAwsRuntime(job.name, owner, context);
     return act({ job, runtime, deployment, sendDeadLetter }, invocation).finally(runtime.close);
   })
     .use(injectLambdaContext(logger, { resetKeys: true }))

@@ -1,4 +1,4 @@
-import type { Billed } from '../../core/ports/runtime.ts';
+import type { Billed } from '../../core/records/usage.ts';
 
 /** List prices in us-east-1, in dollars. docs/performance.md says where each comes from. */
 const PRICES = {

@@ -1,8 +1,14 @@
-/* What a job's state machine and its function say to each other. It holds pointers and counts, never a record's value. */
+/*
+ * What a job's state machine and its function say to each other. It holds pointers and counts, never a record's value.
+ * Users see it as an execution's input and output, so its fields keep their names.
+ */
 
-/** An execution's input. `{}` runs the job on its database if it has one, or else on its whole folder in the drop bucket. */
+/**
+ * An execution's input. `{}` runs the job on its database if it has one, or else on its whole folder in the drop
+ * bucket.
+ */
 export interface ExecutionInput {
-  /** The inbox entry that the trigger made for this execution. */
+  /** The name of the load request that the trigger put in the inbox for this execution. */
   announcement?: string;
   target?: string;
   /** Keys in the drop bucket; a folder ends in a slash. */
@@ -20,9 +26,10 @@ export interface ExecutionInput {
 /** Carried from state to state. */
 export interface Progress {
   next: 'wait' | 'run' | 'begin' | 'succeed' | 'fail';
-  /** The execution's ARN. */
+  /** The execution's ARN, which owns its lease. */
   driver: string;
   target: string;
+  /** The name of its load request. */
   announcement: string;
   /** A dry run stays out of the inbox, so that it sets off no real one. */
   dryRun?: boolean;
@@ -41,6 +48,7 @@ export interface MachineState {
   caught?: { Error?: string };
 }
 
+/** The payload with which a state calls the function. */
 export type Invocation =
   | { action: 'begin'; driver: string; startedAt: string; input: unknown; state: MachineState }
   | { action: 'step'; driver: string; runId: string; step: string; index?: number }
@@ -64,4 +72,4 @@ export type RunMetric =
 /** Sent by every step, so that a slow run is noticed while it is still going. */
 export const RUN_AGE_METRIC = 'RunAge';
 
-export const WAIT_STATE = 'Wait for the turn';
+export const WAIT_STATE = 'Wait for the lease';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { startHeartbeat } from '../../base/heartbeat.ts';
+import { hasHeartbeat, startHeartbeat } from '../../base/heartbeat.ts';
 import type { Runtime } from '../../core/ports/runtime.ts';
 import type { Secrets } from '../../core/ports/secrets.ts';
-import { checkFormat, markFormat } from '../../core/state/format.ts';
+import { checkFormat } from '../../core/state/format.ts';
 import { Engine, LAPTOP_MEMORY_MIB } from '../../duckdb/engine.ts';
 import { FolderStore } from './folder-store.ts';
 import { localInputs } from './local-inputs.ts';
@@ -26,9 +26,8 @@ export async function openLocalRuntime({
   onWait,
 }: LocalOptions): Promise<Runtime & { close(): Promise<void> }> {
   await checkFormat(new FolderStore(home));
-  const { driver, scratchFolder, isAlive, stop } = await startHeartbeat(home);
+  const { owner, scratchFolder, stop } = await startHeartbeat(home);
   const store = new FolderStore(home, scratchFolder);
-  await markFormat(store);
   const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: LAPTOP_MEMORY_MIB });
   const file = { engine, path: warehouseFile(store.location), onWait };
   return {
@@ -39,8 +38,8 @@ export async function openLocalRuntime({
     engine,
     scratchFolder,
     openWarehouse: (session) => new DuckdbWarehouse({ file, store, session, scratchFolder }),
-    driver,
-    isAlive,
+    owner,
+    isAlive: (other) => hasHeartbeat(home, other),
     // Here the run record is the notification: the command line prints it.
     notify: async () => {},
     close: () => engine.close().finally(stop),

@@ -16,7 +16,7 @@ export async function copyRows(run: Run, names: string[], batches: AsyncIterable
 
   async function store(): Promise<void> {
     const copy = `${folder}${extents.length}.jsonl`;
-    await run.store.moveIn(copy, file.path);
+    await run.files.moveIn(copy, file.path);
     extents.push({ at: { copy }, bytes: file.bytes, records: file.records });
     file = blank();
   }

@@ -26,7 +26,7 @@ export function loadRequestName(time: string, seed: unknown): string {
   return `${new Date(time).toISOString().replace(/\D/g, '')}-${markOf(seed)}`;
 }
 
-/** How the name ends. An execution that announces its paths itself gives its ARN as the seed. */
+/** How the name ends. An execution that makes its own request gives its ARN as the seed. */
 export const markOf = (seed: unknown) => checksumOf(seed).slice(0, 16);
 
 export function timeOf({ name }: LoadRequest): string {
@@ -34,44 +34,44 @@ export function timeOf({ name }: LoadRequest): string {
 }
 
 /**
- * The drops that one target of a job has not loaded yet. Each has an execution of its own, but whichever execution gets
- * the turn takes all that are waiting, so drops never queue up behind a long run one by one.
+ * The drops that one target of a job has not loaded yet. Each has an execution of its own, but whichever execution
+ * gets the lease takes all that are waiting, so drops never queue up behind a long run one by one.
  */
 export class Inbox {
   readonly #store: ObjectStore;
-  readonly #owner: string;
+  readonly #target: string;
 
   constructor(store: ObjectStore, job: string, target: string) {
     this.#store = store;
-    this.#owner = `${job}/${target}/`;
+    this.#target = `${job}/${target}/`;
   }
 
-  put(announcement: LoadRequest): Promise<void> {
-    return putJson(this.#store, this.#keyOf(announcement.name), announcement);
+  put(request: LoadRequest): Promise<void> {
+    return putJson(this.#store, this.#keyOf(request.name), request);
   }
 
-  /** Says whether this driver is the first to ask for the name. A schedule may fire twice, even after its run has ended. */
-  async claim(name: string, driver: string): Promise<boolean> {
-    const key = `${FIRINGS}${this.#owner}${name}`;
-    return (await this.#store.create(key, driver)) || String(await this.#store.get(key)) === driver;
+  /** Says whether this owner is the first to ask for the name. A schedule may fire twice, even after its run. */
+  async claim(name: string, owner: string): Promise<boolean> {
+    const key = `${FIRINGS}${this.#target}${name}`;
+    return (await this.#store.create(key, owner)) || String(await this.#store.get(key)) === owner;
   }
 
   async has(name: string): Promise<boolean> {
     return (await this.#store.get(this.#keyOf(name))) !== undefined;
   }
 
-  /** What the next run should load: the oldest announcement, and with `merge` as many later ones as fit. */
+  /** What the next run should load: the oldest request, and with `merge` as many later ones as fit. */
   async next(merge: boolean): Promise<LoadRequest[]> {
-    const [oldest, ...later] = await this.#load((await this.#store.list(`inbox/${this.#owner}`)).slice(0, 1000));
+    const [oldest, ...later] = await this.#load((await this.#store.list(`inbox/${this.#target}`)).slice(0, 1000));
     if (!oldest) return [];
     const taken = [oldest];
     let paths = oldest.paths.length;
     // One that has failed before goes alone, so that it cannot drag others down with it.
     const isFresh = ({ paths, force, chunkSizeBytes, parameters, triedBy }: LoadRequest) =>
       merge && paths.length > 0 && !force && !chunkSizeBytes && !parameters && !triedBy?.length;
-    for (const announcement of isFresh(oldest) ? later.filter(isFresh) : []) {
-      paths += announcement.paths.length;
-      if (paths <= MAX_PATHS_PER_RUN) taken.push(announcement);
+    for (const request of isFresh(oldest) ? later.filter(isFresh) : []) {
+      paths += request.paths.length;
+      if (paths <= MAX_PATHS_PER_RUN) taken.push(request);
     }
     return taken;
   }
@@ -81,10 +81,10 @@ export class Inbox {
   }
 
   /** Counted before the run, as one that is killed cannot count itself. */
-  async markTried(announcements: LoadRequest[], runId: string): Promise<void> {
-    const mark = (announcement: LoadRequest) =>
-      this.put({ ...announcement, triedBy: [...new Set([...(announcement.triedBy ?? []), runId])] });
-    await pMap(announcements, mark, SMALL_OBJECTS);
+  async markTried(requests: LoadRequest[], runId: string): Promise<void> {
+    const mark = (request: LoadRequest) =>
+      this.put({ ...request, triedBy: [...new Set([...(request.triedBy ?? []), runId])] });
+    await pMap(requests, mark, SMALL_OBJECTS);
   }
 
   remove(names: string[]): Promise<void> {
@@ -99,25 +99,39 @@ export class Inbox {
     const names = request.announcements ?? [];
     if (failure && !failure.permanent) return 'left for a later run';
     const culprit = merge ? failure?.fileId : undefined;
-    const announcements = culprit ? await this.#load(names.map((name) => this.#keyOf(name))) : [];
-    const innocent = announcements
+    const requests = culprit ? await this.#load(names.map((name) => this.#keyOf(name))) : [];
+    const innocent = requests
       .map(({ paths, triedBy, ...rest }) => ({
         ...rest,
         paths: paths.filter((path) => path !== culprit && !culprit?.startsWith(path.replace(/\/?$/, '/'))),
         triedBy: triedBy?.filter((id) => id !== runId),
       }))
       .filter(({ paths }) => paths.length > 0);
-    await pMap(innocent, (announcement) => this.put(announcement), SMALL_OBJECTS);
-    await this.remove(names.filter((name) => !innocent.some((announcement) => announcement.name === name)));
+    await pMap(innocent, (request) => this.put(request), SMALL_OBJECTS);
+    await this.remove(names.filter((name) => !innocent.some((request) => request.name === name)));
     return 'settled';
   }
 
   async #load(keys: string[]): Promise<LoadRequest[]> {
     const found = await pMap(keys, (key) => getJson<LoadRequest>(this.#store, key), SMALL_OBJECTS);
-    return found.filter((announcement) => announcement !== undefined);
+    return found.filter((request) => request !== undefined);
   }
 
   #keyOf(name: string): string {
-    return `inbox/${this.#owner}${name}.json`;
+    return `inbox/${this.#target}${name}.json`;
   }
+}
+
+/**
+ * Takes out of its job's inbox the requests that a run was the last to try, so that no later run loads what has been
+ * rolled back. Says whether there were any.
+ */
+export async function withdrawRequests(store: ObjectStore, { job, runId, request }: RunRecord): Promise<boolean> {
+  const files = new Set(request.announcements?.map((name) => `${name}.json`));
+  if (files.size === 0) return false;
+  const keys = (await store.list(`inbox/${job}/`)).filter((key) => files.has(key.slice(key.lastIndexOf('/') + 1)));
+  const waiting = await pMap(keys, (key) => getJson<LoadRequest>(store, key), SMALL_OBJECTS);
+  const own = keys.filter((_, n) => waiting[n]?.triedBy?.at(-1) === runId);
+  if (own.length > 0) await store.remove(own);
+  return own.length > 0;
 }

@@ -1,5 +1,5 @@
 import { columns } from '../../sql/columns.ts';
-import type { Dataset } from '../ports/warehouse.ts';
+import type { Dataset } from '../tables/table.ts';
 import { areaOf, type RunAddress } from './run-record.ts';
 
 /** A run's rejects. They lie outside the warehouse and the work area, so a failed run has them too. */

@@ -1,9 +1,9 @@
 import { fullText } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
-import type { RunRecord } from './run-record.ts';
+import type { ShownRun } from './shown-run.ts';
 
 /** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
-export function reportOf(record: RunRecord) {
+export function reportOf(record: ShownRun) {
   const { runId, job, status, read, accepted, rejected, skipped, sent, undoes, warnings, rows, failure } = record;
   const perTable = rows.length > 0 ? { rows } : {};
   return {
@@ -23,18 +23,18 @@ export function reportOf(record: RunRecord) {
   };
 }
 
-export function durationMsOf({ startedAt, endedAt }: RunRecord): number | undefined {
+export function durationMsOf({ startedAt, endedAt }: ShownRun): number | undefined {
   return endedAt === undefined ? undefined : Date.parse(endedAt) - Date.parse(startedAt);
 }
 
-export function durationOf(record: RunRecord): string {
+export function durationOf(record: ShownRun): string {
   const milliseconds = durationMsOf(record);
   return milliseconds === undefined ? '' : `${(milliseconds / 1000).toFixed(1)} s`;
 }
 
 export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
 
-export function countsOf(record: RunRecord): string {
+export function countsOf(record: ShownRun): string {
   const counts = COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
   return record.sent === undefined ? counts : `${counts}; ${counted(record.sent, 'event')} sent`;
 }

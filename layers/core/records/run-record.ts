@@ -2,11 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { type Failure, PermanentError } from '../../base/errors.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import { retentionStart } from '../ports/warehouse.ts';
 import { refuseIfNewer } from '../state/format.ts';
+import { retentionStart } from '../tables/table.ts';
 import type { Stats } from './stats.ts';
 import type { Usage } from './usage.ts';
 
+/** What a run was asked to do. It is stored in the run's record. */
 export interface RunRequest {
   paths: string[];
   /** The folder that the paths lie in, if a file's runtime below it says which source it belongs to. */
@@ -16,10 +17,11 @@ export interface RunRequest {
   /** It stops short of writing and delivering, and says what it would do. */
   dryRun?: boolean;
   chunkSizeBytes: number;
-  /** On AWS, the inbox entries that the paths came from. */
+  /** On AWS, the names of the load requests that the paths came from. */
   announcements?: string[];
 }
 
+/** One step in a run's record, with all its chunks together. */
 export interface StepTiming extends Partial<Usage> {
   name: string;
   startedAt: string;
@@ -27,7 +29,11 @@ export interface StepTiming extends Partial<Usage> {
   chunks?: number;
 }
 
-export interface RunRecord extends Omit<Stats, 'loads'> {
+/** Of a record's own shape, which format 2 has left as it was. */
+export const RECORD_VERSION = 1;
+
+/** All that is kept of a run. It is written when the run begins and again when it ends, and is never removed. */
+export interface RunRecord extends Omit<Stats, 'loads' | 'hasWork'> {
   formatVersion: number;
   runId: string;
   job: string;
@@ -43,20 +49,25 @@ export interface RunRecord extends Omit<Stats, 'loads'> {
   failure?: Failure;
 }
 
+/** Enough to find a run's record, rejects and work area. */
 export interface RunAddress {
   job: string;
   runId: string;
 }
 
-/** A dry run's record and rejects lie here, out of sight of the list of runs, until whoever asked for it has read them. */
+/** A dry run's record and rejects lie here, out of the list of runs, until whoever asked for it has read them. */
 export const DRY_RUNS = 'dry-runs/';
 const DRY = '-dry';
 
 /** Such as 20260131-080000-123a9f0: ids sort by the time the run began. */
 export function newRunId(now: Date, dryRun = false): string {
   const digits = now.toISOString().replace(/\D/g, '');
-  return `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}${randomBytes(2).toString('hex')}${dryRun ? DRY : ''}`;
+  const time = `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}`;
+  return time + randomBytes(2).toString('hex') + (dryRun ? DRY : '');
 }
+
+/** The run that a key such as `undo/mismo/RUN.json` is named after. A home may also hold files of the user's. */
+export const runIdIn = (key: string) => /\/(\d{8}-\d{6}-[\da-f]{7}(?:-dry)?)\.json$/.exec(key)?.[1];
 
 export const isDry = (runId: string) => runId.endsWith(DRY);
 export const areaOf = (runId: string) => (isDry(runId) ? DRY_RUNS : '');
@@ -93,7 +104,8 @@ export async function listRuns(
   const folder = `${dryRun ? DRY_RUNS : ''}runs/${ofJob ? `${ofJob}/` : ''}`;
   const keys = await store.list(folder, since && folder + since);
   const addresses = keys.flatMap((key) => {
-    const [, job, runId] = /runs\/([^/]+)\/([^/.]+)\.json$/.exec(key) ?? [];
+    const job = /^(?:dry-runs\/)?runs\/([^/]+)\/[^/]+$/.exec(key)?.[1];
+    const runId = runIdIn(key);
     return job && runId ? [{ job, runId }] : [];
   });
   return addresses.sort(newestFirst);

@@ -1,5 +1,6 @@
 import type { SchemaChange } from '../tables/schema-change.ts';
 
+/** What became of a run's records. The last three add up to the first. */
 export interface Counts {
   read: number;
   accepted: number;
@@ -7,6 +8,7 @@ export interface Counts {
   skipped: number;
 }
 
+/** A figure for the run's record and for CloudWatch. */
 export interface Metric {
   name: string;
   value: number;
@@ -15,6 +17,7 @@ export interface Metric {
   dimensions: Record<string, string>;
 }
 
+/** A file or a table that a run was given. */
 export interface RecordedInput {
   file: string;
   bytes: number;
@@ -59,9 +62,11 @@ export interface Stats extends Counts {
   schemaChanges?: SchemaChange[];
   /** Entered in the ledger if the run succeeds. */
   loads: Load[];
+  /** Set by a `once` step that finds something to do besides loading new input, so that the run is not skipped. */
+  hasWork?: boolean;
 }
 
-export function sumOfStats(all: Stats[]): Stats {
+export function sumOfStats(all: Stats[]): Omit<Stats, 'hasWork'> {
   const total = (count: keyof Counts | 'sent') => all.reduce((sum, stats) => sum + (stats[count] ?? 0), 0);
   return {
     read: total('read'),

@@ -1,4 +1,9 @@
-import type { Billed, Runtime } from '../ports/runtime.ts';
+/** What AWS charges for. */
+export interface Billed {
+  invocations: number;
+  gibSeconds: number;
+  athenaBytes: number;
+}
 
 /** What a step took of the machine. Chunks that share a process each see its whole memory. */
 export interface Usage {
@@ -6,25 +11,6 @@ export interface Usage {
   /** The most that DuckDB had on disk at once for want of memory. */
   spilledMib: number;
   billed?: Billed;
-}
-
-const SAMPLE_MS = 100;
-const mib = (bytes: number) => Math.ceil(bytes / 2 ** 20);
-const highWaterMark = () => process.resourceUsage().maxRSS * 1024;
-
-export async function measured<T>(runtime: Runtime, work: () => Promise<T>): Promise<{ result: T; usage: Usage }> {
-  const markBefore = highWaterMark();
-  let [memory, spilled] = [0, 0];
-  const sample = () => {
-    memory = Math.max(memory, process.memoryUsage.rss());
-    spilled = Math.max(spilled, runtime.engine.spilledBytes());
-  };
-  const timer = setInterval(sample, SAMPLE_MS).unref();
-  const result = await work().finally(() => clearInterval(timer));
-  sample();
-  // The system's mark misses no peak, but it is this step's only if it has risen.
-  if (highWaterMark() > markBefore) memory = highWaterMark();
-  return { result, usage: { peakMemoryMib: mib(memory), spilledMib: mib(spilled), billed: runtime.billed?.() } };
 }
 
 /** Empty if nothing was measured, as in older records. */

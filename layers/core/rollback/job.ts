@@ -1,29 +1,45 @@
 import * as z from 'zod';
-import { settleAll } from '../../base/concurrency.ts';
-import { fullName } from '../ports/warehouse.ts';
-import { ledgerOf } from '../state/ledger.ts';
-import { commit, giveUp } from '../workflow/commit.ts';
+import { withdrawRequests } from '../inbox/inbox.ts';
+import { loadRecord } from '../records/run-record.ts';
+import { Ledger } from '../state/ledger.ts';
+import { saveState } from '../state/run-state.ts';
+import { claimTables, releaseUnusedTables } from '../tables/ownership.ts';
+import { allOrNothing, restoreVersions } from '../workflow/all-or-nothing.ts';
 import { defineJob } from '../workflow/job.ts';
-import type { Run } from '../workflow/run.ts';
-import { once } from '../workflow/step.ts';
-import { WorkArea } from '../workflow/work-area.ts';
-import { planRollback } from './plan-rollback.ts';
-import { ROLLBACK, type RollbackSettings } from './settings.ts';
+import type { OnceStep } from '../workflow/step.ts';
+import { planRollback, tablesNamed } from './plan-rollback.ts';
+import type { RollbackSettings } from './settings.ts';
+import { ROLLBACK } from './settings.ts';
 
-const restoreTables = commit<RollbackSettings>('restore-tables', async ({ work, warehouse, settings }) => {
-  const { versions } = await work.chunk(planRollback, 0);
-  const tables = settings.tables.filter((table) => Object.hasOwn(versions, fullName(table)));
-  await settleAll(tables.map((table) => warehouse.restore(table, versions[fullName(table)] ?? null)));
-});
+const restoreTables: OnceStep<RollbackSettings, void> = {
+  kind: 'once',
+  name: 'restore-tables',
+  async execute(run, platform) {
+    const { settings } = run;
+    const { versions, tables } = await run.work.chunk(planRollback, 0);
+    await allOrNothing(this.name, run, platform, {
+      prepare: () => claimTables(platform.store, settings, tablesNamed(settings, tables)),
+      write: () => restoreVersions(platform.warehouse, run.tables, versions),
+    });
+  },
+};
 
 /** A step of its own, so that it starts only when the tables can no longer be put back as they were. */
-const restoreLedger = once('restore-ledger', async (run: Run<RollbackSettings>) => {
-  const undone = await run.work.chunk(planRollback, 0);
-  await ledgerOf(run).takeBack(undone.runId, run.id);
-  if (undone.isUnfinished) await giveUp(new WorkArea(run.store, undone));
-});
+const restoreLedger: OnceStep<RollbackSettings, void> = {
+  kind: 'once',
+  name: 'restore-ledger',
+  async execute({ id, work, settings, tables }, { store }) {
+    const { scope } = settings;
+    const plan = await work.chunk(planRollback, 0);
+    await new Ledger(store, scope).takeBack(plan.runId, id);
+    await withdrawRequests(store, await loadRecord(store, plan));
+    // So that the next run does not finish it.
+    if (plan.isUnfinished) await saveState(store, { job: plan.job, runId: plan.runId, scope }, { phase: 'undone' });
+    await releaseUnusedTables(store, scope, tables);
+  },
+};
 
-/** It takes the turn of the job whose run it undoes. */
+/** It takes the lease of the job whose run it undoes. */
 export const rollback = defineJob<RollbackSettings>({
   name: ROLLBACK,
   scope: (settings) => settings.scope,

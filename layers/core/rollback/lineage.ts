@@ -1,48 +1,81 @@
 import pMap from 'p-map';
-import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
-import { listRuns, loadRecord, newestFirst, type RunRecord } from '../records/run-record.ts';
-import { wasWritten } from '../records/stats.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
+import { SMALL_OBJECTS } from '../ports/object-store.ts';
+import type { RunRecord } from '../records/run-record.ts';
+import { findRecord, listRuns, loadRecord, newestFirst } from '../records/run-record.ts';
 import { ROLLBACK } from './settings.ts';
 
-/* Lists of runs are newest first. The runs of a scope take turns, so that is also the order of their commits. */
+/**
+ * Which runs stand, going by the rollbacks that have succeeded. A rollback of a rollback of a load is still about that
+ * load: each run of such a chain puts the load in or takes it out again. Run ids sort by time, and the runs of a scope
+ * share a lease, so that is also the order of their commits.
+ */
+export class Lineage {
+  /** From each rollback to the run that it took back. */
+  readonly #undoes = new Map<string, string>();
+  /** From each load to the rollbacks that are about it, oldest first. */
+  readonly #chains = new Map<string, string[]>();
 
-export type ShownRun = RunRecord & { rolledBackBy?: string };
-
-/** The runs of a job, and the rollbacks, that began after the given run. */
-export async function runsAfter(store: ObjectStore, runId: string, jobs: string[]): Promise<RunRecord[]> {
-  const all = await Promise.all([...new Set([...jobs, ROLLBACK])].map((job) => listRuns(store, job, { since: runId })));
-  const later = all.flat().filter((run) => run.runId > runId);
-  later.sort(newestFirst);
-  return pMap(later, (run) => loadRecord(store, run), SMALL_OBJECTS);
-}
-
-/** For each run that stands rolled back, the rollback. One that was itself rolled back does not count. */
-export function rollbacksAmong(runs: RunRecord[]): Map<string, string> {
-  const rollbacks = new Map<string, string>();
-  for (const { runId, status, undoes } of runs) {
-    if (undoes && status === 'succeeded' && !rollbacks.has(runId)) rollbacks.set(undoes, runId);
+  /** `runs` must include all rollbacks that are of interest. */
+  constructor(runs: RunRecord[]) {
+    for (const { runId, status, undoes } of runs.toSorted(newestFirst).reverse()) {
+      if (!undoes || status !== 'succeeded') continue;
+      this.#undoes.set(runId, undoes);
+      const load = this.loadOf(runId);
+      this.#chains.set(load, [...(this.#chains.get(load) ?? []), runId]);
+    }
   }
-  return rollbacks;
+
+  static async read(store: ObjectStore): Promise<Lineage> {
+    const rollbacks = await listRuns(store, ROLLBACK);
+    return new Lineage(await pMap(rollbacks, (run) => loadRecord(store, run), SMALL_OBJECTS));
+  }
+
+  /** The load that a run is about: itself, unless it is a rollback. */
+  loadOf(runId: string): string {
+    const undone = this.#undoes.get(runId);
+    return undone ? this.loadOf(undone) : runId;
+  }
+
+  /** The rollback by which a run stands reversed, if it does. */
+  rolledBackBy(runId: string): string | undefined {
+    const later = this.#chains.get(this.loadOf(runId))?.filter((rollback) => rollback > runId) ?? [];
+    return later.length % 2 === 1 ? later.at(-1) : undefined;
+  }
+
+  /** The loads that a rollback has been about since the given run. */
+  loadsTouchedSince(runId: string): string[] {
+    return [...this.#chains].flatMap(([load, chain]) => (chain.some((rollback) => rollback > runId) ? load : []));
+  }
+
+  /** If a load has come or gone since the given run, the run that last made it so. */
+  changeOf(load: string, sinceRunId: string): string | undefined {
+    const changes = [load, ...(this.#chains.get(load) ?? [])].filter((runId) => runId > sinceRunId);
+    return changes.length % 2 === 1 ? changes.at(-1) : undefined;
+  }
 }
 
 /**
- * The later runs whose work would be lost with this one's. A run that left a table as it was counts too: it may have
- * left out records because they were there.
+ * The later runs that must be rolled back before this one, newest first. A run can be taken back only while its tables
+ * hold the same loads as they did right after it. A load that left a table as it was counts too: it may have left out
+ * records because they were there.
  */
-export function builtOn(run: RunRecord, later: RunRecord[]): RunRecord[] {
-  const rollbacks = rollbacksAmong(later);
-  const tables = new Set(tablesOf(run));
-  return later.filter(
-    (other) =>
-      other.status === 'succeeded' &&
-      !rollbacks.has(other.runId) &&
-      // The rollback of a later run cancels out with it.
-      (other.undoes ?? '') < run.runId &&
-      tablesOf(other).some((table) => tables.has(table)),
-  );
-}
+export async function runsBuiltOn(
+  store: ObjectStore,
+  lineage: Lineage,
+  runId: string,
+  load: RunRecord,
+): Promise<string[]> {
+  const later = await listRuns(store, load.job, { since: runId });
+  const others = new Set([...later.map((run) => run.runId), ...lineage.loadsTouchedSince(runId)]);
+  const tables = new Set(load.tables.map(({ table }) => table));
 
-/** A rollback lists every table of its scope, but relies on none that it does not write. */
-function tablesOf({ tables, undoes }: RunRecord): string[] {
-  return tables.filter((table) => !undoes || wasWritten(table)).map(({ table }) => table);
+  async function obstacleFrom(other: string) {
+    const change = lineage.changeOf(other, runId);
+    const record = change ? await findRecord(store, { job: load.job, runId: other }) : undefined;
+    const sharesTables = record?.status === 'succeeded' && record.tables.some(({ table }) => tables.has(table));
+    return change && sharesTables ? { change, toUndo: other > runId ? other : change } : [];
+  }
+  const obstacles = (await pMap(others, obstacleFrom, SMALL_OBJECTS)).flat();
+  return obstacles.sort((a, b) => (a.change < b.change ? 1 : -1)).map(({ toUndo }) => toUndo);
 }

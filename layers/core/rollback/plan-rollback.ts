@@ -1,98 +1,125 @@
 import { PermanentError } from '../../base/errors.ts';
-import { fullName, VERSION_RETENTION_DAYS } from '../ports/warehouse.ts';
-import { findRecord, isPastRetention, type RunAddress, type RunRecord } from '../records/run-record.ts';
+import { withdrawRequests } from '../inbox/inbox.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
+import type { RunAddress, RunRecord } from '../records/run-record.ts';
+import { findRecord, isPastRetention } from '../records/run-record.ts';
 import { wasWritten } from '../records/stats.ts';
-import { holdScope } from '../state/hold.ts';
-import { findOpenRun } from '../state/open-run.ts';
-import { pointOfNoReturn, versionsBefore } from '../workflow/commit.ts';
-import type { Run } from '../workflow/run.ts';
-import { NOTHING_NEW, split } from '../workflow/step.ts';
-import { WorkArea } from '../workflow/work-area.ts';
-import { builtOn, rollbacksAmong, runsAfter } from './lineage.ts';
-import { ROLLBACK, type RollbackSettings } from './settings.ts';
+import type { RunState } from '../state/run-state.ts';
+import { inspectOpenRun, isUnfinished, stateOf } from '../state/run-state.ts';
+import { checkOwnership } from '../tables/ownership.ts';
+import type { Versions } from '../tables/table.ts';
+import { fullName, VERSION_RETENTION_DAYS } from '../tables/table.ts';
+import type { SplitStep } from '../workflow/step.ts';
+import { NOTHING_NEW } from '../workflow/step.ts';
+import { Lineage, runsBuiltOn } from './lineage.ts';
+import type { RollbackSettings } from './settings.ts';
+import { ROLLBACK } from './settings.ts';
 
+/** The run to take back, and how. */
 export interface RollbackPlan extends RunAddress {
   /** For each table that the run may have changed, the version to go back to. */
-  versions: Record<string, string | null>;
+  versions: Versions;
   isUnfinished: boolean;
+  /** The tables that the load behind the run was for. Format 1 lacks them. */
+  tables?: string[];
+}
+
+/** The run that a rollback is asked to take back. */
+interface Target {
+  record: RunRecord;
+  state: RunState;
+  /** The load that it is about: itself, unless it is a rollback. */
+  load: RunRecord;
 }
 
 const MAX_NAMED = 20;
 
-/** Gives the one reversal to make, or ends the rollback: as skipped if there is nothing to undo, as failed if it is unsafe. */
-export const planRollback = split(
-  'plan-rollback',
-  async (run: Run<RollbackSettings>): Promise<[RollbackPlan] | typeof NOTHING_NEW> => {
-    const { store, settings, stats } = run;
-    const target = await findTarget(run);
-    const { job, runId } = target;
-    const later = await runsAfter(store, runId, [settings.job]);
-    const isUnfinished = await hasWorkLeft(run, target);
+/** Gives the one plan, or ends the rollback: as skipped if there is nothing to undo, as failed if it is unsafe. */
+export const planRollback: SplitStep<RollbackSettings, RollbackPlan> = {
+  kind: 'split',
+  name: 'plan-rollback',
+  async execute({ settings, stats, request }, platform) {
+    if (request.dryRun) throw new PermanentError('A rollback cannot be run dry.');
+    const { store } = platform;
+    const lineage = await Lineage.read(store);
+    const target = await findTarget(store, settings, lineage);
+    const { record, state, load } = target;
+    const { job, runId } = record;
 
-    const idle = whyNothingToUndo(target, isUnfinished, rollbacksAmong(later).get(runId));
+    const idle = whyNothingToUndo(target, lineage);
     if (idle) {
       stats.warnings.push(`Run ${runId} ${idle}, so there is nothing to take back.`);
+      if (await withdrawRequests(store, record))
+        stats.warnings.push('Its drop no longer waits for the next run. To load it after all, drop it again.');
       return NOTHING_NEW;
     }
-    const refusal = await whyUnsafe(run, target, isUnfinished, later);
+    const refusal = await whyUnsafe(store, settings, target, lineage);
     if (refusal) throw new PermanentError(`Run ${runId} cannot be rolled back: ${refusal}`);
+    const tables = isUnfinished(state) ? [] : load.tables.map(({ table }) => table);
+    await checkOwnership(store, settings, tablesNamed(settings, tables));
 
-    const changed = target.tables.filter(wasWritten);
-    const versions = isUnfinished
-      ? await versionsBefore(new WorkArea(store, target))
-      : Object.fromEntries(changed.map(({ table, before }) => [table, before]));
     stats.undoes = runId;
-    const mayHaveDelivered = isUnfinished || (target.sent ?? target.accepted) > 0;
+    const mayHaveDelivered = isUnfinished(state) || (record.sent ?? record.accepted) > 0;
     if (settings.beyondRollback && mayHaveDelivered) stats.warnings.push(settings.beyondRollback);
-
-    const message = `The rollback of run ${runId} did not finish, so nothing else may write its tables. Repeat it first: millrace rollback ${runId}`;
-    await holdScope(store, settings.scope, { job: ROLLBACK, runId: run.id, message });
-    return [{ job, runId, versions, isUnfinished }];
+    const message =
+      `The rollback of run ${runId} did not finish, so nothing else may write its tables. ` +
+      `Repeat it first: millrace rollback ${runId}`;
+    await platform.enter({ phase: 'holding', message });
+    return [{ job, runId, versions: versionsBefore(target), isUnfinished: isUnfinished(state), tables }];
   },
-);
+};
 
-async function findTarget({ store, settings }: Run<RollbackSettings>): Promise<RunRecord> {
+export const tablesNamed = ({ tables }: RollbackSettings, names: string[] = []) =>
+  tables.filter((table) => names.includes(fullName(table)));
+
+async function findTarget(store: ObjectStore, settings: RollbackSettings, lineage: Lineage): Promise<Target> {
   const { run: runId, job } = settings;
   if (!runId) throw new PermanentError('Name the run to take back: {"parameters": {"run": "ID"}}.');
   const record = (await findRecord(store, { job, runId })) ?? (await findRecord(store, { job: ROLLBACK, runId }));
-  if (!record) throw new PermanentError(`There is no run ${runId} of ${job}, nor a rollback with that id.`);
-  return record;
+  const loadId = lineage.loadOf(runId);
+  const load = loadId === runId ? record : await findRecord(store, { job, runId: loadId });
+  if (!record || !load)
+    throw new PermanentError(`There is no run ${runId} of ${job}, nor a rollback of one with that id.`);
+  const state = await stateOf(store, { job: record.job, runId, scope: record.scope ?? settings.scope }, record.status);
+  return { record, state, load };
 }
 
-/** Whether the run stopped after it had begun to write, so that the next would finish it. */
-async function hasWorkLeft({ store }: Run, record: RunRecord): Promise<boolean> {
-  const hasStopped = record.status === 'running' || record.status === 'failed';
-  return hasStopped && (await pointOfNoReturn(new WorkArea(store, record))) !== undefined;
+function versionsBefore({ record, state }: Target): Versions {
+  if (isUnfinished(state)) return 'intent' in state ? state.intent.versionsBefore : {};
+  return Object.fromEntries(record.tables.filter(wasWritten).map(({ table, before }) => [table, before]));
 }
 
-function whyNothingToUndo({ status }: RunRecord, isUnfinished: boolean, rollback?: string): string | undefined {
+function whyNothingToUndo({ record, state }: Target, lineage: Lineage): string | undefined {
+  const rollback = lineage.rolledBackBy(record.runId);
   if (rollback) return `was already rolled back by ${rollback}`;
-  if (status === 'skipped') return 'was skipped';
-  return status === 'succeeded' || isUnfinished ? undefined : 'did not succeed and left the tables as they were';
+  if (record.status === 'skipped') return 'was skipped';
+  if (record.status === 'succeeded' || isUnfinished(state)) return undefined;
+  return 'did not succeed and left the tables as they were';
 }
 
-async function whyUnsafe(run: Run<RollbackSettings>, target: RunRecord, isUnfinished: boolean, later: RunRecord[]) {
-  const { store, settings } = run;
-  const open = await findOpenRun(store, settings.job, settings.scope);
+async function whyUnsafe(
+  store: ObjectStore,
+  settings: RollbackSettings,
+  { record, state, load }: Target,
+  lineage: Lineage,
+): Promise<string | undefined> {
   const known = settings.tables.map(fullName);
-  const isElsewhere = isUnfinished
-    ? open?.runId !== target.runId
-    : target.tables.some(({ table }) => !known.includes(table));
+  const isElsewhere = isUnfinished(state)
+    ? (record.scope ?? settings.scope) !== settings.scope
+    : record.tables.some(({ table }) => !known.includes(table));
   if (isElsewhere)
     return `it wrote tables that ${settings.scope} does not have. Give the scope in its record as the target.`;
   // Nothing has written an unfinished run's tables since, so its versions are still there.
-  if (isUnfinished) return undefined;
-  if (isPastRetention(target.runId))
+  if (isUnfinished(state)) return undefined;
+  if (isPastRetention(record.runId))
     return `it began more than ${VERSION_RETENTION_DAYS} days ago, and older versions are not kept.`;
+  if (load.status !== 'succeeded') return `it took back ${load.runId}, which had not finished. Load that input again.`;
 
-  const undone = target.undoes && (await findRecord(store, { job: settings.job, runId: target.undoes }));
-  if (undone && undone.status !== 'succeeded')
-    return `it took back ${undone.runId}, which had not finished. Load that input again.`;
-
-  const left = open && (await findRecord(store, open));
-  const unfinished = left && (await hasWorkLeft(run, left)) ? [`${left.runId} (unfinished)`] : [];
-  const builders = [...unfinished, ...builtOn(target, later).map(({ runId }) => runId)];
-  if (builders.length === 0) return undefined;
-  const more = builders.length > MAX_NAMED ? ` and ${builders.length - MAX_NAMED} more` : '';
-  return `later runs built on it. Roll them back first, in this order: ${builders.slice(0, MAX_NAMED).join(', ')}${more}.`;
+  const left = await inspectOpenRun(store, settings.job, settings.scope);
+  const unfinished = left && isUnfinished(left.state) ? [`${left.open.runId} (unfinished)`] : [];
+  const later = [...unfinished, ...(await runsBuiltOn(store, lineage, record.runId, load))];
+  if (later.length === 0) return undefined;
+  const named = later.slice(0, MAX_NAMED).join(', ');
+  const more = later.length > MAX_NAMED ? ` and ${later.length - MAX_NAMED} more` : '';
+  return `later runs built on it. Roll them back first, in this order: ${named}${more}.`;
 }

@@ -1,7 +1,8 @@
-import type { Table } from '../ports/warehouse.ts';
+import type { Table } from '../tables/table.ts';
 
 export const ROLLBACK = 'rollback';
 
+/** A rollback works in the scope of the run that it takes back. */
 export interface RollbackSettings {
   /** The run to take back. On AWS it is a parameter. */
   run?: string;
@@ -9,5 +10,6 @@ export interface RollbackSettings {
   job: string;
   scope: string;
   tables: Table[];
+  /** What the rollback must say that it leaves behind. */
   beyondRollback?: string;
 }

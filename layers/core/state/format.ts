@@ -1,12 +1,12 @@
 import { ConfigurationError, codeOf } from '../../base/errors.ts';
-import { getJson } from '../ports/json-objects.ts';
+import { putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 
 /**
- * Of all that a home or a data bucket holds. Raise it, with a migration, when that changes in a way that an older Millrace
- * would get wrong. The migration writes the new number to `FORMAT_KEY` before it changes anything else.
+ * Of all that a home or a data bucket holds. Raise it, with a migration, when that changes in a way that an older
+ * Millrace would get wrong. Format 2 records who owns each table, which a Millrace of format 1 would disregard.
  */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** A store without it has the first format. */
 export const FORMAT_KEY = 'format.json';
@@ -14,22 +14,37 @@ export const FORMAT_KEY = 'format.json';
 export function refuseIfNewer(what: string, formatVersion: number): void {
   if (formatVersion <= FORMAT_VERSION) return;
   throw new ConfigurationError(
-    `${what} has format version ${formatVersion}, and this Millrace reads up to ${FORMAT_VERSION}. Nothing was changed. Upgrade Millrace.`,
+    `${what} has format version ${formatVersion}, and this Millrace reads up to ${FORMAT_VERSION}. ` +
+      'Nothing was changed. Upgrade Millrace.',
   );
 }
 
-/** To be called before anything else is read or written. */
-export async function checkFormat(store: ObjectStore): Promise<void> {
-  const stored = await getJson<{ formatVersion: number }>(store, FORMAT_KEY).catch((cause) => {
+/** To be called before anything else is read or written. Gives the store's format version. */
+export async function checkFormat(store: ObjectStore): Promise<number> {
+  const marker = await store.get(FORMAT_KEY).catch((error) => {
     // A home that is no folder is reported by whatever needs it.
-    if (codeOf(cause) === 'ENOTDIR') return undefined;
-    throw cause instanceof SyntaxError
-      ? new ConfigurationError(`${FORMAT_KEY} in ${store.location} is not Millrace's. Give another home.`, { cause })
-      : cause;
+    if (codeOf(error) === 'ENOTDIR') return undefined;
+    throw error;
   });
-  refuseIfNewer(store.location, stored?.formatVersion ?? 1);
+  const formatVersion = marker ? versionIn(String(marker)) : 1;
+  if (formatVersion === undefined)
+    throw new ConfigurationError(`${FORMAT_KEY} in ${store.location} is not Millrace's. Give another home.`);
+  refuseIfNewer(store.location, formatVersion);
+  return formatVersion;
 }
 
-export async function markFormat(store: ObjectStore): Promise<void> {
-  if (!(await store.get(FORMAT_KEY))) await store.create(FORMAT_KEY, JSON.stringify({ formatVersion: FORMAT_VERSION }));
+/** To be called before writing anything that an older Millrace would get wrong. That one then refuses the store. */
+export async function upgradeFormat(store: ObjectStore): Promise<void> {
+  if ((await checkFormat(store)) < FORMAT_VERSION) await putJson(store, FORMAT_KEY, { formatVersion: FORMAT_VERSION });
+}
+
+/** A later format may have more keys. A file of the user's must never be taken for an older one, and overwritten. */
+function versionIn(text: string): number | undefined {
+  try {
+    const { formatVersion, ...others } = JSON.parse(text);
+    const isOurs = formatVersion > FORMAT_VERSION || Object.keys(others).length === 0;
+    return Number.isInteger(formatVersion) && isOurs ? formatVersion : undefined;
+  } catch {
+    return undefined;
+  }
 }

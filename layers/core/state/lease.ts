@@ -1,55 +1,64 @@
 import { PermanentError } from '../../base/errors.ts';
-import { getJson, putJson } from '../ports/json-objects.ts';
+import { getJson } from '../ports/json-objects.ts';
 import type { Runtime } from '../ports/runtime.ts';
 
 /*
- * Turns are numbered objects, and the highest number is the present turn. To take the next one is to create the next
- * number, which the store lets exactly one contender do. A turn is over when its driver gives it up or is dead.
+ * A scope's leases are numbered objects, and the highest number is the current one. To acquire the next is to create
+ * the next number, which the store lets exactly one contender do. A lease is over when its owner releases it or is dead.
  */
 
-type Contender = Pick<Runtime, 'store' | 'driver' | 'isAlive'>;
+type Contender = Pick<Runtime, 'store' | 'owner' | 'isAlive'>;
 
-interface Lease {
+interface StoredLease {
+  /** The owner; null once it is released. */
   driver: string | null;
 }
 
-const folderOf = (scope: string) => `turns/${scope}/`;
-const keyOf = (scope: string, number: number) => `${folderOf(scope)}${String(number).padStart(12, '0')}.json`;
+interface Lease {
+  owner: string | null;
+  number: number;
+  /** Those of the leases before it. */
+  olderKeys: string[];
+}
 
-async function currentLease({ store }: Contender, scope: string): Promise<Lease & { number: number; keys: string[] }> {
+export const leaseFolderOf = (scope: string) => `turns/${scope}/`;
+const keyOf = (scope: string, number: number) => `${leaseFolderOf(scope)}${String(number).padStart(12, '0')}.json`;
+const stored = (owner: string | null) => JSON.stringify({ driver: owner } satisfies StoredLease);
+
+async function currentLease({ store }: Contender, scope: string): Promise<Lease> {
+  const folder = leaseFolderOf(scope);
   for (;;) {
-    const keys = (await store.list(folderOf(scope))).filter((key) => /\/\d+\.json$/.test(key));
-    const key = keys.at(-1);
-    if (!key) return { driver: null, number: 0, keys };
-    const turn = await getJson<Lease>(store, key);
-    // It is gone only if a later turn has cleared it away since the listing.
-    if (turn) return { ...turn, number: Number.parseInt(key.slice(folderOf(scope).length), 10), keys };
+    const keys = (await store.list(folder)).filter((key) => /^\d{12}\.json$/.test(key.slice(folder.length)));
+    const key = keys.pop();
+    if (!key) return { owner: null, number: 0, olderKeys: [] };
+    const lease = await getJson<StoredLease>(store, key);
+    // It is gone only if a later lease has removed it since the listing.
+    if (lease) return { owner: lease.driver, number: Number.parseInt(key.slice(folder.length), 10), olderKeys: keys };
   }
 }
 
-/** Says whether this driver has the turn now. It does not wait. */
+/** Says whether the contender has the lease now. It does not wait. */
 export async function acquireLease(contender: Contender, scope: string): Promise<boolean> {
-  const { store, driver } = contender;
-  const present = await currentLease(contender, scope);
-  if (present.driver === driver) return true;
-  if (present.driver && (await contender.isAlive(present.driver))) return false;
+  const { store, owner } = contender;
+  const current = await currentLease(contender, scope);
+  if (current.owner === owner) return true;
+  if (current.owner && (await contender.isAlive(current.owner))) return false;
 
-  await store.create(keyOf(scope, present.number + 1), JSON.stringify({ driver }));
-  // A slow contender can create a number that was used and cleared away in the meantime, so look again.
+  await store.create(keyOf(scope, current.number + 1), stored(owner));
+  // A slow contender can create a number that was used and removed in the meantime, so look again.
   const next = await currentLease(contender, scope);
-  if (next.driver !== driver) return false;
-  await store.remove(next.keys.slice(0, -1));
+  if (next.owner !== owner) return false;
+  await store.remove(next.olderKeys);
   return true;
 }
 
-/** Stops a driver that was taken for dead, such as a process that was suspended, before it writes again. */
+/** Stops an owner that was taken for dead, such as a process that was suspended, before it writes again. */
 export async function requireLease(contender: Contender, scope: string): Promise<void> {
-  if ((await currentLease(contender, scope)).driver === contender.driver) return;
+  if ((await currentLease(contender, scope)).owner === contender.owner) return;
   throw new PermanentError(`This run stood still for so long that another run of ${scope} took over. Run it again.`);
 }
 
 export async function releaseLease(contender: Contender, scope: string): Promise<void> {
-  const present = await currentLease(contender, scope);
-  if (present.driver === contender.driver)
-    await putJson(contender.store, keyOf(scope, present.number), { driver: null });
+  const current = await currentLease(contender, scope);
+  if (current.owner === contender.owner) await contender.store.put(keyOf(scope, current.number), stored(null));
 }

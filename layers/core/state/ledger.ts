@@ -2,14 +2,29 @@ import pMap from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
-import { isPastRetention } from '../records/run-record.ts';
+import { isPastRetention, runIdIn } from '../records/run-record.ts';
 import type { Load } from '../records/stats.ts';
-import { scopeOf } from '../workflow/job.ts';
-import type { Run } from '../workflow/run.ts';
+import type { Table } from '../tables/table.ts';
+import { fullName } from '../tables/table.ts';
 
+/** A load, and the run that made it. */
 export interface LedgerEntry extends Load {
   runId: string;
 }
+
+/** What a step may ask of the ledger. To add to it, a step lists `stats.loads`. */
+export interface LoadHistory {
+  /** By id. It may hold more entries than were asked for. */
+  lookUp(ids: string[]): Promise<Map<string, LedgerEntry>>;
+  /** The `memo` of a load, if it has one. */
+  memoOf(id: string): Promise<unknown>;
+}
+
+/** The id under which the ledger says what last went into a table. */
+export const tableLoadId = (table: Table) => `table ${fullName(table)}`;
+
+/** The file that holds an id, in the ledger of any scope. */
+export const pageOf = (id: string) => `${Number.parseInt(checksumOf(id).slice(0, 2), 16) % PAGES}.json`;
 
 /** A missing side is an id without an entry. */
 interface Change {
@@ -22,10 +37,10 @@ const PAGES = 64;
 
 /**
  * What each file held when it was last loaded. It is spread over pages by the file's id, so that a small run touches
- * a small part of it. Only the run that has the scope's turn writes it, and that run first stores what it will change,
- * so that it can be taken back.
+ * a small part of it. Only the run that has the scope's lease writes it, and that run first stores what it will
+ * change, so that it can be taken back.
  */
-export class Ledger {
+export class Ledger implements LoadHistory {
   readonly #store: ObjectStore;
   readonly #scope: string;
 
@@ -36,6 +51,13 @@ export class Ledger {
 
   lookUp(ids: string[]): Promise<Map<string, LedgerEntry>> {
     return this.#entriesOn(new Set(ids.map((id) => this.#pageOf(id))));
+  }
+
+  async memoOf(id: string): Promise<unknown> {
+    const memo = (await this.lookUp([id])).get(id)?.memo;
+    // Some stores of format 1 hold the memo of `shape X` in a file of its own.
+    const [, shape] = /^shape (\w+)$/.exec(id) ?? [];
+    return memo ?? (shape && getJson(this.#store, `schemas/${this.#scope}/${shape}.json`));
   }
 
   async enter(loads: Load[], runId: string): Promise<void> {
@@ -72,7 +94,10 @@ export class Ledger {
     await pMap(pages, ([key, onPage]) => this.#write(key, onPage), SMALL_OBJECTS);
 
     const kept = await this.#store.list(this.#undoFolder);
-    const expired = kept.filter((key) => isPastRetention(key.slice(this.#undoFolder.length)));
+    const expired = kept.filter((key) => {
+      const runId = runIdIn(key);
+      return runId && key === `${this.#undoFolder}${runId}.json` && isPastRetention(runId);
+    });
     if (expired.length > 0) await this.#store.remove(expired);
   }
 
@@ -101,12 +126,10 @@ export class Ledger {
   }
 
   #pageOf(id: string): string {
-    return `ledger/${this.#scope}/${Number.parseInt(checksumOf(id).slice(0, 2), 16) % PAGES}.json`;
+    return `ledger/${this.#scope}/${pageOf(id)}`;
   }
 
   get #undoFolder(): string {
     return `undo/${this.#scope}/`;
   }
 }
-
-export const ledgerOf = (run: Run) => new Ledger(run.store, scopeOf(run.job, run.settings));

@@ -1,6 +1,7 @@
 import type { Column } from '../../sql/columns.ts';
 import { glueType } from '../../sql/dialect.ts';
-import { fullName, type Table } from '../ports/warehouse.ts';
+import type { Table } from './table.ts';
+import { fullName } from './table.ts';
 
 export interface SchemaChange {
   table: string;

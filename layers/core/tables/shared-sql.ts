@@ -1,22 +1,11 @@
-import { type Column, withScalars } from '../../sql/columns.ts';
+import type { Column } from '../../sql/columns.ts';
 import { conformed } from '../../sql/rows.ts';
-import { names, type Sql, sql } from '../../sql/sql.ts';
-import type { Table } from '../ports/warehouse.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { names, sql } from '../../sql/sql.ts';
+import { asStored } from './exact-timestamps.ts';
+import type { Table } from './table.ts';
 
-/** Athena cuts timestamps in Parquet files to milliseconds, and cannot UNLOAD them, so files hold them as text. */
-export function asStored(columns: Column[]): Column[] {
-  return columns.map(({ name, type }) => ({
-    name,
-    type: withScalars(type, (scalar) => (scalar === 'timestamp' ? 'text' : scalar)),
-  }));
-}
-
-/** What an export writes. The part, if there is one, comes last. */
-export function exported(query: Sql, columns: Column[], part?: Sql): Sql {
-  if (!part) return conformed(query, asStored(columns));
-  const parted = sql`SELECT *, ${part} AS millrace_part FROM (${query}) AS whole`;
-  return conformed(parted, [...asStored(columns), { name: 'millrace_part', type: 'int' }]);
-}
+/* The SQL that both warehouses use for an append and for an export. */
 
 export function insertForRun(target: Sql, table: Table, query: Sql, runId: string): Sql {
   return sql`
@@ -26,4 +15,11 @@ export function insertForRun(target: Sql, table: Table, query: Sql, runId: strin
 
 export function countOfRun(target: Sql, runId: string): Sql {
   return sql`SELECT count(*) AS total FROM ${target} WHERE run_id = ${runId}`;
+}
+
+/** What an export writes. The part, if there is one, comes last. */
+export function exported(query: Sql, columns: Column[], part?: Sql): Sql {
+  if (!part) return conformed(query, asStored(columns));
+  const parted = sql`SELECT *, ${part} AS millrace_part FROM (${query}) AS whole`;
+  return conformed(parted, [...asStored(columns), { name: 'millrace_part', type: 'int' }]);
 }

@@ -1,55 +1,62 @@
 import { checksumOf } from '../../base/checksum.ts';
 import type { Runtime } from '../ports/runtime.ts';
-import { findRecord, newRunId, type RunRecord, type RunRequest, saveRecord } from '../records/run-record.ts';
-import { blankStats } from '../records/stats.ts';
-import { FORMAT_VERSION } from '../state/format.ts';
+import type { RunRecord, RunRequest } from '../records/run-record.ts';
+import { newRunId, RECORD_VERSION, saveRecord } from '../records/run-record.ts';
+import { sumOfStats } from '../records/stats.ts';
 import { refuseIfHeld } from '../state/hold.ts';
-import { cleanUp, findOpenRun, forgetDryRun, saveOpenRun } from '../state/open-run.ts';
-import { pointOfNoReturn } from './commit.ts';
+import { findOpenRun, saveOpenRun } from '../state/open-run.ts';
+import type { Unfinished } from '../state/run-state.ts';
+import { inspectOpenRun, isUnfinished } from '../state/run-state.ts';
+import { Checkpoints } from './checkpoints.ts';
+import { cleanUp, closeRun, forgetDryRun } from './clean-up.ts';
 import { endRun } from './end-run.ts';
-import { type Job, scopeOf } from './job.ts';
-import { WorkArea } from './work-area.ts';
+import type { Job } from './job.ts';
+import { scopeOf } from './job.ts';
 
+/** The run to work on now. */
 export interface BegunRun {
   record: RunRecord;
-  /** It is an earlier run, which had started to commit. Finish it, then ask again. */
-  isEarlier: boolean;
+  /** Set if it is an earlier run, which had begun to write. Finish it, then ask again. */
+  resumed?: Unfinished;
 }
 
 const DIED = { message: 'The run was stopped, and nothing of it is in the tables.', permanent: false };
 
-/** Gives the run to work on now. The caller has the scope's turn. */
+/** Deals with whatever the scope's last run has left, and gives the run to work on. The caller has the lease. */
 export async function beginRun(runtime: Runtime, job: Job, request: RunRequest): Promise<BegunRun> {
+  const { store } = runtime;
   const scope = scopeOf(job, request.settings);
-  await refuseIfHeld(runtime.store, scope, job.name);
-  const dry = await findOpenRun(runtime.store, job.name, scope, true);
+  await refuseIfHeld(store, scope, job.name);
+  const dry = await findOpenRun(store, job.name, scope, true);
   if (dry) {
-    await forgetDryRun(runtime.store, dry);
+    await forgetDryRun(store, dry);
     await cleanUp(runtime, dry);
   }
 
-  const open = await findOpenRun(runtime.store, job.name, scope);
-  const left = open && (await findRecord(runtime.store, open));
-  const isLeft = left?.status === 'running' || left?.status === 'failed';
-  const since = isLeft && (await pointOfNoReturn(new WorkArea(runtime.store, left)));
+  const left = await inspectOpenRun(store, job.name, scope);
+  if (!left) return openNew(runtime, job, request);
+  const { open, record, state } = left;
   if (request.dryRun) {
-    const warnings = since ? [`A real run would first finish run ${left.runId}, so its figures may differ.`] : [];
-    return { record: await openNew(runtime, job, request, warnings), isEarlier: false };
+    const warning = `A real run would first finish run ${open.runId}, so its figures may differ.`;
+    return openNew(runtime, job, request, isUnfinished(state) ? [warning] : []);
   }
 
-  if (since) return { record: await resume(runtime, job, left, since, request), isEarlier: true };
-  if (left?.status === 'running' && open?.driver === runtime.driver) return { record: left, isEarlier: false };
-  if (left?.status === 'running') await endRun(runtime, job, left, DIED);
-  else if (open) await cleanUp(runtime, open);
-  return { record: await openNew(runtime, job, request), isEarlier: false };
+  if (!record) await cleanUp(runtime, open);
+  else if (isUnfinished(state)) return resume(runtime, job, record, state, request);
+  else if (record.status !== 'running') await closeRun(runtime, job, open, record);
+  // The same owner is asking again, as when Step Functions repeats a task.
+  else if (open.owner === runtime.owner) return { record };
+  else await endRun(runtime, job, record, (state.phase === 'undone' && state.failure) || DIED);
+  return openNew(runtime, job, request);
 }
 
-async function openNew(runtime: Runtime, job: Job, request: RunRequest, warnings: string[] = []): Promise<RunRecord> {
+async function openNew(runtime: Runtime, job: Job, request: RunRequest, warnings: string[] = []): Promise<BegunRun> {
+  const { store, owner } = runtime;
   const scope = scopeOf(job, request.settings);
   const now = new Date();
-  const { loads: _, ...stats } = blankStats();
+  const { loads: _, ...stats } = sumOfStats([]);
   const record: RunRecord = {
-    formatVersion: FORMAT_VERSION,
+    formatVersion: RECORD_VERSION,
     runId: newRunId(now, request.dryRun),
     job: job.name,
     scope,
@@ -61,9 +68,9 @@ async function openNew(runtime: Runtime, job: Job, request: RunRequest, warnings
     ...stats,
     warnings,
   };
-  await saveOpenRun(runtime.store, { job: job.name, runId: record.runId, scope, driver: runtime.driver });
-  await saveRecord(runtime.store, record);
-  return record;
+  await saveOpenRun(store, { job: job.name, runId: record.runId, scope, owner });
+  await saveRecord(store, record);
+  return { record };
 }
 
 /** The run keeps its settings and staged rows, but delivers to today's destination: the old one may be why it failed. */
@@ -71,18 +78,22 @@ async function resume(
   runtime: Runtime,
   job: Job,
   left: RunRecord,
-  since: string,
+  state: Unfinished,
   today: RunRequest,
-): Promise<RunRecord> {
-  const [before, now] = [left.request, today].map(({ settings }) => job.destination?.(settings));
-  if (left.output !== runtime.output.location || checksumOf([before]) !== checksumOf([now])) {
-    const work = new WorkArea(runtime.store, left);
-    const deliveries = job.steps.slice(job.steps.findIndex((step) => step.name === since) + 1);
-    for (const step of deliveries) await work.forget(step);
+): Promise<BegunRun> {
+  const { store, owner, output } = runtime;
+  const before = job.destination?.(left.request.settings);
+  const now = job.destination?.(today.settings);
+  if (left.output !== output.location || checksumOf([before]) !== checksumOf([now])) {
+    const checkpoints = new Checkpoints(store, left);
+    const deliveries = job.steps.slice(job.steps.findIndex((step) => step.name === state.since) + 1);
+    for (const step of deliveries) await checkpoints.forget(step);
   }
+
   const { failure: _, endedAt: __, ...kept } = left;
   const request = { ...left.request, settings: Object.assign({}, left.request.settings, now) };
-  const record: RunRecord = { ...kept, request, status: 'running', output: runtime.output.location };
-  await saveRecord(runtime.store, record);
-  return record;
+  const record: RunRecord = { ...kept, request, status: 'running', output: output.location };
+  await saveOpenRun(store, { job: job.name, runId: left.runId, scope: scopeOf(job, today.settings), owner });
+  await saveRecord(store, record);
+  return { record, resumed: state };
 }

@@ -1,117 +1,94 @@
 import { settleAll } from '../../base/concurrency.ts';
-import { type Failure, failureOf, PermanentError } from '../../base/errors.ts';
-import { fullName, type Table } from '../ports/warehouse.ts';
-import { sumOfStats } from '../records/stats.ts';
+import type { Warehouse } from '../ports/warehouse.ts';
+import type { Counts } from '../records/stats.ts';
+import { addColumns, withAddedColumns } from '../tables/add-columns.ts';
+import { claimTables } from '../tables/ownership.ts';
 import { schemaChangeOf } from '../tables/schema-change.ts';
+import type { Table } from '../tables/table.ts';
+import { TableWriter } from '../tables/table-writer.ts';
+import { checkAccounts } from './accounting.ts';
+import { allOrNothing } from './all-or-nothing.ts';
+import type { Platform } from './platform.ts';
 import type { Run } from './run.ts';
-import { type OnceStep, once } from './step.ts';
-import type { WorkArea } from './work-area.ts';
+import type { OnceStep } from './step.ts';
 
-/** Written before a run's first commit. From then on the run is either finished or undone, never dropped. */
-interface CommitIntent {
-  step: string;
-  versionsBefore: Record<string, string | null>;
-  /** Why the commits are being taken back. */
-  undoing?: Failure;
-  undone?: boolean;
+/** What a commit is given besides its run: the means to write, and the counts that the written rows must match. */
+export interface Commit extends Counts {
+  writer: TableWriter;
 }
 
-const INTENT = 'commit';
-const PLEDGE = 'pledge';
-/** All of a work area that a rollback needs. */
-export const COMMIT_NOTES = [INTENT, PLEDGE];
-
 /**
- * The one step of a job that writes its tables. If it dies, it is run again, by the next run if need be. If it throws
- * a `PermanentError`, every table goes back to what it was.
+ * The one step of a job that writes its tables. Before `write` is called, the records are accounted for, and the tables
+ * exist, belong to the job and have their declared columns. In the end all tables change or none does.
  *
- * A dry run calls `describe` instead, which adds the stats that `write` would, and gives the tables whose columns depend
+ * A dry run calls `preview` instead, which adds the stats that `write` would, and gives the tables whose columns depend
  * on the data, as they would be.
  */
 export function commit<Settings>(
   name: string,
-  write: (run: Run<Settings>) => Promise<void>,
-  describe?: (run: Run<Settings>) => Promise<Table[]>,
+  write: (run: Run<Settings>, commit: Commit) => Promise<void>,
+  preview?: (run: Run<Settings>) => Promise<Table[]>,
 ): OnceStep<Settings, void> {
-  async function preview(run: Run<Settings>): Promise<void> {
-    await checkAccounts(run);
-    const tables = [...fixed(run.job.tables(run.settings)), ...((await describe?.(run)) ?? [])];
-    const changes = tables.map(async (table) => schemaChangeOf(table, await run.warehouse.columnsOf(table)) ?? []);
-    run.stats.schemaChanges = (await settleAll(changes)).flat();
-  }
+  return {
+    kind: 'once',
+    name,
+    ownsTables: true,
 
-  const step = once(name, async (run: Run<Settings>) => {
-    const tables = run.job.tables(run.settings);
-    const intent = (await run.work.recall<CommitIntent>(INTENT)) ?? (await prepare(run, name, tables));
-    if (intent.undoing) await undo(run, tables, intent, intent.undoing);
-    try {
-      await write(run);
-    } catch (error) {
-      if (error instanceof PermanentError) await undo(run, tables, intent, failureOf(error));
-      throw error;
-    }
-    const after = await versionsOf(run, tables);
-    for (const table of tables.map(fullName)) {
-      run.stats.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
-    }
-  });
-  return { ...step, preview };
+    execute(run, platform) {
+      const { warehouse } = platform;
+      let counts: Counts | undefined;
+      return allOrNothing(name, run, platform, {
+        async prepare() {
+          counts = await checkAccounts(platform);
+          await prepareTables(run, platform);
+        },
+        async write() {
+          counts ??= await checkAccounts(platform);
+          const kept = declared(run.tables).filter((table) => !table.isOverwritten);
+          await settleAll(kept.map((table) => addColumns(warehouse, table)));
+          await write(run, { ...counts, writer: new TableWriter(warehouse, run.tables) });
+        },
+      });
+    },
+
+    async preview(run, platform) {
+      const { warehouse } = platform;
+      await checkAccounts(platform);
+      const tables = [...(await fitDeclared(run, warehouse)), ...((await preview?.(run)) ?? [])];
+      const changes = tables.map(async (table) => schemaChangeOf(table, await warehouse.columnsOf(table)) ?? []);
+      run.stats.schemaChanges = (await settleAll(changes)).flat();
+    },
+  };
 }
 
-const fixed = (tables: Table[]) => tables.filter(({ columns }) => columns.length > 0);
-
-/** For a job that delivers before it commits: from this step on, the run is finished by the next one if it fails. */
-export function pledge<Settings>(name: string): OnceStep<Settings, void> {
-  const step = once(name, async (run: Run<Settings>) => {
-    await checkAccounts(run);
-    await run.work.note(PLEDGE, name);
-  });
-  return { ...step, preview: checkAccounts };
+/**
+ * For a job that delivers before it commits. It makes sure that the commit can begin. From then on the run is finished
+ * by the next one if it fails.
+ */
+export function pointOfNoReturn<Settings>(name: string): OnceStep<Settings, void> {
+  return {
+    kind: 'once',
+    name,
+    async execute(run, platform) {
+      await checkAccounts(platform);
+      await prepareTables(run, platform);
+      await platform.enter({ phase: 'delivering', since: name });
+    },
+    preview: async (_, platform) => void (await checkAccounts(platform)),
+  };
 }
 
-/** The step since which the run must be finished, because the world may have seen something of it. */
-export async function pointOfNoReturn(work: WorkArea): Promise<string | undefined> {
-  const intent = await work.recall<CommitIntent>(INTENT);
-  return intent?.undone ? undefined : ((await work.recall<string>(PLEDGE)) ?? intent?.step);
+/** Those whose columns do not depend on the data. */
+const declared = (tables: Table[]) => tables.filter(({ columns }) => columns.length > 0);
+
+/** The declared tables as the commit would leave them. Throws if one could not take its rows. */
+function fitDeclared({ tables }: Run, warehouse: Warehouse): Promise<Table[]> {
+  const fit = async (table: Table) => (table.isOverwritten ? table : withAddedColumns(warehouse, table));
+  return settleAll(declared(tables).map(fit));
 }
 
-/** The versions that an unfinished run's tables had before it; none if it has not begun to write them. */
-export async function versionsBefore(work: WorkArea): Promise<CommitIntent['versionsBefore']> {
-  return (await work.recall<CommitIntent>(INTENT))?.versionsBefore ?? {};
-}
-
-/** Stops the next run from finishing this one, whose tables someone else has restored. */
-export async function giveUp(work: WorkArea): Promise<void> {
-  await work.note(INTENT, { ...(await work.recall<CommitIntent>(INTENT)), undone: true });
-}
-
-async function prepare(run: Run, step: string, tables: Table[]): Promise<CommitIntent> {
-  await checkAccounts(run);
-  await settleAll(fixed(tables).map((table) => run.warehouse.ensure(table)));
-  const intent = { step, versionsBefore: await versionsOf(run, tables) };
-  await run.work.note(INTENT, intent);
-  return intent;
-}
-
-async function checkAccounts({ job, work }: Run): Promise<void> {
-  const checkpoints = await Promise.all(job.steps.map((step) => work.checkpointsOf(step)));
-  const { read, accepted, rejected, skipped } = sumOfStats(checkpoints.flat().map(({ notes }) => notes));
-  if (read !== accepted + rejected + skipped) {
-    throw new PermanentError(
-      `${read} records were read, but ${accepted} were accepted, ${rejected} rejected and ${skipped} skipped. ` +
-        'Nothing was written. This is a fault in Millrace: please report it.',
-    );
-  }
-}
-
-async function undo(run: Run, tables: Table[], intent: CommitIntent, failure: Failure): Promise<never> {
-  await run.work.note(INTENT, { ...intent, undoing: failure });
-  await settleAll(tables.map((table) => run.warehouse.restore(table, intent.versionsBefore[fullName(table)] ?? null)));
-  await run.work.note(INTENT, { ...intent, undoing: failure, undone: true });
-  throw new PermanentError(`${failure.message} The tables are as they were before the run.`, failure);
-}
-
-async function versionsOf({ warehouse }: Run, tables: Table[]): Promise<Record<string, string | null>> {
-  const versions = await settleAll(tables.map((table) => warehouse.version(table)));
-  return Object.fromEntries(tables.map((table, n) => [fullName(table), versions[n] ?? null]));
+async function prepareTables(run: Run, { store, warehouse, open }: Platform): Promise<void> {
+  await claimTables(store, open, run.tables);
+  await fitDeclared(run, warehouse);
+  await settleAll(declared(run.tables).map((table) => warehouse.ensure(table)));
 }

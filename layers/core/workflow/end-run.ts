@@ -6,54 +6,60 @@ import { sumOfStats } from '../records/stats.ts';
 import { sumOfUsage } from '../records/usage.ts';
 import { requireLease } from '../state/lease.ts';
 import { Ledger } from '../state/ledger.ts';
-import { cleanUp, findOpenRun } from '../state/open-run.ts';
-import { pointOfNoReturn } from './commit.ts';
+import { outlookOf } from '../state/outlook.ts';
+import { isUnfinished, stateOf } from '../state/run-state.ts';
+import type { Checkpoint } from './checkpoints.ts';
+import { Checkpoints } from './checkpoints.ts';
+import { closeRun } from './clean-up.ts';
 import { type Job, scopeOf } from './job.ts';
 import type { Step } from './step.ts';
-import { type Checkpoint, WorkArea } from './work-area.ts';
+import { dropRows } from './work-area.ts';
 
 const MAX_WARNINGS = 100;
 
-/** Records how a run ended, tells whoever listens, and clears away what is no longer needed. Safe to repeat. */
-export async function endRun(runtime: Runtime, job: Job, address: RunAddress, failure?: Failure): Promise<RunRecord> {
-  let record = await loadRecord(runtime.store, address);
-  const scope = scopeOf(job, record.request.settings);
-  const { dryRun } = record.request;
-  const open = await findOpenRun(runtime.store, job.name, scope, dryRun);
-  if (open?.runId !== record.runId) return record;
-  await requireLease(runtime, scope);
+/** How a run ended. */
+export interface EndedRun {
+  record: RunRecord;
+  /** It failed after it had begun to write, so the next run must finish it first. */
+  isUnfinished: boolean;
+}
 
-  const work = new WorkArea(runtime.store, record);
-  const hasCommitted = (await pointOfNoReturn(work)) !== undefined;
+/** Records how a run ended, tells whoever listens, and cleans up unless it is unfinished. Safe to repeat. */
+export async function endRun(runtime: Runtime, job: Job, address: RunAddress, failure?: Failure): Promise<EndedRun> {
+  const { store, owner } = runtime;
+  let record = await loadRecord(store, address);
+  const { dryRun, settings } = record.request;
+  const open = { job: job.name, runId: record.runId, scope: scopeOf(job, settings), owner };
+  const state = await stateOf(store, open, record.status);
+  if (state.phase === 'closed') return { record, isUnfinished: false };
+  await requireLease(runtime, open.scope);
+
   if (record.status === 'running') {
-    const { loads, ...summary } = await summarize(job, work);
+    const checkpoints = new Checkpoints(store, record);
+    const { loads, ...summary } = await summarize(job, checkpoints);
     // The disk may be too full for the record.
-    if (failure && !hasCommitted) await work.dropRows();
-    if (!failure && !dryRun) await new Ledger(runtime.store, scope).enter(loads, record.runId);
+    if (failure && !isUnfinished(state)) await dropRows(store, record);
+    if (!failure && !dryRun) await new Ledger(store, open.scope).enter(loads, record.runId);
     record = {
       ...record,
       ...summary,
       warnings: dryRun ? [...record.warnings, ...summary.warnings] : summary.warnings,
-      status: failure ? 'failed' : (await foundNothingNew(job, work)) ? 'skipped' : 'succeeded',
+      status: failure ? 'failed' : (await foundNothingNew(job, checkpoints)) ? 'skipped' : 'succeeded',
       endedAt: new Date().toISOString(),
-      failure: failure && hasCommitted ? withPromiseToFinish(failure, job) : failure,
+      failure: failure && isUnfinished(state) ? withOutlook(failure, outlookOf(record, state)) : failure,
     };
-    await saveRecord(runtime.store, record);
+    await saveRecord(store, record);
   }
   if (!dryRun) await runtime.notify(record);
-  if (record.status !== 'failed' || !hasCommitted) await cleanUp(runtime, open);
-  return record;
+  if (record.status === 'failed' && isUnfinished(state)) return { record, isUnfinished: true };
+  await closeRun(runtime, job, open, record);
+  return { record, isUnfinished: false };
 }
 
-function withPromiseToFinish(failure: Failure, job: Job): Failure {
-  const promise = `The run had started to write its results, so the next run of ${job.name} will finish it first.`;
-  return { ...failure, message: `${promise} ${failure.message}` };
-}
+const withOutlook = (failure: Failure, outlook: string) => ({ ...failure, message: `${outlook} ${failure.message}` });
 
-async function summarize(job: Job, work: WorkArea) {
-  const done = await Promise.all(
-    job.steps.map(async (step) => ({ step, checkpoints: await work.checkpointsOf(step) })),
-  );
+async function summarize(job: Job, checkpoints: Checkpoints) {
+  const done = await Promise.all(job.steps.map(async (step) => ({ step, checkpoints: await checkpoints.allOf(step) })));
   const stats = sumOfStats(done.flatMap(({ checkpoints }) => checkpoints.map((checkpoint) => checkpoint.notes)));
   const unlisted = stats.warnings.splice(MAX_WARNINGS).length;
   if (unlisted > 0) stats.warnings.push(`${counted(unlisted, 'more warning')} not listed.`);
@@ -75,9 +81,9 @@ function timing(step: Step, checkpoints: Checkpoint[]): StepTiming {
   };
 }
 
-async function foundNothingNew(job: Job, work: WorkArea): Promise<boolean> {
+async function foundNothingNew(job: Job, checkpoints: Checkpoints): Promise<boolean> {
   for (const step of job.steps) {
-    if (step.kind === 'split' && (await work.splitOf(step)).nothingNew) return true;
+    if (step.kind === 'split' && (await checkpoints.splitOf(step)).nothingNew) return true;
   }
   return false;
 }

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import type { Table } from '../ports/warehouse.ts';
+import type { Table } from '../tables/table.ts';
 import type { Step } from './step.ts';
 
 /** A job is written once. The command line walks its steps in process, and infra/ makes a state machine of them. */
@@ -9,7 +9,7 @@ export interface Job<Settings = unknown> {
   /** Every table that a run with these settings may write. */
   tables(settings: Settings): Table[];
   /**
-   * Names what a run writes. Runs of one scope take turns and share a ledger, so a table must belong to one scope only.
+   * Names what a run writes. Runs of one scope share a lease and a ledger, and a table belongs to one scope only.
    * The default is the job's name.
    */
   scope?(settings: Settings): string;
@@ -33,3 +33,5 @@ export function defineJob<Settings>(job: Job<Settings>): Job<Settings> {
 export function scopeOf(job: Job, settings: unknown): string {
   return job.scope?.(settings) ?? job.name;
 }
+
+export const ownsTables = (job: Job) => job.steps.some((step) => step.ownsTables);

@@ -5,12 +5,14 @@ import { failureOf } from '../../base/errors.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import type { RunRecord, RunRequest } from '../records/run-record.ts';
 import { acquireLease, releaseLease } from '../state/lease.ts';
+import type { RunState } from '../state/run-state.ts';
 import { beginRun } from './begin-run.ts';
+import { Checkpoints } from './checkpoints.ts';
 import { endRun } from './end-run.ts';
 import { type Job, scopeOf } from './job.ts';
 import { runStep } from './run-step.ts';
-import { WorkArea } from './work-area.ts';
 
+/** How far a run has come. */
 export interface Position {
   step: string;
   stepsDone: number;
@@ -19,17 +21,21 @@ export interface Position {
   chunks: number;
 }
 
+/** Hears what a run in this process is doing. */
 export interface Observer {
   waitingForLease?(): void;
   progress?(position: Position): void;
+  /** The run that is being worked on, each time that its state changes. */
+  state?(run: RunRecord, state: RunState): void;
   /** The error behind a failed run, with its stack. */
   error?(error: unknown): void;
 }
 
+/** The runs that one request has led to. */
 export interface Outcome {
-  /** An interrupted run that had to be finished first. */
+  /** An interrupted run that had to be finished or taken back first. */
   earlier?: RunRecord;
-  /** Missing if the earlier run failed again. */
+  /** Missing if the earlier run is still unfinished. */
   record?: RunRecord;
 }
 
@@ -45,33 +51,38 @@ export async function runInProcess(runtime: Runtime, job: Job, request: RunReque
   }
   const outcome: Outcome = {};
   try {
-    while (!outcome.record && outcome.earlier?.status !== 'failed') {
-      const { record, isEarlier } = await beginRun(runtime, job, request);
+    for (;;) {
+      const { record, resumed } = await beginRun(runtime, job, request);
+      observer.state?.(record, resumed ?? { phase: 'staging' });
       const failure = await walkSteps(runtime, job, record, observer).catch((error) => {
         observer.error?.(error);
         return failureOf(error);
       });
-      outcome[isEarlier ? 'earlier' : 'record'] = await endRun(runtime, job, record, failure);
+      const ended = await endRun(runtime, job, record, failure);
+      outcome[resumed ? 'earlier' : 'record'] = ended.record;
+      if (ended.isUnfinished) return outcome;
+      observer.state?.(record, { phase: 'closed' });
+      if (!resumed) return outcome;
     }
-    return outcome;
   } finally {
     await releaseLease(runtime, scope);
   }
 }
 
 async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer: Observer): Promise<undefined> {
-  const work = new WorkArea(runtime.store, record);
+  const checkpoints = new Checkpoints(runtime.store, record);
+  const onState = (state: RunState) => observer.state?.(record, state);
   for (const [stepsDone, step] of job.steps.entries()) {
-    const chunks = step.kind === 'perChunk' ? (await work.splitOf(step.chunks)).chunks : 1;
+    const chunks = step.kind === 'perChunk' ? (await checkpoints.splitOf(step.chunks)).chunks : 1;
     const position = { step: step.name, stepsDone, steps: job.steps.length, chunksDone: 0, chunks };
     observer.progress?.(position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
     await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
     await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
-      await runStep({ runtime, job, record, step, index });
+      await runStep({ runtime, job, record, step, index, onState });
       position.chunksDone++;
       observer.progress?.(position);
     });
-    if (step.kind === 'split' && (await work.splitOf(step)).nothingNew) return;
+    if (step.kind === 'split' && (await checkpoints.splitOf(step)).nothingNew) return;
   }
 }

@@ -1,13 +1,24 @@
 import { Scratch } from '../../duckdb/scratch.ts';
 import type { Runtime } from '../ports/runtime.ts';
+import type { Warehouse, WarehouseReader } from '../ports/warehouse.ts';
 import type { RunRecord } from '../records/run-record.ts';
 import { blankStats } from '../records/stats.ts';
-import { measured } from '../records/usage.ts';
 import { requireLease } from '../state/lease.ts';
-import { type Job, scopeOf } from './job.ts';
+import { Ledger } from '../state/ledger.ts';
+import type { RunState } from '../state/run-state.ts';
+import { saveState } from '../state/run-state.ts';
+import { checkOwnership } from '../tables/ownership.ts';
+import type { Split } from './checkpoints.ts';
+import { Checkpoints } from './checkpoints.ts';
+import type { Job } from './job.ts';
+import { ownsTables, scopeOf } from './job.ts';
+import { measured } from './measure.ts';
+import type { Platform } from './platform.ts';
 import type { Run } from './run.ts';
-import { NOTHING_NEW, type Step } from './step.ts';
-import { type Split, WorkArea } from './work-area.ts';
+import { RunFiles } from './run-files.ts';
+import type { Step } from './step.ts';
+import { NOTHING_NEW } from './step.ts';
+import { WorkArea } from './work-area.ts';
 
 interface StepCall {
   runtime: Runtime;
@@ -16,50 +27,103 @@ interface StepCall {
   step: Step;
   /** Which chunk, for a step that runs per chunk. */
   index?: number;
+  /** Hears of each state that the run is about to enter. */
+  onState?(state: RunState): void;
 }
 
 /** Does one step, or one chunk of it, unless it has been done. */
-export async function runStep({ runtime, job, record, step, index }: StepCall): Promise<void> {
-  const { runId, request } = record;
-  const work = new WorkArea(runtime.store, record);
-  if (await work.isDone(step, index)) return;
-  await requireLease(runtime, scopeOf(job, request.settings));
+export async function runStep(call: StepCall): Promise<void> {
+  const { runtime, job, record, step, index } = call;
+  const checkpoints = new Checkpoints(runtime.store, record);
+  if (await checkpoints.has(step, index)) return;
+  await requireLease(runtime, scopeOf(job, record.request.settings));
+  await refuseForeignTables(call);
 
-  const warehouse = runtime.openWarehouse({ job: job.name, runId, step: step.name });
-  const run: Run = {
-    id: runId,
-    job,
-    startedAt: record.startedAt,
-    request,
-    settings: request.settings,
-    inputs: runtime.inputs,
-    store: runtime.store,
-    output: runtime.output,
-    secrets: runtime.secrets,
-    engine: runtime.engine,
-    warehouse,
-    staged: (table) => warehouse.staged(work.dataset(table)),
-    scratch: new Scratch(runtime.scratchFolder),
-    work,
-    stats: blankStats(),
-  };
+  const warehouse = runtime.openWarehouse({ job: job.name, runId: record.runId, step: step.name });
+  const run = runFor(call, warehouse);
+  const platform = platformFor(call, warehouse, checkpoints);
+  const act = async () =>
+    isBeyondDryRun(call) ? step.preview?.(run, platform) : execute(call, run, platform, checkpoints);
+
   const startedAt = Date.now();
-  const act = async () => (isBeyondDryRun(run, step) ? step.preview?.(run) : execute(step, run, index));
   const { result, usage } = await measured(runtime, () =>
     act().finally(() => Promise.all([warehouse.close(), run.scratch.clear()])),
   );
-  await work.saveCheckpoint(step, index, { result, notes: run.stats, startedAt, endedAt: Date.now(), usage });
+  const checkpoint = { result, notes: run.stats, staged: run.files.staged, startedAt, endedAt: Date.now(), usage };
+  await checkpoints.save(step, index, checkpoint);
 }
 
-function isBeyondDryRun({ job, request }: Run, step: Step): boolean {
-  return request.dryRun === true && job.steps.slice(0, job.steps.indexOf(step) + 1).some(({ preview }) => preview);
+/** Before any work, in the first step that can read who owns them. The commit looks again. */
+async function refuseForeignTables({ runtime, job, record, step }: StepCall): Promise<void> {
+  if (!ownsTables(job) || step !== job.steps.find(({ connects }) => !connects)) return;
+  const { settings } = record.request;
+  await checkOwnership(runtime.store, { job: job.name, scope: scopeOf(job, settings) }, job.tables(settings));
 }
 
-async function execute(step: Step, run: Run, index = 0): Promise<unknown> {
-  if (step.kind === 'once') return step.execute(run);
-  if (step.kind === 'perChunk') return step.execute(run, await run.work.chunk(step.chunks, index));
-  const chunks = await step.execute(run);
-  if (chunks === NOTHING_NEW) return { chunks: 0, nothingNew: true } satisfies Split;
-  await run.work.saveChunks(step, chunks);
+function runFor({ runtime, job, record }: StepCall, warehouse: WarehouseReader): Run {
+  const { store, inputs, output, secrets, engine } = runtime;
+  const { request } = record;
+  const work = new WorkArea(store, record);
+  const scratch = new Scratch(runtime.scratchFolder);
+  const ledger = new Ledger(store, scopeOf(job, request.settings));
+  return {
+    id: record.runId,
+    job: job.name,
+    startedAt: record.startedAt,
+    request,
+    settings: request.settings,
+    tables: job.tables(request.settings),
+    inputs,
+    output,
+    secrets,
+    engine,
+    warehouse,
+    staged: (table) => warehouse.staged(work.dataset(table)),
+    history: { lookUp: (ids) => ledger.lookUp(ids), memoOf: (id) => ledger.memoOf(id) },
+    scratch,
+    work,
+    files: new RunFiles(store, record, scratch),
+    stats: blankStats(),
+  };
+}
+
+function platformFor(call: StepCall, warehouse: Warehouse, checkpoints: Checkpoints): Platform {
+  const { runtime, job, record, onState } = call;
+  const { store, owner } = runtime;
+  const open = { job: job.name, runId: record.runId, scope: scopeOf(job, record.request.settings), owner };
+  return {
+    store,
+    warehouse,
+    open,
+    checkpoints: async () => (await Promise.all(job.steps.map((step) => checkpoints.allOf(step)))).flat(),
+    enter(state) {
+      onState?.(state);
+      return saveState(store, open, state);
+    },
+  };
+}
+
+const stepsUpTo = ({ job, step }: StepCall) => job.steps.slice(0, job.steps.indexOf(step) + 1);
+
+function isBeyondDryRun(call: StepCall): boolean {
+  return call.record.request.dryRun === true && stepsUpTo(call).some(({ preview }) => preview);
+}
+
+async function execute(call: StepCall, run: Run, platform: Platform, checkpoints: Checkpoints): Promise<unknown> {
+  const { step, index = 0 } = call;
+  if (step.kind === 'once') return step.execute(run, platform);
+  if (step.kind === 'perChunk') return step.execute(run, await checkpoints.chunk(step.chunks, index));
+
+  const found = await step.execute(run, platform);
+  if (found === NOTHING_NEW && !(await hasWork(call, checkpoints)))
+    return { chunks: 0, nothingNew: true } satisfies Split;
+  const chunks = found === NOTHING_NEW ? [] : found;
+  await checkpoints.saveChunks(step, chunks);
   return { chunks: chunks.length, nothingNew: false } satisfies Split;
+}
+
+async function hasWork(call: StepCall, checkpoints: Checkpoints): Promise<boolean> {
+  const earlier = stepsUpTo(call).filter(({ kind }) => kind === 'once');
+  const done = await Promise.all(earlier.map((step) => checkpoints.allOf(step)));
+  return done.flat().some(({ notes }) => notes.hasWork);
 }

@@ -1,26 +1,33 @@
 import type { Scratch } from '../../duckdb/scratch.ts';
 import type { Sql } from '../../sql/sql.ts';
 import type { Runtime } from '../ports/runtime.ts';
-import type { Table, Warehouse } from '../ports/warehouse.ts';
+import type { WarehouseReader } from '../ports/warehouse.ts';
 import type { RunRequest } from '../records/run-record.ts';
 import type { Stats } from '../records/stats.ts';
-import type { Job } from './job.ts';
+import type { LoadHistory } from '../state/ledger.ts';
+import type { Table } from '../tables/table.ts';
+import type { RunFiles } from './run-files.ts';
 import type { WorkArea } from './work-area.ts';
 
-/** What a step is given. */
-export interface Run<Settings = unknown> extends Pick<Runtime, 'inputs' | 'store' | 'output' | 'secrets' | 'engine'> {
+/** What a step is given. It can read the tables and write its run's own files, and reaches no other state. */
+export interface Run<Settings = unknown> extends Pick<Runtime, 'inputs' | 'output' | 'secrets' | 'engine'> {
   id: string;
-  job: Job<Settings>;
+  job: string;
   startedAt: string;
   request: RunRequest;
   settings: Settings;
-  warehouse: Warehouse;
+  /** Every table that the run may write. */
+  tables: Table[];
+  warehouse: WarehouseReader;
   /** This run's staged rows of the given shape, for the warehouse to read. */
   staged(table: Table): Promise<Sql>;
+  /** What earlier runs have loaded. */
+  history: LoadHistory;
   /** Temporary files, removed when the step ends. */
   scratch: Scratch;
-  /** The run's staged files, and the results of its earlier steps. */
+  /** Where the run's files go, and the results of its earlier steps. */
   work: WorkArea;
+  files: RunFiles;
   /** What this step adds to the run's record. */
   stats: Stats;
 }

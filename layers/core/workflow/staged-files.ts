@@ -1,14 +1,16 @@
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { conformed } from '../../sql/rows.ts';
 import type { Sql } from '../../sql/sql.ts';
-import type { Dataset } from '../ports/warehouse.ts';
-import { asStored } from '../tables/shared-sql.ts';
+import { asStored } from '../tables/exact-timestamps.ts';
+import type { Dataset } from '../tables/table.ts';
+import { chunkName } from './checkpoints.ts';
 import type { Run } from './run.ts';
-import { chunkName } from './work-area.ts';
 
 export const chunkKey = ({ folder }: Dataset, index: number) => `${folder}${chunkName(index)}.parquet`;
 
-/** Stores the result of a DuckDB query as one chunk's file of a dataset. `inspect` can read the file before it leaves. */
+/**
+ * Stores the result of a DuckDB query as one chunk's file of a dataset. `inspect` can read the file before it leaves.
+ */
 export async function writeChunkFile<Finding>(
   run: Run,
   dataset: Dataset,
@@ -19,11 +21,16 @@ export async function writeChunkFile<Finding>(
   const path = run.scratch.file('parquet');
   await run.engine.run(writeParquet(conformed(rows, asStored(dataset.columns)), path));
   const finding = await inspect?.(readParquet([path]));
-  await run.store.moveIn(chunkKey(dataset, index), path);
+  await run.files.moveIn(chunkKey(dataset, index), path);
   return finding;
 }
 
+/** Parquet files of the run, for DuckDB to read. */
+export async function readFiles({ files }: Run, keys: string[]): Promise<Sql> {
+  return readParquet(await Promise.all(keys.map((key) => files.localPath(key))));
+}
+
 /** One chunk's file of a dataset, for DuckDB to read. */
-export async function readChunkFile(run: Run, dataset: Dataset, index: number): Promise<Sql> {
-  return readParquet([await run.store.localPath(chunkKey(dataset, index), run.scratch.file('parquet'))]);
+export function readChunkFile(run: Run, dataset: Dataset, index: number): Promise<Sql> {
+  return readFiles(run, [chunkKey(dataset, index)]);
 }

@@ -1,31 +1,38 @@
+import type { Platform } from './platform.ts';
 import type { Run } from './run.ts';
 
 /*
  * A step may run twice or die half-way, so whatever it writes must be safe to write again. What it returns is stored as
- * JSON, for later steps to read.
+ * JSON, for later steps to read. Its name is a key of what is stored, so a released step keeps it.
  */
 
-interface Named<Settings = unknown> {
+interface AnyStep<Settings = unknown> {
   name: string;
   /** See `connecting`. */
   connects?: boolean;
+  /** It writes the job's tables, so the job must own them. */
+  ownsTables?: boolean;
   /** What a dry run does in its place. From the first step that has this on, a dry run does nothing else. */
-  preview?(run: Run<Settings>): Promise<void>;
+  preview?(run: Run<Settings>, platform: Platform): Promise<void>;
 }
 
-export interface OnceStep<Settings, Result = unknown> extends Named<Settings> {
+/** Runs once. On AWS it is a task. */
+export interface OnceStep<Settings, Result = unknown> extends AnyStep<Settings> {
   kind: 'once';
-  execute(run: Run<Settings>): Promise<Result>;
+  execute(run: Run<Settings>, platform: Platform): Promise<Result>;
 }
 
+/** Ends the run as skipped, unless an earlier step has set `stats.hasWork`. Then it stands for no chunks. */
 export const NOTHING_NEW = 'nothing new';
 
-export interface SplitStep<Settings, Chunk = unknown> extends Named<Settings> {
+/** Runs once, and lists the chunks for later steps. On AWS it is a task that writes a manifest. */
+export interface SplitStep<Settings, Chunk = unknown> extends AnyStep<Settings> {
   kind: 'split';
-  execute(run: Run<Settings>): Promise<Chunk[] | typeof NOTHING_NEW>;
+  execute(run: Run<Settings>, platform: Platform): Promise<Chunk[] | typeof NOTHING_NEW>;
 }
 
-export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends Named<Settings> {
+/** Runs for each chunk of an earlier `split`, in parallel and in any order. On AWS it is a Distributed Map. */
+export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends AnyStep<Settings> {
   kind: 'perChunk';
   chunks: SplitStep<Settings, Chunk>;
   /** How many chunks may be under way at once, if the step has a limit of its own. */
@@ -33,24 +40,23 @@ export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends 
   execute(run: Run<Settings>, chunk: Chunk): Promise<Result>;
 }
 
+/** One entry in a job's list of steps. */
 export type Step<Settings = unknown> = OnceStep<Settings> | SplitStep<Settings> | ChunkStep<Settings>;
 
 export function once<Settings, Result>(
   name: string,
   execute: (run: Run<Settings>) => Promise<Result>,
 ): OnceStep<Settings, Result> {
-  return { kind: 'once', name, execute };
+  return { kind: 'once', name, execute: (run) => execute(run) };
 }
 
-/** Runs once and lists the chunks for later steps. `NOTHING_NEW` ends the run as skipped. */
 export function split<Settings, Chunk>(
   name: string,
   execute: (run: Run<Settings>) => Promise<Chunk[] | typeof NOTHING_NEW>,
 ): SplitStep<Settings, Chunk> {
-  return { kind: 'split', name, execute };
+  return { kind: 'split', name, execute: (run) => execute(run) };
 }
 
-/** Runs for each chunk of an earlier `split`, in parallel and in any order. */
 export function perChunk<Settings, Chunk, Result>(
   name: string,
   chunks: SplitStep<Settings, Chunk>,
@@ -60,9 +66,9 @@ export function perChunk<Settings, Chunk, Result>(
 }
 
 /**
- * Marks a step that talks to a system of the user's, such as Kafka. On AWS it may then run inside a VPC, where it has the
- * run's work area and DuckDB, but no warehouse.
+ * Marks a step that talks to a system of the user's, such as Kafka. On AWS it may then run inside a VPC, where it has
+ * the run's work area and DuckDB, but no warehouse.
  */
-export function connecting<Marked extends Named>(step: Marked): Marked {
+export function connecting<Marked extends AnyStep>(step: Marked): Marked {
   return { ...step, connects: true };
 }

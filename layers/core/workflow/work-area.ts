@@ -1,36 +1,27 @@
 import pMap from 'p-map';
-import { getJson, putJson, requireJson } from '../ports/json-objects.ts';
-import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
-import type { Dataset, Table } from '../ports/warehouse.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
+import { SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
-import type { Stats } from '../records/stats.ts';
-import type { Usage } from '../records/usage.ts';
-import type { ChunkStep, OnceStep, SplitStep, Step } from './step.ts';
+import type { Dataset, Table } from '../tables/table.ts';
+import { Checkpoints, workFolderOf } from './checkpoints.ts';
 
-/** Proof that a step, or one chunk of it, is done. A step that has its checkpoint is not run again. */
-export interface Checkpoint<Result = unknown> {
-  result: Result;
-  /** The step's stats. */
-  notes: Stats;
-  startedAt: number;
-  endedAt: number;
-  usage?: Usage;
+/** An earlier step, as far as it is needed to find its result and to know the type of that. */
+interface Earlier<Kind, Result> {
+  kind: Kind;
+  name: string;
+  execute(...args: never[]): Promise<Result>;
 }
 
-/** The result of a `split` step. */
-export interface Split {
-  chunks: number;
-  nothingNew: boolean;
-}
+type EarlierSplit<Chunk> = Earlier<'split', Chunk[] | string>;
 
-/** A run's folder in the object store. It lasts until the run has finished or been given up. */
+/** What a step may know of its run's folder: where files go, and the results of the steps before it. */
 export class WorkArea {
   readonly folder: string;
-  readonly #store: ObjectStore;
+  readonly #checkpoints: Checkpoints;
 
-  constructor(store: ObjectStore, { job, runId }: RunAddress) {
-    this.folder = `work/${job}/${runId}/`;
-    this.#store = store;
+  constructor(store: ObjectStore, run: RunAddress) {
+    this.folder = workFolderOf(run);
+    this.#checkpoints = new Checkpoints(store, run);
   }
 
   /** Where this run stages rows of the given shape. */
@@ -38,97 +29,40 @@ export class WorkArea {
     return { name, columns, folder: `${this.folder}staged/${name}/` };
   }
 
-  /** Where a file is copied in chunks, if it cannot be read in runtime. */
+  /** Where the warehouse exports rows of the given shape. */
+  exportOf(table: Table, subfolder = table.name): Dataset {
+    return { ...table, folder: `${this.folder}exports/${subfolder}/` };
+  }
+
+  /** Where a file is copied in chunks, if it cannot be read in place. */
   copiesOf(file: number | string): string {
     return `${this.folder}copies/${file}/`;
   }
 
-  /** Removes all that is large. The checkpoints stay. */
-  async dropRows(): Promise<void> {
-    for (const kind of ['staged', 'copies', 'exports']) await this.#store.removeFolder(`${this.folder}${kind}/`);
-  }
-
-  async resultOf<Settings, Result>(step: OnceStep<Settings, Result>): Promise<Result> {
-    return (await requireJson<Checkpoint<Result>>(this.#store, this.#checkpointKey(step))).result;
+  resultOf<Result>(step: Earlier<'once', Result>): Promise<Result> {
+    return this.#checkpoints.resultOf(step);
   }
 
   /** In the order of the chunks. */
-  async resultsOf<Settings, Chunk, Result>(step: ChunkStep<Settings, Chunk, Result>): Promise<Result[]> {
-    return this.#eachChunk(step.chunks, async (index) => {
-      return (await requireJson<Checkpoint<Result>>(this.#store, this.#checkpointKey(step, index))).result;
-    });
+  resultsOf<Result>(step: Earlier<'perChunk', Result> & { chunks: EarlierSplit<unknown> }): Promise<Result[]> {
+    return this.#eachChunk(step.chunks, (index) => this.#checkpoints.resultOf<Result>(step, index));
   }
 
-  async splitOf(step: SplitStep<unknown>): Promise<Split> {
-    return (await requireJson<Checkpoint<Split>>(this.#store, this.#checkpointKey(step))).result;
+  chunk<Chunk>(step: EarlierSplit<Chunk>, index: number): Promise<Chunk> {
+    return this.#checkpoints.chunk(step, index);
   }
 
-  chunk<Settings, Chunk>(step: SplitStep<Settings, Chunk>, index: number): Promise<Chunk> {
-    return requireJson(this.#store, this.#chunkKey(step, index));
-  }
-
-  chunksOf<Settings, Chunk>(step: SplitStep<Settings, Chunk>): Promise<Chunk[]> {
+  chunksOf<Chunk>(step: EarlierSplit<Chunk>): Promise<Chunk[]> {
     return this.#eachChunk(step, (index) => this.chunk(step, index));
   }
 
-  /** A JSON array of the chunks' numbers, for Distributed Map to read. */
-  manifestKey(step: Step): string {
-    return `${this.folder}chunks/${step.name}.json`;
-  }
-
-  async saveChunks(step: Step, chunks: unknown[]): Promise<void> {
-    await pMap(chunks, (chunk, index) => putJson(this.#store, this.#chunkKey(step, index), chunk), SMALL_OBJECTS);
-    const manifest = chunks.map((_, index) => ({ index }));
-    await putJson(this.#store, this.manifestKey(step), manifest);
-  }
-
-  async isDone(step: Step, index?: number): Promise<boolean> {
-    return (await this.#store.get(this.#checkpointKey(step, index))) !== undefined;
-  }
-
-  saveCheckpoint(step: Step, index: number | undefined, checkpoint: Checkpoint): Promise<void> {
-    return putJson(this.#store, this.#checkpointKey(step, index), checkpoint);
-  }
-
-  /** Those that exist so far. */
-  async checkpointsOf(step: Step): Promise<Checkpoint[]> {
-    const keys = await this.#store.list(this.#checkpointFolder(step));
-    return pMap(keys, (key) => requireJson<Checkpoint>(this.#store, key), SMALL_OBJECTS);
-  }
-
-  /** Makes the step run again. */
-  forget(step: Step): Promise<void> {
-    return this.#store.removeFolder(this.#checkpointFolder(step));
-  }
-
-  /** A fact that must outlast the step that learnt it, even if that step dies. */
-  note(name: string, value: unknown): Promise<void> {
-    return putJson(this.#store, `${this.folder}${name}.json`, value);
-  }
-
-  recall<T>(name: string): Promise<T | undefined> {
-    return getJson(this.#store, `${this.folder}${name}.json`);
-  }
-
-  async #eachChunk<T>(step: SplitStep<unknown>, load: (index: number) => Promise<T>): Promise<T[]> {
-    const { chunks } = await this.splitOf(step);
+  async #eachChunk<T>(step: EarlierSplit<unknown>, load: (index: number) => Promise<T>): Promise<T[]> {
+    const { chunks } = await this.#checkpoints.splitOf(step);
     return pMap(Array(chunks).keys(), load, SMALL_OBJECTS);
-  }
-
-  #checkpointFolder(step: Step): string {
-    return `${this.folder}receipts/${step.name}/`;
-  }
-
-  #checkpointKey(step: Step, index = 0): string {
-    return `${this.#checkpointFolder(step)}${chunkName(index)}.json`;
-  }
-
-  #chunkKey(step: Step, index: number): string {
-    return `${this.folder}chunks/${step.name}/${chunkName(index)}.json`;
   }
 }
 
-/** Padded, so that files sort in the order of their chunks. */
-export function chunkName(index: number): string {
-  return String(index).padStart(6, '0');
+/** Removes all that is large from a run's folder. The checkpoints stay. */
+export async function dropRows(store: ObjectStore, run: RunAddress): Promise<void> {
+  for (const kind of ['staged', 'copies', 'exports']) await store.removeFolder(`${workFolderOf(run)}${kind}/`);
 }

@@ -2,7 +2,6 @@ import { writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { pMapIterable } from 'p-map';
 import { InputError } from '../../base/errors.ts';
-import { requireObject } from '../../core/ports/object-store.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readParquet } from '../../duckdb/files.ts';
 import { type Sql, sql, unionAll } from '../../sql/sql.ts';
@@ -45,7 +44,7 @@ function rawAdder(transcript: Transcript, text: Buffer): AddRecord {
 export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
   const parts = chunk.parts.map(async ({ at, firstRecord, firstLine }, n) => {
     if (!('copy' in at)) throw new TypeError('A Parquet part is always a copy.');
-    const path = await run.store.localPath(at.copy, run.scratch.file('parquet'));
+    const path = await run.files.localPath(at.copy);
     return sql`SELECT line_no + ${firstRecord - firstLine} AS record_no, ${n} AS part_no, * FROM ${readParquet([path])}`;
   });
   return unionAll(await Promise.all(parts));
@@ -81,7 +80,7 @@ export async function transcribe(
 
 async function load(run: Run, part: Part): Promise<{ part: Part; text: Buffer }> {
   const { at, file } = part;
-  if ('copy' in at) return { part, text: await asUtf8(await requireObject(run.store, at.copy)) };
+  if ('copy' in at) return { part, text: await asUtf8(await run.files.read(at.copy)) };
   const blocks: Buffer[] = [];
   for await (const block of run.inputs.read(file.id, at)) blocks.push(block);
   const bytes = blocks.length === 1 && blocks[0] ? blocks[0] : Buffer.concat(blocks);

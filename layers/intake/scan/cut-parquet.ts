@@ -15,7 +15,7 @@ const MIN_ROW_BYTES = 32;
 
 /** Copies the source's columns of a local file, as text, into chunks in a folder. A row's number stands for its line. */
 export async function cutParquet(run: Run, whole: string, source: TableSource, folder: string): Promise<Extent[]> {
-  const { engine, scratch, store } = run;
+  const { engine, scratch, files } = run;
   const file = sql`read_parquet(${exactPath(whole)}, hive_partitioning = false, binary_as_string = true)`;
   const unreadable = (error: unknown) => {
     if (!/^(Invalid|Not implemented|TProtocol)/.test(messageOf(error))) throw error;
@@ -43,7 +43,7 @@ export async function cutParquet(run: Run, whole: string, source: TableSource, f
     const path = scratch.file('parquet');
     await engine.run(writeParquet(rows, path)).catch(unreadable);
     const copy = `${folder}${extents.length}.parquet`;
-    await store.moveIn(copy, path);
+    await files.moveIn(copy, path);
     extents.push({ at: { copy }, firstLine: first + 1, records, bytes: Math.ceil(records * rowBytes) });
   }
   return extents;

@@ -81,7 +81,7 @@ async function scanText(subject: Subject, text: Peeked, isInPlace: boolean): Pro
     const { slices, start, bytes, firstLine, records } = piece;
     lineNotUtf8 ??= findLineNotUtf8(piece);
     const copy = `${folder}${extents.length}.txt`;
-    if (!isInPlace) await run.store.put(copy, Buffer.concat(slices));
+    if (!isInPlace) await run.files.put(copy, Buffer.concat(slices));
     const at = isInPlace
       ? { start, end: start + bytes, crc: slices.reduce((crc, slice) => crc32(slice, crc), 0) }
       : { copy };

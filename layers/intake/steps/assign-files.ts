@@ -41,6 +41,5 @@ export async function assignFiles(run: Run, sources: Source[], needsEverySource:
 function filesOf(source: Source, files: InputFile[]): InputFile[] {
   if (source.kind !== 'table') return files;
   const named = (name: string) => files.filter((file) => isFileOf(name, file.relativePath));
-  const own = named(source.name);
-  return own.length === 0 && source.otherName ? named(source.otherName) : own;
+  return [source.name, ...(source.aliases ?? [])].map(named).find((own) => own.length > 0) ?? [];
 }

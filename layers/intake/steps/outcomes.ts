@@ -1,22 +1,24 @@
 import { eachAtMost } from '../../base/concurrency.ts';
-import type { Table } from '../../core/ports/warehouse.ts';
+import type { Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { writeChunkFile } from '../../core/workflow/staged-files.ts';
+import { readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { columns } from '../../sql/columns.ts';
 import { join, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 
-/** The records that are not accepted, each once. A verdict without a reason means skipped. */
+/** The records that are not accepted, each once. One without a reason is skipped. The name is a stored key. */
 export const outcomes: Table = { name: 'verdicts', columns: columns({ record_no: 'bigint', reject_reason: 'text' }) };
 
+/** What `partitionOutcomes` has counted. It is stored, so its fields keep their names. */
 export interface OutcomeCounts {
-  /** How many different records have a verdict. */
+  /** How many different records are not accepted. */
   records: number;
   rejected: number;
   skipped: number;
   /** How many were rejected for each of the most frequent reasons. */
   reasons: Record<string, number>;
+  /** The chunks that have records which are not accepted. */
   chunksWithVerdicts: number[];
   chunksWithRejects: number[];
 }
@@ -32,27 +34,34 @@ export async function partitionOutcomes(run: Run, exported: string[], chunks: Ch
     chunksWithRejects: [],
   };
   if (exported.length === 0) return filed;
-  const { engine, store, scratch } = run;
+  const { engine, scratch } = run;
 
-  const paths = await Promise.all(exported.map((key) => store.localPath(key, scratch.file('parquet'))));
   const starts = sql`[${join(chunks.map((chunk) => chunk.parts[0]?.firstRecord ?? 0))}]`;
   const sortedPath = scratch.file('parquet');
   // Sorted, so that reading one chunk's outcomes skips the row groups of the others.
   const placed = sql`
     SELECT record_no, reject_reason, n - 1 AS chunk_no
-    FROM ${readParquet(paths)} ASOF JOIN unnest(${starts}) WITH ORDINALITY AS chunks(start, n) ON record_no >= start
+    FROM ${await readFiles(run, exported)}
+    ASOF JOIN unnest(${starts}) WITH ORDINALITY AS chunks(start, n) ON record_no >= start
     ORDER BY record_no`;
   await engine.run(writeParquet(placed, sortedPath));
   const sorted = readParquet([sortedPath]);
 
   const frequent = sql`
-    SELECT reject_reason, count(*) AS total FROM ${sorted} WHERE reject_reason IS NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 100`;
+    SELECT reject_reason, count(*) AS total
+    FROM ${sorted}
+    WHERE reject_reason IS NOT NULL
+    GROUP BY reject_reason
+    ORDER BY total DESC, reject_reason
+    LIMIT 100`;
   for (const { reject_reason, total } of await engine.rows(sql`FROM (${frequent}) ORDER BY 1`)) {
     filed.reasons[`${reject_reason}`] = Number(total);
   }
   const byChunk = await engine.rows(sql`
     SELECT chunk_no, count(DISTINCT record_no) AS records, count(reject_reason) AS rejects, count(*) AS total
-    FROM ${sorted} GROUP BY 1 ORDER BY 1`);
+    FROM ${sorted}
+    GROUP BY chunk_no
+    ORDER BY chunk_no`);
   for (const { chunk_no, records, rejects, total } of byChunk) {
     filed.records += Number(records);
     filed.rejected += Number(rejects);

@@ -1,8 +1,7 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
-import { fullName } from '../../core/ports/warehouse.ts';
 import type { Load } from '../../core/records/stats.ts';
-import { ledgerOf } from '../../core/state/ledger.ts';
+import { tableLoadId } from '../../core/state/ledger.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../core/workflow/step.ts';
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
@@ -23,13 +22,15 @@ interface Intake<Settings> {
   fingerprint?(settings: Settings): unknown;
   sources(settings: Settings): Source[];
   feed?: Feed<Settings>;
-  /** Whether the run has something to do even if no file is new. */
-  hasOtherWork?(run: Run<Settings>): Promise<boolean>;
 }
 
+/** The steps that plan a run's chunks. */
 export interface Plan<Settings> {
   steps: Step<Settings>[];
+  /** The last of them, which lists the chunks. */
   chunks: SplitStep<Settings, Chunk>;
+  /** Whether a chunk's rows count as records. See `TableSource.role`. */
+  holdsRecords(settings: Settings, chunk: Chunk): boolean;
 }
 
 interface ListedFile extends AssignedFile {
@@ -47,22 +48,26 @@ export function planChunks<Settings extends IntakeSettings>({
   fingerprint,
   sources,
   feed,
-  hasOtherWork,
 }: Intake<Settings>): Plan<Settings> {
   const ledgerId = ({ settings }: Run<Settings>, { id }: AssignedFile) =>
     fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${id}` : id;
+
+  function holdsRecords(settings: Settings, chunk: Chunk): boolean {
+    const source = sources(settings).find(({ name }) => name === chunk.source);
+    return source?.kind !== 'table' || source.role !== 'lookup';
+  }
 
   const list = split('list-files', async (run: Run<Settings>) => {
     if (feed && readsFeed(run)) return [];
     const files = await assignFiles(run, sources(run.settings), load(run.settings) === 'snapshot');
     const ids =
       load(run.settings) === 'new files' && !run.request.force ? files.map((file) => ledgerId(run, file)) : [];
-    const loaded = await ledgerOf(run).lookUp(ids);
+    const loaded = await run.history.lookUp(ids);
     const listed = files.map((file, number): ListedFile => {
       const entry = loaded.get(ledgerId(run, file));
       return { ...file, number, loadedSha256: entry?.bytes === file.size ? entry.sha256 : undefined };
     });
-    if (files.length === 0 && !(await hasOtherWork?.(run))) return NOTHING_NEW;
+    if (files.length === 0) return NOTHING_NEW;
     return pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.size }));
   });
 
@@ -95,21 +100,16 @@ export function planChunks<Settings extends IntakeSettings>({
       })),
       ...fetched.map(({ name, size, sha256, asOf }) => ({ file: name, bytes: size, sha256, unchanged: !isNew, asOf })),
     ];
-    if (!isNew && !(await hasOtherWork?.(run))) return NOTHING_NEW;
+    if (!isNew) return NOTHING_NEW;
     run.stats.loads = isSnapshot ? tableLoads : [...fileLoads, ...tableLoads];
-    const isUncounted = (name: string) =>
-      sources(run.settings).some((source) => source.name === name && source.kind === 'table' && source.uncounted);
-    const packed = packChunks([...changed, ...fetched], chunkBytesOf(run)).map((chunk) => ({
-      ...chunk,
-      uncounted: isUncounted(chunk.source),
-    }));
+    const packed = packChunks([...changed, ...fetched], chunkBytesOf(run));
     run.stats.read = packed
-      .flatMap((chunk) => (chunk.uncounted ? [] : chunk.parts))
+      .flatMap((chunk) => (holdsRecords(run.settings, chunk) ? chunk.parts : []))
       .reduce((sum, part) => sum + part.records, 0);
     return packed;
   });
 
-  return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks };
+  return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks, holdsRecords };
 }
 
 function asFile(table: FetchedTable): FetchedTable & AssignedFile {
@@ -133,13 +133,14 @@ async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources
   return { ...file, sha256, contents };
 }
 
-/** For each table, what last went into it. Another source or other settings may have written it since a snapshot did. */
-function loadsOfTables({ job, settings }: Run, files: Load[]): Load[] {
-  const [sha256, bytes] = [checksumOf([files, settings]), files.reduce((sum, file) => sum + file.bytes, 0)];
-  return job.tables(settings).map((table) => ({ id: `table ${fullName(table)}`, sha256, bytes }));
+/** For each table, what last went into it. Other sources or settings may have written it since a snapshot did. */
+function loadsOfTables({ tables, settings }: Run, files: Load[]): Load[] {
+  const sha256 = checksumOf([files, settings]);
+  const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
+  return tables.map((table) => ({ id: tableLoadId(table), sha256, bytes }));
 }
 
 async function areLatest(run: Run, loads: Load[]): Promise<boolean> {
-  const entries = await ledgerOf(run).lookUp(loads.map(({ id }) => id));
+  const entries = await run.history.lookUp(loads.map(({ id }) => id));
   return loads.every(({ id, sha256 }) => entries.get(id)?.sha256 === sha256);
 }

@@ -1,5 +1,5 @@
-import type { Table } from '../../core/ports/warehouse.ts';
-import { asStored } from '../../core/tables/shared-sql.ts';
+import { asStored } from '../../core/tables/exact-timestamps.ts';
+import type { Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { chunkKey } from '../../core/workflow/staged-files.ts';
 import { type ChunkStep, perChunk } from '../../core/workflow/step.ts';
@@ -11,6 +11,7 @@ import type { Chunk } from '../chunk.ts';
 import type { Occurrence } from '../values/spellings.ts';
 import type { Plan } from './plan-chunks.ts';
 
+/** How a job stages one chunk. */
 export interface Staging<Finding> {
   /** The name and columns of the staged rows. They include `record_no`. */
   into: Table;
@@ -22,6 +23,7 @@ export interface Staging<Finding> {
   inspect?(staged: Sql): Promise<Finding>;
 }
 
+/** What staging one chunk has counted and found. */
 export interface StagedChunk<Finding = unknown> {
   finding?: Finding;
   records: number;
@@ -29,6 +31,7 @@ export interface StagedChunk<Finding = unknown> {
   occurrences: Occurrence[];
 }
 
+/** How many rows met each of a job's conditions. */
 export type Counters = Record<string, number>;
 
 export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
@@ -56,9 +59,9 @@ export function stageChunks<Settings, Finding>(
       SELECT part_no, spellings, min(line_no) AS line FROM ${staged} WHERE spellings > 0 GROUP BY ALL`);
 
     const finding = await inspect?.(staged);
-    await run.store.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
+    await run.files.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
     return {
-      records: chunk.uncounted ? 0 : records,
+      records: plan.holdsRecords(run.settings, chunk) ? records : 0,
       finding,
       counters: Object.fromEntries(
         Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),

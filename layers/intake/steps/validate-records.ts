@@ -1,5 +1,5 @@
-import type { Table } from '../../core/ports/warehouse.ts';
 import { rejectsOf } from '../../core/records/rejects.ts';
+import type { Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readChunkFile, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { once, perChunk, type Step, split } from '../../core/workflow/step.ts';
@@ -14,6 +14,7 @@ interface ValidationResult extends OutcomeCounts {
   accepted: number;
 }
 
+/** The steps that validate a run's records, and what later steps can ask of them. */
 export interface Validation<Settings> {
   steps: Step<Settings>[];
   result(run: Run<Settings>): Promise<ValidationResult>;
@@ -38,9 +39,9 @@ export function validateRecords<Settings>(
     const staged = await run.work.resultsOf(stage);
     run.stats.warnings = checkSpellings(staged.flatMap((chunk) => chunk.occurrences));
     const query = await outcomesOf(run, sumOfCounters(staged));
-    const folder = `${run.work.folder}exports/verdicts/`;
-    const keys = query ? await run.warehouse.export(query, { ...outcomes, folder }) : [];
+    const keys = query ? await run.warehouse.export(query, run.work.exportOf(outcomes)) : [];
     const filed = await partitionOutcomes(run, keys, await run.work.chunksOf(stage.chunks));
+    // The commit holds the rows that it writes against this number.
     run.stats.accepted = staged.reduce((sum, chunk) => sum + chunk.records, 0) - filed.records;
     run.stats.rejected = filed.rejected;
     run.stats.skipped = filed.skipped;
@@ -63,12 +64,14 @@ export function validateRecords<Settings>(
     const rejects = sql`
       SELECT record_no, [${join(chunk.parts.map((part) => part.file.name))}][part_no + 1] AS file, line_no AS line,
         reject_reason AS reason, raw
-      FROM (${await readRecords(run, chunk, wanted)}) JOIN ${rejected} USING (record_no)`;
-    await writeChunkFile(run, rejectsOf({ job: run.job.name, runId: run.id }), index, rejects);
+      FROM (${await readRecords(run, chunk, wanted)})
+      JOIN ${rejected} USING (record_no)`;
+    await writeChunkFile(run, rejectsOf({ job: run.job, runId: run.id }), index, rejects);
   });
 
   const without = (rows: Sql, unwanted: Sql) => sql`(
-    SELECT * FROM ${rows} AS staged
+    SELECT *
+    FROM ${rows} AS staged
     WHERE NOT EXISTS (SELECT 1 FROM ${unwanted} AS outcomes WHERE outcomes.record_no = staged.record_no))`;
 
   return {

@@ -14,8 +14,14 @@ const REASONS: Record<string, string> = {
   EACCES: 'may not be read by this user',
 };
 
+const filesRead = new Set<string>();
+
+/** The templates and settings files that this process has read, so that it can take care not to overwrite one. */
+export const settingsFilesRead: ReadonlySet<string> = filesRead;
+
 /** A template or settings file, in any of the encodings that input files may have. */
 export async function readTextFile(path: string): Promise<string> {
+  filesRead.add(path);
   try {
     const stored = await peek(createReadStream(path), 2);
     const { head, isWhole, blocks } = await peek(

@@ -28,7 +28,7 @@ async function deploy() {
   function execution(name, wrap = (runtime) => runtime, input = { announcement: name }) {
     const runtime = {
       ...local,
-      driver: name,
+      owner: name,
       isAlive: async (other) => running.has(other),
       notify: async (record) => void notified.push(record),
     };
@@ -80,7 +80,7 @@ async function deploy() {
   return { box, execution, drop, loaded, deadLetters, notified };
 }
 
-test('the execution that gets the turn loads all that is waiting, and the others wait and then find nothing', async () => {
+test('the execution that gets the lease loads all that is waiting, and the others wait and then find nothing', async () => {
   const { execution, drop, loaded, notified } = await deploy();
   await drop('1', { a: event('A') });
   await drop('2', { b: event('B') });

@@ -122,10 +122,10 @@ test('a column that leaves the metadata stays in the log, and can come back', as
   expect(await box.history()).toEqual([...BEFORE, ['2', 'q', null, 1, 4]]);
 });
 
-test('two entities load the same files, and a table that scd2 did not make is left alone', async () => {
+test("two entities load the same files, and neither may take the other's log for its table", async () => {
   const box = await loaded();
   expect(await box.describe(COLUMNS, { ...TARGET, table_name: 'second' }).load()).toMatchObject({ read: 3 });
   expect((await box.describe(COLUMNS, { ...TARGET, table_name: 'second__events' }).load()).error).toContain(
-    'no definition for',
+    'second__events belongs to the job scd2 (scd2-second)',
   );
 });

@@ -1,17 +1,17 @@
 import { utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
-import { startHeartbeat } from '../../../layers/base/heartbeat.ts';
+import { hasHeartbeat, startHeartbeat } from '../../../layers/base/heartbeat.ts';
 import { acquireLease, releaseLease, requireLease } from '../../../layers/core/state/lease.ts';
 import { range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 function contenders(count, dead = new Set()) {
   const store = new FolderStore(new Sandbox().home);
-  return range(count).map((n) => ({ store, driver: `d${n}`, isAlive: async (driver) => !dead.has(driver) }));
+  return range(count).map((n) => ({ store, owner: `d${n}`, isAlive: async (owner) => !dead.has(owner) }));
 }
 
-test('of many contenders, one at a time has the turn', async () => {
+test('of many contenders, one at a time has the lease', async () => {
   let [inside, most] = [0, 0];
   async function work(contender) {
     for (const _ of range(10)) {
@@ -26,7 +26,7 @@ test('of many contenders, one at a time has the turn', async () => {
   expect(most).toBe(1);
 });
 
-test("a dead driver's turn passes on, and it is stopped if it wakes", async () => {
+test("a dead owner's lease passes on, and it is stopped if it wakes", async () => {
   const dead = new Set();
   const [first, second] = contenders(2, dead);
   expect([await acquireLease(first, 'a'), await acquireLease(second, 'a'), await acquireLease(second, 'b')]).toEqual([
@@ -34,7 +34,7 @@ test("a dead driver's turn passes on, and it is stopped if it wakes", async () =
     false,
     true,
   ]);
-  dead.add(first.driver);
+  dead.add(first.owner);
   expect(await acquireLease(second, 'a')).toBe(true);
   await expect(requireLease(first, 'a')).rejects.toThrow('took over');
   await releaseLease(first, 'a');
@@ -44,8 +44,8 @@ test("a dead driver's turn passes on, and it is stopped if it wakes", async () =
 test('a process counts as dead once its heartbeat has stopped, even if its id is in use', async () => {
   const { home } = new Sandbox();
   const [first, second] = [await startHeartbeat(home), await startHeartbeat(home)];
-  expect(await second.isAlive(first.driver)).toBe(true);
+  expect(await hasHeartbeat(home, first.owner)).toBe(true);
   utimesSync(first.scratchFolder, 0, 0);
-  expect(await second.isAlive(first.driver)).toBe(false);
+  expect(await hasHeartbeat(home, first.owner)).toBe(false);
   await Promise.all([first.stop(), second.stop()]);
 });

@@ -93,6 +93,6 @@ test('the record holds the inputs, settings, steps and table versions', async ()
   expect(record.tables).toContainEqual({ table: 'event_meta', before: '1', after: '2' });
   expect(record.tables).toContainEqual({ table: 'template_record', before: '1', after: '1' });
 
-  await store.put(`runs/mismo/${record.runId}.json`, JSON.stringify({ ...record, formatVersion: 2 }));
-  await expect(loadRecord(store, record)).rejects.toThrow('format version 2');
+  await store.put(`runs/mismo/${record.runId}.json`, JSON.stringify({ ...record, formatVersion: 3 }));
+  await expect(loadRecord(store, record)).rejects.toThrow('format version 3');
 });

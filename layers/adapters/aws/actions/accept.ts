@@ -25,8 +25,8 @@ const inputOf = (job: Job): z.ZodType<ExecutionInput> =>
 
 type Beginning = Invocation & { action: 'begin' };
 
-/** Checks the execution's input, and gives it with its target and the announcement that it amounts to. */
-export async function readInput(deployed: DeployedJob, { driver, input, startedAt }: Beginning) {
+/** Checks the execution's input, and gives it with its target and the load request that it amounts to. */
+export async function readInput(deployed: DeployedJob, { driver: owner, input, startedAt }: Beginning) {
   const given = await parseSettings(inputOf(deployed.job), input, (key) => `The execution's input${key && `, ${key}`}`);
   const [only, ...others] = Object.keys(deployed.deployment.targets);
   const target = given.target ?? (others.length === 0 && only ? only : DEFAULT_TARGET);
@@ -34,18 +34,18 @@ export async function readInput(deployed: DeployedJob, { driver, input, startedA
   const { paths = hasFeed ? [] : [folder], force, chunkSizeBytes, parameters, scheduledTime } = given;
   const stray = paths.find((path) => !`${path}/`.startsWith(folder));
   if (stray) throw new ConfigurationError(`${stray} is not in the folder ${folder} of the drop bucket.`);
-  const name = scheduledTime ? loadRequestName(scheduledTime, target) : loadRequestName(startedAt, driver);
+  const name = scheduledTime ? loadRequestName(scheduledTime, target) : loadRequestName(startedAt, owner);
   const own: LoadRequest = { name, paths, force, chunkSizeBytes, parameters };
   return { given, target, own };
 }
 
-/** An execution that a person or a schedule started announces its paths itself. */
+/** An execution that a person or a schedule started puts its own load request in the inbox. */
 export async function accept(deployed: DeployedJob, invocation: Beginning): Promise<Progress> {
-  const { driver } = invocation;
+  const owner = invocation.driver;
   await checkFormat(deployed.runtime.store);
   const { given, target, own } = await readInput(deployed, invocation);
   const { announcement, dryRun, scheduledTime } = given;
   const inbox = new Inbox(deployed.runtime.store, deployed.job.name, target);
-  if (!announcement && !dryRun && (!scheduledTime || (await inbox.claim(own.name, driver)))) await inbox.put(own);
-  return { next: 'begin', driver, target, announcement: announcement ?? own.name, dryRun };
+  if (!announcement && !dryRun && (!scheduledTime || (await inbox.claim(own.name, owner)))) await inbox.put(own);
+  return { next: 'begin', driver: owner, target, announcement: announcement ?? own.name, dryRun };
 }

@@ -7,7 +7,7 @@ import type { Invocation, Progress } from '../protocol.ts';
 import { accept, readInput } from './accept.ts';
 import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
 
-/** Waits for the turn, and then begins a run on what the inbox holds. */
+/** Waits for the lease, and then begins a run on what the inbox holds. */
 export async function begin(deployed: DeployedJob, invocation: Invocation & { action: 'begin' }): Promise<Progress> {
   const { runtime, job } = deployed;
   const progress = invocation.state.progress ?? (await accept(deployed, invocation));
@@ -20,10 +20,8 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
       const waitedSeconds = (Date.now() - Date.parse(invocation.startedAt)) / 1000;
       return { ...progress, next: 'wait', waitSeconds: Math.min(Math.ceil(2 + waitedSeconds / 5), 60) };
     }
-    const announcements = progress.dryRun
-      ? [(await readInput(deployed, invocation)).own]
-      : await inbox.next(mergesDrops);
-    const [oldest, ...later] = announcements;
+    const waiting = progress.dryRun ? [(await readInput(deployed, invocation)).own] : await inbox.next(mergesDrops);
+    const [oldest, ...later] = waiting;
     if (!oldest) break;
     if (Inbox.isHopeless(oldest)) {
       await sendToDeadLetters(
@@ -35,9 +33,9 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
       await inbox.remove([oldest.name]);
       continue;
     }
-    const { record, isEarlier } = await beginRun(runtime, job, requestFor(deployed, progress, oldest, later));
-    const taken = announcements.filter(({ name }) => record.request.announcements?.includes(name));
-    if (!isEarlier && !progress.dryRun) await inbox.markTried(taken, record.runId);
+    const { record, resumed } = await beginRun(runtime, job, requestFor(deployed, progress, oldest, later));
+    const taken = waiting.filter(({ name }) => record.request.announcements?.includes(name));
+    if (!resumed && !progress.dryRun) await inbox.markTried(taken, record.runId);
     return { ...progress, next: 'run', runId: record.runId };
   }
   await releaseLease(runtime, scope);

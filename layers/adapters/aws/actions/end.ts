@@ -1,24 +1,21 @@
 import { Inbox } from '../../../core/inbox/inbox.ts';
 import type { RunRecord } from '../../../core/records/run-record.ts';
 import { releaseLease } from '../../../core/state/lease.ts';
-import { findOpenRun } from '../../../core/state/open-run.ts';
 import { endRun } from '../../../core/workflow/end-run.ts';
 import { scopeOf } from '../../../core/workflow/job.ts';
-import { WorkArea } from '../../../core/workflow/work-area.ts';
 import type { Invocation, Progress } from '../protocol.ts';
 import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
 import { failureBehind } from './step.ts';
 
-/** Ends the run and gives up the turn. The machine begins again if its own announcement is still waiting. */
+/** Ends the run and releases the lease. The machine begins again if its own load request is still waiting. */
 export async function end(deployed: DeployedJob, { state }: Invocation & { action: 'end' }): Promise<Progress> {
   const { job, runtime } = deployed;
   const { runId = '', ...progress } = state.progress;
   const address = { job: job.name, runId };
-  const caught =
-    state.caught && (await failureBehind(deployed, new WorkArea(runtime.store, address), state.caught.Error));
-  const record = await endRun(runtime, job, address, caught);
+  const caught = state.caught && (await failureBehind(deployed, address, state.caught.Error));
+  const { record, isUnfinished } = await endRun(runtime, job, address, caught);
 
-  const goesOn = !progress.dryRun && (await settle(deployed, progress, record));
+  const goesOn = !progress.dryRun && !isUnfinished && (await settle(deployed, progress, record));
   await releaseLease(runtime, scopeOf(job, record.request.settings));
 
   const { status, read, accepted, rejected, skipped } = record;
@@ -37,7 +34,6 @@ async function settle(deployed: DeployedJob, { target, announcement }: Progress,
   const { job, runtime } = deployed;
   const { runId, request, failure } = record;
   const inbox = new Inbox(runtime.store, job.name, target);
-  if ((await findOpenRun(runtime.store, job.name, scopeOf(job, request.settings)))?.runId === runId) return false;
   const { mergesDrops } = targetOf(deployed, target);
   // Trying again would not help, and with no one file to blame, good files may be among them.
   if (mergesDrops && failure?.permanent && !failure.fileId)

@@ -2,14 +2,11 @@ import type { GlueClient } from '@aws-sdk/client-glue';
 import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import {
-  type Dataset,
-  type ForeignTable,
-  fullName,
-  type Table,
-  type Warehouse,
-} from '../../../core/ports/warehouse.ts';
-import { asStored, countOfRun, exported } from '../../../core/tables/shared-sql.ts';
+import type { ForeignTable, Warehouse } from '../../../core/ports/warehouse.ts';
+import { asStored } from '../../../core/tables/exact-timestamps.ts';
+import { countOfRun, exported } from '../../../core/tables/shared-sql.ts';
+import type { Dataset, Table } from '../../../core/tables/table.ts';
+import { fullName } from '../../../core/tables/table.ts';
 import type { Row } from '../../../duckdb/engine.ts';
 import { type Column, sameColumns } from '../../../sql/columns.ts';
 import { athenaDialect, type Dialect, hiveDialect } from '../../../sql/dialect.ts';
@@ -77,7 +74,7 @@ export class AthenaWarehouse implements Warehouse {
       WHERE EXISTS (SELECT 1 FROM (${keys}) AS wanted WHERE ${sameKey(key, 'wanted', 'stored')})`;
   }
 
-  /** Athena deals the rows out itself. */
+  /** Athena partitions the rows itself. */
   async partsByKey(table: Table): Promise<Sql[]> {
     return [sql`SELECT * FROM ${this.table(table)}`];
   }
@@ -125,14 +122,15 @@ export class AthenaWarehouse implements Warehouse {
     return added || Number((await this.select(countOfRun(this.table(table), runId)))[0]?.total);
   }
 
-  async replace(table: Table, ...queries: Sql[]): Promise<void> {
+  /** A MERGE counts the rows that it deletes and those that it inserts together, so this gives no number. */
+  async replace(table: Table, ...queries: Sql[]): Promise<undefined> {
     const query = unionAll(queries.map((rows) => conformed(rows, table.columns)));
     if (sameColumns((await this.columnsOf(table)) ?? [], table.columns))
       await this.#run(replaceRows(this.table(table), table, query));
     else await this.#startGeneration(table, query);
   }
 
-  async upsert(table: Table, query: Sql, key: string[], replaced = query): Promise<void> {
+  async upsert(table: Table, query: Sql, key: string[], replaced = query): Promise<undefined> {
     await this.#run(upsertRows(this.table(table), table, query, key, replaced));
   }
 

@@ -1,5 +1,6 @@
-import { type Table, VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
 import { insertForRun } from '../../../core/tables/shared-sql.ts';
+import type { Table } from '../../../core/tables/table.ts';
+import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { ColumnType } from '../../../sql/columns.ts';
 import { conformed } from '../../../sql/rows.ts';
 import { cast, definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';

@@ -1,4 +1,4 @@
-import { retentionStart, VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
+import { retentionStart, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { Metadata } from './iceberg-metadata.ts';
 
 const DAY_MS = 86_400_000;

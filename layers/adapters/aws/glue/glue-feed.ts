@@ -1,7 +1,6 @@
 import { checksumOf } from '../../../base/checksum.ts';
 import { settleAll } from '../../../base/concurrency.ts';
 import { failureOf, InputError, MillraceError, PermanentError, StillRunning } from '../../../base/errors.ts';
-import type { Load } from '../../../core/records/stats.ts';
 import type { Run } from '../../../core/workflow/run.ts';
 import { perChunk, split } from '../../../core/workflow/step.ts';
 import { readParquet } from '../../../duckdb/files.ts';
@@ -10,7 +9,7 @@ import { cutParquet } from '../../../intake/scan/cut-parquet.ts';
 import { columnsToFetch } from '../../../intake/scan/required-columns.ts';
 import type { TableSource } from '../../../intake/source.ts';
 import { sql } from '../../../sql/sql.ts';
-import type { Selector } from './selectors.ts';
+import type { Selection, Selector } from './selectors.ts';
 
 export interface GlueSource {
   source: TableSource;
@@ -24,7 +23,9 @@ interface ExportedFile {
   key: string;
 }
 
-const loadsNote = ({ name }: TableSource) => `loads-of-${checksumOf(name).slice(0, 16)}`;
+/** Where the loads of a source wait between the step that selects its rows and the plan. */
+const loadsKey = ({ work }: Run, { name }: TableSource) =>
+  `${work.folder}loads-of-${checksumOf(name).slice(0, 16)}.json`;
 
 /** Reads tables of the Glue catalog: the warehouse exports the rows that are wanted as Parquet. */
 export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource[]): Feed<Settings> {
@@ -36,11 +37,11 @@ export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource
   const cut = perChunk('cut-exports', list, async (run: Run<Settings>, file) => {
     const source = sourcesOf(run.settings).find(({ source }) => source.name === file.source)?.source;
     if (!source) throw new TypeError(`The job has no source ${file.source}.`);
-    const path = await run.store.localPath(file.key, run.scratch.file('parquet'));
+    const path = await run.files.localPath(file.key);
     // A sum, because an export gives its rows in any order and in any number of files.
-    const [total] = await run.engine.rows(
-      sql`SELECT sum(md5_number_lower(CAST(to_json(exported) AS varchar))) AS sum FROM ${readParquet([path])} AS exported`,
-    );
+    const [total] = await run.engine.rows(sql`
+      SELECT sum(md5_number_lower(CAST(to_json(exported) AS varchar))) AS sum
+      FROM ${readParquet([path])} AS exported`);
     const extents = await cutParquet(run, path, source, run.work.copiesOf(checksumOf(file.key).slice(0, 16)));
     return { source: file.source, extents, sum: total?.sum ?? '0' };
   });
@@ -52,7 +53,7 @@ export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource
       const extents = own.flatMap((file) => file.extents);
       if (extents.length === 0) return [];
       const sha256 = checksumOf(String(own.reduce((sum, file) => sum + BigInt(file.sum), 0n)));
-      const loads = await run.work.recall<Load[]>(loadsNote(source));
+      const { loads }: Pick<Selection, 'loads'> = JSON.parse(String(await run.files.read(loadsKey(run, source))));
       return [{ source: source.name, name: table, sha256, loads, layout: { format: 'parquet' }, extents }];
     });
     return (await Promise.all(tables)).flat();
@@ -66,9 +67,9 @@ async function exportRows(run: Run, { source, table: name, select }: GlueSource,
   const found = await columnsToFetch(source, name, table.columns, ({ as }) => as !== undefined);
   const selection = await select(run, table);
   if (!selection) return [];
-  if (selection.loads) await run.work.note(loadsNote(source), selection.loads);
+  await run.files.put(loadsKey(run, source), JSON.stringify({ loads: selection.loads }));
   const columns = found.map(({ name, as = 'text' }) => ({ name, type: as }));
-  const dataset = { name: source.name, columns, folder: `${run.work.folder}exports/glue-${n}/` };
+  const dataset = run.work.exportOf({ name: source.name, columns }, `glue-${n}`);
   const keys = await run.warehouse.export(sql`SELECT * FROM ${table.rows} WHERE ${selection.where}`, dataset);
   return keys.map((key) => ({ source: source.name, key }));
 }

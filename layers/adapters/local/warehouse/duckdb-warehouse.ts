@@ -3,33 +3,26 @@ import { sep } from 'node:path';
 import { settleAll } from '../../../base/concurrency.ts';
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import {
-  type Dataset,
-  fullName,
-  type Session,
-  type Table,
-  VERSION_RETENTION_DAYS,
-  type Warehouse,
-} from '../../../core/ports/warehouse.ts';
+import type { Session, Warehouse } from '../../../core/ports/warehouse.ts';
 import { countOfRun, exported, insertForRun } from '../../../core/tables/shared-sql.ts';
+import type { Dataset, Table } from '../../../core/tables/table.ts';
+import { fullName } from '../../../core/tables/table.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
 import type { Column } from '../../../sql/columns.ts';
-import { duckdbDialect } from '../../../sql/dialect.ts';
 import { conformed, noRows, sameKey } from '../../../sql/rows.ts';
-import { definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
+import { names, type Sql, sql } from '../../../sql/sql.ts';
 import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
 import { attach, type DatabaseFile, detach } from './database-file.ts';
+import { FileGenerations, viewOf } from './generations.ts';
 import {
   createLog,
   expireVersions,
   findVersions,
-  generationInFile,
   generationTable,
   latestVersion,
   logVersion,
-  takeBack,
   undoTable,
   type Version,
 } from './version-log.ts';
@@ -47,7 +40,7 @@ export class DuckdbWarehouse implements Warehouse {
   readonly #store: ObjectStore;
   readonly #runId: string;
   readonly #scratch: Scratch;
-  #schemas: Promise<unknown> = Promise.resolve();
+  readonly #generations = new FileGenerations(() => this.#engine());
   #attached?: Promise<Engine>;
 
   constructor({ file, store, session, scratchFolder }: DuckdbOptions) {
@@ -58,7 +51,7 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async ensure(table: Table): Promise<void> {
-    if (!(await this.#find(table))) await this.#startGeneration(table, { version: 0 });
+    if (!(await this.#find(table))) await this.#generations.start(table, { version: 0 });
   }
 
   async columnsOf(table: Table): Promise<Column[] | undefined> {
@@ -70,7 +63,7 @@ export class DuckdbWarehouse implements Warehouse {
   check(): void {}
 
   table(table: Table): Sql {
-    return name('warehouse', table.schema ?? 'main', table.name);
+    return viewOf(table);
   }
 
   async rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql> {
@@ -119,51 +112,53 @@ export class DuckdbWarehouse implements Warehouse {
     const engine = await this.#engine();
     const { target, next } = await this.#change(table);
     // The log is written with the rows, and asking it does not take longer as the table grows.
-    const own = sql`generation = ${next.generation} AND (details ->> 'appendedRunId') = ${this.#runId}`;
+    const own = sql`(details ->> 'appendedRunId') = ${this.#runId}`;
     if ((await findVersions(engine, fullName(table), own)).length > 0)
       return Number((await engine.rows(countOfRun(target, this.#runId)))[0]?.total);
 
-    const added = await engine.connected(async (connection) => {
-      const run = (statement: Sql) => connection.run(statement.render(duckdbDialect));
-      await run(sql`BEGIN`);
-      const { rowsChanged } = await run(insertForRun(target, table, query, this.#runId));
-      if (rowsChanged > 0) await run(logVersion(fullName(table), { ...next, appendedRunId: this.#runId }));
-      await run(sql`COMMIT`);
-      return rowsChanged;
+    const added = await engine.transaction(async (run) => {
+      const written = await run(insertForRun(target, table, query, this.#runId));
+      if (written > 0) await run(logVersion(fullName(table), { ...next, appendedRunId: this.#runId }));
+      return written;
     });
     await this.maintain(table);
     return added;
   }
 
-  async replace(table: Table, ...queries: Sql[]): Promise<void> {
+  async replace(table: Table, ...queries: Sql[]): Promise<number> {
     const version = ((await this.#find(table))?.version ?? 0) + 1;
-    await this.#startGeneration(table, { version }, (target) =>
-      join(
-        queries.map((query) => sql`INSERT INTO ${target} ${conformed(query, table.columns)};`),
-        sql` `,
-      ),
+    const written = await this.#generations.start(table, { version }, (target) =>
+      queries.map((query) => sql`INSERT INTO ${target} ${conformed(query, table.columns)}`),
     );
     await this.maintain(table);
+    return written;
   }
 
-  async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<void> {
-    const [engine, { target, next }] = [await this.#engine(), await this.#change(table)];
+  async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
+    const engine = await this.#engine();
+    const { target, next } = await this.#change(table);
     const keyColumns = table.columns.filter((column) => key.includes(column.name));
     const incoming = await this.#copied(query, table.columns);
     const doomed = await this.#copied(
       sql`SELECT DISTINCT ${names(keyColumns)} FROM (${replaced ?? incoming})`,
       keyColumns,
     );
-    await engine.run(sql`
-      BEGIN;
-      CREATE TABLE ${undoTable(fullName(table), next.version)} AS
-        SELECT true AS millrace_displaced, * FROM (${await this.rowsOfKeys(table, key, doomed)})
-        UNION ALL BY NAME SELECT false AS millrace_displaced, * FROM (${doomed});
-      DELETE FROM ${target} AS stored USING (${doomed}) AS doomed WHERE ${sameKey(key, 'doomed', 'stored')};
-      INSERT INTO ${target} ${incoming};
-      ${logVersion(fullName(table), { ...next, upsertKey: key })};
-      COMMIT`);
+    const displaced = await this.rowsOfKeys(table, key, doomed);
+    const written = await engine.transaction(async (run) => {
+      await run(sql`
+        CREATE TABLE ${undoTable(fullName(table), next.version)} AS
+        SELECT true AS millrace_displaced, * FROM (${displaced})
+        UNION ALL BY NAME
+        SELECT false AS millrace_displaced, * FROM (${doomed})`);
+      await run(sql`
+        DELETE FROM ${target} AS stored
+        USING (${doomed}) AS doomed
+        WHERE ${sameKey(key, 'doomed', 'stored')}`);
+      await run(logVersion(fullName(table), { ...next, upsertKey: key }));
+      return run(sql`INSERT INTO ${target} ${incoming}`);
+    });
     await this.maintain(table);
+    return written;
   }
 
   async version(table: Table): Promise<string | null> {
@@ -173,23 +168,10 @@ export class DuckdbWarehouse implements Warehouse {
 
   async restore(table: Table, version: string | null): Promise<void> {
     if (version === (await this.version(table))) return;
-    const [engine, { next }, id] = [await this.#engine(), await this.#change(table), fullName(table)];
-    if (version === null) {
-      const isBlank = table.columns.length === 0;
-      return this.#startGeneration({ ...table, columns: next.columns }, { version: next.version, isBlank });
-    }
-    const [wanted] = await findVersions(engine, id, sql`version = ${Number(version)}`);
-    if (!wanted)
-      throw new PermanentError(`${id} has no version ${version}. They are kept ${VERSION_RETENTION_DAYS} days.`);
-    const later = await findVersions(
-      engine,
-      id,
-      sql`generation = ${wanted.generation} AND version > ${wanted.version}`,
-    );
-    await this.#startGeneration({ ...table, columns: wanted.columns }, next, (target) => {
-      const undone = later.map((change) => takeBack(id, change, target));
-      return sql`INSERT INTO ${target} FROM ${generationTable(id, wanted.generation)}; ${join(undone, sql` `)}`;
-    });
+    const { next } = await this.#change(table);
+    if (version !== null) return this.#generations.restore(table, Number(version), next.version);
+    const isBlank = table.columns.length === 0;
+    await this.#generations.start({ ...table, columns: next.columns }, { version: next.version, isBlank });
   }
 
   async maintain(table: Table): Promise<void> {
@@ -201,27 +183,6 @@ export class DuckdbWarehouse implements Warehouse {
     if (!this.#attached) return;
     this.#attached = undefined;
     await detach(this.#file);
-  }
-
-  async #startGeneration(
-    table: Table,
-    { version, isBlank }: Pick<Version, 'version' | 'isBlank'>,
-    fill = (_target: Sql) => sql``,
-  ): Promise<void> {
-    const target = generationTable(fullName(table), version);
-    const engine = await this.#engine();
-    // Outside the transaction, and one at a time, or two new tables of one schema would conflict over it.
-    const schema = sql`CREATE SCHEMA IF NOT EXISTS ${name('warehouse', table.schema ?? 'main')}`;
-    this.#schemas = this.#schemas.then(() => engine.run(schema));
-    await this.#schemas;
-    await engine.run(sql`
-      USE warehouse;
-      BEGIN;
-      CREATE TABLE ${target} (${definitions(table.columns)});
-      ${fill(target)}
-      CREATE OR REPLACE VIEW ${this.table(table)} AS FROM ${generationInFile(fullName(table), version)};
-      ${logVersion(fullName(table), { version, generation: version, columns: table.columns, isBlank })};
-      COMMIT`);
   }
 
   /** The query's result as it is now. */

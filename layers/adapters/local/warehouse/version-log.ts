@@ -1,4 +1,4 @@
-import { VERSION_RETENTION_DAYS } from '../../../core/ports/warehouse.ts';
+import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import type { Column } from '../../../sql/columns.ts';
 import { sameKey } from '../../../sql/rows.ts';

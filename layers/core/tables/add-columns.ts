@@ -1,0 +1,61 @@
+import { isDeepStrictEqual } from 'node:util';
+import { PermanentError } from '../../base/errors.ts';
+import type { Column } from '../../sql/columns.ts';
+import { sameColumns } from '../../sql/columns.ts';
+import { glueType } from '../../sql/dialect.ts';
+import { noRows } from '../../sql/rows.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { aliased, cast, names, sql } from '../../sql/sql.ts';
+import type { Warehouse } from '../ports/warehouse.ts';
+import type { Table } from './table.ts';
+import { fullName } from './table.ts';
+
+/**
+ * The columns that a table must have to take rows of the declared ones: those that it has, and then the new ones. A
+ * stored column is never dropped, and one whose type differs is refused.
+ */
+export function fittedColumns(table: Table, stored: Column[]): Column[] {
+  for (const { name, type } of table.columns) {
+    const old = stored.find((column) => column.name === name);
+    if (!old || isDeepStrictEqual(old.type, type)) continue;
+    throw new PermanentError(
+      `${fullName(table)}.${name} is stored as ${glueType(old.type)}, so rows that have it as ${glueType(type)} ` +
+        'cannot be added. Keep its type, or give the new column another name.',
+    );
+  }
+  return [...stored, ...table.columns.filter(({ name }) => !stored.some((column) => column.name === name))];
+}
+
+/** Rows that have the `given` columns, with null in the others that are `wanted`. */
+export function padded(rows: Sql, given: Column[], wanted: Column[]): Sql {
+  const lacking = wanted.filter(({ name }) => !given.some((column) => column.name === name));
+  if (lacking.length === 0) return rows;
+  const nulls = aliased(lacking.map(({ name, type }) => [name, cast(null, type)]));
+  return sql`SELECT ${names(given)}, ${nulls} FROM (${rows}) AS given`;
+}
+
+/** The table as it would be once its declared columns were added. It changes nothing, and throws as that would. */
+export async function withAddedColumns(warehouse: Warehouse, table: Table): Promise<Table> {
+  const stored = await warehouse.columnsOf(table);
+  if (!stored || sameColumns(stored, table.columns)) return table;
+  // An empty table binds nobody. It may have been another job's.
+  const [row] = await warehouse.select(sql`SELECT 1 AS found FROM ${warehouse.table(table)} LIMIT 1`);
+  return row ? { ...table, columns: fittedColumns(table, stored) } : table;
+}
+
+/**
+ * Gives the stored table the declared columns that it lacks, with null in the rows that it has. The table is written
+ * anew as a version of its own, so undoing the run takes the columns away again.
+ */
+export async function addColumns(warehouse: Warehouse, table: Table): Promise<Table> {
+  const stored = await warehouse.columnsOf(table);
+  if (stored && sameColumns(stored, table.columns)) return table;
+  const fitted = await withAddedColumns(warehouse, table);
+  if (stored && sameColumns(stored, fitted.columns)) return fitted;
+  const rows =
+    stored && fitted !== table
+      ? padded(sql`SELECT * FROM ${warehouse.table(table)}`, stored, fitted.columns)
+      : sql`SELECT * FROM ${noRows(table.columns)} AS nothing`;
+  await warehouse.replace(fitted, rows);
+  return fitted;
+}

@@ -1,0 +1,88 @@
+import { checksumOf } from '../../base/checksum.ts';
+import { settleAll } from '../../base/concurrency.ts';
+import { PermanentError } from '../../base/errors.ts';
+import { getJson } from '../ports/json-objects.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
+import { listRuns } from '../records/run-record.ts';
+import { upgradeFormat } from '../state/format.ts';
+import { Ledger, pageOf, tableLoadId } from '../state/ledger.ts';
+import type { Table } from './table.ts';
+import { fullName } from './table.ts';
+
+/*
+ * A table belongs to the scope that wrote it, for as long as that scope's ledger says that something is loaded in it.
+ * Runs of different scopes share no lease, so each claims its tables with a write that only one of them can win.
+ */
+
+/** Who may write a table. */
+export interface TableOwner {
+  job: string;
+  scope: string;
+}
+
+export function ownerKeyOf(table: Table): string {
+  const name = encodeURIComponent(fullName(table));
+  return `owners/${name.length > 200 ? checksumOf(name) : name}.json`;
+}
+
+/** Throws if any of the tables belongs to another scope. It changes nothing. Gives those that have no claim yet. */
+export async function checkOwnership(store: ObjectStore, wanted: TableOwner, tables: Table[]): Promise<Table[]> {
+  const twice = tables.map(fullName).find((name, n, all) => all.indexOf(name) !== n);
+  if (twice) throw new PermanentError(`${wanted.job} would write two tables named ${twice}. Rename one.`);
+
+  const claims = await Promise.all(tables.map((table) => getJson<TableOwner>(store, ownerKeyOf(table))));
+  const unclaimed = tables.filter((_, n) => !claims[n]);
+  const pages = unclaimed.length > 0 ? await store.list('ledger/') : [];
+  for (const [n, table] of tables.entries()) {
+    const owner = claims[n] ?? (await lastWriterOf(store, table, pages, wanted));
+    if (owner && owner.scope !== wanted.scope) throw refusal(table, owner, wanted);
+  }
+  return unclaimed;
+}
+
+/** Makes the tables the scope's own, or throws. */
+export async function claimTables(store: ObjectStore, { job, scope }: TableOwner, tables: Table[]): Promise<void> {
+  const unclaimed = await checkOwnership(store, { job, scope }, tables);
+  if (unclaimed.length === 0) return;
+  await upgradeFormat(store);
+  const won = await settleAll(
+    unclaimed.map((table) => store.create(ownerKeyOf(table), JSON.stringify({ job, scope }))),
+  );
+  if (won.includes(false)) await checkOwnership(store, { job, scope }, tables);
+}
+
+/** Gives up those of the scope's tables in which nothing is loaded, as when their only run failed or was undone. */
+export async function releaseUnusedTables(store: ObjectStore, scope: string, tables: Table[]): Promise<void> {
+  const loaded = await new Ledger(store, scope).lookUp(tables.map(tableLoadId));
+  for (const table of tables.filter((table) => !loaded.has(tableLoadId(table)))) {
+    const owner = await getJson<TableOwner>(store, ownerKeyOf(table));
+    if (owner?.scope === scope) await store.remove([ownerKeyOf(table)]);
+  }
+}
+
+/** Format 1 has no claims, so the ledgers are asked. If several scopes have written a table, the last one has it. */
+async function lastWriterOf(
+  store: ObjectStore,
+  table: Table,
+  pages: string[],
+  asking: TableOwner,
+): Promise<TableOwner | undefined> {
+  const id = tableLoadId(table);
+  let last: { scope: string; runId: string } | undefined;
+  for (const page of pages) {
+    const [, scope = '', file] = page.split('/');
+    const entry = file === pageOf(id) ? (await new Ledger(store, scope).lookUp([id])).get(id) : undefined;
+    if (entry && entry.runId > (last?.runId ?? '')) last = { scope, runId: entry.runId };
+  }
+  if (!last || last.scope === asking.scope) return last && asking;
+  const run = (await listRuns(store)).find(({ runId }) => runId === last.runId);
+  return { job: run?.job ?? last.scope, scope: last.scope };
+}
+
+function refusal(table: Table, owner: TableOwner, wanted: TableOwner): PermanentError {
+  const named = ({ job, scope }: TableOwner) => (job === scope ? job : `${job} (${scope})`);
+  return new PermanentError(
+    `The table ${fullName(table)} belongs to the job ${named(owner)}, so ${named(wanted)} may not write it. ` +
+      'Give one of them another table name, or another home or environment.',
+  );
+}

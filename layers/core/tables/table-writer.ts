@@ -1,0 +1,88 @@
+import { PermanentError } from '../../base/errors.ts';
+import { counted } from '../../base/plurals.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { sql } from '../../sql/sql.ts';
+import type { Warehouse } from '../ports/warehouse.ts';
+import { countIn } from '../ports/warehouse.ts';
+import { addColumns, padded } from './add-columns.ts';
+import type { Table } from './table.ts';
+import { fullName } from './table.ts';
+
+/** For rows that follow from others which are counted, such as a history from its log. */
+export const DERIVED = 'derived';
+
+/**
+ * How many rows a write must put in, worked out from what was counted while staging and not from the write's own query.
+ * `leftOut` counts those of the `given` rows that the query drops on purpose. It is asked only if some are missing.
+ */
+export type Expected = number | { given: number; leftOut(): Promise<number> };
+
+/** The rows of an upsert. `replaced` lists the keys whose stored rows go, if those are more than the keys of `rows`. */
+export interface Upsert {
+  rows: Sql;
+  key: string[];
+  replaced?: Sql;
+}
+
+/**
+ * How a commit writes its run's tables. A table is given the columns that it lacks before rows are added to it. A write
+ * that puts in another number of rows than expected throws a `PermanentError`, so that the commit is undone.
+ */
+export class TableWriter {
+  readonly #warehouse: Warehouse;
+  readonly #owned: string[];
+
+  constructor(warehouse: Warehouse, owned: Table[]) {
+    this.#warehouse = warehouse;
+    this.#owned = owned.map(fullName);
+  }
+
+  /** Adds the rows once, marked in the table's `run_id` column, and gives their number. */
+  async append(table: Table, rows: Sql, expected: Expected | typeof DERIVED): Promise<number> {
+    if (expected === 0) return 0;
+    await addColumns(this.#warehouse, this.#own(table));
+    const written = await this.#warehouse.append(table, rows);
+    if (expected !== DERIVED) await checkCount(table, written, expected);
+    return written;
+  }
+
+  /** Gives the table the declared columns and the rows of the queries, whatever it had, and gives their number. */
+  async replace(table: Table, queries: Sql[], expected: Expected): Promise<number>;
+  async replace(table: Table, queries: Sql[], expected: Expected | typeof DERIVED): Promise<number | undefined>;
+  async replace(table: Table, queries: Sql[], expected: Expected | typeof DERIVED): Promise<number | undefined> {
+    const warehouse = this.#warehouse;
+    const reported = await warehouse.replace(this.#own(table), ...queries);
+    if (expected === DERIVED) return reported;
+    const written = reported ?? (await countIn(warehouse, sql`SELECT * FROM ${warehouse.table(table)}`));
+    await checkCount(table, written, expected);
+    return written;
+  }
+
+  /** Replaces all stored rows of each key. */
+  async upsert(table: Table, { rows, key, replaced }: Upsert, expected: Expected | typeof DERIVED): Promise<void> {
+    const warehouse = this.#warehouse;
+    // Filling a new table is much quicker.
+    if ((await warehouse.version(table)) === null) return void (await this.replace(table, [rows], expected));
+
+    const fitted = await addColumns(warehouse, this.#own(table));
+    const reported = await warehouse.upsert(fitted, padded(rows, table.columns, fitted.columns), key, replaced);
+    if (expected === DERIVED) return;
+    const written = reported ?? (await countIn(warehouse, await warehouse.rowsOfKeys(table, key, replaced ?? rows)));
+    await checkCount(table, written, expected);
+  }
+
+  #own(table: Table): Table {
+    if (this.#owned.includes(fullName(table))) return table;
+    throw new PermanentError(`The job writes ${fullName(table)}, but does not list it among its tables.`);
+  }
+}
+
+async function checkCount(table: Table, written: number, expected: Expected): Promise<void> {
+  let wanted = typeof expected === 'number' ? expected : expected.given;
+  if (written < wanted && typeof expected !== 'number') wanted -= await expected.leftOut();
+  if (written === wanted) return;
+  throw new PermanentError(
+    `${fullName(table)} got ${counted(written, 'row')} instead of ${wanted}. ` +
+      'This is a fault in Millrace: please report it.',
+  );
+}

@@ -1,0 +1,27 @@
+import type { Column } from '../../sql/columns.ts';
+
+/** A table of the warehouse, as a job declares it. Names are in lower case. */
+export interface Table {
+  /** Missing for the warehouse's own. */
+  schema?: string;
+  name: string;
+  /** Empty if they depend on the data. Such a table is made by its first `replace`. */
+  columns: Column[];
+  /** Each run replaces all its rows, so its stored columns need not fit the declared ones. */
+  isOverwritten?: boolean;
+}
+
+export const fullName = ({ schema, name }: Table) => (schema ? `${schema}.${name}` : name);
+
+/** A folder of Parquet files in the object store. */
+export interface Dataset extends Table {
+  folder: string;
+}
+
+/** By a table's full name. Null is a table that has never had contents. */
+export type Versions = Record<string, string | null>;
+
+export const VERSION_RETENTION_DAYS = 7;
+
+/** A version that was replaced before this moment may be dropped. Both are in milliseconds since the epoch. */
+export const retentionStart = (now = Date.now()) => now - VERSION_RETENTION_DAYS * 86_400_000;

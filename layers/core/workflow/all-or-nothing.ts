@@ -1,0 +1,90 @@
+import { settleAll } from '../../base/concurrency.ts';
+import type { Failure } from '../../base/errors.ts';
+import { failureOf, PermanentError } from '../../base/errors.ts';
+import { isFaultOfTheStatement, isOutOfMemory } from '../../duckdb/failures.ts';
+import type { WarehouseAdmin } from '../ports/warehouse.ts';
+import type { RunState } from '../state/run-state.ts';
+import { isUnfinished, stateOf } from '../state/run-state.ts';
+import type { Table, Versions } from '../tables/table.ts';
+import { fullName } from '../tables/table.ts';
+import type { Platform } from './platform.ts';
+import type { Run } from './run.ts';
+
+/** A commit that kills its process, or fails in a way that we do not know, is not tried more often than this. */
+const MAX_ATTEMPTS = 3;
+
+interface Writes {
+  /** Comes before the tables' versions are noted, and is not repeated once they have been. */
+  prepare(): Promise<void>;
+  write(): Promise<void>;
+}
+
+/**
+ * Writes a run's tables so that in the end all of them change or none does. If it dies, it is run again, by the next
+ * run if need be. If it can never succeed, every table goes back to what it was.
+ */
+export async function allOrNothing(step: string, run: Run, platform: Platform, writes: Writes): Promise<void> {
+  const { store, warehouse, open } = platform;
+  const state = await stateOf(store, open, 'running');
+  if (state.phase === 'undone') throw undone(state.failure ?? { message: 'The run was rolled back.', permanent: true });
+  if (state.phase === 'undoing') return undo(run, platform, state);
+
+  const since = isUnfinished(state) ? state.since : step;
+  const earlier = state.phase === 'committing' ? state.intent : undefined;
+  const attempts = [...new Set([...(earlier?.attempts ?? []), open.owner])];
+  let intent = earlier;
+  try {
+    if (attempts.length > MAX_ATTEMPTS)
+      throw new PermanentError(`The commit was begun ${MAX_ATTEMPTS} times and never ended, so it was given up.`);
+    if (!earlier) await writes.prepare();
+    intent = { step, attempts, versionsBefore: earlier?.versionsBefore ?? (await versionsOf(warehouse, run.tables)) };
+    await platform.enter({ phase: 'committing', since, intent });
+    await writes.write();
+  } catch (error) {
+    const failure = lastingFailure(error, since !== step);
+    if (!failure) throw error;
+    if (intent) return undo(run, platform, { phase: 'undoing', since, intent, failure });
+    await platform.enter({ phase: 'undone', failure });
+    throw undone(failure);
+  }
+
+  const after = await versionsOf(warehouse, run.tables);
+  for (const table of run.tables.map(fullName))
+    run.stats.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
+}
+
+/** The failure, if trying again would only repeat it. */
+function lastingFailure(error: unknown, hasDelivered: boolean): Failure | undefined {
+  const failure = failureOf(error);
+  if (isOutOfMemory(error)) failure.message = 'The commit ran out of memory. Load fewer or smaller files at a time.';
+  else if (isFaultOfTheStatement(error)) failure.message = 'A statement of the commit cannot be run.';
+  else if (!failure.permanent) return undefined;
+  const stays = hasDelivered ? ' What the run had delivered stays, although its tables do not show it.' : '';
+  return { ...failure, message: failure.message + stays, permanent: true };
+}
+
+async function undo(
+  { tables }: Run,
+  platform: Platform,
+  state: Extract<RunState, { phase: 'undoing' }>,
+): Promise<never> {
+  const { intent, failure } = state;
+  await platform.enter(state);
+  await restoreVersions(platform.warehouse, tables, intent.versionsBefore);
+  await platform.enter({ phase: 'undone', failure });
+  throw undone(failure);
+}
+
+const undone = (failure: Failure) =>
+  new PermanentError(`${failure.message} The tables are as they were before the run.`, failure);
+
+/** A table that `versions` does not name is left alone. */
+export async function restoreVersions(warehouse: WarehouseAdmin, tables: Table[], versions: Versions): Promise<void> {
+  const named = tables.filter((table) => Object.hasOwn(versions, fullName(table)));
+  await settleAll(named.map((table) => warehouse.restore(table, versions[fullName(table)] ?? null)));
+}
+
+async function versionsOf(warehouse: WarehouseAdmin, tables: Table[]): Promise<Versions> {
+  const versions = await settleAll(tables.map((table) => warehouse.version(table)));
+  return Object.fromEntries(tables.map((table, n) => [fullName(table), versions[n] ?? null]));
+}

@@ -1,0 +1,17 @@
+import type { ObjectStore } from '../ports/object-store.ts';
+import type { Warehouse } from '../ports/warehouse.ts';
+import type { OpenRun } from '../state/open-run.ts';
+import type { StoredState } from '../state/run-state.ts';
+import type { Checkpoint } from './checkpoints.ts';
+
+/** What the platform's own steps are given besides their `Run`. A job's steps never see it. */
+export interface Platform {
+  store: ObjectStore;
+  warehouse: Warehouse;
+  /** The run, and who has its lease. */
+  open: OpenRun;
+  /** The checkpoints that all of the run's steps have so far. */
+  checkpoints(): Promise<Checkpoint[]>;
+  /** Moves the run to another state. */
+  enter(state: StoredState): Promise<void>;
+}
