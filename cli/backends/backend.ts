@@ -43,5 +43,11 @@ export async function requireRun(backend: Backend, runId: string): Promise<RunAd
   return run;
 }
 
+export const SQL_COMMENT = String.raw`--[^\n]*|/\*[^]*?\*/`;
+
+/** Both engines would list one schema only, and so leave out curate's tables. */
+export const isShowTables = (text: string) =>
+  /^\s*show\s+tables[\s;]*$/i.test(text.replace(new RegExp(SQL_COMMENT, 'g'), ' '));
+
 export const notAQuery = () =>
   new ConfigurationError('millrace query only reads: give it one SELECT, DESCRIBE or SHOW statement.');

@@ -5,14 +5,21 @@ import { attach } from '../../layers/adapters/local/warehouse/database-file.ts';
 import { ConfigurationError, messageOf, PermanentError } from '../../layers/base/errors.ts';
 import type { Engine } from '../../layers/duckdb/engine.ts';
 import { type Reader, withReader } from '../../layers/duckdb/reader.ts';
+import { duckdbDialect } from '../../layers/sql/dialect.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { Format, Write } from '../formats/format-result.ts';
 import { writeQuery } from '../formats/write-query.ts';
 import { printNotice } from '../terminal/print.ts';
-import { notAQuery } from './backend.ts';
+import { isShowTables, notAQuery } from './backend.ts';
 
 // Spelt out, because importing the value would load DuckDB for every command.
 const SELECT: typeof StatementType.SELECT = 1;
+
+/** Under the names by which a query finds them. The schema `millrace` holds their versions. */
+const TABLES = sql`
+  SELECT table_schema, table_name, concat_ws('.', nullif(table_schema, 'main'), table_name) AS name
+  FROM information_schema.tables
+  WHERE table_catalog = 'warehouse' AND table_schema <> 'millrace'`;
 
 const noTables = (home: string) => `${home} has no tables yet. Run a job, or give --home.`;
 
@@ -27,17 +34,16 @@ async function attachTables(engine: Engine, home: string): Promise<boolean> {
 export async function localTable({ engine }: Reader, home: string, wanted: string): Promise<Sql> {
   if (!(await attachTables(engine, home)))
     throw new ConfigurationError(`There is no table ${wanted}: ${noTables(home)}`);
-  const tables = await engine.rows(sql`
-    SELECT schema_name, view_name, concat_ws('.', nullif(schema_name, 'main'), view_name) AS full_name
-    FROM duckdb_views() WHERE database_name = 'warehouse' AND NOT internal ORDER BY 3`);
-  const table = tables.find(({ full_name }) => full_name === wanted.toLowerCase());
-  if (table) return name('warehouse', `${table.schema_name}`, `${table.view_name}`);
+  const tables = await engine.rows(sql`${TABLES} ORDER BY name`);
+  const table = tables.find((each) => each.name === wanted.toLowerCase());
+  if (table) return name('warehouse', `${table.table_schema}`, `${table.table_name}`);
   throw new ConfigurationError(
-    `${home} has no table ${wanted}. It has ${tables.map((each) => each.full_name).join(', ') || 'none'}.`,
+    `${home} has no table ${wanted}. It has ${tables.map((each) => each.name).join(', ') || 'none'}.`,
   );
 }
 
-export function queryTables(home: string, text: string, format: Format, write: Write): Promise<void> {
+export function queryTables(home: string, given: string, format: Format, write: Write): Promise<void> {
+  const text = isShowTables(given) ? sql`SELECT name FROM (${TABLES}) ORDER BY name`.render(duckdbDialect) : given;
   return withReader(async ({ engine }) => {
     const hasTables = await attachTables(engine, home);
     await engine.connected(async (connection) => {

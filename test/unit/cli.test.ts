@@ -3,8 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ProgressBar } from '../../cli/terminal/progress-bar.ts';
 import { catalog } from '../../functions/catalog.ts';
+import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { Drill } from '../support/drill.ts';
 import { BANK, event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
+import { scenarioOf } from '../support/scenarios.ts';
 
 test('a job prints one report, and rejects and runs tell the rest', async () => {
   const box = new Sandbox();
@@ -224,4 +227,13 @@ test('--help is the help of the built program, with every job', async () => {
   const help = await box.cli('--help');
   expect(help).toEqual(await box.cli('help'));
   for (const { job } of catalog) expect(help.stdout).toContain(`\n  ${job.name} `);
+});
+
+test("SHOW TABLES lists curate's tables too, by the names that a query needs, and no stored version", async () => {
+  const drill = new Drill(scenarioOf('curate'));
+  await drill.load(1);
+  await drill.run(regulatoryEntry, drill.writeAll('bank', BANK));
+  const tables = ['lines', 'lines__watermarks', 'orders', 'orders__watermarks'].map((name) => `silver_api.${name}`);
+  const expected = ['aml_customer_transactions', 'branch_summary_report', ...tables].map((name) => ({ name }));
+  for (const text of ['SHOW TABLES', '/* all */ show\n tables;']) expect(await drill.query(text)).toEqual(expected);
 });

@@ -9,19 +9,19 @@ import { ConfigurationError, PermanentError } from '../../../layers/base/errors.
 import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { targetsOf } from '../../../layers/config/targets.ts';
 import type { ObjectStore } from '../../../layers/core/ports/object-store.ts';
+import { fullName } from '../../../layers/core/tables/table.ts';
 import type { Reader } from '../../../layers/duckdb/reader.ts';
 import { Digits, isoTimestamp, type Value } from '../../../layers/duckdb/values.ts';
 import { type Sql, sql } from '../../../layers/sql/sql.ts';
 import type { Result } from '../../formats/format-result.ts';
 import { type Format, formatResult, type Write } from '../../formats/format-result.ts';
 import { storedRows } from '../../stored-rows.ts';
-import { notAQuery } from '../backend.ts';
+import { isShowTables, notAQuery, SQL_COMMENT } from '../backend.ts';
 import type { Deployed } from './deployed.ts';
 
-const COMMENT = String.raw`--[^\n]*|/\*[^]*?\*/`;
-const FIRST_WORD = new RegExp(String.raw`^(?:${COMMENT}|[\s(])*(\w*)`);
+const FIRST_WORD = new RegExp(String.raw`^(?:${SQL_COMMENT}|[\s(])*(\w*)`);
 /** A text or a comment, which is left alone, or the first part of a qualified name. */
-const QUALIFIER = new RegExp(String.raw`'[^']*'|${COMMENT}|(?<![\w."])("?)(\w+)\1(?=\.)|"[^"]*"`, 'g');
+const QUALIFIER = new RegExp(String.raw`'[^']*'|${SQL_COMMENT}|(?<![\w."])("?)(\w+)\1(?=\.)|"[^"]*"`, 'g');
 const MISTAKEN_QUERY = /refused a statement|_NOT_FOUND|TYPE_MISMATCH|SYNTAX_ERROR/;
 
 const statementOptions = ({ clientOptions, outputs }: Deployed) => ({
@@ -45,6 +45,7 @@ export async function queryAthena(
 
   const { Database } = deployed.outputs;
   const schemas = await schemasOf(deployed, catalog);
+  if (isShowTables(text)) return formatResult(listTables(deployed, schemas), format, write);
   const query = text.replace(/[\s;]+$/, '').replace(QUALIFIER, (whole, quote, word = '') => {
     const schema = word.toLowerCase();
     return schemas.has(schema) ? quote + databaseOf(Database, { schema }) + quote : whole;
@@ -66,6 +67,21 @@ export async function queryAthena(
     }
   }
   await formatResult(result(), format, write);
+}
+
+async function* listTables(deployed: Deployed, schemas: Set<string>): Result {
+  const rows: string[][] = [];
+  let names: string[] = [];
+  for (const schema of [undefined, ...schemas]) {
+    const defaultDatabase = databaseOf(deployed.outputs.Database, { schema });
+    const statements = new AthenaStatements({ ...statementOptions(deployed), defaultDatabase });
+    const { queryId } = await statements.run(() => 'SHOW TABLES');
+    for await (const page of statements.pagesOf(queryId, false)) {
+      names = page.columns.map(({ Name = '' }) => Name);
+      rows.push(...page.rows.map(([table]) => [fullName({ schema, name: `${table}`, columns: [] })]));
+    }
+  }
+  yield { names, rows: rows.sort() };
 }
 
 async function schemasOf({ environment }: Deployed, catalog: CatalogEntry[]): Promise<Set<string>> {
