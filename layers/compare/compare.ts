@@ -2,9 +2,10 @@ import { ConfigurationError } from '../base/errors.ts';
 import type { Inputs } from '../core/ports/inputs.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import { withReader } from '../duckdb/reader.ts';
-import { columnKey, type IntakeSettings } from '../intake/source.ts';
+import type { IntakeSettings } from '../intake/source.ts';
 import type { Column } from '../sql/columns.ts';
 import { cast, name, type Sql, sql } from '../sql/sql.ts';
+import { columnsNamed, pairColumns } from './column-names.ts';
 import { comparable } from './comparable.ts';
 import { type Compared, type Differences, findDifferences } from './differences.ts';
 import { readOldOutput } from './old-output.ts';
@@ -34,15 +35,13 @@ export interface Comparison extends Differences {
   warnings: string[];
 }
 
-const named = (columns: Column[], wanted: string) => columns.find(({ name }) => columnKey(name) === columnKey(wanted));
-
 export function compare({ readTable, inputs }: Sides, request: CompareRequest): Promise<Comparison> {
   const { table, path, dateOrder, decimalMark } = request;
   return withReader(async (reader) => {
     const ours = await sideOf(reader.engine, sql`FROM ${await readTable(reader, table)}`);
     const ourNames = ours.columns.map(({ name }) => name);
     const key = request.key.map((column) => {
-      const found = named(ours.columns, column);
+      const [found] = columnsNamed(ours.columns, column);
       if (!found)
         throw new ConfigurationError(
           `--key names ${column}, which ${table} does not have. It has ${ourNames.join(', ')}.`,
@@ -50,13 +49,16 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
       return found.name;
     });
     const theirs = await readOldOutput(reader, inputs, path, ourNames, request.encoding);
-    const isWanted = ({ name }: Column) => !request.ignore.some((ignored) => columnKey(ignored) === columnKey(name));
+    const pairs = pairColumns(ours.columns, theirs.columns);
+    const all = [...ours.columns, ...theirs.columns];
+    const ignored = request.ignore.flatMap((column) => columnsNamed(all, column));
+    const isWanted = (column: Column) => !ignored.includes(column);
     const usualMark = theirs.hasSemicolons ? 'unproven' : 'point';
     const conventions = { dateOrder, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
 
     const compared = ours.columns.filter(isWanted).flatMap((own): Compared[] => {
-      const other = named(theirs.columns, own.name);
-      if (!other) return [];
+      const other = pairs.get(own);
+      if (!other || !isWanted(other)) return [];
       const [ourForm, theirForm] = comparable(own.type, other.type, conventions);
       const value = name(own.name);
       const types = [own.type, other.type];
@@ -77,7 +79,7 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
     const theirNames = theirs.columns.map(({ name }) => name).join(', ');
     const lost = key.find((column) => !compared.some(({ name }) => name === column));
     if (lost) {
-      const why = named(theirs.columns, lost)
+      const why = [...pairs.keys()].some(({ name }) => name === lost)
         ? 'which --ignore names too. Take it out of one.'
         : `which ${path} does not have. It has ${theirNames}.`;
       throw new ConfigurationError(`--key names ${lost}, ${why}`);
@@ -86,9 +88,10 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
       throw new ConfigurationError(`${table} and ${path} have no column left in common. The latter has ${theirNames}.`);
 
     const differences = await findDifferences(reader.engine, { table: ours.rows, old: theirs.rows }, compared);
-    const onlyIn = (own: Column[], other: Column[]) =>
-      own.filter((column) => isWanted(column) && !named(other, column.name)).map(({ name }) => name);
-    const columnsOnlyIn = { table: onlyIn(ours.columns, theirs.columns), old: onlyIn(theirs.columns, ours.columns) };
+    const paired = new Set([...pairs].flat());
+    const onlyIn = (side: Column[]) =>
+      side.filter((column) => isWanted(column) && !paired.has(column)).map(({ name }) => name);
+    const columnsOnlyIn = { table: onlyIn(ours.columns), old: onlyIn(theirs.columns) };
     const counts = [
       differences.changed,
       differences.onlyIn.table.count,
@@ -96,7 +99,7 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
       columnsOnlyIn.table.length,
       columnsOnlyIn.old.length,
     ];
-    const strays = request.ignore.filter((column) => !named([...ours.columns, ...theirs.columns], column));
+    const strays = request.ignore.filter((column) => columnsNamed(all, column).length === 0);
     return {
       ...differences,
       key,

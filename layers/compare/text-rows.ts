@@ -42,7 +42,12 @@ async function kept({ engine, scratch }: Reader, files: TextFile[], readings: Sq
 /** Every field as text, with nested ones as JSON. */
 export async function jsonRows(reader: Reader, files: TextFile[]): Promise<Sql> {
   const records = sql`FROM read_json_objects(${pathsOf(files)}, format = 'auto', filename = ${FILE}, hive_partitioning = false)`;
-  const checked = sql`CASE WHEN is_json_object THEN json_keys ELSE error(${name(FILE)} || ' has a record that is not a JSON object.') END`;
+  const fault = (what: string) => sql`error(${name(FILE)} || ${` has a record ${what}.`})`;
+  const checked = sql`
+    CASE WHEN NOT is_json_object THEN ${fault('that is not a JSON object')}
+      WHEN list_unique(json_keys) < len(json_keys) THEN ${fault('with two fields that differ only in letter case')}
+      ELSE json_keys
+    END`;
   const fields = await kept(reader, files, [
     sql`SELECT ${name(FILE)}, ${checked} AS json_keys, json_values FROM (${withJsonFields(records, sql`json`)})`,
   ]);

@@ -279,3 +279,35 @@ id name amount day
     expect(stderr).toMatch(cause);
   });
 });
+
+describe('names that fold onto one another', () => {
+  async function beside(select) {
+    const box = new Sandbox();
+    await box.run(readerJob({ a_b: 'int' }), box.writeAll('in', { 't.csv': 'a_b\n1\n' }));
+    await duckdb(':memory:', `COPY (SELECT ${select}) TO '${box.path('old.parquet')}'`);
+    return (...more) => compare(box, 'loaded', 'old.parquet', '--ignore', 'record_no,line_no', ...more);
+  }
+
+  test.each(['1 AS a_b, 2 AS "a b"', '2 AS "a b", 1 AS "A_B"'])(
+    'the extra column is a difference: %s',
+    async (select) => {
+      const compared = await beside(select);
+      expect(await compared()).toMatchObject({ status: 1, matching: 1, columnsOnlyInOld: ['a b'] });
+      expect(await compared('--ignore', 'a b')).toMatchObject({ status: 0, matching: 1 });
+    },
+  );
+
+  test('ignoring the extra column hides no difference in the other', async () => {
+    const compared = await beside('3 AS a_b, 1 AS "a b"');
+    expect(await compared('--ignore', 'a b')).toMatchObject({ status: 1, matching: 0 });
+  });
+
+  test('a JSON record with one name in two cases is refused', async () => {
+    const box = new Sandbox();
+    await box.run(readerJob({ id: 'int' }), box.writeAll('in', { 't.csv': 'id\n1\n' }));
+    expect(await compare(box, 'loaded', box.write('old.json', '{"ID": 2, "id": 1}'))).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('differ only in letter case'),
+    });
+  });
+});
