@@ -58,8 +58,9 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 test('installed from a git URL, every job runs', () =>
   install('from-git', `git+${pathToFileURL(join(root, 'source'))}`));
 
-test('installed from npm pack, every job runs, and nothing is there that only developers need', async () => {
-  await promisify(exec)(`npm pack --pack-destination "${root}"`, { cwd: bundled('.') });
+test('installed from npm pack in a new clone, every job runs, and nothing is there that only developers need', async () => {
+  await run('.', 'git clone -q source clone');
+  expect(await run('clone', `npm pack --silent --pack-destination "${root}"`)).toMatch(/^millrace-.*\.tgz\n$/);
   await install('from-archive', globSync(join(root, '*.tgz'))[0]);
   const folder = join(root, 'from-archive/node_modules');
   expect(globSync('*', { cwd: join(folder, 'millrace') }).sort()).toEqual([
