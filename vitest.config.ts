@@ -8,6 +8,9 @@ export default defineConfig({
         test: {
           name: 'unit',
           env: OFFLINE_AWS,
+          // Node reads TypeScript itself, and the scanners run many times faster without vite's wrappers.
+          experimental: { viteModuleRunner: false, nodeLoader: false },
+          maxWorkers: '150%',
           include: ['test/unit/**/*.test.ts'],
           testTimeout: 180_000,
           hookTimeout: 300_000,
