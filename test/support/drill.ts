@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
 import { rollback } from '../../layers/core/rollback/job.ts';
@@ -30,6 +30,7 @@ export class Drill extends Sandbox {
   lay(count) {
     const { folder, loads } = this.scenario;
     rmSync(this.path(folder), { recursive: true, force: true });
+    mkdirSync(this.path(folder), { recursive: true });
     return this.writeAll(folder, Object.assign({}, ...loads.slice(0, count)));
   }
 

@@ -22,3 +22,21 @@ export function intercepting(around) {
     openWarehouse: (session) => wrapped(runtime.openWarehouse(session), 'warehouse'),
   });
 }
+
+/** From the first write that matches, every write fails, as if the process had died there. */
+export function dyingFrom(pattern) {
+  let isDead = false;
+  return intercepting(async (name, [subject], proceed) => {
+    isDead ||= pattern.test(`${name} ${subject?.name ?? subject}`);
+    if (isDead) throw new Error('died');
+    return proceed();
+  });
+}
+
+/** Each write that matches fails with this error. */
+export function failing(pattern, error = new Error('injected')) {
+  return intercepting(async (name, [subject], proceed) => {
+    if (pattern.test(`${name} ${subject?.name ?? subject}`)) throw error;
+    return proceed();
+  });
+}

@@ -9,6 +9,8 @@ import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { bundled } from '../../layers/base/bundled.ts';
+import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { rollback } from '../../layers/core/rollback/job.ts';
 import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 
 /** An empty folder with a home in it, removed when the test ends. */
@@ -50,7 +52,7 @@ export class Sandbox {
   async run(
     entry,
     paths,
-    { force = false, chunkSizeBytes = 2 ** 25, out, kafka, wrap = (runtime) => runtime, ...options } = {},
+    { force = false, dryRun, chunkSizeBytes = 2 ** 25, out, kafka, wrap = (runtime) => runtime, ...options } = {},
   ) {
     const settings = await entry.settings(await entry.options.parseAsync(options), { folder: this.folder, kafka });
     const runtime = await openLocalRuntime({
@@ -59,7 +61,7 @@ export class Sandbox {
       outputFolder: out ?? join(this.home, entry.deliversTo ?? entry.job.name),
     });
     try {
-      const request = { paths: [paths].flat(), settings, force, chunkSizeBytes };
+      const request = { paths: [paths].flat(), settings, force, dryRun, chunkSizeBytes };
       const { earlier, record } = await runInProcess(wrap(runtime), entry.job, request);
       this.lastRun = record ?? earlier;
       return {
@@ -70,6 +72,14 @@ export class Sandbox {
     } finally {
       await runtime.close();
     }
+  }
+
+  /** Takes a run back, in this process. */
+  async rollBack(entry, run, { wrap = (runtime) => runtime } = {}) {
+    const runtime = await openLocalRuntime({ home: this.home, outputFolder: this.home });
+    const request = { paths: [], settings: settingsToUndo(run, [entry]) };
+    const { earlier, record } = await runInProcess(wrap(runtime), rollback, request).finally(runtime.close);
+    return record ?? earlier;
   }
 
   async query(text) {

@@ -1,7 +1,7 @@
 import { globSync, readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { loadRecord } from '../../layers/core/records/run-record.ts';
+import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { FORMAT_VERSION } from '../../layers/core/state/format.ts';
 import { Ledger } from '../../layers/core/state/ledger.ts';
 import { Drill } from '../support/drill.ts';
@@ -11,6 +11,12 @@ import { scenarioOf, scenarios } from '../support/scenarios.ts';
 
 const HOMES = globSync('test/fixtures/homes/*.json.gz');
 
+function unpack(box, files, without) {
+  for (const [key, content] of Object.entries(files))
+    if (key !== without) box.write(`home/${key}`, Buffer.from(content, 'base64'));
+  return box;
+}
+
 test('the present format has a stored home', () => {
   expect(HOMES).toContain(`test/fixtures/homes/format-${FORMAT_VERSION}.json.gz`);
 });
@@ -19,11 +25,7 @@ test('the present format has a stored home', () => {
 describe.each(HOMES)('%s', (path) => {
   const { folder, files, runs, tablesAfter } = JSON.parse(gunzipSync(readFileSync(path)));
 
-  function unpacked(box, without) {
-    for (const [key, content] of Object.entries(files))
-      if (key !== without) box.write(`home/${key}`, Buffer.from(content, 'base64'));
-    return box;
-  }
+  const unpacked = (box, without) => unpack(box, files, without);
 
   test.each([undefined, 'format.json'])('opens with every row, run and reject (without: %s)', async (without) => {
     const box = unpacked(new Sandbox(), without);
@@ -77,4 +79,54 @@ test.each([
     expect.stringContaining(`${box.home} has format version ${FORMAT_VERSION + 1}`),
   ]);
   expect([readdirSync(box.home), box.files('home')]).toEqual([['format.json'], { 'format.json': marker }]);
+});
+
+test('a home of format 1 keeps its marker until a run writes its tables', async () => {
+  const box = new Sandbox();
+  const marker = () => JSON.parse(box.files('home')['format.json']).formatVersion;
+  unpack(box, JSON.parse(gunzipSync(readFileSync('test/fixtures/homes/format-1.json.gz'))).files);
+  box.writeAll('.', { 'a.dat': event('NEW'), 'empty/_SUCCESS': '' });
+  for (const args of [['runs'], ['query', 'SHOW TABLES'], ['mismo', 'a.dat', '--dry-run'], ['mismo', 'empty']])
+    expect([(await box.cli(...args)).status, marker()], args.join(' ')).toEqual([0, 1]);
+  await box.cli('mismo', 'a.dat');
+  expect(marker()).toBe(2);
+});
+
+/* In each, the second load of every scenario has died half-way through its writes, or a rollback has. */
+describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path) => {
+  const { folder, inLoads, inRollback } = JSON.parse(gunzipSync(readFileSync(path)));
+
+  /** Its rows, wherever its input lay. */
+  async function rowsOf(drill) {
+    const { tables } = await drill.state();
+    return JSON.stringify(tables).replaceAll(drill.folder, '').replaceAll(`${folder}/${drill.scenario.job}`, '');
+  }
+
+  async function afterLoads(scenario, ...loads) {
+    const clean = new Drill(scenario);
+    for (const load of loads) await clean.load(load);
+    return rowsOf(clean);
+  }
+
+  const lastRunOf = (drill, job) => drill.at(async ({ store }) => loadRecord(store, (await listRuns(store, job))[0]));
+
+  test.each(scenarios)("$job's unfinished run shows as stopped, and is finished or taken back", async (scenario) => {
+    const finishing = unpack(new Drill(scenario), inLoads);
+    const left = await lastRunOf(finishing, scenario.job);
+    expect(JSON.parse((await finishing.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');
+    // An empty folder loads nothing, or fails, so the tables show only what the earlier run wrote.
+    expect((await finishing.load(0)).earlier).toMatchObject({ runId: left.runId, status: 'succeeded' });
+    expect(await rowsOf(finishing)).toBe(await afterLoads(scenario, 1, 2));
+
+    const undoing = unpack(new Drill(scenario), inLoads);
+    expect(await undoing.rollBack(left)).toMatchObject({ status: 'succeeded' });
+    expect(await undoing.load(0)).toMatchObject({ earlier: undefined });
+    expect(await rowsOf(undoing)).toBe(await afterLoads(scenario, 1));
+  });
+
+  test('an unfinished rollback is finished when it is repeated', async () => {
+    const drill = unpack(new Drill(scenarioOf('mismo')), inRollback);
+    expect((await drill.rollBack(await lastRunOf(drill, 'mismo'))).earlier).toMatchObject({ status: 'succeeded' });
+    expect([await rowsOf(drill), await drill.leftovers()]).toEqual([await afterLoads(drill.scenario, 1), []]);
+  });
 });
