@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { partOf } from '../../layers/core/ports/warehouse.ts';
+import { TableWriter } from '../../layers/core/tables/table-writer.ts';
 import { Engine } from '../../layers/duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { columns } from '../../layers/sql/columns.ts';
@@ -215,5 +216,34 @@ export function warehouseContract(connect) {
     );
     expect(rows.map(({ n }) => Number(n))).toEqual([...Array(2500).keys()]);
     expect(rows.slice(0, 3).map(({ label }) => label)).toEqual([null, text, '']);
+  });
+
+  test('a writer adds the columns that a table lacks, keeps those that it has, and a restore takes them away', async () => {
+    const { table, inStep, version } = await setUp({ n: 'int', run_id: 'text' });
+    const write = (use) => inStep((w) => use(new TableWriter(w, [table])), unique('run'));
+    const withColumns = (types) => ({ ...table, columns: [...table.columns, ...columns(types)] });
+    await write((writer) => writer.append(table, values(1), 1));
+    const first = await version();
+    await write((writer) => writer.append(withColumns({ a: 'text' }), sql`SELECT 2 AS n, 'x' AS a`, 1));
+    const rows = sql`SELECT 3 AS n, 'r' AS run_id, 4 AS b`;
+    await write((writer) => writer.upsert(withColumns({ b: 'int' }), { rows, key: ['n'] }, 1));
+    expect(await inStep((w) => w.select(sql`SELECT n, a, b FROM ${w.table(table)} ORDER BY n`))).toEqual([
+      { n: '1', a: null, b: null },
+      { n: '2', a: 'x', b: null },
+      { n: '3', a: null, b: '4' },
+    ]);
+    await inStep((w) => w.restore(table, first));
+    expect(await inStep((w) => w.columnsOf(table))).toEqual(table.columns);
+  });
+
+  test('a writer counts the rows that a replace or an upsert puts in, and not those that go', async () => {
+    const { table, inStep } = await setUp({ n: 'int' });
+    const write = (use) => inStep((w) => use(new TableWriter(w, [table])));
+    await write((writer) => writer.replace(table, [values(1, 2, 3)], 3));
+    await expect(write((writer) => writer.replace(table, [values(1, 2)], 3))).rejects.toThrow(
+      'got 2 rows instead of 3',
+    );
+    const upsert = { rows: values(2, 2), key: ['n'], replaced: values(1, 2) };
+    await expect(write((writer) => writer.upsert(table, upsert, 3))).rejects.toThrow('got 2 rows instead of 3');
   });
 }

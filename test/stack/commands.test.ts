@@ -55,7 +55,7 @@ test('a job is tried, run, looked into, compared and rolled back from the comman
   expect(await box.json('rejects')).toMatchObject([{ line: 3, raw: 'bad' }]);
   expect((await box.json('runs'))[0]).toMatchObject(report);
   expect((await box.remote(...command)).stdout).toContain('mismo skipped');
-  expect((await functionLogs()).join()).toMatch(/"PeakMemory":[1-9]/);
+  expect(await functionLogs('PeakMemory')).toMatch(/"PeakMemory":[1-9]/);
 
   const query = [
     'query',

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import {
   CloudWatchLogsClient,
-  DescribeLogGroupsCommand,
-  FilterLogEventsCommand,
+  paginateDescribeLogGroups,
+  paginateFilterLogEvents,
 } from '@aws-sdk/client-cloudwatch-logs';
 import { DeleteTableCommand, GetTablesCommand, GlueClient } from '@aws-sdk/client-glue';
 import { S3Client } from '@aws-sdk/client-s3';
@@ -172,13 +172,21 @@ export async function reset() {
   await Promise.all([drops.removeFolder(''), delivered.removeFolder(''), drain(outputs.DeadLetterQueueUrl)]);
 }
 
-export async function functionLogs() {
+/** All that the functions have logged. It waits for a text that must be there, so that empty logs pass no check. */
+export async function functionLogs(expected) {
   const client = new CloudWatchLogsClient({});
-  const { logGroups } = await client.send(new DescribeLogGroupsCommand({}));
-  const pages = await Promise.all(
-    logGroups.map(({ logGroupName }) => client.send(new FilterLogEventsCommand({ logGroupName }))),
-  );
-  return pages.flatMap(({ events }) => events.map(({ message }) => message));
+  let text = '';
+  async function hasArrived() {
+    const messages = [];
+    for await (const { logGroups } of paginateDescribeLogGroups({ client }, {}))
+      for (const { logGroupName } of logGroups)
+        for await (const { events } of paginateFilterLogEvents({ client, stopOnSameToken: true }, { logGroupName }))
+          messages.push(...events.map(({ message }) => message));
+    text = messages.join('\n');
+    return text.includes(expected);
+  }
+  await until(`the logs to hold ${expected}`, hasArrived, 30);
+  return text;
 }
 
 export async function rejectsOnStack(run) {

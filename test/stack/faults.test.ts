@@ -3,7 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { StopExecutionCommand } from '@aws-sdk/client-sfn';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { pageOf, tableLoadId } from '../../layers/core/state/ledger.ts';
 import { BANK, event, range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
 import { until } from '../support/until.ts';
 import {
   athena,
@@ -14,6 +16,7 @@ import {
   enqueue,
   functionLogs,
   listen,
+  ON_STACK,
   observe,
   outputs,
   reset,
@@ -120,7 +123,7 @@ describe('drops', () => {
       { status: 'FAILED', cause: expect.stringContaining('ACCOUNT.ACCOUNT_ID is not a 64-bit integer (1 row)') },
     ]);
     expect(failuresIn(executions[0])).toEqual(['PermanentFailure']);
-    const told = JSON.stringify([executions, await notifications(), await functionLogs()]);
+    const told = JSON.stringify([executions, await notifications(), await functionLogs('ACCOUNT.ACCOUNT_ID is not')]);
     expect(told.split('ACCOUNT.ACCOUNT_ID is not').length).toBeGreaterThan(3);
     expect(told).not.toMatch(/078-05-1120|Müller/);
   });
@@ -191,6 +194,35 @@ describe('rollback', () => {
     expect(runs.reduce((sum, { accepted }) => sum + accepted, 0)).toBe(2);
     await expectOnce('FIRST', 'SECOND', 'THIRD');
   });
+});
+
+test('a run that is aborted shows as stopped, and once it is rolled back the next drop does not load it', async () => {
+  const slow = { kind: 'slow', matching: '^INSERT INTO \\S+event_meta', times: 1, seconds: 3 };
+  const { runs } = await withFaults([slow], async () => {
+    await drop({ 'mismo/unwanted.dat': event('UNWANTED') });
+    await until('the commit', async () => (await athena()).faults[0].times === 0);
+    const { driver } = JSON.parse(await data.get('open/mismo/mismo.json'));
+    await stepFunctions.send(new StopExecutionCommand({ executionArn: driver }));
+  });
+  const [{ runId }] = runs;
+  await until('its statements to end', async () =>
+    (await athena()).queries.every(({ State }) => /ED$/.test(State) && State !== 'QUEUED'),
+  );
+  const box = new Sandbox();
+  expect(JSON.parse((await box.cli('runs', runId, '--json', ...ON_STACK)).stdout).status).toBe('stopped');
+  expect(await box.cli('rollback', runId, ...ON_STACK)).toMatchObject({ status: 0 });
+
+  await observe(() => drop({ 'mismo/wanted.dat': event('WANTED') }));
+  const { rows } = await trino(`SELECT event_id FROM ${outputs.Database}.kafka_event WHERE event_id LIKE '%WANTED'`);
+  expect([rows, await data.list('inbox/')]).toEqual([[['WANTED']], []]);
+});
+
+test("a table that another scope's ledger of format 1 lists is refused", async () => {
+  const id = tableLoadId({ name: 'branch_summary_report' });
+  const page = `ledger/scd2-branch_summary_report/${pageOf(id)}`;
+  await data.put(page, JSON.stringify([{ id, sha256: '', bytes: 0, runId: '20260101-000000-0000000' }]));
+  const { runs } = await observe(() => start('regulatory', {})).finally(() => data.remove([page]));
+  expect(runs[0].failure.message).toContain('branch_summary_report belongs to the job scd2-branch_summary_report');
 });
 
 describe('Athena', () => {

@@ -47,7 +47,7 @@ test('a schedule reads Oracle into the tables that files give, once however ofte
   const broken = await observe(() => start('regulatory', { scheduledTime: '2026-03-02T02:00:00Z' }));
   expect(broken.executions).toMatchObject([{ status: 'FAILED', cause: expect.stringContaining('ORA-01555') }]);
   for (const { table } of reports) expect(await onStack(table)).toEqual(await atHome(box, table));
-  expect((await functionLogs()).join()).not.toContain(ORACLE_LOGIN.password);
+  expect(await functionLogs('ORA-01555')).not.toContain(ORACLE_LOGIN.password);
 });
 
 test("the real driver trusts the secret's certificate authority over TLS, and no other", async () => {

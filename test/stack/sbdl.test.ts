@@ -34,5 +34,5 @@ test('a drop reaches the consumer, also when the password was wrong at first', a
       },
     ],
   ]);
-  expect((await functionLogs()).join()).not.toMatch(/a-wrong-one|not-a-real|TAX-7741/);
+  expect(await functionLogs(runs[0].runId)).not.toMatch(/a-wrong-one|not-a-real|TAX-7741/);
 });

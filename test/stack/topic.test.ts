@@ -50,7 +50,7 @@ test("a topic's records give the tables that a file gives, in few runs, however 
 
   await deliver(batches[3]);
   expect(await drops.list('scd2/stream/')).toHaveLength(16);
-  await observe(() => deliver(messages.slice(2, 30)));
+  const again = await observe(() => deliver(messages.slice(2, 30)));
 
   const box = new Sandbox();
   await box.run(scd2Entry, box.writeAll('in', { 'stream.csv': csv }), {
@@ -58,5 +58,5 @@ test("a topic's records give the tables that a file gives, in few runs, however 
   });
   for (const name of ['policies', 'policies__events'])
     expect(await onStack({ name })).toEqual(await atHome(box, { name }));
-  expect((await functionLogs()).join()).not.toContain('TAX-7741');
+  expect(await functionLogs(again.runs[0].runId)).not.toContain('TAX-7741');
 });
