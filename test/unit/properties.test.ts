@@ -10,14 +10,9 @@ import { readerJob } from '../support/reader-job.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { scenarioOf, scenarios } from '../support/scenarios.ts';
+import { seeded } from '../support/seeded.ts';
 import { openTranslator, viewOf } from '../support/spark-sql.ts';
 
-/* Seeded. PROPERTY_SEED tries other cases, and PROPERTY_TIMES that many times as many. */
-
-const runs = (count) => ({
-  seed: Number(process.env.PROPERTY_SEED ?? 1),
-  numRuns: count * Number(process.env.PROPERTY_TIMES ?? 1),
-});
 const mismo = scenarioOf('mismo').entry;
 const lineEnd = fc.constantFrom('\n', '\r\n', '\r', '\n\n');
 const chunkSize = fc.integer({ min: 1, max: 400 });
@@ -59,7 +54,7 @@ test('lines: at any chunk size, each record is accepted, skipped or rejected on 
     });
     expect(await box.rejects()).toMatchObject(bad);
   });
-  await fc.assert(property, runs(8));
+  await fc.assert(property, seeded(8));
 });
 
 test('JSON: in any arrangement and at any chunk size, any text comes back on its line', async () => {
@@ -82,7 +77,7 @@ test('JSON: in any arrangement and at any chunk size, any text comes back on its
       );
     },
   );
-  await fc.assert(property, runs(15));
+  await fc.assert(property, seeded(15));
 });
 
 test("any text stays text in a file's name, a table, a document and its name, and CSV", async () => {
@@ -116,7 +111,7 @@ test("any text stays text in a file's name, a table, a document and its name, an
     // The apostrophe keeps a spreadsheet from taking the text for a formula.
     expect((await box.rows('FROM loaded SELECT name')).flat().sort()).toEqual(given.map((text) => `'${text}`).sort());
   });
-  await fc.assert(property, runs(3));
+  await fc.assert(property, seeded(3));
 });
 
 test.each(scenarios)('$job: damaged input is accounted for, or refused by name', async (scenario) => {
@@ -136,7 +131,7 @@ test.each(scenarios)('$job: damaged input is accounted for, or refused by name',
       else expect(run.accepted + run.rejected + run.skipped).toBe(run.read);
     },
   );
-  await fc.assert(property, runs(8));
+  await fc.assert(property, seeded(8));
 });
 
 test('mutated Spark SQL is translated or refused by name', async () => {
@@ -154,5 +149,5 @@ test('mutated Spark SQL is translated or refused by name', async () => {
       if (!(error instanceof Refusal)) throw error;
     }
   });
-  fc.assert(property, runs(5000));
+  fc.assert(property, seeded(5000));
 });

@@ -8,7 +8,7 @@ import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.t
 import { PermanentError } from '../../../layers/base/errors.ts';
 import { Inbox } from '../../../layers/core/inbox/inbox.ts';
 import { loadRecord } from '../../../layers/core/records/run-record.ts';
-import { intercepting } from '../../support/faults.ts';
+import { failing, intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
@@ -174,4 +174,17 @@ test('a dry run loads nothing that is waiting, tells nobody, and does not fail i
     [],
     [],
   ]);
+});
+
+test.each([
+  ['after its commit', /output\.put/, 'succeeded'],
+  ['before its commit', /warehouse\.export/, 'skipped'],
+])('the drop of a run that stopped %s and is rolled back is not loaded by the next one', async (_, write, status) => {
+  const { box, execution, drop, loaded, notified } = await deploy();
+  await drop('1', { a: event('A') });
+  expect((await execution('1', failing(write)).finish()).next).toBe('fail');
+  await drop('2', { b: event('B') });
+  expect(await box.rollBack(mismoEntry, notified[0])).toMatchObject({ status });
+  expect((await execution('2').finish()).next).toBe('succeed');
+  expect([await loaded(), box.files('home/inbox')]).toEqual([['B'], {}]);
 });

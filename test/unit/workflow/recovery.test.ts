@@ -6,22 +6,12 @@ import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
 import { listRuns, loadRecord } from '../../../layers/core/records/run-record.ts';
 import { commit } from '../../../layers/core/workflow/commit.ts';
 import { once } from '../../../layers/core/workflow/step.ts';
-import { intercepting } from '../../support/faults.ts';
+import { dyingFrom, intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const LINES = event('E1') + event('E2', { new_rate: null }) + event('E1') + event('E3');
 const COUNTS = `SELECT ${['kafka_event', 'event_meta', 'reject_record', 'xml_out_record', 'template_record'].map((table) => `(SELECT count(*) FROM ${table})`)}`;
-
-/** From the first write that matches, every write fails, as if the process had died there. */
-function dyingFrom(pattern) {
-  let isDead = false;
-  return intercepting(async (name, [subject], proceed) => {
-    isDead ||= pattern.test(`${name} ${subject?.name ?? subject}`);
-    if (isDead) throw new Error('died');
-    return proceed();
-  });
-}
 
 test.each([
   /receipts\/stage-events/,

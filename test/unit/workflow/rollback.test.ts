@@ -4,18 +4,12 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { catalog } from '../../../functions/catalog.ts';
 import { daysToKeep } from '../../../layers/adapters/aws/athena/retention.ts';
 import { Drill } from '../../support/drill.ts';
-import { intercepting } from '../../support/faults.ts';
+import { failing } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { scenarioOf, scenarios } from '../../support/scenarios.ts';
 
 const DAY_MS = 86_400_000;
-
-const failing = (pattern) =>
-  intercepting(async (name, [subject], proceed) => {
-    if (pattern.test(`${name} ${subject?.name ?? subject}`)) throw new Error('injected');
-    return proceed();
-  });
 
 function daysLater(days) {
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * DAY_MS, shouldAdvanceTime: true });

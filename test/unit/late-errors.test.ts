@@ -1,0 +1,109 @@
+import { globSync, readFileSync } from 'node:fs';
+import { DuckDBConnection } from '@duckdb/node-api';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { saveRejects } from '../../cli/rejects.ts';
+import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { kafkaPublisher } from '../../layers/adapters/kafka/kafka-publisher.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { readDeltaLog } from '../../layers/compare/delta-log.ts';
+import { filePublisher } from '../../layers/core/workflow/file-publisher.ts';
+import { withReader } from '../../layers/duckdb/reader.ts';
+import { sql, verbatim } from '../../layers/sql/sql.ts';
+import { event } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+
+/* DuckDB's stream ends at a late error as it does after the last row. Each of its readers must still fail. */
+
+const failingLate = (column) => `CASE WHEN n = 900000 THEN error('late row') ELSE ${column} END`;
+const LATE = `SELECT ${failingLate('n')} AS n FROM range(1000000) AS t(n)`;
+
+test('the engine throws the error, after it has given rows', async () => {
+  await withReader(async ({ engine }) => {
+    let seen = 0;
+    function counting(rows) {
+      seen += rows.length;
+    }
+    await expect(engine.eachBatch(verbatim(LATE), counting)).rejects.toThrow('late row');
+    expect(seen).toBeGreaterThan(0);
+    await expect(engine.rows(verbatim(LATE))).rejects.toThrow('late row');
+  });
+});
+
+test('a stream that broke off fails even if its error does not come again', async () => {
+  await withReader(async ({ engine }) => {
+    await engine.run(sql`CREATE SEQUENCE calls`);
+    const once = sql`SELECT CASE WHEN nextval('calls') = 900000 THEN error('once') ELSE 1 END FROM range(1000000)`;
+    await expect(engine.eachBatch(once, () => {})).rejects.toThrow('broke off before its last row');
+  });
+});
+
+test.each(['json', 'csv', 'table'])('query exits 1 and names the cause (%s)', async (format) => {
+  const { status, stdout, stderr } = await new Sandbox().cli('query', `/* late */ (${LATE});`, '--format', format);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('late row')]);
+  expect(stdout).not.toMatch(/(\]|rows\))\n$/);
+});
+
+/** From now on, each streamed query that matches gives its rows and then fails. */
+function breakStreams(pattern) {
+  const { stream } = DuckDBConnection.prototype;
+  const spy = vi.spyOn(DuckDBConnection.prototype, 'stream').mockImplementation(async function (text) {
+    if (!pattern.test(text)) return stream.call(this, text);
+    const result = await this.run(text);
+    const broken = await stream.call(this, LATE);
+    await broken.fetchAllChunks();
+    return Object.defineProperty(result, 'returnType', { value: broken.returnType });
+  });
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+}
+
+const BROKE_OFF = expect.stringContaining('broke off');
+
+test.each([
+  ['the XML files', /AS name, xml_text/],
+  ['the rejects that a run keeps', /^SELECT record_no FROM/],
+])('a run fails if %s break off, and the next one has them all', async (_, pattern) => {
+  const box = new Sandbox();
+  const file = box.write('a.dat', `${event('A')}${event('B')}bad\n`);
+  const spy = breakStreams(pattern);
+  expect(await box.run(mismoEntry, file)).toMatchObject({ status: 'failed', error: BROKE_OFF });
+  spy.mockRestore();
+  const { earlier, ...next } = await box.run(mismoEntry, file);
+  expect([Object.keys(box.files('home/mismo')).length, (await box.rejects(earlier ?? next)).length]).toEqual([2, 1]);
+});
+
+test('rejects that break off are an error, and leave their file as it was', async () => {
+  const box = new Sandbox();
+  const run = await box.run(mismoEntry, box.write('a.dat', 'bad\n'));
+  breakStreams(/SELECT file, line, reason, raw/);
+  await expect(box.rejects()).rejects.toThrow('broke off');
+  await expect(saveRejects(new FolderStore(box.home), run, box.write('out/r.csv', 'old'))).rejects.toThrow('broke off');
+  expect(box.files('out')).toEqual({ 'r.csv': 'old' });
+});
+
+test("a Delta table's checkpoint that breaks off is an error", async () => {
+  breakStreams(/to_json\(actions\)/);
+  const reading = withReader(({ engine }) => readDeltaLog(engine, bundled('test/fixtures/spark-output/delta')));
+  await expect(reading).rejects.toThrow('broke off');
+});
+
+test('events that fail late are not published in part', async () => {
+  const box = new Sandbox();
+  await withReader(async (reader) => {
+    const publisher = filePublisher({ ...reader, output: new FolderStore(box.path('out')) }, 'topic');
+    const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS value FROM range(1000000) AS t(n)`);
+    await expect(publisher.publish('all', events)).rejects.toThrow('late row');
+    const toKafka = kafkaPublisher(reader, 'topic', { brokers: ['127.0.0.1:1'], auth: 'none' });
+    await expect(toKafka.publish('all', events, 2 ** 20)).rejects.toThrow('late row');
+  });
+  expect(box.files('out')).toEqual({});
+});
+
+test('nothing else reads a stream of DuckDB', () => {
+  const sources = globSync('{cli,functions,layers}/**/*.ts');
+  const reading = sources.filter((path) =>
+    /yieldRow|fetchChunk|streamAndRead|(connection|statement)\.stream\(/.test(readFileSync(path, 'utf8')),
+  );
+  expect(reading).toEqual(['layers/duckdb/stream.ts']);
+});
