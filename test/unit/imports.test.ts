@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { globSync, readFileSync } from 'node:fs';
+import { posix, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { Sandbox } from '../support/sandbox.ts';
 
@@ -23,4 +23,44 @@ test.each([
     encoding: 'utf8',
   });
   expect((stdout + stderr).includes('noRestrictedImports'), stdout + stderr).toBe(!isAllowed);
+});
+
+/** A folder of layers/ may import those of a later tier. Those of one tier stand side by side. */
+const TIERS = [['config'], ['adapters'], ['compare'], ['intake', 'spark-sql'], ['core'], ['duckdb'], ['sql'], ['base']];
+
+/** The parts of the core that would give a job's step a handle on the platform's state. */
+const PLATFORM_ONLY = /^layers\/core\/(state\/|workflow\/(platform|all-or-nothing)\.ts|tables\/ownership\.ts)/;
+
+function mayImport(file, target) {
+  if (file.startsWith('functions/')) return !PLATFORM_ONLY.test(target);
+  const [, own, ownAdapter] = file.split('/');
+  const [, other, otherAdapter] = target.split('/');
+  if (own === other) return own !== 'adapters' || ownAdapter === otherAdapter;
+  const tierOf = (folder) => TIERS.findIndex((tier) => tier.includes(folder));
+  return tierOf(own) >= 0 && tierOf(own) < tierOf(other);
+}
+
+/** Types and dynamic imports included. */
+function importsOf(file, text) {
+  const found = text.matchAll(/(?:from |import |import\()'(\.[^']+)'/g);
+  return Array.from(found, ([, path]) => posix.join(posix.dirname(file), path));
+}
+
+test.each([
+  ['layers/core/a.ts', "import type { A } from '../intake/a.ts';", false],
+  ['layers/spark-sql/a.ts', "export { a } from '../intake/a.ts';", false],
+  ['layers/adapters/kafka/a.ts', "await import('../aws/a.ts');", false],
+  ['layers/new/a.ts', "import '../base/a.ts';", false],
+  ['functions/mismo/a.ts', "import { Ledger } from '../../layers/core/state/ledger.ts';", false],
+  ['layers/adapters/aws/athena/a.ts', "import { a } from '../a.ts';", true],
+  ['layers/config/a.ts', "import { a } from '../adapters/aws/a.ts';", true],
+])('the rule of the layers decides whether %s may say %s: %s', (file, text, isAllowed) => {
+  expect(importsOf(file, text).map((target) => mayImport(file, target))).toEqual([isAllowed]);
+});
+
+test('imports go down the layers, and no adapter imports another', () => {
+  const files = globSync('{layers,functions}/**/*.ts').map((file) => file.replaceAll('\\', '/'));
+  const imports = files.flatMap((file) => importsOf(file, readFileSync(file, 'utf8')).map((target) => [file, target]));
+  expect(imports.length).toBeGreaterThan(500);
+  expect(imports.filter(([file, target]) => !mayImport(file, target))).toEqual([]);
 });
