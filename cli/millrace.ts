@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-// The rest is imported only when it is needed: an older Node could not parse it, and it takes most of the start-up time.
+// The rest is imported only when it is needed: an older Node could not parse it, and it takes most of the start-up
+// time.
 import { readFileSync } from 'node:fs';
 
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);

@@ -45,7 +45,10 @@ export async function writeProject(folder: string): Promise<void> {
   });
 }
 
-/** Millrace is on no registry, so a project carries the version that wrote it. A copy is packed, as it must not be built again. */
+/**
+ * Millrace is on no registry, so a project carries the version that wrote it. A copy is packed, as it must not be built
+ * again.
+ */
 async function packSelf(folder: string): Promise<void> {
   const { scripts: _, ...built } = manifest;
   await writeJson(join(folder, 'package.json'), built);

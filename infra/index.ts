@@ -10,6 +10,7 @@ import { stackNameOf } from '../layers/adapters/aws/names.ts';
 import { addEnvironment } from './add-environment.ts';
 import { type DeploymentPlan, planDeployment } from './plan-deployment.ts';
 
+/** Which environment to build, and where it is described. */
 export interface MillraceProps {
   /** The path of the file that describes the environments. */
   readonly settings: string;
@@ -17,7 +18,9 @@ export interface MillraceProps {
   readonly environment: string;
 }
 
-/** One environment. It is made asynchronously, because all the files that its settings name are read and checked first. */
+/**
+ * One environment. It is made asynchronously, because all the files that its settings name are read and checked first.
+ */
 export class Millrace extends Construct {
   /** Each job has a folder in it, for its input. */
   readonly dropBucket: IBucket;
@@ -32,7 +35,10 @@ export class Millrace extends Construct {
   /** By the name of the job. */
   readonly stateMachines: Readonly<Record<string, IStateMachine>>;
 
-  /** Inside a stack of your own. Give that stack's name as the environment's `stackName`, for the command line to find it. */
+  /**
+   * Inside a stack of your own. Give that stack's name as the environment's `stackName`, for the command line to find
+   * it.
+   */
   static async create(scope: Construct, id: string, { settings, environment }: MillraceProps): Promise<Millrace> {
     return new Millrace(scope, id, await planDeployment(settings, environment, catalog));
   }

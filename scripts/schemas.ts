@@ -19,7 +19,9 @@ function allowShortForm({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonSch
   if (isPrepared && 'type' in jsonSchema) jsonSchema.type = ['string', jsonSchema.type];
 }
 
-/** By path in the package. They know the shape of a file; what a validator checks in code is found only by running it. */
+/**
+ * By path in the package. They know the shape of a file; what a validator checks in code is found only by running it.
+ */
 export function jsonSchemas(): [path: string, text: string][] {
   return Object.entries(VALIDATORS).map(([name, validator]) => {
     const schema = z.toJSONSchema(validator, { io: 'input', target: 'draft-7', override: allowShortForm });

@@ -60,7 +60,8 @@ const PAGE_SIZE = 25;
 export function paged(url: URL, total: number, parameter = 'page'): { start: number; end: number; links: Content } {
   const pages = Math.max(1, Math.ceil(total / PAGE_SIZE));
   const page = Math.min(Math.max(Math.trunc(Number(url.searchParams.get(parameter))) || 1, 1), pages);
-  const [start, end] = [(page - 1) * PAGE_SIZE, Math.min(page * PAGE_SIZE, total)];
+  const start = (page - 1) * PAGE_SIZE;
+  const end = Math.min(page * PAGE_SIZE, total);
   function link(to: number, text: string): Content {
     const query = new URLSearchParams(url.searchParams);
     query.set(parameter, String(to));

@@ -9,7 +9,8 @@ import { figure, jobLink, type Page, paged, pathOf, runLink, section } from './l
 const MAX_REASONS = 25;
 
 export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Promise<Page> {
-  const [search, reason] = [url.searchParams.get('q') ?? '', url.searchParams.get('reason')];
+  const search = url.searchParams.get('q') ?? '';
+  const reason = url.searchParams.get('reason');
   return withReader(async (reader) => {
     const found = sql`(
       FROM ${await rejectRows(reader, store, run)}

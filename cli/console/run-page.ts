@@ -13,8 +13,9 @@ const notice = (content: Content, kind?: 'error') => html`<p class="notice ${kin
 
 export function runPage(run: ShownRun, url: URL): Page {
   const inputs = paged(url, run.inputs.length, 'inputs');
+  const facts = factsOf(run).map(([name, value]) => value && html`<div><dt>${name}</dt><dd>${value}</dd></div>`);
   const body = html`
-    <dl class="facts">${factsOf(run).map(([name, value]) => value && html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
+    <dl class="facts">${facts}</dl>
     ${run.failure && notice(text(`Error: ${fullText(run.failure)}`), 'error')}
     ${run.status === 'running' && notice('Its steps and counts are recorded when it ends.')}
     ${run.outlook && notice(run.outlook)}
@@ -50,7 +51,8 @@ export function runPage(run: ShownRun, url: URL): Page {
 function factsOf(run: ShownRun): [string, Content][] {
   const { peakMemoryMib, spilledMib, billed } = sumOfUsage(run.steps);
   const mib = (value?: number) => value !== undefined && `${figure(value)} MiB`;
-  const rejects = html`<a href="${pathOf(run)}/rejects">${figure(run.rejected)} (${figure((100 * run.rejected) / (run.read || 1))}%)</a>`;
+  const share = figure((100 * run.rejected) / (run.read || 1));
+  const rejects = html`<a href="${pathOf(run)}/rejects">${figure(run.rejected)} (${share}%)</a>`;
   return [
     ['Status', statusOf(run)],
     ['Started (UTC)', timeOf(run.startedAt)],

@@ -30,7 +30,9 @@ export async function overviewPage(index: RunIndex, url: URL): Promise<Page> {
   ]);
   return {
     title: 'Runs',
-    body: html`${section('The last run of each job', latest, [JOB, ...RUN_FIELDS])}${section('All runs', runs, [JOB, ...RUN_FIELDS], links)}`,
+    body: html`
+      ${section('The last run of each job', latest, [JOB, ...RUN_FIELDS])}
+      ${section('All runs', runs, [JOB, ...RUN_FIELDS], links)}`,
   };
 }
 

@@ -8,7 +8,8 @@ export const STYLE = `
   --good: light-dark(#1a7343, #5cc98d); --bad: light-dark(#b3261e, #f58b84); --warning: light-dark(#8a5a00, #e5b454);
 }
 body { margin: 0; background: var(--page); color: var(--text); font: 14px/1.45 system-ui, sans-serif; }
-header { display: flex; justify-content: space-between; gap: 2em; padding: .7em 1.5em; background: var(--panel); overflow-wrap: anywhere; }
+header { display: flex; justify-content: space-between; gap: 2em; padding: .7em 1.5em;
+  background: var(--panel); overflow-wrap: anywhere; }
 header nav a:first-child { font-weight: 700; }
 header span, th, dt, figcaption, .quiet { color: var(--quiet); }
 main { max-width: 78em; margin: auto; padding: 0 1.5em 3em; }
@@ -18,7 +19,8 @@ a { color: var(--accent); }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
 .scroll { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; }
-th, td { padding: .35em .7em; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; white-space: nowrap; }
+th, td { padding: .35em .7em; border-bottom: 1px solid var(--line);
+  text-align: left; vertical-align: top; white-space: nowrap; }
 th { font-weight: 500; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 code, .text { white-space: pre-wrap; overflow-wrap: anywhere; unicode-bidi: isolate; }

@@ -39,7 +39,8 @@ export function comparisonAsText(found: Comparison, table: string, path: string)
     const rows = examples.map((row) => Array.from(row.values(), (value) => cut(shown(value))));
     if (examples[0])
       sections.push(
-        `${counted(count, 'row')} only in ${place}${count > rows.length ? ', such as' : ''}:\n${tableOf([...examples[0].keys()], rows)}`,
+        `${counted(count, 'row')} only in ${place}${count > rows.length ? ', such as' : ''}:\n` +
+          tableOf([...examples[0].keys()], rows),
       );
   }
   if (key.length === 0 && onlyIn.table.count > 0 && onlyIn.old.count > 0)

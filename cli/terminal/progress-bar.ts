@@ -34,7 +34,8 @@ export class ProgressBar {
     const { step, stepsDone, steps, chunksDone, chunks } = this.#position;
     const filled = Math.round((WIDTH * (stepsDone + chunksDone / Math.max(chunks, 1))) / steps);
     const bar = '#'.repeat(filled).padEnd(WIDTH, '.');
-    const line = `${this.#job} [${bar}] ${step}${chunks > 1 ? ` ${chunksDone}/${chunks}` : ''} ${Math.floor(elapsedMs / 1000)}s`;
+    const ofChunks = chunks > 1 ? ` ${chunksDone}/${chunks}` : '';
+    const line = `${this.#job} [${bar}] ${step}${ofChunks} ${Math.floor(elapsedMs / 1000)}s`;
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
     this.#isShown = true;
   }

@@ -34,7 +34,8 @@ export const curateEntry = defineEntry({
       ...intakeFlags.filter(({ usage }) => usage.startsWith('--encoding')),
     ],
     examples: [
-      'millrace curate -t BERTH_TARGETS -s events/curate/bronze -d silver -c FLEET -x @templates/curate/berth-targets.json -i y -k id',
+      'millrace curate -t BERTH_TARGETS -s events/curate/bronze -d silver -c FLEET ' +
+        '-x @templates/curate/berth-targets.json -i y -k id',
     ],
   },
   drop: ({ upsert }) => ({ startsOn: upsert ? 'each file' : 'any file' }),

@@ -21,7 +21,8 @@ function widened(stored: ScalarType, incoming: ScalarType): ScalarType | undefin
   const [a, b] = both.map(digitsOf);
   if (a && b) {
     if (both.every((type) => WHOLE_DIGITS[type])) return 'bigint';
-    const [whole, scale] = [Math.max(a.whole, b.whole), Math.max(a.scale, b.scale)];
+    const whole = Math.max(a.whole, b.whole);
+    const scale = Math.max(a.scale, b.scale);
     return whole + scale <= 38 ? `decimal(${whole + scale},${scale})` : undefined;
   }
   if (both.every((type) => type === 'double' || type === 'float' || digitsOf(type))) return 'double';
@@ -74,7 +75,9 @@ function member(value: Sql, from: Column[], to: Column, depth: number): Sql {
   return source ? converted(value, source.type, to.type, depth) : cast(null, to.type);
 }
 
-/** Structs are rebuilt field by field, as Athena casts them by position. What does not convert was found to be empty. */
+/**
+ * Structs are rebuilt field by field, as Athena casts them by position. What does not convert was found to be empty.
+ */
 function converted(value: Sql, from: ColumnType, to: ColumnType, depth: number): Sql {
   if (isDeepStrictEqual(from, to)) return value;
   if (typeof from === 'string' || typeof to === 'string') {

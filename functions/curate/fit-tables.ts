@@ -36,7 +36,8 @@ async function settle(run: Run<CurateSettings>, output: Output, path: Path, stor
   if (stored === 'text' && fitsText(incoming)) return stored;
   const column = path.map((step) => (step === null ? '[]' : `.${step}`)).join('');
   throw new InputError(
-    `${fullName(output.table)}${column} is stored as ${glueType(stored)}, which cannot hold the new ${glueType(incoming)} values. ` +
+    `${fullName(output.table)}${column} is stored as ${glueType(stored)}, ` +
+      `which cannot hold the new ${glueType(incoming)} values. ` +
       'Cast it in the query or with --field_types, or load the table anew with --incremental n.',
   );
 }

@@ -14,7 +14,10 @@ import { type CurateSettings, tableNamed } from './settings.ts';
 export interface Flattening {
   /** With the columns that the query gives. */
   table: Table;
-  /** Its rows as they are staged: `record_no`, then the table's columns by position, as any name is the user's to choose. */
+  /**
+   * Its rows as they are staged: `record_no`, then the table's columns by position, as any name is the user's to
+   * choose.
+   */
   staged: Table;
   /** The staged columns, and `nulled_N` for each of `casts`. */
   rows: Sql;
@@ -50,7 +53,8 @@ export function flatten(
   try {
     const translation = translateQuery(query, jsonView(records, fields), startedAt);
     const outputs = translation.columns.map((given) => {
-      const [column, { unnamedAt }] = [given.name.toLowerCase(), given];
+      const column = given.name.toLowerCase();
+      const { unnamedAt } = given;
       if (unnamedAt !== undefined) {
         explained(query, () => {
           throw new Refusal('This expression needs an alias, to name its column', unnamedAt);

@@ -11,7 +11,9 @@ import type { CurateSettings } from './settings.ts';
 import { recallShape, rememberShape } from './shape-memory.ts';
 import { plan, stageRecords } from './stage-records.ts';
 
-/** Merges the chunks' shapes with the one remembered, and tries every instruction on the result before any of them runs. */
+/**
+ * Merges the chunks' shapes with the one remembered, and tries every instruction on the result before any of them runs.
+ */
 export const inferSchema = once('infer-schema', async (run: Run<CurateSettings>) => {
   const present = (await run.work.resultsOf(stageRecords))
     .map(({ finding }) => finding ?? 'void')
@@ -47,7 +49,8 @@ export const planQueries = split('plan-queries', async (run: Run<CurateSettings>
   const disk = await statfs(dirname(run.scratch.file('room')));
   if (whole && bytes > (disk.bavail * disk.bsize) / 2) {
     throw new InputError(
-      `The query for ${fullName(whole.table)} needs all records at once, and their ${Math.ceil(bytes / 2 ** 20)} MiB are over the limit: ` +
+      `The query for ${fullName(whole.table)} needs all records at once, ` +
+        `and their ${Math.ceil(bytes / 2 ** 20)} MiB are over the limit: ` +
         'half of the free disk. Load fewer files at a time, or on AWS raise functionDiskMib.',
     );
   }

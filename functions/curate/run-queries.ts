@@ -27,7 +27,10 @@ export function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
 export const runQueries = perChunk('run-queries', planQueries, async (run: Run<CurateSettings>, task) => {
   const { engine, settings, work } = run;
   const files = await Promise.all(task.chunks.map((index) => readChunkFile(run, work.dataset(stagedRecords), index)));
-  const records = sql`SELECT record_no, json FROM (${unionAll(files.map((file) => sql`FROM ${file}`))}) WHERE json IS NOT NULL`;
+  const records = sql`
+    SELECT record_no, json
+    FROM (${unionAll(files.map((file) => sql`FROM ${file}`))})
+    WHERE json IS NOT NULL`;
   const { table, staged, rows, casts } = flatten(
     run,
     task.instruction,
@@ -52,9 +55,9 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
   });
 
   const conditions = [hasNullKey(table, settings), ...flags.map((flag) => name(flag.name))];
-  const [counts] = await engine.rows(
-    sql`SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))} FROM ${readParquet([path])}`,
-  );
+  const [counts] = await engine.rows(sql`
+    SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))}
+    FROM ${readParquet([path])}`);
   const [rejected = 0, ...nulled] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
   await run.files.moveIn(chunkKey(work.dataset(staged), task.index), path);
   return { instruction: task.instruction, total, rejected, nulled };
@@ -78,6 +81,7 @@ export type Output = Awaited<ReturnType<typeof outputsOf>>[number];
 export async function incomingRows(run: Run<CurateSettings>, { table, staged }: Output): Promise<Sql> {
   const columns = table.columns.map((column, n) => sql`${name(stagedName(n))} AS ${name(column.name)}`);
   return sql`
-    SELECT record_no AS millrace_record, ${join(columns)} FROM ${await run.staged(staged)} AS staged
+    SELECT record_no AS millrace_record, ${join(columns)}
+    FROM ${await run.staged(staged)} AS staged
     WHERE NOT ${hasNullKey(table, run.settings)}`;
 }

@@ -23,16 +23,21 @@ export const stagedRecords: Table = {
 export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => ({
   into: stagedRecords,
   rows: sql`
-    SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings
-    FROM (
-      SELECT *, CASE WHEN NOT ${isValidJson(sql`raw`)} THEN 'Malformed JSON' WHEN NOT prefix(raw, '{') THEN 'Not a JSON object' END AS reject_reason
+    WITH checked AS (
+      SELECT *,
+        CASE WHEN NOT ${isValidJson(sql`raw`)} THEN 'Malformed JSON'
+          WHEN NOT prefix(raw, '{') THEN 'Not a JSON object'
+        END AS reject_reason
       FROM (${await readJsonRecords(run, chunk)})
-    )`,
+    )
+    SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings
+    FROM checked`,
   inspect: (staged) =>
     inferShape(
       run.engine,
       sql`
-      SELECT record_no, json FROM ${staged}
+      SELECT record_no, json
+      FROM ${staged}
       WHERE record_no IN (SELECT min(record_no) FROM ${staged} WHERE reject_reason IS NULL GROUP BY skeleton)`,
     ),
 }));

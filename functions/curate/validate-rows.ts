@@ -8,7 +8,10 @@ import { stagedRecords, stageRecords } from './stage-records.ts';
 /** A record is rejected if it is malformed or gives a row with a null key. Its rows that have a key still load. */
 export const validation = validateRecords(stageRecords, async (run) => {
   const rejects = [
-    sql`SELECT record_no, reject_reason FROM ${await run.staged(stagedRecords)} AS records WHERE reject_reason IS NOT NULL`,
+    sql`
+      SELECT record_no, reject_reason
+      FROM ${await run.staged(stagedRecords)} AS records
+      WHERE reject_reason IS NOT NULL`,
   ];
   for (const { table, staged, rejected, nulled } of await outputsOf(run)) {
     for (const { column, count } of nulled.filter(({ count }) => count > 0)) {
@@ -16,9 +19,13 @@ export const validation = validateRecords(stageRecords, async (run) => {
     }
     if (rejected === 0) continue;
     const reason = `Null key (${run.settings.upsert?.key.join(', ')}) for ${fullName(table)}`;
-    rejects.push(
-      sql`SELECT record_no, ${reason} FROM ${await run.staged(staged)} AS staged WHERE ${hasNullKey(table, run.settings)}`,
-    );
+    rejects.push(sql`
+      SELECT record_no, ${reason}
+      FROM ${await run.staged(staged)} AS staged
+      WHERE ${hasNullKey(table, run.settings)}`);
   }
-  return sql`SELECT record_no, min(reject_reason) AS reject_reason FROM (${unionAll(rejects)}) AS rejects GROUP BY record_no`;
+  return sql`
+    SELECT record_no, min(reject_reason) AS reject_reason
+    FROM (${unionAll(rejects)}) AS rejects
+    GROUP BY record_no`;
 });

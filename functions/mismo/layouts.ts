@@ -57,7 +57,9 @@ function unquoted(text: Sql, unescaped: (inside: Sql) => Sql): Sql {
   return sql`CASE WHEN ${text} LIKE '"%"' THEN ${using('inside', sql`${text}[2:-2]`, unescaped)} ELSE ${text} END`;
 }
 
-/** The quote before the first key shows how the writer escaped quotes. Some that use backslashes leave the others be. */
+/**
+ * The quote before the first key shows how the writer escaped quotes. Some that use backslashes leave the others be.
+ */
 function unquotedJson(text: Sql): Sql {
   return unquoted(text, (inside) => {
     const fully = sql`regexp_replace(${inside}, ${String.raw`\\(["\\])`}, '\\1', 'g')`;

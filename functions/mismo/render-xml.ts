@@ -19,7 +19,10 @@ const escapes: Record<Context, (value: Sql) => Sql> = {
   comment: (value) => sql`regexp_replace(regexp_replace(${value}, '^-|-$', '&#45;', 'g'), '--', '&#45;&#45;', 'g')`,
 };
 
-/** Adds `has_forbidden_character` and `document` to parsed events. The template is filled in one go, so no value is searched for tokens. */
+/**
+ * Adds `has_forbidden_character` and `document` to parsed events. The template is filled in one go, so no value is
+ * searched for tokens.
+ */
 export function withDocuments(events: Sql, template: Piece[]): Sql {
   const tokens = placeholdersOf(template).filter(({ kind }) => kind === 'token');
   const allValues = sql`concat(${join(['', ...tokens.map((token) => valueFor(token.field))])})`;

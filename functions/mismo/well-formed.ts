@@ -37,7 +37,8 @@ function overlookedFault(xml: string): string | undefined {
       return `the prefix ${prefix}: has no namespace`;
   }
 
-  let [depth, roots] = [0, 0];
+  let depth = 0;
+  let roots = 0;
   for (const [n, item] of markup.entries()) {
     if (tags.includes(item)) {
       if (depth === 0) roots++;

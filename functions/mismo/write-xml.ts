@@ -16,7 +16,10 @@ export const writeXml = perChunk('write-xml', plan.chunks, async (run: Run<Mismo
   else await writeBundle(run, events, `bundle-${run.id}-${chunkName(chunk.index)}.xml`);
 });
 
-/** The readable part of a name cannot leave the folder. The hash tells apart ids that it makes alike, or that differ in case. */
+/**
+ * The readable part of a name cannot leave the folder. The hash tells apart ids that it makes alike, or that differ in
+ * case.
+ */
 function writeFiles({ engine, output }: Run, events: Sql): Promise<void> {
   const files = sql`
     SELECT coalesce(nullif(trim(regexp_replace(left(event_id, 80), '[^A-Za-z0-9_]+', '-', 'g'), '-_'), ''), 'event')
@@ -34,11 +37,16 @@ async function writeBundle(run: Run<MismoSettings>, events: Sql, key: string): P
   const path = run.scratch.file('xml');
   const written = await run.engine.run(sql`
     COPY (
-      SELECT text || encode(chr(10)) FROM (
+      WITH parts AS (
         SELECT -1 AS record_no, encode(${'<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>'}) AS text
-        UNION ALL SELECT record_no, ${document} FROM ${events}
-        UNION ALL SELECT NULL, encode('</DOCUMENTS>')
-      ) ORDER BY record_no NULLS LAST
+        UNION ALL
+        SELECT record_no, ${document} FROM ${events}
+        UNION ALL
+        SELECT NULL, encode('</DOCUMENTS>')
+      )
+      SELECT text || encode(chr(10))
+      FROM parts
+      ORDER BY record_no NULLS LAST
     ) TO ${path} (FORMAT blob)`);
   if (written > 2) await run.output.moveIn(key, path);
 }

@@ -15,8 +15,12 @@ export const validation = validateRecords(stageTables, async (run) => {
     return sql`
       SELECT record_no, coalesce(reject_reason, ${`${table.name}.${table.key} is a duplicate key`}) AS reject_reason
       FROM ${name(alias)} AS source
-      LEFT JOIN (SELECT ${key} AS repeated_key FROM ${name(alias)} GROUP BY 1 HAVING count(*) > 1) AS repeats
-        ON repeats.repeated_key = source.${key}
+      LEFT JOIN (
+        SELECT ${key} AS repeated_key
+        FROM ${name(alias)}
+        GROUP BY ${key}
+        HAVING count(*) > 1
+      ) AS repeats ON repeats.repeated_key = source.${key}
       WHERE reject_reason IS NOT NULL OR repeated_key IS NOT NULL`;
   });
   return sql`WITH ${await stagedBank(run)} ${unionAll(badRows)}`;

@@ -61,7 +61,11 @@ async function rowsOf(run: Run, { index, of }: Bucket, keys: string[], table: Ta
 export const validation = validateRecords(
   stageRows,
   async (run: Run<SbdlSettings>) => sql`
-  SELECT record_no, NULL AS reject_reason FROM ${await run.staged(stagedTables.accounts)} AS accounts WHERE NOT is_wanted
-  UNION ALL
-  SELECT record_no, reject_reason FROM ${await run.staged(outcomes)} AS outcomes WHERE record_no IS NOT NULL AND NOT is_sent`,
+    SELECT record_no, NULL AS reject_reason
+    FROM ${await run.staged(stagedTables.accounts)} AS accounts
+    WHERE NOT is_wanted
+    UNION ALL
+    SELECT record_no, reject_reason
+    FROM ${await run.staged(outcomes)} AS outcomes
+    WHERE record_no IS NOT NULL AND NOT is_sent`,
 );

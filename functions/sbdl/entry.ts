@@ -39,7 +39,8 @@ export const sbdlEntry = defineEntry({
   },
   deliversTo: 'topics',
   beyondRollback: ({ topic }) =>
-    `The events that the run published to ${topic} cannot be taken back. To correct their consumers, publish the next load whole, without --changes.`,
+    `The events that the run published to ${topic} cannot be taken back. ` +
+    `To correct their consumers, publish the next load whole, without --changes.`,
   access: ({ cluster, topic, glue }) => ({
     writesTopics: cluster ? [topic] : [],
     secrets: cluster?.secret ? [cluster.secret] : [],
@@ -52,6 +53,7 @@ export const sbdlEntry = defineEntry({
     paths: ['events/sbdl'],
     options: { loadDate: '2026-03-01', timeZone: 'America/New_York' },
     query:
-      'SELECT account_id, account_start_date, legal_title_1, country, len(parties) AS parties FROM sbdl_files_contracts ORDER BY 1',
+      'SELECT account_id, account_start_date, legal_title_1, country, len(parties) AS parties ' +
+      'FROM sbdl_files_contracts ORDER BY 1',
   },
 });

@@ -13,8 +13,10 @@ export type PayloadField = [key: string, json: (row: Row) => Sql];
 const text = (column: string) => (row: Row) => jsonText(row(column));
 const object = (row: Row, members: Record<string, string>) =>
   jsonObject(Object.entries(members).map(([key, column]) => member(key, jsonText(row(column)))));
-const title = (row: Row, line: number) =>
-  sql`(${`{"contractTitleLineType":"lgl_ttl_ln_${line}","contractTitleLine":`} || ${jsonText(row(`legal_title_${line}`))} || '}')`;
+function title(row: Row, line: number): Sql {
+  const opening = `{"contractTitleLineType":"lgl_ttl_ln_${line}","contractTitleLine":`;
+  return sql`(${opening} || ${jsonText(row(`legal_title_${line}`))} || '}')`;
+}
 
 export const ACCOUNT_FIELDS: PayloadField[] = [
   ['contractIdentifier', text('account_id')],
@@ -80,7 +82,8 @@ export function wholePayload(operation: Whole, account: Row): Sql {
 
 /** The identifier is a name-based UUID of the run and the account, so an event that is sent again is the same event. */
 export function eventOf({ id, startedAt, settings }: Run<SbdlSettings>, accountId: Sql, payload: Sql): Sql {
-  const uuid = sql`regexp_replace(md5(${`${id} `} || ${accountId}), '(.{8})(.{4}).(.{3}).(.{3})', '\\1-\\2-3\\3-8\\4-')`;
+  const hash = sql`md5(${`${id} `} || ${accountId})`;
+  const uuid = sql`regexp_replace(${hash}, '(.{8})(.{4}).(.{3}).(.{3})', '\\1-\\2-3\\3-8\\4-')`;
   return joined(
     '{"eventHeader":{"eventIdentifier":"',
     uuid,

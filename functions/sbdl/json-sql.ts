@@ -1,6 +1,9 @@
 import { join, type Sql, sql } from '../../layers/sql/sql.ts';
 
-/* JSON as joined texts, for DuckDB: that is much quicker than nested structs. A NULL is left out, as Spark leaves it out. */
+/*
+ * JSON as joined texts, for DuckDB: that is much quicker than nested structs. A NULL is left out, as Spark leaves it
+ * out.
+ */
 
 /** A text that is never NULL. */
 interface Joined extends Sql {

@@ -8,44 +8,68 @@ import { ACCOUNT, CONTRACT, RELATION } from './tables.ts';
 export function assembled(accounts: Sql, relations: Sql): Sql {
   return sql`
     WITH repeated AS (
-      SELECT account_id, min(record_no) AS first_no, count(DISTINCT (${names(ACCOUNT)}, active_ind, start_micros, reject_reason)) AS variants
-      FROM ${accounts} WHERE account_id IN (SELECT account_id FROM ${accounts} GROUP BY 1 HAVING count(*) > 1) GROUP BY 1
+      SELECT account_id, min(record_no) AS first_no,
+        count(DISTINCT (${names(ACCOUNT)}, active_ind, start_micros, reject_reason)) AS variants
+      FROM ${accounts}
+      WHERE account_id IN (SELECT account_id FROM ${accounts} GROUP BY account_id HAVING count(*) > 1)
+      GROUP BY account_id
     ),
     gathered AS (
       SELECT account_id, min(reject_reason) AS party_fault, list(struct_pack(${names(RELATION)})) AS unsorted,
         sum(strlen(concat(${names(RELATION)}))) AS party_bytes
-      FROM ${relations} GROUP BY 1
+      FROM ${relations}
+      GROUP BY account_id
     ),
     validated AS (
-      SELECT *, coalesce(reject_reason, CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END, party_fault) AS fault
-      FROM ${accounts} LEFT JOIN repeated USING (account_id) LEFT JOIN gathered USING (account_id)
+      SELECT *,
+        coalesce(
+          reject_reason,
+          CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END,
+          party_fault
+        ) AS fault
+      FROM ${accounts}
+      LEFT JOIN repeated USING (account_id)
+      LEFT JOIN gathered USING (account_id)
     )
-    SELECT record_no, fault AS reject_reason, fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
-      account_hash, ${names(ACCOUNT)}, CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
-      strlen(concat(${names(ACCOUNT)})) + coalesce(party_bytes, 0) AS text_bytes, CAST(NULL AS varchar) AS changed_payload
+    SELECT record_no, fault AS reject_reason,
+      fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
+      account_hash, ${names(ACCOUNT)},
+      CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
+      strlen(concat(${names(ACCOUNT)})) + coalesce(party_bytes, 0) AS text_bytes,
+      CAST(NULL AS varchar) AS changed_payload
     FROM validated`;
 }
 
-/** The same, less what consumers have already, and with the accounts that are gone. One that is rejected is not gone. */
+/**
+ * The same, less what consumers have already, and with the accounts that are gone. One that is rejected is not gone.
+ */
 export function compared(rows: Sql, published: Sql, sendsDeletes: boolean): Sql {
   const contract = (side: string) => sql`struct_pack(${join(CONTRACT.map((column) => name(side, column.name)))})`;
   return sql`
     WITH today AS MATERIALIZED (${rows}),
-    gone AS (FROM ${published} ANTI JOIN today USING (account_id) WHERE ${sendsDeletes}),
+    gone AS (
+      FROM ${published}
+      ANTI JOIN today USING (account_id)
+      WHERE ${sendsDeletes}
+    ),
     changed AS MATERIALIZED (
       SELECT account_id, ${contract('published')} AS old, ${contract('today')} AS now
-      FROM today JOIN ${published} AS published USING (account_id) WHERE is_sent AND old IS DISTINCT FROM now
+      FROM today
+      JOIN ${published} AS published USING (account_id)
+      WHERE is_sent AND old IS DISTINCT FROM now
       UNION ALL
       SELECT account_id, ${contract('gone')}, NULL FROM gone
     ),
     candidates AS (
       SELECT today.* EXCLUDE (changed_payload), known.account_id IS NULL AS is_new
-      FROM today LEFT JOIN ${published} AS known USING (account_id)
+      FROM today
+      LEFT JOIN ${published} AS known USING (account_id)
       UNION ALL BY NAME
       SELECT account_id, account_hash, true AS is_sent, false AS is_new FROM gone
     )
     SELECT * REPLACE (is_sent AND (is_new OR changed_payload IS NOT NULL) AS is_sent)
-    FROM candidates LEFT JOIN (${changedPayloads(name('changed'))}) USING (account_id)`;
+    FROM candidates
+    LEFT JOIN (${changedPayloads(name('changed'))}) USING (account_id)`;
 }
 
 /** Holds back the rows whose message would have more than `maxBytes`. Only one that might is built to find out. */
@@ -54,9 +78,17 @@ export function withinSize(rows: Sql, messageBytes: Sql, maxBytes: number): Sql 
   const mostBytes = sql`1500 + 600 * coalesce(len(parties), 0) + 18 * text_bytes`;
   const reason = `The event has more than the ${maxBytes.toLocaleString('en-US')} bytes that a message may have`;
   return sql`
-    SELECT * REPLACE (CASE WHEN is_too_large THEN ${reason} ELSE reject_reason END AS reject_reason, is_sent AND NOT is_too_large AS is_sent)
-    FROM (
-      SELECT *, CASE WHEN is_sent AND (changed_payload IS NOT NULL OR ${mostBytes} > ${maxBytes}) THEN ${messageBytes} > ${maxBytes} ELSE false END AS is_too_large
+    WITH measured AS (
+      SELECT *,
+        CASE WHEN is_sent AND (changed_payload IS NOT NULL OR ${mostBytes} > ${maxBytes})
+          THEN ${messageBytes} > ${maxBytes}
+          ELSE false
+        END AS is_too_large
       FROM (${rows})
-    )`;
+    )
+    SELECT * REPLACE (
+      CASE WHEN is_too_large THEN ${reason} ELSE reject_reason END AS reject_reason,
+      is_sent AND NOT is_too_large AS is_sent
+    )
+    FROM measured`;
 }

@@ -32,12 +32,14 @@ export async function reviewInput(run: Run<SbdlSettings>): Promise<{ holdsBackDe
   if (stray > 0) {
     const first = staged.find(({ finding }) => finding?.stray)?.finding?.stray;
     stats.warnings.push(
-      `${counted(stray, 'bad row')} of parties or addresses named no account, so some events may lack a party or an address. The first: ${first}.`,
+      `${counted(stray, 'bad row')} of parties or addresses named no account, ` +
+        `so some events may lack a party or an address. The first: ${first}.`,
     );
   }
   if (garbled > 0 && settings.changes) {
     stats.warnings.push(
-      `No account is sent as deleted in this run, because ${counted(garbled, 'row')} of accounts could not be taken apart.`,
+      `No account is sent as deleted in this run, ` +
+        `because ${counted(garbled, 'row')} of accounts could not be taken apart.`,
     );
   }
   return { holdsBackDeletes: garbled > 0 };

@@ -61,7 +61,8 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
   const added: [string, Sql][] = [['is_wanted', await isWanted(run, source, filters[kind])]];
   if (kind !== 'addresses') added.push(['account_hash', HASH]);
   if (isAccount) added.push(['start_micros', sql`epoch_us(account_start_date)`]);
-  const isStray = sql`is_wanted AND reject_reason IS NOT NULL AND ${name(kind === 'addresses' ? 'party_id' : 'account_id')} IS NULL`;
+  const parentId = name(kind === 'addresses' ? 'party_id' : 'account_id');
+  const isStray = sql`is_wanted AND reject_reason IS NOT NULL AND ${parentId} IS NULL`;
 
   const into = stagedTables[kind];
   return {

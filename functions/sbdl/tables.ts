@@ -52,15 +52,17 @@ export const relations: Table = {
 };
 
 /**
- * One row for each wanted account row, and for each account that is gone, which has no `record_no`. `changed_payload` is
- * that of an UPDATE or a DELETE. An INSERT's is not stored, as it follows from the row.
+ * One row for each wanted account row, and for each account that is gone, which has no `record_no`. `changed_payload`
+ * is that of an UPDATE or a DELETE. An INSERT's is not stored, as it follows from the row.
  */
 export const outcomes: Table = {
   name: 'outcomes',
   columns: [...OUTCOME, { name: 'is_sent', type: 'boolean' }, ...HASH, ...CONTRACT, ...texts('changed_payload')],
 };
 
-/** What was last published of each account. A trial to files says nothing of what Kafka has had, so each has its own. */
+/**
+ * What was last published of each account. A trial to files says nothing of what Kafka has had, so each has its own.
+ */
 export function publishedTable({ topic, cluster }: SbdlSettings): Table {
   const plain = topic.toLowerCase().replace(/\W/g, '_').slice(0, 100);
   const name = plain === topic ? plain : `${plain}_${checksumOf(topic).slice(0, 8)}`;

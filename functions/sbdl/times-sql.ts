@@ -28,5 +28,6 @@ function inZone(time: Sql, zone: string, format: string, suffix: (offsetMinutes:
 }
 
 function offset(minutes: Sql, colon: string): Sql {
-  return sql`printf(${`%s%02d${colon}%02d`}, CASE WHEN ${minutes} < 0 THEN '-' ELSE '+' END, abs(${minutes}) // 60, abs(${minutes}) % 60)`;
+  const sign = sql`CASE WHEN ${minutes} < 0 THEN '-' ELSE '+' END`;
+  return sql`printf(${`%s%02d${colon}%02d`}, ${sign}, abs(${minutes}) // 60, abs(${minutes}) % 60)`;
 }

@@ -37,6 +37,7 @@ export const scd2Entry = defineEntry({
   demo: {
     paths: ['events/scd2'],
     query:
-      'SELECT customer_id, customer_name, state, status, __start_at, __end_at FROM unified_customer_scd2 ORDER BY 1, __start_at',
+      'SELECT customer_id, customer_name, state, status, __start_at, __end_at ' +
+      'FROM unified_customer_scd2 ORDER BY 1, __start_at',
   },
 });

@@ -3,15 +3,26 @@ import { firstOf, join, type Sql, sql } from '../../layers/sql/sql.ts';
 import { columnsIn, type Definition } from './settings.ts';
 import { logged, momentInLog } from './tables.ts';
 
-/* Events of one key with the same sequence are a tie. Ties are rare, so they are picked out before anything wide is sorted. */
+/*
+ * Events of one key with the same sequence are a tie. Ties are rare, so they are picked out before anything wide is
+ * sorted.
+ */
 
 const momentOf = (definition: Definition) => columnsIn(definition, 'key', 'sequence');
 
 function isTied(events: Sql, definition: Definition): Sql {
   const list = join(momentOf(definition).map(logged));
-  return sql`EXISTS (
-    SELECT 1 FROM (SELECT ${list} FROM (${events}) AS counted GROUP BY ${list} HAVING count(*) > 1) AS ties
-    WHERE ${sameKey(momentInLog(definition), 'ties', 'events')})`;
+  return sql`
+    EXISTS (
+      SELECT 1
+      FROM (
+        SELECT ${list}
+        FROM (${events}) AS counted
+        GROUP BY ${list}
+        HAVING count(*) > 1
+      ) AS ties
+      WHERE ${sameKey(momentInLog(definition), 'ties', 'events')}
+    )`;
 }
 
 /** The greatest wins. Values are taken by name, so that moving a column in the metadata changes no winner. */
@@ -32,13 +43,19 @@ export function withoutTies(events: Sql, definition: Definition): Sql {
     sql`millrace_deletes`,
   ]);
   const order = join(precedence(definition).map((value) => sql`${value} DESC NULLS LAST`));
+  const moment = join(momentOf(definition).map(logged));
   return sql`
-    SELECT ${kept} FROM (${events}) AS events WHERE NOT ${isTied(events, definition)}
+    SELECT ${kept}
+    FROM (${events}) AS events
+    WHERE NOT ${isTied(events, definition)}
     UNION ALL
-    SELECT ${kept} FROM (
-      SELECT *, row_number() OVER (PARTITION BY ${join(momentOf(definition).map(logged))} ORDER BY ${order}) AS millrace_place
-      FROM (${events}) AS events WHERE ${isTied(events, definition)}
-    ) AS placed WHERE millrace_place = 1`;
+    SELECT ${kept}
+    FROM (
+      SELECT *, row_number() OVER (PARTITION BY ${moment} ORDER BY ${order}) AS millrace_rank
+      FROM (${events}) AS events
+      WHERE ${isTied(events, definition)}
+    ) AS ranked
+    WHERE millrace_rank = 1`;
 }
 
 /** Counts the ties that an event of this run is in, and whose events would make different histories. */
@@ -50,9 +67,16 @@ export function countConflicts(events: Sql, definition: Definition, runId: strin
   return sql`
     WITH outcomes AS (
       SELECT ${moment}, bool_or(run_id = ${runId}) AS millrace_is_new
-      FROM (${events}) AS events WHERE ${isTied(events, definition)}
+      FROM (${events}) AS events
+      WHERE ${isTied(events, definition)}
       GROUP BY ${join([moment, sql`millrace_deletes`, ...values])}
+    ),
+    conflicts AS (
+      SELECT 1 AS found
+      FROM outcomes
+      GROUP BY ${moment}
+      HAVING count(*) > 1 AND bool_or(millrace_is_new)
     )
     SELECT count(*) AS total
-    FROM (SELECT 1 AS found FROM outcomes GROUP BY ${moment} HAVING count(*) > 1 AND bool_or(millrace_is_new)) AS conflicts`;
+    FROM conflicts`;
 }

@@ -14,8 +14,9 @@ export interface TopicReaderDeployment {
 export type Batch = { records: Record<string, (Omit<MSKRecord, 'value'> & { value?: string | null })[]> };
 
 /**
- * Stores a batch as a drop, which starts a run as any other does. Lambda acknowledges the batch only when this has returned.
- * The name follows from the content, so a batch that comes again is the same file, and no batch replaces another.
+ * Stores a batch as a drop, which starts a run as any other does. Lambda acknowledges the batch only when this has
+ * returned. The name follows from the content, so a batch that comes again is the same file, and no batch replaces
+ * another.
  */
 export async function storeBatch(batch: Batch, { folders }: TopicReaderDeployment, drops: ObjectStore): Promise<void> {
   const records = Object.values(batch.records).flat();

@@ -16,7 +16,10 @@ export interface Trigger {
 
 type Message = Pick<SQSRecord, 'messageId' | 'receiptHandle' | 'body'>;
 
-/** Starts one execution for all the files of a job in a batch, or one for each snapshot. Reports what SQS should send again. */
+/**
+ * Starts one execution for all the files of a job in a batch, or one for each snapshot. Reports what SQS should send
+ * again.
+ */
 export async function startRuns(messages: Message[], trigger: Trigger): Promise<SQSBatchResponse> {
   const failed = new Set<string>();
   const orRetry = (work: Promise<void>, sources: Message[]) =>

@@ -58,7 +58,8 @@ export class BundledFunction extends Construct {
     Validations.of(role).acknowledge({
       id: 'AwsSolutions-IAM5',
       reason:
-        'Objects, staged tables and executions are named at run time. Each wildcard ends a prefix that this function owns, or lets Lambda join the VPC.',
+        'Objects, staged tables and executions are named at run time. ' +
+        'Each wildcard ends a prefix that this function owns, or lets Lambda join the VPC.',
     });
 
     this.function = new LambdaFunction(this, 'Function', {

@@ -10,7 +10,9 @@ export const RUNTIME = Runtime.NODEJS_24_X;
 export const ARCHITECTURE = Architecture.X86_64;
 const BINDING = '@duckdb/node-bindings-linux-x64';
 
-/** DuckDB's native binding for the functions' CPU, whatever machine synthesizes. It has JSON, Parquet and ICU built in. */
+/**
+ * DuckDB's native binding for the functions' CPU, whatever machine synthesizes. It has JSON, Parquet and ICU built in.
+ */
 export class DuckdbLayer extends LayerVersion {
   constructor(scope: Construct, id: string) {
     const require = createRequire(import.meta.url);

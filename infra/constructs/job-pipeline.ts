@@ -59,7 +59,8 @@ export class JobPipeline extends Construct {
     Validations.of(this.machine).acknowledge({
       id: 'AwsSolutions-IAM5',
       reason:
-        "Log delivery and X-Ray take no resource. The other wildcards are this job's folders, function versions and child executions.",
+        'Log delivery and X-Ray take no resource. ' +
+        "The other wildcards are this job's folders, function versions and child executions.",
     });
     addJobAlarms(this, { ...props, machine: this.machine });
     this.#schedules(props);

@@ -48,8 +48,8 @@ export class MskCluster extends Construct {
       resource.node.addDependency(handler);
       return resource;
     };
-    // CloudFormation tells no cluster's address, and cannot make a topic on a serverless one. MSK's API can be reached only
-    // from outside the VPC, and the brokers only from inside.
+    // CloudFormation tells no cluster's address, and cannot make a topic on a serverless one. MSK's API can be reached
+    // only from outside the VPC, and the brokers only from inside.
     const lookUp = { actions: ['kafka:GetBootstrapBrokers'], resources: [this.arn] };
     this.brokers = setUp('Brokers', { clusterArn: this.arn }, [lookUp]).getAttString('Brokers');
     if (topics.length > 0) {

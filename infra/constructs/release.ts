@@ -5,8 +5,9 @@ import { RELEASE_COMMENT } from '../../layers/adapters/aws/names.ts';
 import { checksumOf } from '../../layers/base/checksum.ts';
 
 /**
- * What one deploy makes of the jobs. State machines call versions of their functions, which are kept and never change, and an
- * execution keeps the definition that it started with. So it finishes on its own code, and `millrace revert` can go back.
+ * What one deploy makes of the jobs. State machines call versions of their functions, which are kept and never change,
+ * and an execution keeps the definition that it started with. So it finishes on its own code, and `millrace revert` can
+ * go back.
  */
 export class Release {
   readonly #checksum: string;
@@ -17,7 +18,10 @@ export class Release {
     this.#checksum = checksumOf(design).slice(0, 8);
   }
 
-  /** It names every function's version, so a change to any job gives all machines a new version, and they go back together. */
+  /**
+   * It names every function's version, so a change to any job gives all machines a new version, and they go back
+   * together.
+   */
   get comment(): string {
     return Lazy.string({ produce: () => `${RELEASE_COMMENT}${this.#checksum}-${this.#versions.join('.')}` });
   }

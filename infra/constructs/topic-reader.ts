@@ -34,7 +34,10 @@ const CONSUME_IN_VPC: Permission = {
   resources: ['*'],
 };
 
-/** Turns batches of Kafka's records into drops. Lambda's own consumer talks to the brokers, so the function is in no VPC. */
+/**
+ * Turns batches of Kafka's records into drops. Lambda's own consumer talks to the brokers, so the function is in no
+ * VPC.
+ */
 export class TopicReader extends Construct {
   constructor(scope: Construct, id: string, { environment, alerts, buckets, network, msk, folders }: TopicReaderProps) {
     super(scope, id);

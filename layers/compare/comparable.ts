@@ -32,7 +32,8 @@ export function comparable(ours: ColumnType, theirs: ColumnType, conventions: Co
     return sides((side, value) => transform(value, depth, element[side]));
   }
   if (ours.kind === 'map' && theirs.kind === 'map') {
-    const [key, item] = [inside(ours.key, theirs.key), inside(ours.value, theirs.value)];
+    const key = inside(ours.key, theirs.key);
+    const item = inside(ours.value, theirs.value);
     return sides((side, value) => sortedEntries(value, depth, key[side], item[side]));
   }
   if (ours.kind !== 'struct' || theirs.kind !== 'struct') return asText;
@@ -106,7 +107,8 @@ function withJson(type: Nested, conventions: Conventions, depth: number): Pair {
     ];
   }
   if (type.kind === 'map') {
-    const [key, item] = [inside(type.key), inside(type.value)];
+    const key = inside(type.key);
+    const item = inside(type.value);
     return [
       (value) => packed(value, [sortedEntries(value, depth, key[0], item[0])]),
       (text) => packed(text, [sortedEntries(asMap(text), depth, key[1], item[1])]),

@@ -4,6 +4,7 @@ import { separatorDeclaredBy, separatorsOf } from '../intake/scan/top-lines.ts';
 import { columnKey } from '../intake/source.ts';
 import type { TextFile } from './plain-text.ts';
 
+/** How one of the old job's CSV files is read. */
 export interface CsvLayout {
   separator: string;
   /** The lines before the first row. */
@@ -46,8 +47,9 @@ export function layoutOf(file: TextFile, expected: string[]): CsvLayout {
 }
 
 /**
- * What may stand before a quote inside a value, the likelier first. Most programs double the quote. Spark puts a backslash
- * before it and before a backslash, so two backslashes can be read both ways, and only the file's name tells which is meant.
+ * What may stand before a quote inside a value, the likelier first. Most programs double the quote. Spark puts a
+ * backslash before it and before a backslash, so two backslashes can be read both ways, and only the file's name tells
+ * which is meant.
  */
 const escapesOf = ({ name, hasBackslashPair }: TextFile): string[] =>
   hasBackslashPair && /^part-\d+-.+[-.]c\d{3}\./.test(basename(name)) ? ['\\', '"'] : ['"', '\\'];

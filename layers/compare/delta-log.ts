@@ -10,6 +10,7 @@ import { sql } from '../sql/sql.ts';
 
 export const DELTA_LOG = '_delta_log';
 
+/** A file that holds rows of a table's latest version. */
 export interface DataFile {
   path: string;
   /** The values of the columns that the file does not hold itself. */

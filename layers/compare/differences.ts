@@ -10,6 +10,7 @@ interface Reading {
   digest: Sql;
 }
 
+/** A column that both sides have. */
 export interface Compared {
   name: string;
   isKey: boolean;
@@ -18,8 +19,10 @@ export interface Compared {
 }
 
 type SideName = 'table' | 'old';
+/** One row, by the names of its columns. */
 export type Example = Map<string, Value>;
 
+/** The counts are of all rows; the examples are the first few. */
 export interface Differences {
   matching: number;
   onlyIn: Record<SideName, { count: number; examples: Example[] }>;
@@ -48,22 +51,29 @@ export async function findDifferences(
   const count = async (query: Sql) =>
     Number((await engine.rows(sql`SELECT count(*) AS total FROM ${query}`))[0]?.total);
 
+  const place = keys.length > 0 ? sql`row_number() OVER (PARTITION BY is_ours, ${list(keys)} ORDER BY id)` : sql`id`;
+  const differs = aliased(columns.map((column) => [column.alias, sql`NOT (${same([column], 'ours', 'theirs')})`]));
   await engine.run(sql`
     CREATE TABLE unmatched AS
-    WITH tallies AS (
+    WITH both_sides AS (
+      SELECT ${digests('table')}, 1 AS sign FROM ${rows.table}
+      UNION ALL
+      SELECT ${digests('old')}, -1 FROM ${rows.old}
+    ),
+    surpluses AS (
       SELECT ${list(columns)}, CAST(sum(sign) AS bigint) AS surplus
-      FROM (SELECT ${digests('table')}, 1 AS sign FROM ${rows.table} UNION ALL SELECT ${digests('old')}, -1 FROM ${rows.old})
-      GROUP BY ALL HAVING sum(sign) <> 0
+      FROM both_sides
+      GROUP BY ALL
+      HAVING sum(sign) <> 0
     )
     SELECT ${list(columns)}, surplus > 0 AS is_ours, row_number() OVER (ORDER BY ${list([...keys, ...columns])}) AS id
-    FROM (SELECT *, unnest(range(abs(surplus))) FROM tallies);
+    FROM (SELECT *, unnest(range(abs(surplus))) FROM surpluses);
 
     CREATE TABLE pairs AS
-    WITH placed AS (
-      SELECT *, ${keys.length > 0 ? sql`row_number() OVER (PARTITION BY is_ours, ${list(keys)} ORDER BY id)` : sql`id`} AS place FROM unmatched
-    )
-    SELECT ours.id AS table_id, theirs.id AS old_id, ${aliased(columns.map((column) => [column.alias, sql`NOT (${same([column], 'ours', 'theirs')})`]))}
-    FROM (FROM placed WHERE is_ours) AS ours FULL JOIN (FROM placed WHERE NOT is_ours) AS theirs
+    WITH placed AS (SELECT *, ${place} AS place FROM unmatched)
+    SELECT ours.id AS table_id, theirs.id AS old_id, ${differs}
+    FROM (FROM placed WHERE is_ours) AS ours
+    FULL JOIN (FROM placed WHERE NOT is_ours) AS theirs
       ON ours.place = theirs.place ${keys.length > 0 ? sql`AND ${same(keys, 'ours', 'theirs')}` : sql``}`);
 
   async function find(condition: Sql) {
@@ -76,7 +86,8 @@ export async function findDifferences(
     };
   }
   const isPaired = sql`table_id IS NOT NULL AND old_id IS NOT NULL`;
-  const [inTable, inOld] = [await find(sql`old_id IS NULL`), await find(sql`table_id IS NULL`)];
+  const inTable = await find(sql`old_id IS NULL`);
+  const inOld = await find(sql`table_id IS NULL`);
   const changed = await count(sql`pairs WHERE ${isPaired}`);
   const byColumn = await Promise.all(
     columns.map(async ({ name, ref }) => ({ name, ...(await find(sql`${isPaired} AND ${ref}`)) })),
@@ -95,7 +106,8 @@ export async function findDifferences(
     const found = new Map((ids.length > 0 ? await read() : []).map(([id, ...row]) => [Number(id), row]));
     return (id) => new Map(columns.map(({ name }, n) => [name, plainValue(found.get(id)?.[n] ?? null)]));
   }
-  const [ofTable, ofOld] = [await examplesOf('table'), await examplesOf('old')];
+  const ofTable = await examplesOf('table');
+  const ofOld = await examplesOf('old');
   return {
     matching: (await count(rows.table)) - inTable.count - changed,
     onlyIn: {

@@ -16,6 +16,7 @@ import { asPlainText, type TextFile } from './plain-text.ts';
 import { type Side, sideOf } from './side.ts';
 import { csvRows, FILE, isJson, jsonRows } from './text-rows.ts';
 
+/** The old job's side, with what its format cannot tell. */
 export interface OldOutput extends Side {
   /** CSV does not tell empty text from null. */
   isCsv?: boolean;
@@ -48,7 +49,9 @@ export async function readOldOutput(
       found.map((file) => file.name),
     );
   const partitionNames = new Set(found.flatMap(({ relativePath }) => [...folderValues(relativePath).keys()]));
-  const [files, parquet, texts]: [DataFile[], DataFile[], TextFile[]] = [[], [], []];
+  const files: DataFile[] = [];
+  const parquet: DataFile[] = [];
+  const texts: TextFile[] = [];
   for (const { name, relativePath } of found) {
     const values = [...folderValues(relativePath)];
     const partition = new Map(
@@ -63,7 +66,8 @@ export async function readOldOutput(
     else if (text.top.some((line) => line.trim())) texts.push(text);
   }
 
-  const [json, csv] = [texts.filter(isJson), texts.filter((text) => !isJson(text))];
+  const json = texts.filter(isJson);
+  const csv = texts.filter((text) => !isJson(text));
   const kinds = Object.entries({ Parquet: parquet, JSON: json, CSV: csv }).filter(([, each]) => each.length > 0);
   if (kinds.length > 1)
     throw new ConfigurationError(
@@ -126,7 +130,11 @@ async function partitioned({ engine }: Reader, groups: Sql[], files: DataFile[])
     ({ path, partition }) => sql`(${join([path, ...added.map((key) => cast(partition.get(key) ?? null, 'text'))])})`,
   );
   return {
-    rows: sql`(FROM ${rows} LEFT JOIN (VALUES ${join(values)}) AS partitions(${join([FILE, ...added].map((key) => name(key)))}) USING (${name(FILE)}))`,
+    rows: sql`(
+      FROM ${rows}
+      LEFT JOIN (VALUES ${join(values)}) AS partitions(${join([FILE, ...added].map((key) => name(key)))})
+        USING (${name(FILE)})
+    )`,
     columns: [...own, ...added.map((name) => ({ name, type: 'text' as const }))],
   };
 }

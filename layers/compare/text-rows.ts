@@ -7,7 +7,9 @@ import { aliased, join, name, type Sql, sql } from '../sql/sql.ts';
 import { type CsvLayout, layoutOf } from './csv-layout.ts';
 import type { TextFile } from './plain-text.ts';
 
-/* The jobs' reader looks for given columns and goes on past a bad row. A comparison needs every column, and must stop. */
+/*
+ * The jobs' reader looks for given columns and goes on past a bad row. A comparison needs every column, and must stop.
+ */
 
 /** The column in which rows carry the path that they were read from. */
 export const FILE = 'millrace_file';
@@ -41,7 +43,8 @@ async function kept({ engine, scratch }: Reader, files: TextFile[], readings: Sq
 
 /** Every field as text, with nested ones as JSON. */
 export async function jsonRows(reader: Reader, files: TextFile[]): Promise<Sql> {
-  const records = sql`FROM read_json_objects(${pathsOf(files)}, format = 'auto', filename = ${FILE}, hive_partitioning = false)`;
+  const records = sql`
+    FROM read_json_objects(${pathsOf(files)}, format = 'auto', filename = ${FILE}, hive_partitioning = false)`;
   const fault = (what: string) => sql`error(${name(FILE)} || ${` has a record ${what}.`})`;
   const checked = sql`
     CASE WHEN NOT is_json_object THEN ${fault('that is not a JSON object')}
@@ -52,7 +55,8 @@ export async function jsonRows(reader: Reader, files: TextFile[]): Promise<Sql> 
     sql`SELECT ${name(FILE)}, ${checked} AS json_keys, json_values FROM (${withJsonFields(records, sql`json`)})`,
   ]);
   const keys = await reader.engine.rows(sql`SELECT DISTINCT unnest(json_keys) AS key FROM ${fields} ORDER BY 1`);
-  return sql`SELECT ${aliased([[FILE, name(FILE)], ...keys.map(({ key }): [string, Sql] => [key || '""', jsonField(`${key}`)])])} FROM ${fields}`;
+  const texts = keys.map(({ key }): [string, Sql] => [key || '""', jsonField(`${key}`)]);
+  return sql`SELECT ${aliased([[FILE, name(FILE)], ...texts])} FROM ${fields}`;
 }
 
 /** Every field as text. */
@@ -69,9 +73,12 @@ export async function csvRows(reader: Reader, files: TextFile[], expected: strin
     const types = join(layout.names.map((column) => sql`${column}: 'varchar'`));
     const readings = layout.escapes.map(
       (mark) => sql`
-        FROM read_csv(${pathsOf(files)}, auto_detect = false, header = false, skip = ${layout.skip}, columns = {${types}},
-          delim = ${layout.separator}, quote = '"', escape = ${mark}, max_line_size = ${MAX_RECORD_BYTES}, buffer_size = ${2 * MAX_RECORD_BYTES},
-          filename = ${FILE}, hive_partitioning = false)`,
+        FROM read_csv(
+          ${pathsOf(files)}, auto_detect = false, header = false, skip = ${layout.skip}, columns = {${types}},
+          delim = ${layout.separator}, quote = '"', escape = ${mark},
+          max_line_size = ${MAX_RECORD_BYTES}, buffer_size = ${2 * MAX_RECORD_BYTES},
+          filename = ${FILE}, hive_partitioning = false
+        )`,
     );
     groups.push(sql`FROM ${await kept(reader, files, readings)}`);
   }

@@ -62,6 +62,7 @@ function environmentSchema(catalog: CatalogEntry[]) {
     });
 }
 
+/** One environment of the settings file, checked and with its defaults filled in. */
 export type Environment = z.infer<ReturnType<typeof environmentSchema>> & {
   name: string;
   /** Where the paths in it start. */

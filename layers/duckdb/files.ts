@@ -10,15 +10,17 @@ export function readParquet(paths: string[]): Sql {
 }
 
 /**
- * Row groups are capped in bytes, so that wide rows need no more memory than narrow ones. With `partitionBy` the path is a
- * folder, and a row group is held for each value at once, so they are smaller. Large dictionaries and Bloom filters
- * cost more to build than they save in a file that is read a few times.
+ * Row groups are capped in bytes, so that wide rows need no more memory than narrow ones. With `partitionBy` the path
+ * is a folder, and a row group is held for each value at once, so they are smaller. Large dictionaries and Bloom
+ * filters cost more to build than they save in a file that is read a few times.
  */
 export function writeParquet(query: Sql, path: string, partitionBy?: string): Sql {
   const layout = partitionBy
     ? sql`PARTITION_BY (${name(partitionBy)}), ROW_GROUP_SIZE 8192`
     : sql`ROW_GROUP_SIZE_BYTES '32MiB'`;
-  return sql`COPY (${query}) TO ${path} (FORMAT parquet, DICTIONARY_SIZE_LIMIT 256, WRITE_BLOOM_FILTER false, ${layout})`;
+  return sql`
+    COPY (${query}) TO ${path}
+    (FORMAT parquet, DICTIONARY_SIZE_LIMIT 256, WRITE_BLOOM_FILTER false, ${layout})`;
 }
 
 /** Writes the texts of a query's column `line`, each with a line feed and with no quoting. */

@@ -1,5 +1,6 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 
+/** What DuckDB may take of the machine. */
 export interface EngineOptions {
   /** Takes the data that does not fit in memory. Its parent must exist. */
   spillFolder: string;

@@ -11,7 +11,8 @@ export function register(connection: DuckDBConnection, name: string, run: TextFu
     returnType: VARCHAR,
     mainFunction(info, input, output) {
       try {
-        const [names, lists] = [input.getColumnVector(0), input.getColumnVector(1)];
+        const names = input.getColumnVector(0);
+        const lists = input.getColumnVector(1);
         for (let row = 0; row < input.rowCount; row++) {
           const list = lists.getItem(row);
           const args = list instanceof DuckDBListValue ? list.items : [null];

@@ -3,6 +3,7 @@ import type { Run } from '../core/workflow/run.ts';
 /** `unproven` is a semicolon file whose first rows do not show which mark it uses. */
 export type DecimalMark = 'point' | 'comma' | 'unproven';
 
+/** How the rows of CSV and its relatives are split. */
 export interface DelimitedLayout {
   format: 'delimited';
   separator: string;
@@ -26,6 +27,7 @@ export interface Arrangement {
   positions: number[];
 }
 
+/** How a file is read. The scan works it out once, and every chunk of the file carries it. */
 export type Layout =
   DelimitedLayout | { format: 'lines'; arrangement?: Arrangement } | { format: 'json' | 'messages' | 'parquet' };
 
@@ -38,6 +40,7 @@ export interface Extent {
   records: number;
 }
 
+/** An extent in its chunk. */
 export interface Part extends Extent {
   file: { id: string; name: string };
   layout: Layout;

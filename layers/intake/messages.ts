@@ -3,10 +3,11 @@ import { type Sql, sql } from '../sql/sql.ts';
 import { MAX_RECORD_BYTES } from './text/records.ts';
 
 /*
- * Kafka's records as a file: a JSON line for each, with its place and its value as text. Whatever one value holds, it cannot
- * spoil its neighbours.
+ * Kafka's records as a file: a JSON line for each, with its place and its value as text. Whatever one value holds, it
+ * cannot spoil its neighbours.
  */
 
+/** A record of a topic. A tombstone has no value. */
 export interface Message {
   topic: string;
   partition: number;
@@ -30,4 +31,9 @@ const fieldOf = (line: Sql, key: string) => sql`(TRY_CAST(${line} AS json) ->> $
 export const valueOfMessage = (line: Sql) => fieldOf(line, 'value');
 
 export const placeOfMessage = (line: Sql) =>
-  sql`concat('topic ', ${fieldOf(line, 'kafkaTopic')}, ', partition ', ${fieldOf(line, 'partition')}, ', offset ', ${fieldOf(line, 'offset')})`;
+  sql`
+  concat(
+    'topic ', ${fieldOf(line, 'kafkaTopic')},
+    ', partition ', ${fieldOf(line, 'partition')},
+    ', offset ', ${fieldOf(line, 'offset')}
+  )`;

@@ -11,6 +11,7 @@ export interface IntakeSettings {
   encoding: string;
 }
 
+/** A column that a job reads from a table. */
 export interface SourceColumn {
   name: string;
   type: ScalarType;
@@ -59,6 +60,7 @@ export interface JsonSource {
   name: string;
 }
 
+/** One kind of input that a job reads. */
 export type Source = TableSource | LineSource | JsonSource;
 
 /** Whether a path below the given folder is one of a table's files. */

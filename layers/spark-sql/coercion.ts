@@ -36,7 +36,8 @@ function widerType(a: Type, b: Type, viaString = true): Type | undefined {
   if (isNumeric(a) && isNumeric(b)) {
     if (!isDecimal(a) && !isDecimal(b)) return NUMERIC_RANK.findLast((type) => type === a || type === b);
     if (isFloating(a) || isFloating(b)) return 'double';
-    const [x, y] = [asDecimal(a), asDecimal(b)];
+    const x = asDecimal(a);
+    const y = asDecimal(b);
     const scale = Math.max(x.scale, y.scale);
     return decimal(Math.max(x.precision - x.scale, y.precision - y.scale) + scale, scale);
   }
@@ -53,7 +54,8 @@ function widerType(a: Type, b: Type, viaString = true): Type | undefined {
     return element && arrayOf(element);
   }
   if (isMap(a) && isMap(b)) {
-    const [key, value] = [widerType(a.key, b.key, viaString), widerType(a.value, b.value, viaString)];
+    const key = widerType(a.key, b.key, viaString);
+    const value = widerType(a.value, b.value, viaString);
     return key && value && mapOf(key, value);
   }
   if (!isStruct(a) || !isStruct(b) || a.fields.length !== b.fields.length) return undefined;
@@ -95,7 +97,10 @@ export function orderable(type: Type): Type {
     : type;
 }
 
-/** A value that DuckDB orders as Spark orders this one. Inside an array or a struct, Spark puts nulls first and DuckDB last. */
+/**
+ * A value that DuckDB orders as Spark orders this one. Inside an array or a struct, Spark puts nulls first and DuckDB
+ * last.
+ */
 export function sortable(value: Value): Value {
   if (!isNested(orderable(value.type))) return value;
   const marked = (inner: Value) =>

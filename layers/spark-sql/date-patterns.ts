@@ -82,7 +82,8 @@ export function formatted(time: Value, pattern: string): Value {
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const SHORT_MONTHS = MONTHS.map((month) => month.slice(0, 3));
-const [ONE_OR_TWO, TWO] = [String.raw`\d\d?`, String.raw`\d\d`];
+const ONE_OR_TWO = String.raw`\d\d?`;
+const TWO = String.raw`\d\d`;
 const OFFSET = String.raw`[+-](?:0\d|1[0-8])`;
 
 /** For each run of letters: the part that it gives, and what it matches. */
@@ -141,7 +142,8 @@ export function parsed(text: Value, pattern: string): Value {
     const afternoon = first({ half: `CASE lower(${group('half')}) WHEN 'pm' THEN 12 ELSE 0 END` }, '0');
     const hour = first(
       {
-        clockHour: `CASE WHEN ${number('clockHour')} BETWEEN 1 AND 12 THEN ${number('clockHour')} % 12 + ${afternoon} END`,
+        clockHour: `CASE WHEN ${number('clockHour')} BETWEEN 1 AND 12
+          THEN ${number('clockHour')} % 12 + ${afternoon} END`,
       },
       number('hour'),
     );
@@ -149,7 +151,8 @@ export function parsed(text: Value, pattern: string): Value {
     const digits = `rpad(regexp_replace(${group('offset')}, '\\D', '', 'g'), 4, '0')`;
     const offset = first(
       {
-        offset: `CASE ${group('offset')}[1] WHEN '-' THEN -1 ELSE 1 END * (CAST(${digits}[1:2] AS INTEGER) * 60 + CAST(${digits}[3:4] AS INTEGER))`,
+        offset: `CASE ${group('offset')}[1] WHEN '-' THEN -1 ELSE 1 END
+          * (CAST(${digits}[1:2] AS INTEGER) * 60 + CAST(${digits}[3:4] AS INTEGER))`,
       },
       '0',
     );
@@ -158,7 +161,8 @@ export function parsed(text: Value, pattern: string): Value {
     const isValid = `(${hour}) < 24 AND ${number('minute')} < 60 AND ${number('second')} < 60`;
     return typed(
       'timestamp',
-      `CASE WHEN ${group('whole')} <> '' THEN CASE WHEN ${isValid} THEN ${day} + to_microseconds(${seconds} * 1000000 + ${micros}) END END`,
+      `CASE WHEN ${group('whole')} <> '' THEN
+        CASE WHEN ${isValid} THEN ${day} + to_microseconds(${seconds} * 1000000 + ${micros}) END END`,
     );
   });
 }

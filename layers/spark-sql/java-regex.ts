@@ -29,8 +29,15 @@ const ANCHORS: Record<string, string> = {
   z: '(?![^])',
   Z: END,
 };
-const TOKEN =
-  /\\Q.*?(?:\\E|$)|\\[pP]\{\w+\}|\\x[\da-fA-F]{2}|\\u[\da-fA-F]{4}|\\.|\(\?(?:<?[=!]|:|<\w+>|.)|\[\^?\]?|&&|\{\d+(?:,\d*)?\}|./gsu;
+const TOKEN = new RegExp(
+  [
+    /\\Q.*?(?:\\E|$)|\\[pP]\{\w+\}|\\x[\da-fA-F]{2}|\\u[\da-fA-F]{4}|\\./,
+    /\(\?(?:<?[=!]|:|<\w+>|.)|\[\^?\]?|&&|\{\d+(?:,\d*)?\}|./,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gsu',
+);
 
 const plain = (character: string) =>
   /\w/.test(character) ? character : `\\u{${character.codePointAt(0)?.toString(16)}}`;
@@ -41,7 +48,9 @@ export function translateRegex(pattern: string): Regex {
   const unsupported = (token: string) => refuse(`${token} in a regular expression is not supported`);
   // Java ignores the case of ASCII letters only.
   if (flags.includes('i') && /[^\0-\x7f]|\\p/.test(body)) unsupported('(?i) with letters outside ASCII');
-  let [source, inClass, afterQuantifier] = ['', false, false];
+  let source = '';
+  let inClass = false;
+  let afterQuantifier = false;
 
   function escaped(token: string): string {
     const [letter = '', name = token.slice(3, -1)] = [token[1]];

@@ -93,7 +93,8 @@ export function duckName(type: Type): string {
   if (type.kind === 'decimal') return sparkName(type);
   if (type.kind === 'array') return `${duckName(type.element)}[]`;
   if (type.kind === 'map') return `MAP(${duckName(type.key)}, ${duckName(type.value)})`;
-  return `STRUCT(${type.fields.map((field) => `${duckdbDialect.name(field.name)} ${duckName(field.type)}`).join(', ')})`;
+  const fields = type.fields.map((field) => `${duckdbDialect.name(field.name)} ${duckName(field.type)}`);
+  return `STRUCT(${fields.join(', ')})`;
 }
 
 /** The scalar types that a query can name. */

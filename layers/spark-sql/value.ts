@@ -120,10 +120,8 @@ export function packed(fields: [string, Value][]): Value {
 /** An array with `body`'s result for each entry of a map. */
 export function mappedEntries(map: Value, body: (key: Value, value: Value) => Value): Value {
   const types = asMap(map.type);
-  const [key, value] = [
-    { name: 'key', type: types.key },
-    { name: 'value', type: types.value },
-  ];
+  const key = { name: 'key', type: types.key };
+  const value = { name: 'value', type: types.value };
   const entries: Value = { sql: duck`map_entries(${map})`, type: { kind: 'array', element: structOf([key, value]) } };
   return mapped(entries, (entry) => body(fieldOf(entry, key), fieldOf(entry, value)));
 }

@@ -6,12 +6,14 @@ type DecimalType = `decimal(${number},${number})`;
 export type ScalarType =
   'text' | 'boolean' | 'int' | 'bigint' | 'float' | 'double' | 'binary' | DecimalType | 'date' | 'timestamp';
 
+/** A scalar, or any nesting of arrays, maps and structs. */
 export type ColumnType =
   | ScalarType
   | { kind: 'array'; element: ColumnType }
   | { kind: 'map'; key: ColumnType; value: ColumnType }
   | { kind: 'struct'; fields: Column[] };
 
+/** A column of a table, or a field of a struct. */
 export interface Column {
   name: string;
   type: ColumnType;

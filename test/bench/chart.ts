@@ -3,7 +3,11 @@ const SERIES = [
   { label: 'Spark, with its start', colour: '#c9631a', of: ({ spark }) => spark?.seconds },
   { label: 'Spark, warm', colour: '#e8b48c', of: ({ spark }) => spark?.warmSeconds },
 ];
-const [LEFT, TOP, PANEL, BAR, ROW] = [84, 62, 262, 12, 52];
+const LEFT = 84;
+const TOP = 62;
+const PANEL = 262;
+const BAR = 12;
+const ROW = 52;
 
 const text = (x, y, content, more = '') => `<text x="${x}" y="${y}"${more}>${content}</text>`;
 const box = (x, y, width, colour) =>
@@ -13,14 +17,16 @@ const box = (x, y, width, colour) =>
 export function chartOf(results) {
   const [sizes, jobs] = ['size', 'job'].map((key) => [...new Set(results.map((result) => result[key]))]);
   sizes.sort((a, b) => a - b);
-  const [width, height] = [LEFT + PANEL * sizes.length, TOP + ROW * jobs.length];
+  const width = LEFT + PANEL * sizes.length;
+  const height = TOP + ROW * jobs.length;
   const panels = sizes.flatMap((size, column) => {
     const x = LEFT + column * PANEL;
     const own = results.filter((result) => result.size === size);
     const longest = Math.max(...own.flatMap((result) => SERIES.map(({ of }) => of(result) ?? 0)));
     const bars = own.flatMap((result) =>
       SERIES.flatMap(({ of, colour }, n) => {
-        const [seconds, y] = [of(result), TOP + jobs.indexOf(result.job) * ROW + n * BAR];
+        const seconds = of(result);
+        const y = TOP + jobs.indexOf(result.job) * ROW + n * BAR;
         const length = (seconds / longest) * (PANEL - 60);
         return seconds
           ? [
@@ -38,7 +44,8 @@ export function chartOf(results) {
     return [text(x, TOP - 12, `${size.toLocaleString('en-US')} records`, ' font-weight="bold"'), ...bars];
   });
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="13" fill="#1b232c">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" ` +
+      `font-size="13" fill="#1b232c">`,
     '<title>Seconds for each job, on Millrace and on Spark</title>',
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
     ...SERIES.flatMap(({ label, colour }, n) => [

@@ -5,7 +5,10 @@ import { promisify } from 'node:util';
 import { installDelta, installSpark } from '../toolchain/spark.ts';
 import { duckdb, here, millrace, timed } from './timing.ts';
 
-/* Each does a job as a whole process, gives its seconds and MiB, and leaves its tables in the output's warehouse.duckdb. */
+/*
+ * Each does a job as a whole process, gives its seconds and MiB, and leaves its tables in the output's
+ * warehouse.duckdb.
+ */
 
 export const ours =
   (clone) =>
@@ -17,12 +20,15 @@ export function plain({ job, input, output }) {
   return timed([here('plain-duckdb.js'), join(output, 'warehouse.duckdb'), join(output, 'plain.sql')]);
 }
 
-/** Past this size Spark's start is lost in its time, and a second run in the same session would only double the wait. */
+/**
+ * Past this size Spark's start is lost in its time, and a second run in the same session would only double the wait.
+ */
 const MAX_WARM_SIZE = 1_000_000;
 
 export async function spark({ name, input, output, size }) {
   const { python, env } = installSpark();
-  const [report, again] = [join(output, 'report.json'), join(output, 'again')];
+  const report = join(output, 'report.json');
+  const again = join(output, 'again');
   const args = [name, input, output, installDelta(), report, ...(size <= MAX_WARM_SIZE ? [again] : [])];
   const started = performance.now();
   await promisify(execFile)(python, ['-B', here('spark/main.py'), ...args], { cwd: output, env, maxBuffer: 2 ** 28 });

@@ -89,8 +89,8 @@ async function outcomeOf(drill, act) {
 }
 
 /**
- * Fails each write of each job in turn, runs again, and expects what one clean run gives. `choose` may leave points out.
- * `every` thins them out; an odd number still meets each kind of fault.
+ * Fails each write of each job in turn, runs again, and expects what one clean run gives. `choose` may leave points
+ * out. `every` thins them out; an odd number still meets each kind of fault.
  */
 export function crashMatrix({ backend, every = 1, choose = () => true, jobs = scenarios }) {
   const cases = jobs.flatMap((scenario) => Object.keys(PHASES).map((phase) => ({ ...scenario, phase })));

@@ -20,7 +20,8 @@ export function inputsContract(open) {
   test('finds a file by its own path under the same id, and reads all or part of it', async () => {
     const { store, inputs, pathOf } = open();
     await store.put('in/a', '0123456789');
-    const [[file], [inFolder]] = [await inputs.find(pathOf('in/a')), await inputs.find(pathOf('in'))];
+    const [file] = await inputs.find(pathOf('in/a'));
+    const [inFolder] = await inputs.find(pathOf('in'));
     expect(file).toEqual(inFolder);
     expect(String(await buffer(inputs.read(file.id)))).toBe('0123456789');
     expect(String(await buffer(inputs.read(file.id, { start: 2, end: 5 })))).toBe('234');

@@ -48,7 +48,8 @@ export function objectStoreContract(open) {
   });
 
   test('takes in a file of several upload parts and gives a path to it', async () => {
-    const [store, box] = [await open(), new Sandbox()];
+    const store = await open();
+    const box = new Sandbox();
     const content = Buffer.alloc(11 * 2 ** 20, 'millrace');
     await store.moveIn('big/file', box.write('file', content));
     expect(existsSync(box.path('file'))).toBe(false);

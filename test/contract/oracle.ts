@@ -34,9 +34,11 @@ export function oracleContract(database) {
     vi.stubEnv('TZ', 'Pacific/Auckland');
     onTestFinished(() => vi.unstubAllEnvs());
     const { box, read } = await withTable(
-      'ID NUMBER, AMOUNT NUMBER(15,2), BOOKED DATE, SEEN TIMESTAMP, SENT TIMESTAMP WITH TIME ZONE, NOTE VARCHAR2(40), STORY CLOB',
+      'ID NUMBER, AMOUNT NUMBER(15,2), BOOKED DATE, SEEN TIMESTAMP, ' +
+        'SENT TIMESTAMP WITH TIME ZONE, NOTE VARCHAR2(40), STORY CLOB',
       [
-        `9007199254740993, 9999999999999.99, DATE '2026-03-01', TIMESTAMP '2026-03-01 23:59:59.123456', TIMESTAMP '2026-03-01 01:00:00+05:30', 'Café "M", it''s' || CHR(10) || '007', 'long'`,
+        `9007199254740993, 9999999999999.99, DATE '2026-03-01', TIMESTAMP '2026-03-01 23:59:59.123456', ` +
+          `TIMESTAMP '2026-03-01 01:00:00+05:30', 'Café "M", it''s' || CHR(10) || '007', 'long'`,
         "-1, -0.5, NULL, NULL, NULL, '', NULL",
       ],
       {

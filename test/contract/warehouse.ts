@@ -121,7 +121,7 @@ export function warehouseContract(connect) {
     expect([await numbers(), await inStep((w) => w.columnsOf(table))]).toEqual([[1], table.columns]);
   });
 
-  test('a table that its data made is blank when that is taken back: it can be read, but counts as missing', async () => {
+  test('a table that its data made is blank once that is undone: it can be read, but counts as missing', async () => {
     const { table, inStep, numbers, version } = await setUp({ n: 'int' });
     const dependent = { ...table, columns: [] };
     await inStep((w) => w.replace(table, values(1)));
@@ -218,7 +218,7 @@ export function warehouseContract(connect) {
     expect(rows.slice(0, 3).map(({ label }) => label)).toEqual([null, text, '']);
   });
 
-  test('a writer adds the columns that a table lacks, keeps those that it has, and a restore takes them away', async () => {
+  test('a writer adds missing columns and keeps the others, and a restore takes the new ones away', async () => {
     const { table, inStep, version } = await setUp({ n: 'int', run_id: 'text' });
     const write = (use) => inStep((w) => use(new TableWriter(w, [table])), unique('run'));
     const withColumns = (types) => ({ ...table, columns: [...table.columns, ...columns(types)] });

@@ -14,7 +14,8 @@ const mayMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/
 const SQUEEZE = mayMount
   ? `set -e; mv home before; mkdir home; mount -t tmpfs -o size=64m none home; cp -r before/. home
      head -c $((ROOM * 1024)) /dev/zero > home/room; cat /dev/zero > home/ballast 2> /dev/null || rm home/room
-     "$@" > squeezed.json || true; rm home/ballast; "$@"; cp -r home after; umount home; rmdir home; mv after home; rm -r before`
+     "$@" > squeezed.json || true; rm home/ballast; "$@"
+     cp -r home after; umount home; rmdir home; mv after home; rm -r before`
   : '(ulimit -f $ROOM; "$@" > squeezed.json); "$@"';
 
 describe.each(scenarios)('$job', (scenario) => {

@@ -1,6 +1,9 @@
 import type * as Oracledb from 'oracledb';
 
-/* As much of the driver as Millrace uses, talking to stand-in-server.ts. The type checker holds it to the driver's types. */
+/*
+ * As much of the driver as Millrace uses, talking to stand-in-server.ts. The type checker holds it to the driver's
+ * types.
+ */
 
 type Result = Pick<Oracledb.Result<unknown>, 'metaData' | 'rows'> & {
   resultSet?: Pick<Oracledb.ResultSet<unknown>, 'close'> & { getRows(rows: number): Promise<unknown[]> };

@@ -4,8 +4,8 @@ import { json } from 'node:stream/consumers';
 import { DuckDBInstance, JSDuckDBValueConverter } from '@duckdb/node-api';
 
 /*
- * Stands for an Oracle database, on DuckDB. It runs the SQL that it is sent, and keeps the habits that the driver's manual
- * warns of: a NUMBER comes as a double, a date loses its microseconds, '' is NULL, and names are in upper case.
+ * Stands for an Oracle database, on DuckDB. It runs the SQL that it is sent, and keeps the habits that the driver's
+ * manual warns of: a NUMBER comes as a double, a date loses its microseconds, '' is NULL, and names are in upper case.
  */
 
 export const ORACLE_LOGIN = { username: 'bank', password: 'not-a-real-password' };

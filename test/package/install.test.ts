@@ -58,7 +58,7 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 test('installed from a git URL, every job runs', () =>
   install('from-git', `git+${pathToFileURL(join(root, 'source'))}`));
 
-test('installed from npm pack in a new clone, every job runs, and nothing is there that only developers need', async () => {
+test('packed in a new clone and installed, every job runs, and nothing for developers alone is there', async () => {
   await run('.', 'git clone -q source clone');
   expect(await run('clone', `npm pack --silent --pack-destination "${root}"`)).toMatch(/^millrace-.*\.tgz\n$/);
   await install('from-archive', globSync(join(root, '*.tgz'))[0]);
@@ -89,14 +89,15 @@ test("the installed command writes a project, in which its README's commands wor
   );
 });
 
-test("the manual's own app passes the type checker and synthesizes, and nothing but the constructs is exported", async () => {
+test("the manual's own app passes the type checker and synthesizes, and only constructs are exported", async () => {
   const [, app] = /```ts\n(.*?)```/s.exec(readFileSync(bundled('docs/installing.md'), 'utf8'));
   const folder = join(root, 'My project');
   writeFileSync(join(folder, 'own.ts'), `${app}\n// @ts-expect-error\nexport const wrong: number = millrace.database;`);
   writeFileSync(join(folder, 'templates/environments.json'), JSON.stringify({ qa: { jobs: { mismo: {} } } }));
   await run(
     'My project',
-    `node "${bundled('node_modules/typescript/bin/tsc')}" own.ts --strict --skipLibCheck --module nodenext --target es2022`,
+    `node "${bundled('node_modules/typescript/bin/tsc')}" own.ts --strict --skipLibCheck ` +
+      `--module nodenext --target es2022`,
   );
   await run('My project', 'npx --no cdk synth --app "node own.js" --quiet');
   const { Outputs, Resources } = JSON.parse(readFileSync(join(folder, 'cdk.out/data-platform.template.json'), 'utf8'));

@@ -2,9 +2,26 @@ import { expect, onTestFinished, test } from 'vitest';
 import { differenceFrom, openTranslator } from '../support/spark-sql.ts';
 import { askSpark } from './oracle.ts';
 
+const VOLATILE_FUNCTIONS = [
+  'current_(?!timezone)\\w+',
+  'curdate',
+  'now',
+  'localtimestamp',
+  'rand',
+  'randn',
+  'random',
+  'shuffle',
+  'uuid',
+  'user',
+  'version',
+  'input_file_\\w+',
+  'spark_partition_id',
+  'monotonically_increasing_id',
+  'aes_encrypt',
+];
+
 /** Their results depend on the clock, on chance or on the installation. */
-const NOT_REPEATABLE =
-  /\b(current_(?!timezone)\w+|curdate|now|localtimestamp|rand|randn|random|shuffle|uuid|user|version|input_file_\w+|spark_partition_id|monotonically_increasing_id|aes_encrypt)\b|unix_timestamp\(\)/i;
+const NOT_REPEATABLE = new RegExp(String.raw`\b(${VOLATILE_FUNCTIONS.join('|')})\b|unix_timestamp\(\)`, 'i');
 const NOT_STORABLE = /interval|void|timestamp_ntz/;
 
 test("the examples in Spark's help give Spark's value and type, or are refused", async () => {

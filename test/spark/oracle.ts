@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { installSpark } from '../toolchain/spark.ts';
 
-/** Starts Spark 3.5.7, installing it first if need be. `questions` is `{ examples: true }` or `{ records, queries }`. */
+/**
+ * Starts Spark 3.5.7, installing it first if need be. `questions` is `{ examples: true }` or `{ records, queries }`.
+ */
 export async function askSpark(questions) {
   const { python, env } = installSpark();
   const folder = mkdtempSync(join(tmpdir(), 'millrace-spark-'));

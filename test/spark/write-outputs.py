@@ -42,16 +42,19 @@ flat.write.csv(fresh("csv-without-header"), timestampFormat=MICROSECONDS)
 
 # Wrong until its last commit, with a checkpoint after the third, and a column that its older files lack.
 path = fresh("delta")
-delta(orders.drop("rush").withColumn("id", F.lit(-1).cast("long"))).partitionBy("region").option("delta.checkpointInterval", 3).save(path)
+rows = orders.drop("rush").withColumn("id", F.lit(-1).cast("long"))
+delta(rows).partitionBy("region").option("delta.checkpointInterval", 3).save(path)
 delta(orders.where("rush is null").drop("rush")).mode("overwrite").save(path)
-delta(orders.where("rush is not null").withColumn("name", F.upper("name"))).mode("append").option("mergeSchema", True).save(path)
+rows = orders.where("rush is not null").withColumn("name", F.upper("name"))
+delta(rows).mode("append").option("mergeSchema", True).save(path)
 delta(orders.where("id = 1").withColumn("id", F.lit(99).cast("long"))).mode("append").save(path)
 spark.sql(f"DELETE FROM delta.`{path}` WHERE rush is not null")
 delta(orders.where("rush is not null")).mode("append").save(path)
 
 spark.conf.set("spark.databricks.delta.checkpoint.partSize", 1)
 path = fresh("delta-in-parts")
-delta(orders.where("id < 3")).option("delta.checkpointInterval", 1).option("delta.enableDeletionVectors", True).save(path)
+rows = orders.where("id < 3")
+delta(rows).option("delta.checkpointInterval", 1).option("delta.enableDeletionVectors", True).save(path)
 delta(orders.where("id >= 3")).mode("append").save(path)
 spark.conf.unset("spark.databricks.delta.checkpoint.partSize")
 

@@ -29,10 +29,8 @@ test.each([
 );
 
 test('a token brings back its query even if that failed, and only for the same text', async () => {
-  const [token, text] = [
-    randomUUID(),
-    "UNLOAD (SELECT CAST('2026-01-01' AS timestamp(6)) AS t) TO 's3://b/u/' WITH (format = 'PARQUET')",
-  ];
+  const token = randomUUID();
+  const text = "UNLOAD (SELECT CAST('2026-01-01' AS timestamp(6)) AS t) TO 's3://b/u/' WITH (format = 'PARQUET')";
   const { QueryExecutionId } = await begin(text, token);
   const failed = await until('the query', async () =>
     (await athena()).queries.find((query) => query.text === text && query.State === 'FAILED'),

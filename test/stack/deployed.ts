@@ -79,7 +79,10 @@ async function isQuiet() {
   return queued === 0 && (await executions()).every(({ status }) => status !== 'RUNNING');
 }
 
-/** Does something, waits until all that it set off has ended, and gives the executions, runs and statements that it caused. */
+/**
+ * Does something, waits until all that it set off has ended, and gives the executions, runs and statements that it
+ * caused.
+ */
 export async function observe(act) {
   const before = { executions: await executions(), runs: await listRuns(data), queries: (await athena()).queries };
   const newExecutions = async () =>
@@ -143,7 +146,8 @@ export async function listen() {
 
 /** Creates or changes a secret. */
 export async function setSecret(Name, value) {
-  const [client, SecretString] = [new SecretsManagerClient({}), JSON.stringify(value)];
+  const client = new SecretsManagerClient({});
+  const SecretString = JSON.stringify(value);
   await client
     .send(new CreateSecretCommand({ Name, SecretString }))
     .catch(() => client.send(new PutSecretValueCommand({ SecretId: Name, SecretString })));

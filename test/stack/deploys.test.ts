@@ -35,7 +35,7 @@ async function load(id, meanwhile = () => {}) {
 }
 
 // It ends on the first release, which the other tests expect.
-test('a run finishes on its own code through a deploy, the data stays, and one command brings the old release back', async () => {
+test('a run keeps its own code through a deploy, the data stays, and revert brings the old release back', async () => {
   await reset();
   const box = new Sandbox();
   expect(await box.cli('revert', ...ON_STACK)).toMatchObject({

@@ -68,7 +68,7 @@ describe('drops', () => {
     await expectOnce('KEY');
   });
 
-  test("a message that cannot be handled becomes a dead letter without holding up its batch, and S3's test event does not", async () => {
+  test("a bad message becomes a dead letter without holding up its batch, and S3's test event does not", async () => {
     const { runs } = await observe(() =>
       enqueue(sample('s3-test-event'), '{"what": 1}', notificationOf('mismo/never+there.dat')),
     );
@@ -171,7 +171,7 @@ describe('runs', () => {
 describe('rollback', () => {
   const rollBack = (run) => start('rollback', { target: 'mismo', parameters: { run } });
 
-  test('is refused while a later run stands, and one that is aborted keeps the job waiting until it is repeated', async () => {
+  test('is refused while a later run stands, and if aborted keeps the job waiting until it is repeated', async () => {
     const [first] = (await observe(() => drop({ 'mismo/first.dat': event('FIRST') }))).runs;
     const [second] = (await observe(() => drop({ 'mismo/second.dat': event('SECOND') }))).runs;
     expect((await observe(() => rollBack(first.runId))).executions).toMatchObject([

@@ -35,7 +35,9 @@ export async function invoke(id, event) {
   if (FunctionError) throw new Error(Payload.transformToString());
 }
 
-/** Until the test ends, a job's deployed function runs its own code with a package replaced. Its role and settings stay. */
+/**
+ * Until the test ends, a job's deployed function runs its own code with a package replaced. Its role and settings stay.
+ */
 export async function swapDependency(job, part, alias) {
   const { FunctionName, asset } = await deployedFunction(job + part);
   const box = new Sandbox();

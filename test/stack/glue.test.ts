@@ -57,7 +57,8 @@ test("sbdl reads the partition of its schedule's day in the environment's zone, 
   for (const [file, csv] of Object.entries(files)) {
     const rows = rowsOf(csv, { ...types, load_date: file === 'accounts.csv' ? 'varchar' : 'date' });
     await trino(
-      `CREATE TABLE lake.${file.replace('.csv', '')} WITH (format = 'PARQUET', partitioned_by = ARRAY['load_date']) AS ${rows}`,
+      `CREATE TABLE lake.${file.replace('.csv', '')}
+        WITH (format = 'PARQUET', partitioned_by = ARRAY['load_date']) AS ${rows}`,
     );
   }
   const nextDay = (await lake.list('')).filter((key) => key.includes('load_date=2026-03-02/'));
@@ -94,19 +95,17 @@ test.each([
       // The schedule fires twice at once.
       return (await observe(() => Promise.all([start('scd2', input), start('scd2', input)]))).runs;
     };
-    const [legacy, early, late] = [
-      [
-        ['A', 1, 10],
-        ['B', 7.5, 10],
-      ],
-      [
-        ['A', 2, 30],
-        ['B', 0, 40, 'D'],
-      ],
-      [
-        ['A', 9, 20],
-        ['', 1, 1],
-      ],
+    const legacy = [
+      ['A', 1, 10],
+      ['B', 7.5, 10],
+    ];
+    const early = [
+      ['A', 2, 30],
+      ['B', 0, 40, 'D'],
+    ];
+    const late = [
+      ['A', 9, 20],
+      ['', 1, 1],
     ];
     await trino(`CREATE TABLE ${catalog}lake.legacy AS ${typed(legacy)}`);
     expect((await run(1))[0].failure.message).toBe('The Glue catalog has no table lake.stream.');

@@ -26,7 +26,7 @@ function withAccounts(ids, fields) {
 const withoutHeader = (value) => value.slice(value.indexOf('"keys"'));
 const placed = (messages) => messages.map(({ key, partition }) => `${key} ${partition}`).sort();
 
-test("each key lands on the partition that Java's producer chooses, with the event that a file would have", async () => {
+test("each key lands on the partition that Java's producer chooses, with the event that a file has", async () => {
   const ids = ['6982391060', 'é ü', '口座', ...range(300).map((n) => `${'k'.repeat(n % 7)}${n * 7919}`)];
   const { box, publish } = withAccounts(ids);
   await Promise.all(['ours', 'javas'].map((topic) => createTopic(KAFKA_PLAIN, topic)));
@@ -78,7 +78,7 @@ test.each(['scram-sha-512', 'plain'])(
   },
 );
 
-test("an unreachable broker and a missing topic are named, the next run does the work, and the topic's size limit holds", async () => {
+test("a silent broker and a missing topic are named, the next run sends, and the topic's limit holds", async () => {
   const { box, publish } = withAccounts(range(40), (id) => (id === 7 ? { title1: 'x'.repeat(5000) } : {}));
   const closed = `${LOOPBACK}:${await freePort()}`;
   expect((await publish({ topic: 'small', brokers: closed })).error).toMatch(
@@ -119,7 +119,7 @@ test('a broker that accepts connections and never answers fails the run', async 
   ]);
 });
 
-test('a broker that is killed in mid-run costs no event, whether it is soon back or the next run has to finish', async () => {
+test('a broker killed in mid-run costs no event, whether it is soon back or the next run has to finish', async () => {
   const broker = await Broker.create(new Sandbox().folder);
   onTestFinished(() => broker.kill());
   const total = 30_000;
@@ -128,7 +128,8 @@ test('a broker that is killed in mid-run costs no event, whether it is soon back
   async function interrupted(topic, thereafter) {
     await createTopic(broker.plain, topic);
     const { box, publish } = withAccounts(range(total));
-    let [finished, outage] = [0, undefined];
+    let finished = 0;
+    let outage = Promise.resolve();
     const wrap = intercepting(async (write, [key], proceed) => {
       if (write === 'store.put' && key.includes('receipts/publish-events') && ++finished === 2) {
         outage = sleep(30)

@@ -26,7 +26,8 @@ test('the deployed driver names a missing secret, and a database that is not the
 });
 
 test('a schedule reads Oracle into the tables that files give, once however often it fires', async () => {
-  const [box, oracle] = [new Sandbox(), await OracleStandIn.start(process.env.ORACLE_PORT)];
+  const box = new Sandbox();
+  const oracle = await OracleStandIn.start(process.env.ORACLE_PORT);
   onTestFinished(() => oracle.stop());
   await oracle.load(box.writeAll('in', BANK), BANK_TABLES);
   await box.run(regulatoryEntry, box.path('in'));

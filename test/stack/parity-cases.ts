@@ -88,7 +88,11 @@ export const cases = [
     steps: [
       {
         files: {
-          'mismo/1.dat': `${events(100, (n) => `A${n % 90}`)}not an event\n${event('A1', { new_rate: 1 / 8, source_system: 'é<1>' })}`,
+          'mismo/1.dat': [
+            events(100, (n) => `A${n % 90}`),
+            'not an event\n',
+            event('A1', { new_rate: 1 / 8, source_system: 'é<1>' }),
+          ].join(''),
         },
         args: ['mismo/1.dat'],
         expected: { status: 'succeeded', read: 102, accepted: 87, rejected: 14, skipped: 1 },
@@ -224,7 +228,11 @@ export const cases = [
       { files: snapshot('mon', {}), args: ['regulatory/mon'], expected: { status: 'succeeded', read: 21 } },
       {
         files: snapshot('tue', {
-          'TRANSACTION.csv': `${BANK['TRANSACTION.csv']}${transactions(400)}9223372036854775807,11,BIG,9999999999999.99,\n`,
+          'TRANSACTION.csv': [
+            BANK['TRANSACTION.csv'],
+            transactions(400),
+            '9223372036854775807,11,BIG,9999999999999.99,\n',
+          ].join(''),
         }),
         args: ['regulatory/tue'],
         expected: { status: 'succeeded', read: 422 },

@@ -12,7 +12,10 @@ export function openAthena(store, session) {
   return new AthenaWarehouse({ ...clients, ...names, store, session, giveUpAt: Date.now() + 800_000 });
 }
 
-/** A drill's backend with the stack's buckets and tables. The steps run in the test's process, where faults can reach them. */
+/**
+ * A drill's backend with the stack's buckets and tables. The steps run in the test's process, where faults can reach
+ * them.
+ */
 export const STACK = {
   open: async (box) => ({
     ...(await LAPTOP.open(box)),

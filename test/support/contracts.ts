@@ -2,7 +2,8 @@ export const DAY = '2026-03-01';
 
 const HEADERS = {
   accounts:
-    'load_date,active_ind,account_id,source_sys,account_start_date,legal_title_1,legal_title_2,tax_id_type,tax_id,branch_code,country',
+    'load_date,active_ind,account_id,source_sys,account_start_date,legal_title_1,legal_title_2,tax_id_type,tax_id,' +
+    'branch_code,country',
   parties: 'load_date,account_id,party_id,relation_type,relation_start_date',
   party_address:
     'load_date,party_id,address_line_1,address_line_2,city,postal_code,country_of_address,address_start_date',

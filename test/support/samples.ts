@@ -21,7 +21,8 @@ export const BANK = {
   ].join('\n'),
   'BRANCH.csv': 'BRANCH_ID,BRANCH_NAME\n5,Unused\n6,Closed\n7,Weir\n8,Lock\n9,Sluice\n',
   'BRANCH_OPERATIONAL_DETAILS.csv':
-    'BRANCH_ID,REGION,LAST_AUDIT_DATE,IS_ACTIVE\n6,East,2025-01-01,N\n7, Große Seen ,2025-11-20,Y\n8,west,,Y\n9,,2025-06-30,Y\n',
+    'BRANCH_ID,REGION,LAST_AUDIT_DATE,IS_ACTIVE\n6,East,2025-01-01,N\n7, Große Seen ,2025-11-20,Y\n8,west,,Y\n' +
+    '9,,2025-06-30,Y\n',
 };
 
 export const BANK_TABLES = Object.keys(BANK).map((file) => file.replace('.csv', ''));

@@ -17,8 +17,8 @@ const CURATED = [
 ];
 
 /**
- * Two loads for each job, as files below its folder. The first makes the tables. The second changes what the first left,
- * in each way that the job can. `args` say the same as `options`, on the command line.
+ * Two loads for each job, as files below its folder. The first makes the tables. The second changes what the first
+ * left, in each way that the job can. `args` say the same as `options`, on the command line.
  */
 export const scenarios = [
   {

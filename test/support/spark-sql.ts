@@ -26,7 +26,10 @@ function plain(value, type) {
   return isDecimal(type) ? String(value).replace(/^(-?)\./, '$10.') : String(value);
 }
 
-/** Runs Spark SQL as the product does, and answers as the oracle does: `{ columns, rows }`, `{ refused }` or `{ failed }`. */
+/**
+ * Runs Spark SQL as the product does, and answers as the oracle does: `{ columns, rows }`, `{ refused }` or `{ failed
+ * }`.
+ */
 export async function openTranslator(makeView = async () => NO_VIEW) {
   const engine = new Engine({ spillFolder: '', memoryMib: 1024 });
   await prepareEngine(engine);
@@ -76,7 +79,8 @@ export function differenceFrom(spark, ours) {
 export const viewOf = (path) => async (engine) => {
   const lines = readFileSync(path, 'utf8').trim().split('\n');
   await engine.run(
-    sql`CREATE TABLE records AS FROM (VALUES ${join(lines.map((line, n) => sql`(${n}, ${line})`))}) AS t(record_no, json)`,
+    sql`CREATE TABLE records AS FROM (VALUES ${join(lines.map((line, n) => sql`(${n}, ${line})`))}) AS t(record_no,
+      json)`,
   );
   return jsonView(sql`FROM records`, schemaOf(await inferShape(engine, sql`FROM records`)));
 };

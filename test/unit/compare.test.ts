@@ -149,7 +149,8 @@ describe('a small table', () => {
     ['a gzip with a byte-order mark', gzipSync(`\uFEFF${HEADER}${ROWS}`), []],
     [
       'a JSON array',
-      '[\n{"ID": 1, "name": "Zoë", "amount": 1.5, "day": "2026-01-31"}, {"id": "2", "name": "b", "day": "2026-02-01"},\n{"id": 2, "name": "b", "amount": null, "day": "2026-02-01"}]',
+      '[\n{"ID": 1, "name": "Zoë", "amount": 1.5, "day": "2026-01-31"}, {"id": "2", "name": "b", ' +
+        '"day": "2026-02-01"},\n{"id": 2, "name": "b", "amount": null, "day": "2026-02-01"}]',
       [],
     ],
   ])('equals its rows in %s', async (_, content, flags) => {

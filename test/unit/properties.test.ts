@@ -95,7 +95,13 @@ test("any text stays text in a file's name, a table, a document and its name, an
     const box = new Sandbox();
     box.write('t.xml', '<M><ID>{{EVENT_ID}}</ID><S>{{SOURCE_SYSTEM}}</S></M>');
     const line = (text) =>
-      `k|0|1|2026-02-11T14:00:00Z|${JSON.stringify({ event_id: text, loan_id: 'L', event_type: 'MORTGAGE_AMENDMENT', effective_date: '2026-03-01', source_system: text })}\n`;
+      `k|0|1|2026-02-11T14:00:00Z|${JSON.stringify({
+        event_id: text,
+        loan_id: 'L',
+        event_type: 'MORTGAGE_AMENDMENT',
+        effective_date: '2026-03-01',
+        source_system: text,
+      })}\n`;
     const file = box.write(`in/${given[0].replaceAll('/', '')}`, `${given.map(line).join('')}bad\n`);
     await box.run(mismo, box.path('in'), { template: 't.xml' });
 

@@ -119,7 +119,8 @@ export async function athenaTable(
   const columns = name && (await warehouse.columnsOf({ schema, name, columns: [] }));
   if (!name || !columns) {
     throw new ConfigurationError(
-      `${environment.name} has no table ${wanted}. To list them: millrace query "SHOW TABLES" --env ${environment.name}`,
+      `${environment.name} has no table ${wanted}. ` +
+        `To list them: millrace query "SHOW TABLES" --env ${environment.name}`,
     );
   }
   const dataset = { schema, name, columns, folder: `${QUERY_RESULTS}${options.session.runId}/` };

@@ -5,8 +5,8 @@ import { targetsOf } from '../../../layers/config/targets.ts';
 import type { JobCall } from '../backend.ts';
 
 /**
- * A deployed job runs with its deployed settings, and takes only a few parameters. This finds the target whose settings are
- * the command's but for those, so that no flag is silently ignored.
+ * A deployed job runs with its deployed settings, and takes only a few parameters. This finds the target whose settings
+ * are the command's but for those, so that no flag is silently ignored.
  */
 export async function chooseTarget({ entry, request, flagged }: JobCall, environment: Environment) {
   const { job, command } = entry;
@@ -15,7 +15,8 @@ export async function chooseTarget({ entry, request, flagged }: JobCall, environ
 
   const candidates = [];
   for (const { name, folder, settings } of await targetsOf(entry, environment)) {
-    const [parameters, clashes]: [Record<string, unknown>, string[]] = [{}, []];
+    const parameters: Record<string, unknown> = {};
+    const clashes: string[] = [];
     for (const [key, value] of Object.entries(wanted)) {
       const differs = !isDeepStrictEqual(value, Object(settings)[key]);
       if ((differs || flagged.includes(key)) && (await isParameter(key))) parameters[key] = value;
@@ -31,8 +32,8 @@ export async function chooseTarget({ entry, request, flagged }: JobCall, environ
     );
   if (best.clashes.length === 0) return best;
   throw new ConfigurationError(
-    `The command differs from ${place} in ${best.clashes.join(', ')}, which a deployed job cannot change for one run. ` +
-      'Give what the settings say, or change them and deploy.',
+    `The command differs from ${place} in ${best.clashes.join(', ')}, which a deployed job cannot change ` +
+      'for one run. Give what the settings say, or change them and deploy.',
   );
 }
 

@@ -10,6 +10,7 @@ import { pathsIn } from '../../../functions/trigger/messages.ts';
 import { eachAtMost } from '../../../layers/base/concurrency.ts';
 import type { Deployed } from './deployed.ts';
 
+/** A message that was given up on. */
 export interface DeadLetter {
   id: string;
   sentAt: string;
@@ -19,6 +20,7 @@ export interface DeadLetter {
   body: string;
 }
 
+/** The queue, for as long as its messages are held. */
 export interface DeadLetters {
   /** Oldest first. */
   letters: DeadLetter[];

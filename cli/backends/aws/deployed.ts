@@ -59,7 +59,8 @@ function explained(error: Error, environment: Environment): Error {
     return refusal(`AWS does not accept your credentials (${error.name}). ${SIGN_IN}`);
   if (/AccessDenied/.test(error.name))
     return refusal(
-      `Your AWS credentials may not read the stack ${stackNameOf(environment)}. Ask for cloudformation:DescribeStacks on it.`,
+      `Your AWS credentials may not read the stack ${stackNameOf(environment)}. ` +
+        `Ask for cloudformation:DescribeStacks on it.`,
     );
   if ('$fault' in error) return error;
   return new MillraceError(

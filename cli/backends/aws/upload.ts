@@ -11,11 +11,13 @@ import { printNotice } from '../../terminal/print.ts';
 const UPLOADS = '_uploads';
 
 /**
- * Mirrors local paths below a target's folder in the drop bucket, and gives their paths there and the keys that are new.
- * A file keeps its key from one upload to the next, so it is loaded once.
+ * Mirrors local paths below a target's folder in the drop bucket, and gives their paths there and the keys that are
+ * new. A file keeps its key from one upload to the next, so it is loaded once.
  */
 export async function upload(drops: S3Store, folder: string, localPaths: string[]) {
-  const [paths, added, sources]: [string[], string[], Map<string, string>] = [[], [], new Map()];
+  const paths: string[] = [];
+  const added: string[] = [];
+  const sources: Map<string, string> = new Map();
   const stored = new Set<string>();
   for (const localPath of localPaths) {
     const key = posix.join(folder, UPLOADS, hostname(), resolve(localPath).replaceAll(sep, '/')).replace(/\/$/, '');

@@ -60,7 +60,8 @@ export function columnNamed<T extends SchemaColumn>(columns: T[], name: string, 
 function schemaIn({ target_schema }: Metadata, refuse: Refuse): SchemaColumn[] {
   const seen = new Set<string>();
   return Object.entries(target_schema.columns).map(([given, { dtype }]) => {
-    const [name, key] = [given.toLowerCase(), `target_schema.columns.${given}`];
+    const name = given.toLowerCase();
+    const key = `target_schema.columns.${given}`;
     if (RESERVED.test(name)) refuse(key, 'Millrace uses this name itself. Map the source column to another.');
     if (seen.has(name)) refuse(key, 'It is listed twice. Letter case does not tell columns apart.');
     seen.add(name);

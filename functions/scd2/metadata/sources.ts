@@ -31,7 +31,8 @@ export function sourcesIn(metadata: Metadata, { columns }: Definition, refuse: R
       if (transform && !canGive(transform, column.type)) {
         refuse(`${key}.transform`, `${transform.kind} cannot give a ${dtypeOf(column.type)}.`);
       }
-      const [from, text] = [mapping?.source_col ?? undefined, mapping?.default ?? undefined];
+      const from = mapping?.source_col ?? undefined;
+      const text = mapping?.default ?? undefined;
       const fallback = text === undefined ? text : fallbackOf(text, column.type, transform, `${key}.default`, refuse);
       const nullable = schema[n]?.nullable !== false && column.role !== 'key' && column.role !== 'sequence';
       if (!nullable && from === undefined && fallback === undefined) {

@@ -2,6 +2,7 @@ import { Metrics } from '@aws-lambda-powertools/metrics';
 import { variable } from './deployment.ts';
 import { METRICS_NAMESPACE } from './protocol.ts';
 
+/** One value for CloudWatch. No dimension may hold a record's value. */
 export interface Measurement {
   name: string;
   value: number;

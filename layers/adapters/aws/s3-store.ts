@@ -20,6 +20,7 @@ import type { ObjectStore } from '../../core/ports/object-store.ts';
 const KEYS_PER_DELETE = 1000;
 const CONFLICT_RETRIES = 5;
 
+/** Objects in a bucket, with `root` in front of every key. */
 export class S3Store implements ObjectStore {
   readonly location: string;
   readonly #client: S3Client;

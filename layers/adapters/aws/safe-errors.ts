@@ -4,8 +4,8 @@ import { failureOf, StillRunning, Unavailable } from '../../base/errors.ts';
 import { ErrorName } from './protocol.ts';
 
 /**
- * Whatever a function throws is logged by Lambda and kept in the execution's history. This replaces it with an error that
- * holds no record value, named so that the state machine knows whether to retry.
+ * Whatever a function throws is logged by Lambda and kept in the execution's history. This replaces it with an error
+ * that holds no record value, named so that the state machine knows whether to retry.
  */
 export function safeErrors<Event, Result>(logger: Logger): MiddlewareObj<Event, Result> {
   return {

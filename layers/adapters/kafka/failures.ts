@@ -44,7 +44,8 @@ export function explain(error: unknown, cluster: Cluster, topic: string): Millra
     REFUSALS.find(([pattern]) => pattern.test(text))?.[1](topic, cluster) ??
     (/Unknown topic|UNKNOWN_TOPIC/.test(text)
       ? `has no topic ${topic}. Create it, or name another`
-      : `cannot be reached (${messageOf(within(error).at(-1)).replace(/\.$/, '')}). Check the address, and that auth ${cluster.auth} is what it expects`);
+      : `cannot be reached (${messageOf(within(error).at(-1)).replace(/\.$/, '')}). ` +
+        `Check the address, and that auth ${cluster.auth} is what it expects`);
   return new Unavailable(`Kafka at ${brokersOf(cluster).join(',')} ${what}.`, { cause: error });
 }
 

@@ -48,7 +48,9 @@ async function limitOf(admin: Admin, topic: string): Promise<number | undefined>
 
 /** A batch keeps within the limit even if it all goes to one partition and does not compress. */
 async function* batchesIn(path: string, topic: string, maxBytes: number): AsyncGenerator<Message[]> {
-  let [batch, bytes, rest]: [Message[], number, Buffer] = [[], 0, Buffer.alloc(0)];
+  let batch: Message[] = [];
+  let bytes: number = 0;
+  let rest: Buffer = Buffer.alloc(0);
   for await (const block of createReadStream(path, { highWaterMark: 2 ** 22 })) {
     const text = Buffer.concat([rest, block]);
     let start = 0;
@@ -62,7 +64,8 @@ async function* batchesIn(path: string, topic: string, maxBytes: number): AsyncG
       const size = message.key.length + message.value.length + MESSAGE_OVERHEAD_BYTES;
       if (bytes + size > maxBytes && batch.length > 0) {
         yield batch;
-        [batch, bytes] = [[], 0];
+        batch = [];
+        bytes = 0;
       }
       batch.push(message);
       bytes += size;

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type BaseOptions, compatibilityPartitioner, ProduceAcks, Producer } from '@platformatic/kafka';
 import { before, isRefusal } from './failures.ts';
 
+/** One record for the broker. */
 export interface Message {
   topic: string;
   key: Buffer;

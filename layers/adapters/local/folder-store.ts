@@ -8,8 +8,8 @@ import type { ObjectStore } from '../../core/ports/object-store.ts';
 const UNFINISHED = '.millrace-unfinished';
 
 /**
- * Objects as files. Each is written as a draft and then renamed, so that it appears whole. A process that is killed leaves
- * its drafts, so a writer names a `draftFolder` that is cleared after it.
+ * Objects as files. Each is written as a draft and then renamed, so that it appears whole. A process that is killed
+ * leaves its drafts, so a writer names a `draftFolder` that is cleared after it.
  */
 export class FolderStore implements ObjectStore {
   readonly location: string;

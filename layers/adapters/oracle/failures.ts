@@ -2,7 +2,9 @@ import { codeOf, InputError, messageOf, Unavailable } from '../../base/errors.ts
 import type { Login } from '../../core/ports/secrets.ts';
 import type { OracleDatabase } from './options.ts';
 
-/** A connection that broke or could not be made, and a database that is starting, stopping or has no session to spare. */
+/**
+ * A connection that broke or could not be made, and a database that is starting, stopping or has no session to spare.
+ */
 const CONNECTION_ERRORS = /^(NJS-(50[013]|51[013]|518|521)|ORA-(00018|00020|0103[34]|125(14|16|19|20|28)))$/;
 
 export const isConnectionError = (error: unknown) => CONNECTION_ERRORS.test(codeOf(error) ?? '');

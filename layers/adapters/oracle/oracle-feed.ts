@@ -44,7 +44,8 @@ export function oracleFeed<Settings extends { oracle?: OracleDatabase }>(sources
   const fetch = connecting({
     ...perChunk('fetch-key-ranges', list, async (run: Run<Settings>, { index, snapshot, columns, range }) => {
       if (!run.settings.oracle) throw new TypeError('Ranges are listed only if there is a database.');
-      const [names, folder] = [columns.map(({ name }) => name), run.work.copiesOf(`range-${index}`)];
+      const names = columns.map(({ name }) => name);
+      const folder = run.work.copiesOf(`range-${index}`);
       return withOracle(run.settings.oracle, run.secrets, (session) =>
         copyRows(run, names, session.batches(rowsOf(snapshot, columns, range)), folder),
       );

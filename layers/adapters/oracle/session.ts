@@ -11,6 +11,7 @@ import type { OracleDatabase } from './options.ts';
 
 export type TextRow = (string | null)[];
 
+/** One connection, which only reads. */
 export interface OracleSession {
   /** The names of a query's columns, and Oracle's names for their types. */
   describe(query: Sql): Promise<{ name: string; type: string }[]>;
@@ -60,7 +61,10 @@ function attributesOf({ connectString }: OracleDatabase, login: Login): Connecti
   return { connectString, user, password, walletContent: wallet, walletPassword, ...limits };
 }
 
-/** The driver takes an authority only from a wallet, and a wallet only with a key. One that fits no certificate is never used. */
+/**
+ * The driver takes an authority only from a wallet, and a wallet only with a key. One that fits no certificate is never
+ * used.
+ */
 function walletTrusting(ca: string): string {
   return `${ca}\n${generateKeyPairSync('ed448').privateKey.export({ type: 'pkcs8', format: 'pem' })}`;
 }

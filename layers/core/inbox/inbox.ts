@@ -92,7 +92,7 @@ export class Inbox {
   }
 
   /**
-   * Takes out what a run has partitioned with. If one file was to blame for a failure, the files dropped with it stay, to be
+   * Takes out what a run has dealt with. If one file was to blame for a failure, the files dropped with it stay, to be
    * loaded without it.
    */
   async settle({ request, failure, runId }: RunRecord, merge: boolean): Promise<'settled' | 'left for a later run'> {

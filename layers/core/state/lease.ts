@@ -4,7 +4,8 @@ import type { Runtime } from '../ports/runtime.ts';
 
 /*
  * A scope's leases are numbered objects, and the highest number is the current one. To acquire the next is to create
- * the next number, which the store lets exactly one contender do. A lease is over when its owner releases it or is dead.
+ * the next number, which the store lets exactly one contender do. A lease is over when its owner releases it or is
+ * dead.
  */
 
 type Contender = Pick<Runtime, 'store' | 'owner' | 'isAlive'>;

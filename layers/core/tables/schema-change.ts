@@ -3,6 +3,7 @@ import { glueType } from '../../sql/dialect.ts';
 import type { Table } from './table.ts';
 import { fullName } from './table.ts';
 
+/** What a run would do to one table's columns. A dry run's report lists these. */
 export interface SchemaChange {
   table: string;
   created: boolean;
@@ -12,7 +13,8 @@ export interface SchemaChange {
 
 export function schemaChangeOf(table: Table, stored: Column[] | undefined): SchemaChange | undefined {
   const typesOf = (columns: Column[] = []) => new Map(columns.map(({ name, type }) => [name, glueType(type)]));
-  const [before, after] = [typesOf(stored), typesOf(table.columns)];
+  const before = typesOf(stored);
+  const after = typesOf(table.columns);
   const columns = [...new Set([...after.keys(), ...before.keys()])]
     .map((name) => ({ name, before: before.get(name) ?? null, after: after.get(name) ?? null }))
     .filter((column) => column.before !== column.after);

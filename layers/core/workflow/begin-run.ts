@@ -73,7 +73,9 @@ async function openNew(runtime: Runtime, job: Job, request: RunRequest, warnings
   return { record };
 }
 
-/** The run keeps its settings and staged rows, but delivers to today's destination: the old one may be why it failed. */
+/**
+ * The run keeps its settings and staged rows, but delivers to today's destination: the old one may be why it failed.
+ */
 async function resume(
   runtime: Runtime,
   job: Job,

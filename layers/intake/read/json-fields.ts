@@ -15,8 +15,8 @@ export function isValidJson(text: Sql): Sql {
 }
 
 /**
- * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for any
- * other text. Numbers stay as they were written.
+ * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for
+ * any other text. Numbers stay as they were written.
  */
 export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`lower(${key})`): Sql {
   const exact = sql`regexp_replace(${text}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
@@ -26,7 +26,8 @@ export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`
       list_reverse(list_transform(map_keys(json_object), lambda key: ${keyOf(sql`key`)})) AS json_keys,
       map_values(json_object) AS json_values
     FROM (
-      SELECT *, CASE WHEN ${isValidJson(text)} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
+      SELECT *,
+        CASE WHEN ${isValidJson(text)} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
       FROM (${query})
     )`;
 }

@@ -6,8 +6,9 @@ import { matches, using } from '../values/text.ts';
 import { readRecords } from './read-records.ts';
 
 /**
- * The chunk's records with their `cells`, in the order of the source's header and still in their quotes. In a file as the
- * source describes it, the wide field may come as several cells. In any other, a line that does not fit is a single cell.
+ * The chunk's records with their `cells`, in the order of the source's header and still in their quotes. In a file as
+ * the source describes it, the wide field may come as several cells. In any other, a line that does not fit is a single
+ * cell.
  */
 export async function readLines(run: Run, chunk: Chunk, source: LineSource): Promise<Sql> {
   const arrangement = arrangementOf(chunk.parts[0]?.layout);

@@ -15,11 +15,16 @@ import { Transcript } from './transcript.ts';
 /** Adds the texts of the record between `start` and `end` to the transcript. */
 export type AddRecord = (start: number, end: number, spansLines: boolean) => void;
 
-/** The chunk's records as they stand in their files: record_no, part_no, line_no and raw. Those not `wanted` may be left out. */
+/**
+ * The chunk's records as they stand in their files: record_no, part_no, line_no and raw. Those not `wanted` may be left
+ * out.
+ */
 export async function readRecords(run: Run, chunk: Chunk, wanted?: Set<number>): Promise<Sql> {
   if (chunk.parts[0]?.layout.format === 'parquet') {
     const rows = await readParquetParts(run, chunk);
-    return sql`SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw FROM (${rows})`;
+    return sql`
+      SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw
+      FROM (${rows})`;
   }
   return transcribe(run, chunk, ['raw'], rawAdder, wanted);
 }
@@ -45,7 +50,9 @@ export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
   const parts = chunk.parts.map(async ({ at, firstRecord, firstLine }, n) => {
     if (!('copy' in at)) throw new TypeError('A Parquet part is always a copy.');
     const path = await run.files.localPath(at.copy);
-    return sql`SELECT line_no + ${firstRecord - firstLine} AS record_no, ${n} AS part_no, * FROM ${readParquet([path])}`;
+    return sql`
+      SELECT line_no + ${firstRecord - firstLine} AS record_no, ${n} AS part_no, *
+      FROM ${readParquet([path])}`;
   });
   return unionAll(await Promise.all(parts));
 }

@@ -17,14 +17,15 @@ export const isUnreadable = (source: TableSource, column: string) =>
 
 /**
  * A chunk of a table, whatever its format: record_no, part_no, line_no, the source's columns in their types,
- * `reject_reason` (the row's first fault, naming the column and no value), `is_garbled` (the row could not be taken apart)
- * and `spellings` (see values/spellings.ts).
+ * `reject_reason` (the row's first fault, naming the column and no value), `is_garbled` (the row could not be taken
+ * apart) and `spellings` (see values/spellings.ts).
  */
 export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, source: TableSource): Promise<Sql> {
   const conventions = { dateOrder: run.settings.dateOrder, decimalMark: decimalMarkOf(chunk.parts[0]?.layout) };
   const usual = (type: ScalarType) => converterFor(type, conventions);
   const fields = source.columns.map((column, n) => {
-    const [field, value] = [name(`field_${n}`), name(`value_${n}`)];
+    const field = name(`field_${n}`);
+    const value = name(`value_${n}`);
     const text = column.inFolders ? orFolderValue(field, column.name, chunk) : field;
     const fails =
       column.type === 'text' && !column.converter ? sql`false` : sql`${value} IS NULL AND ${trimmed(text)} IS NOT NULL`;
@@ -72,7 +73,8 @@ async function readTexts(run: Run, chunk: Chunk, { columns }: TableSource): Prom
     ]);
     return sql`
       SELECT record_no, part_no, line_no, ${aliased(texts)},
-        CASE WHEN NOT is_json_object THEN concat('a record that is not a JSON object', ' (' || ${place} || ')') END AS row_fault
+        CASE WHEN NOT is_json_object
+          THEN concat('a record that is not a JSON object', ' (' || ${place} || ')') END AS row_fault
       FROM (${withJsonFields(records, sql`json_text`, keyOf)})`;
   }
   const texts = [...columns.map((_, n) => `field_${n}`), 'row_fault'];

@@ -10,7 +10,8 @@ const ZERO = 0x30;
 const ESCAPED = [LF, CR, SEPARATOR, ESCAPE];
 const letterFor = (byte: number) => 0x41 + ESCAPED.indexOf(byte);
 
-const [ENDS_FIELD, NEEDS_CARE] = [1 << 8, 1 << 9];
+const ENDS_FIELD = 1 << 8;
+const NEEDS_CARE = 1 << 9;
 
 /** For `addFields`: each byte as it is written, and in the higher bits what it means. */
 export function byteTable(separator: string): Uint16Array {
@@ -82,7 +83,9 @@ export class Transcript {
     this.#length = length;
   }
 
-  /** Adds a whole row in one pass, if it has just so many fields and nothing to unquote or escape. Says whether it did. */
+  /**
+   * Adds a whole row in one pass, if it has just so many fields and nothing to unquote or escape. Says whether it did.
+   */
   addFields(text: Buffer, start: number, end: number, table: Uint16Array, count: number): boolean {
     this.#reserve(end - start + 2);
     const bytes = this.#bytes;

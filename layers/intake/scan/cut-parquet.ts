@@ -13,7 +13,9 @@ export const isParquet = (head: Buffer) => startsWith(head, '5041523115') || sta
 // Packed rows can be far smaller than the same rows as text, which is what a chunk's size stands for.
 const MIN_ROW_BYTES = 32;
 
-/** Copies the source's columns of a local file, as text, into chunks in a folder. A row's number stands for its line. */
+/**
+ * Copies the source's columns of a local file, as text, into chunks in a folder. A row's number stands for its line.
+ */
 export async function cutParquet(run: Run, whole: string, source: TableSource, folder: string): Promise<Extent[]> {
   const { engine, scratch, files } = run;
   const file = sql`read_parquet(${exactPath(whole)}, hive_partitioning = false, binary_as_string = true)`;

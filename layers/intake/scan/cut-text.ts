@@ -23,7 +23,8 @@ interface CutOptions {
 export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterable<Piece> {
   const { scan, headerLine, sizeBytes, visit } = options;
   let pending: Buffer = Buffer.alloc(0);
-  let [pendingStart, line] = [0, 1];
+  let pendingStart = 0;
+  let line = 1;
   let piece: Piece | undefined;
 
   function cut(isEnd: boolean): Piece[] {
@@ -50,7 +51,8 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
       piece.records++;
       visit?.(pending, start, end);
     });
-    // A piece ends where the next record starts, as a scanner may look past a record's end. Only a long blank run ends it sooner.
+    // A piece ends where the next record starts, as a scanner may look past a record's end. Only a long blank run ends
+    // it sooner.
     closeIfFull(rest.offset, sizeBytes + 2 ** 20);
     takeUpTo(rest.offset);
     advance(rest.offset, rest.line);
@@ -72,7 +74,8 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
     }
   }
 
-  // A record of many blocks is looked at again only when twice as much has come, or the time would grow with its square.
+  // A record of many blocks is looked at again only when twice as much has come, or the time would grow with its
+  // square.
   let waiting: Buffer[] = [];
   const takeWaiting = () => {
     pending =

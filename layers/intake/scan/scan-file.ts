@@ -20,6 +20,7 @@ import { cutText, type Piece } from './cut-text.ts';
 import { HEAD_BYTES, readOpening } from './opening.ts';
 import { JsonKeys } from './required-columns.ts';
 
+/** What a scan finds in a file. */
 export interface Contents {
   layout: Layout;
   extents: Extent[];

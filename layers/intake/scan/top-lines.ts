@@ -1,5 +1,6 @@
 import type { Layout } from '../chunk.ts';
 
+/** One of a file's first lines. Numbers start at 1. */
 export interface Line {
   text: string;
   number: number;

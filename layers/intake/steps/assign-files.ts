@@ -5,6 +5,7 @@ import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { folderValues, isFileOf, type Source } from '../source.ts';
 
+/** A file, and the name of the source that it belongs to. */
 export interface AssignedFile extends InputFile {
   source: string;
 }

@@ -34,6 +34,7 @@ export interface StagedChunk<Finding = unknown> {
 /** How many rows met each of a job's conditions. */
 export type Counters = Record<string, number>;
 
+/** The step that `stageChunks` makes. */
 export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
 
 const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int' });

@@ -1,5 +1,6 @@
 export type Blocks = AsyncIterable<Buffer>;
 
+/** A stream whose first bytes are known. */
 export interface Peeked {
   head: Buffer;
   /** The head is all there is. */

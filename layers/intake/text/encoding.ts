@@ -33,7 +33,8 @@ export function encodingOf(head: Buffer, setting: string): string | undefined {
   // UTF-8 do not make three such characters in a row.
   const sample = head.subarray(0, 4096);
   const zerosAt = (side: number) => sample.filter((byte, n) => byte === 0 && n % 2 === side).length;
-  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  const even = zerosAt(0);
+  const odd = zerosAt(1);
   if (Math.max(even, odd) * 32 < sample.length || !/(?:[^\0]\0){3}/.test(sample.toString('latin1'))) return undefined;
   return odd > even * 4 ? 'utf-16le' : even > odd * 4 ? 'utf-16be' : undefined;
 }

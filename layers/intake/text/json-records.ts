@@ -6,7 +6,12 @@ const MAX_JSON_BYTES = 256 * 2 ** 20;
 /** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */
 const SHORT_LINE_BYTES = 4096;
 
-const [OPENING_BRACE, CLOSING_BRACE, OPENING_BRACKET, COMMA, COLON, BACKSLASH] = [0x7b, 0x7d, 0x5b, 0x2c, 0x3a, 0x5c];
+const OPENING_BRACE = 0x7b;
+const CLOSING_BRACE = 0x7d;
+const OPENING_BRACKET = 0x5b;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const BACKSLASH = 0x5c;
 export const CLOSING_BRACKET = 0x5d;
 const INCOMPLETE = -1;
 
@@ -14,8 +19,8 @@ const isPunctuation = (byte?: number) => byte === COMMA || byte === CLOSING_BRAC
 
 /**
  * Finds the records of one document, a top-level array, JSON Lines, or documents one after another. It finds only where
- * they end: whether they are valid is for staging to say. Brackets and commas between records are passed over, so a scan
- * can start at any record, also inside an array.
+ * they end: whether they are valid is for staging to say. Brackets and commas between records are passed over, so a
+ * scan can start at any record, also inside an array.
  */
 export function scanJson(
   bytes: Buffer,
@@ -28,8 +33,11 @@ export function scanJson(
     return found < 0 ? length : found;
   };
   const findJoin = joinFinder(bytes);
-  let [nextLf, nextCr, nextJoin] = [-1, -1, -1];
-  let [offset, line] = [0, firstLine];
+  let nextLf = -1;
+  let nextCr = -1;
+  let nextJoin = -1;
+  let offset = 0;
+  let line = firstLine;
 
   while (offset < length) {
     const byte = bytes[offset] ?? 0;
@@ -47,7 +55,8 @@ export function scanJson(
       while (following < length && (bytes[following] ?? 0) <= SPACE) following++;
       const isShort = lineEnd - offset <= SHORT_LINE_BYTES;
       if (isShort && following === length && !isEnd && length - offset < MAX_JSON_BYTES) break;
-      // Valid JSON can go on after a } only with a comma or a closing bracket. Otherwise the line is a record of its own.
+      // Valid JSON can go on after a } only with a comma or a closing bracket. Otherwise the line is a record of its
+      // own.
       const isOwnLine =
         isShort &&
         lineEnd < length &&
@@ -92,12 +101,15 @@ function joinFinder(bytes: Buffer): (from: number) => number {
 }
 
 /**
- * An object that is cut off ends where the next one plainly starts: at a { that begins a line, no deeper than the object
- * itself is indented, where no value can stand.
+ * An object that is cut off ends where the next one plainly starts: at a { that begins a line, no deeper than the
+ * object itself is indented, where no value can stand.
  */
 function endOfObject(bytes: Buffer, start: number, isEnd: boolean, line: number): number {
   const open: number[] = [];
-  let [previous, indent, innerIndent, firstRival] = [0, -1, 1, INCOMPLETE];
+  let previous = 0;
+  let indent = -1;
+  let innerIndent = 1;
+  let firstRival = INCOMPLETE;
   for (let at = start; at < bytes.length; at++) {
     const byte = bytes[at] ?? 0;
     if (byte <= SPACE) {
@@ -119,7 +131,8 @@ function endOfObject(bytes: Buffer, start: number, isEnd: boolean, line: number)
       open.pop();
       if (open.length === 0) return at + 1;
     }
-    [previous, indent] = [byte, -1];
+    previous = byte;
+    indent = -1;
   }
   return isEnd ? (firstRival === INCOMPLETE ? bytes.length : firstRival) : INCOMPLETE;
 }

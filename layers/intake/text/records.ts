@@ -9,6 +9,7 @@ export const QUOTE = 0x22;
 const TAB = 0x09;
 const DOS_END_OF_FILE = 0x1a;
 
+/** How records end, and where the bytes stand in their file. */
 export interface ScanOptions {
   /** For a delimited table, in which a quoted field may span lines. Without it, every line is a record. */
   separator?: string;
@@ -19,6 +20,7 @@ export interface ScanOptions {
   isEnd: boolean;
 }
 
+/** Hears of one record: its bytes without the line end, and the line on which it starts. */
 export type Visit = (start: number, end: number, line: number, spansLines: boolean) => void;
 
 /** Where a scan stopped: at the start of a record that goes on past the bytes, or at their end. */
@@ -36,8 +38,11 @@ export function scanRecords(bytes: Buffer, options: ScanOptions, visit: Visit): 
     const found = bytes.indexOf(byte, from);
     return found < 0 ? length : found;
   };
-  let [nextLf, nextCr, nextQuote] = [-1, -1, separator && !ignoresQuotes ? -1 : length];
-  let [offset, line] = [0, firstLine];
+  let nextLf = -1;
+  let nextCr = -1;
+  let nextQuote = separator && !ignoresQuotes ? -1 : length;
+  let offset = 0;
+  let line = firstLine;
 
   while (offset < length) {
     // Files that were joined together have byte-order marks in the middle.

@@ -7,6 +7,7 @@ import { dateSpellings, toDate, toTimestamp } from './dates.ts';
 import { numberSpellings, toDecimal, toDouble, toInteger } from './numbers.ts';
 import { trimmed } from './text.ts';
 
+/** How a file spells what could be read in two ways. */
 export interface Conventions {
   dateOrder: IntakeSettings['dateOrder'];
   decimalMark: DecimalMark;

@@ -56,13 +56,15 @@ export function toTimestamp(text: Sql, order: DateOrder): Sql {
         WHEN 'AM' THEN CASE WHEN ${number('hour')} <= 12 THEN ${number('hour')} % 12 END
         ELSE ${number('hour')} % 12 + 12 END`;
     const sign = sql`CASE ${parts}['sign'] WHEN '-' THEN -1 ELSE 1 END`;
-    const minutes = sql`${hour} * 60 + ${number('minute')} - ${sign} * (${number('offset_hour')} * 60 + ${number('offset_minute')})`;
+    const offset = sql`${sign} * (${number('offset_hour')} * 60 + ${number('offset_minute')})`;
+    const seconds = sql`(${hour} * 60 + ${number('minute')} - ${offset}) * 60 + ${number('second')}`;
     const micros = sql`CAST(rpad(${parts}['fraction'], 6, '0') AS bigint)`;
-    return sql`${dayOf(parts, order)} + to_microseconds(((${minutes}) * 60 + ${number('second')}) * 1000000 + ${micros})`;
+    return sql`${dayOf(parts, order)} + to_microseconds((${seconds}) * 1000000 + ${micros})`;
   });
   return sql`
     CASE WHEN ${text} IS NULL THEN NULL WHEN ${matches(text, `${ISO_TIMESTAMP}Z?`)} THEN TRY_CAST(${text} AS timestamp)
-      WHEN ${matches(text, String.raw`${ISO_TIMESTAMP}[+-](0\d|1[0-5]):[0-5]\d`)} THEN make_timestamp(epoch_us(TRY_CAST(${text} AS timestamptz)))
+      WHEN ${matches(text, String.raw`${ISO_TIMESTAMP}[+-](0\d|1[0-5]):[0-5]\d`)}
+        THEN make_timestamp(epoch_us(TRY_CAST(${text} AS timestamptz)))
       ELSE ${general} END`;
 }
 

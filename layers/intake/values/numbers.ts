@@ -39,9 +39,12 @@ function converted(text: Sql, plain: string, type: Sql, otherwise: Sql): Sql {
       ELSE ${otherwise} END`;
 }
 
-/** A fraction is not rounded away, and an exponent is refused: a spreadsheet that writes an id so has dropped digits. */
+/**
+ * A fraction is not rounded away, and an exponent is refused: a spreadsheet that writes an id so has dropped digits.
+ */
 export function toInteger(text: Sql, type: 'int' | 'bigint', mark: DecimalMark): Sql {
-  const digits = sql`regexp_extract(${normalized(text, mark === 'point' ? mark : 'comma')}, ${String.raw`^([+-]?\d+)(?:\.0*)?$`}, 1)`;
+  const plain = normalized(text, mark === 'point' ? mark : 'comma');
+  const digits = sql`regexp_extract(${plain}, ${String.raw`^([+-]?\d+)(?:\.0*)?$`}, 1)`;
   return converted(text, String.raw`-?\d+`, typeName(type), sql`TRY_CAST(${digits} AS ${typeName(type)})`);
 }
 
@@ -84,5 +87,9 @@ export function numberSpellings(text: Sql, mark: DecimalMark): Sql {
   });
   // Two decimal places after the expected mark are the common case, and show nothing.
   const [ownMark, otherMark] = mark === 'point' ? ['.', ','] : [',', '.'];
-  return sql`CASE WHEN contains(${text}, ${otherMark}) OR instr(${text}, ${ownMark}) BETWEEN 1 AND strlen(${text}) - 3 THEN ${bits} ELSE 0 END`;
+  return sql`
+    CASE WHEN contains(${text}, ${otherMark}) OR instr(${text}, ${ownMark}) BETWEEN 1 AND strlen(${text}) - 3
+      THEN ${bits}
+      ELSE 0
+    END`;
 }

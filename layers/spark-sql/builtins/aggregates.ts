@@ -68,7 +68,8 @@ const by =
   (end: 'min' | 'max'): Aggregate =>
   (group, value, key) => {
     const rows = group.compute(
-      duck`list(struct_pack(k := ${key}, v := ${value}) ORDER BY ${sortable(key)} ${end === 'max' ? 'DESC' : 'ASC'} NULLS LAST, ${group.sequence()} DESC)`,
+      duck`list(struct_pack(k := ${key}, v := ${value})
+        ORDER BY ${sortable(key)} ${end === 'max' ? 'DESC' : 'ASC'} NULLS LAST, ${group.sequence()} DESC)`,
     );
     return typed(value.type, `CASE WHEN ${rows}[1]['k'] IS NOT NULL THEN ${rows}[1]['v'] END`);
   };
@@ -88,10 +89,12 @@ const spread =
       group,
       typed('double', duck`CASE WHEN abs(${value}) < 1e150 THEN ${value} WHEN ${value} IS NOT NULL THEN 0 END`),
     );
-    const [least, most] = [plain('min')(group, value), plain('max')(group, value)];
+    const least = plain('min')(group, value);
+    const most = plain('max')(group, value);
     return typed(
       'double',
-      duck`CASE WHEN ${tame} IS NULL THEN NULL WHEN NOT isfinite(${least}) OR NOT isfinite(${most}) THEN CAST('nan' AS DOUBLE)
+      duck`CASE WHEN ${tame} IS NULL THEN NULL
+        WHEN NOT isfinite(${least}) OR NOT isfinite(${most}) THEN CAST('nan' AS DOUBLE)
     WHEN ${group.isWindow ? 'false' : duck`greatest(-${least}, ${most}) >= 1e154`} THEN CAST('nan' AS DOUBLE)
     WHEN ${least} < ${most} AND greatest(-${least}, ${most}) >= 1e150 THEN CAST('inf' AS DOUBLE) ELSE ${tame} END`,
     );
@@ -154,7 +157,8 @@ export const windowFunctions = [
     typed(
       value.type,
       group.compute(
-        duck`nth_value(${value}, ${integerOf(n)} ORDER BY ${group.sequence()}${group.ignoreNulls ? ' IGNORE NULLS' : ''})`,
+        duck`nth_value(${value}, ${integerOf(n)}
+          ORDER BY ${group.sequence()}${group.ignoreNulls ? ' IGNORE NULLS' : ''})`,
       ),
     ),
   ),

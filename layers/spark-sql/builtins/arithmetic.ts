@@ -11,7 +11,9 @@ type Operator = '+' | '-' | '*' | '/' | '%' | 'pmod';
 
 /** Past 38 digits Spark gives up decimal places, down to six, to keep the whole part. */
 function resultOf(operator: Operator, a: Decimal, b: Decimal): { type: Decimal; isExact: boolean } {
-  const [wholeA, wholeB, most] = [a.precision - a.scale, b.precision - b.scale, Math.max(a.scale, b.scale)];
+  const wholeA = a.precision - a.scale;
+  const wholeB = b.precision - b.scale;
+  const most = Math.max(a.scale, b.scale);
   const [whole, scale] =
     operator === '*'
       ? [wholeA + wholeB + 1, a.scale + b.scale]
@@ -95,7 +97,8 @@ const negated = (value: Value) =>
 
 function shift(direction: 'left' | 'right' | 'unsigned', value: Value, by: Value): Value {
   const type = value.type === 'bigint' ? 'bigint' : 'int';
-  const [wide, bits] = [duck`CAST(${value} AS HUGEINT)`, duck`(${by} & ${bitsOf(type) - 1})`];
+  const wide = duck`CAST(${value} AS HUGEINT)`;
+  const bits = duck`(${by} & ${bitsOf(type) - 1})`;
   if (direction === 'left') return wrapped(`${wide} * (CAST(1 AS HUGEINT) << ${bits})`, type);
   return wrapped(`${direction === 'right' ? wide : `(${wide} & ${2n ** BigInt(bitsOf(type)) - 1n})`} >> ${bits}`, type);
 }
@@ -152,6 +155,7 @@ export const arithmetic = [
     'bit_get getbit',
     'integral, int -> tinyint',
     (value, at) =>
-      duck`CASE WHEN ${at} BETWEEN 0 AND ${bitsOf(value.type) - 1} THEN (${value} >> ${at}) & 1 ELSE error('bit_get was given a position outside its number') END`,
+      duck`CASE WHEN ${at} BETWEEN 0 AND ${bitsOf(value.type) - 1} THEN (${value} >> ${at}) & 1
+        ELSE error('bit_get was given a position outside its number') END`,
   ),
 ];

@@ -19,8 +19,11 @@ function sorted(array: Value, order: string, nulls: string): string {
   return duck`list_select(${array}, list_grade_up(${mapped(array, sortable)}, ${how}))`;
 }
 
-const slice = `CASE WHEN $2 = 0 OR $3 < 0 THEN error('slice needs a start that is not 0 and a length that is not negative')
-  WHEN $2 < -len($1) OR $3 = 0 THEN $1[0:0] WHEN $2 < 0 THEN $1[len($1) + $2 + 1 : len($1) + $2 + $3] ELSE $1[$2 : CAST($2 AS BIGINT) + $3 - 1] END`;
+const slice = `CASE WHEN $2 = 0 OR $3 < 0
+  THEN error('slice needs a start that is not 0 and a length that is not negative')
+  WHEN $2 < -len($1) OR $3 = 0 THEN $1[0:0]
+    WHEN $2 < 0 THEN $1[len($1) + $2 + 1 : len($1) + $2 + $3]
+    ELSE $1[$2 : CAST($2 AS BIGINT) + $3 - 1] END`;
 
 const insert = `CASE WHEN $1 IS NULL OR $2 IS NULL THEN NULL WHEN $2 = 0 THEN error('array_insert counts from 1')
   WHEN $2 > 0 THEN list_concat(list_resize($1, $2 - 1), [$3], $1[$2:])
@@ -40,7 +43,8 @@ function zip(...arrays: Value[]): Value {
 }
 
 const series = (start: Value, stop: Value, step: string, isUp: string) =>
-  duck`CASE WHEN ${start} = ${stop} THEN [${start}] WHEN (${start} < ${stop}) <> (${isUp}) THEN error('sequence has a step that leads away from its end')
+  duck`CASE WHEN ${start} = ${stop} THEN [${start}]
+    WHEN (${start} < ${stop}) <> (${isUp}) THEN error('sequence has a step that leads away from its end')
     ELSE generate_series(${start}, ${stop}, ${step}) END`;
 
 /** Each step is counted from the start, so that the 31st stays the last day of each month. */
@@ -74,7 +78,8 @@ export const arrays = [
     'arrays_overlap',
     'array<E>, array<E> -> boolean',
     (a, b) =>
-      duck`CASE WHEN list_has_any(${a}, ${b}) THEN true WHEN len(${a}) = 0 OR len(${b}) = 0 OR NOT (${hasNull(a)} OR ${hasNull(b)}) THEN false END`,
+      duck`CASE WHEN list_has_any(${a}, ${b}) THEN true
+        WHEN len(${a}) = 0 OR len(${b}) = 0 OR NOT (${hasNull(a)} OR ${hasNull(b)}) THEN false END`,
   ),
   raw('array_max', 'array -> element', (array) => `${sorted(array, 'DESC', 'LAST')}[1]`),
   raw('array_min', 'array -> element', (array) => `${sorted(array, 'ASC', 'LAST')}[1]`),

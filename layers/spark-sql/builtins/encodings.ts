@@ -53,7 +53,8 @@ function formatString(format: Value, ...args: Value[]): string {
       return script('formatField', 'string', [
         typed(
           'string',
-          duck`coalesce(${castTo(value, 'string')}, ${conversion === 'f' && precision ? `left('null', ${precision})` : "'null'"})`,
+          duck`coalesce(${castTo(value, 'string')},
+            ${conversion === 'f' && precision ? `left('null', ${precision})` : "'null'"})`,
         ),
         flags,
         width,

@@ -117,7 +117,8 @@ function fromJson(found: Value, type: Type): Value {
         (values) =>
           typed(
             type,
-            duck`CASE WHEN list_count(${values}) = len(list_filter(${items}, lambda item: json_type(item) <> 'NULL')) THEN ${build(values)} END`,
+            duck`CASE WHEN list_count(${values}) = len(list_filter(${items}, lambda item: json_type(item) <> 'NULL'))
+              THEN ${build(values)} END`,
           ),
       ).sql;
     const children = (path: string) => typed(arrayOf('string'), duck`json_extract(${json}, '${path}')`);
@@ -145,7 +146,8 @@ function fromJson(found: Value, type: Type): Value {
     if (type === 'timestamp')
       return typed(
         type,
-        duck`coalesce(${only("'VARCHAR'", castTo(content, type).sql)}, ${only("'BIGINT', 'UBIGINT'", duck`make_timestamp(CAST(${content} AS BIGINT) * 1000000)`)})`,
+        duck`coalesce(${only("'VARCHAR'", castTo(content, type).sql)},
+          ${only("'BIGINT', 'UBIGINT'", duck`make_timestamp(CAST(${content} AS BIGINT) * 1000000)`)})`,
       );
     if (type === 'binary') refuse('Binary fields are not supported');
     if (isDecimal(type))

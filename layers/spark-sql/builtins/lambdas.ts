@@ -43,7 +43,8 @@ const quantifier = (decisive: boolean) => (array: Value, lambda: Value) =>
     (answers) =>
       typed(
         'boolean',
-        duck`CASE WHEN list_contains(${answers}, ${String(decisive)}) THEN ${String(decisive)} WHEN list_count(${answers}) = len(${answers}) THEN ${String(!decisive)} END`,
+        duck`CASE WHEN list_contains(${answers}, ${String(decisive)}) THEN ${String(decisive)}
+          WHEN list_count(${answers}) = len(${answers}) THEN ${String(!decisive)} END`,
       ),
   );
 

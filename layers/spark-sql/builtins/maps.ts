@@ -24,7 +24,8 @@ const everyOther = (values: Value[], start: number) => values.filter((_, n) => n
 
 function map(...args: Value[]): Value {
   if (args.length % 2 === 1) refuse('It takes keys and values in turns');
-  const [keys, values] = [unified(everyOther(args, 0)), unified(everyOther(args, 1))];
+  const keys = unified(everyOther(args, 0));
+  const values = unified(everyOther(args, 1));
   return typed(mapOf(keys[0]?.type ?? 'void', values[0]?.type ?? 'void'), duck`map([${keys}], [${values}])`);
 }
 

@@ -19,7 +19,8 @@ function roundedType({ precision, scale }: Decimal, places: number): Decimal {
 }
 
 const round = (mode: 'half-up' | 'half-even') => (value: Value, placesValue: Value) => {
-  const [{ type }, places] = [value, integerOf(placesValue)];
+  const { type } = value;
+  const places = integerOf(placesValue);
   if (isIntegral(type))
     return places >= 0 ? value : wrapped(script('round', decimal(38, 0), [value, places, mode]).sql, type);
   const isPlain = mode === 'half-up' && places >= 0 && places <= 15;
@@ -74,7 +75,12 @@ export const maths = [
   fn(
     'hypot',
     'double, double -> double',
-    'CASE WHEN isinf($1) THEN abs($1) WHEN isinf($2) THEN abs($2) WHEN $1 = 0 AND $2 = 0 THEN 0 ELSE greatest(abs($1), abs($2)) * sqrt(pow($1 / greatest(abs($1), abs($2)), 2) + pow($2 / greatest(abs($1), abs($2)), 2)) END',
+    `CASE WHEN isinf($1) THEN abs($1)
+      WHEN isinf($2) THEN abs($2)
+      WHEN $1 = 0 AND $2 = 0 THEN 0
+      ELSE greatest(abs($1), abs($2))
+        * sqrt(pow($1 / greatest(abs($1), abs($2)), 2) + pow($2 / greatest(abs($1), abs($2)), 2))
+    END`,
   ),
   within('sqrt', '$1 >= 0', 'sqrt($1)'),
   ...['sin', 'cos', 'tan'].map((name) => within(name, 'isfinite($1)', `${name}($1)`)),
@@ -87,7 +93,9 @@ export const maths = [
   raw(
     'asinh',
     'double -> double',
-    `CASE WHEN isinf($1) THEN $1 WHEN $1 + sqrt($1 * $1 + 1) = 0 THEN CAST('-inf' AS DOUBLE) ELSE ln($1 + sqrt($1 * $1 + 1)) END`,
+    `CASE WHEN isinf($1) THEN $1
+      WHEN $1 + sqrt($1 * $1 + 1) = 0 THEN CAST('-inf' AS DOUBLE)
+      ELSE ln($1 + sqrt($1 * $1 + 1)) END`,
   ),
   within('atanh', 'abs($1) <= 1', 'sign($1) * atanh(abs($1))'),
   logarithm('ln log', 'ln($1)'),
@@ -103,8 +111,10 @@ export const maths = [
   fn(
     'width_bucket',
     'double, double, double, bigint -> bigint',
-    `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1) OR $2 = $3 OR NOT isfinite($2) OR NOT isfinite($3) THEN NULL
-    WHEN ($2 < $3 AND $1 < $2) OR ($2 > $3 AND $1 > $2) THEN 0 WHEN ($2 < $3 AND $1 >= $3) OR ($2 > $3 AND $1 <= $3) THEN $4 + 1
+    `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1) OR $2 = $3
+      OR NOT isfinite($2) OR NOT isfinite($3) THEN NULL
+    WHEN ($2 < $3 AND $1 < $2) OR ($2 > $3 AND $1 > $2) THEN 0
+    WHEN ($2 < $3 AND $1 >= $3) OR ($2 > $3 AND $1 <= $3) THEN $4 + 1
     ELSE trunc($4 * abs($1 - $2) / abs($3 - $2)) + 1 END`,
   ),
 

@@ -8,7 +8,8 @@ import { literal, type Value } from '../value.ts';
  *
  * A parameter is a type that the argument is implicitly cast to, a type with `!` that it must have already, or one of
  * `any`, `numeric`, `integral`, `array`, `map` and `lambda`. All `T` and `array<T>` are brought to a common type; with
- * `E` in place of `T`, without turning numbers into strings. `?` marks it optional, `=x` gives its default, `...` repeats it.
+ * `E` in place of `T`, without turning numbers into strings. `?` marks it optional, `=x` gives its default, `...`
+ * repeats it.
  *
  * A result is a type, `T` or `E`, `first` (the first argument's type), `element` (of that array), or `*` (it depends).
  */

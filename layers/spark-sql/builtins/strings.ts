@@ -15,20 +15,25 @@ const scripted =
     script(name, 'string', args);
 /** DuckDB and Java agree on ASCII, but not on ß, final sigmas or combining marks. */
 export const asciiOr = (name: 'upper' | 'lower' | 'reverse') => (value: Value) =>
-  duck`CASE WHEN strlen(${value}) = length(${value}) THEN ${name}(${value}) ELSE ${script(name, 'string', [value])} END`;
+  duck`CASE WHEN strlen(${value}) = length(${value}) THEN ${name}(${value})
+    ELSE ${script(name, 'string', [value])} END`;
 
 const sizeOf = (value: Value) => duck`${value.type === 'binary' ? 'octet_length' : 'length'}(${value})`;
 
 /** Position 0 counts as 1. A negative one counts from the end, and may lie before the start. */
 function substring(value: Value, position: Value | string, length: Value | string): string {
-  const start = duck`(CASE WHEN ${position} < 0 THEN ${sizeOf(value)} + ${position} ELSE greatest(${position}, 1) - 1 END)`;
-  return duck`${value}[greatest(${start}, 0) + 1 : greatest(least(CAST(${start} AS BIGINT) + ${length}, ${sizeOf(value)}), 0)]`;
+  const start = duck`(CASE WHEN ${position} < 0 THEN ${sizeOf(value)} + ${position}
+    ELSE greatest(${position}, 1) - 1 END)`;
+  return duck`${value}[greatest(${start}, 0) + 1
+    : greatest(least(CAST(${start} AS BIGINT) + ${length}, ${sizeOf(value)}), 0)]`;
 }
 
 const ALL = '2147483647';
 
 const pad = (side: 'lpad' | 'rpad') => (value: Value, length: Value, padding: Value) =>
-  duck`CASE WHEN ${length} <= 0 THEN '' WHEN ${padding} = '' THEN left(${value}, ${length}) ELSE ${side}(${value}, ${length}, ${padding}) END`;
+  duck`CASE WHEN ${length} <= 0 THEN ''
+    WHEN ${padding} = '' THEN left(${value}, ${length})
+    ELSE ${side}(${value}, ${length}, ${padding}) END`;
 
 function concat(...args: Value[]): Value {
   if (args.some(({ type }) => isArray(type))) {
@@ -50,7 +55,9 @@ function concatWs(separator: Value, ...args: Value[]): string {
 export function joined(strings: Value, separator: Value): string {
   const present = typed(strings.type, duck`list_filter(${strings}, lambda item: item IS NOT NULL)`);
   const body = (items: Value) =>
-    duck`CASE WHEN ${separator} IS NULL THEN NULL WHEN len(${items}) = 0 THEN '' ELSE list_reduce(${items}, lambda sofar, item: sofar || ${separator} || item) END`;
+    duck`CASE WHEN ${separator} IS NULL THEN NULL
+      WHEN len(${items}) = 0 THEN ''
+      ELSE list_reduce(${items}, lambda sofar, item: sofar || ${separator} || item) END`;
   return using(present, (items) => typed('string', body(items))).sql;
 }
 
@@ -59,10 +66,19 @@ const locate = (
   whole: Value,
   start: Value,
 ) => duck`CASE WHEN ${start} IS NULL THEN 0 WHEN ${part} IS NULL OR ${whole} IS NULL THEN NULL
-  WHEN ${start} < 1 THEN 0 WHEN ${part} = '' THEN 1 ELSE coalesce(nullif(instr(${whole}[${start}:], ${part}), 0) + ${start} - 1, 0) END`;
+  WHEN ${start} < 1 THEN 0
+    WHEN ${part} = '' THEN 1
+    ELSE coalesce(nullif(instr(${whole}[${start}:], ${part}), 0) + ${start} - 1, 0) END`;
 
 const overlay = (value: Value, part: Value, position: Value, length: Value) =>
-  duck`${substring(value, '1', duck`(${position} - 1)`)} || ${part} || ${substring(value, duck`(${position} + CASE WHEN ${length} >= 0 THEN ${length} ELSE ${sizeOf(part)} END)`, ALL)}`;
+  duck`${substring(value, '1', duck`(${position} - 1)`)}
+    || ${part}
+    || ${substring(
+      value,
+      duck`(${position} + CASE WHEN ${length} >= 0 THEN ${length}
+      ELSE ${sizeOf(part)} END)`,
+      ALL,
+    )}`;
 
 function mask(value: Value, ...given: Value[]): Value {
   const replacements = ['X', 'x', 'n', ''].map((standard, n) => {
@@ -122,7 +138,8 @@ export const strings = [
     ...['binary!, int', 'binary!, int, binary!'].map((parameters) =>
       fn(side, `${parameters} -> binary`, (value, length, padding?: Value) => {
         const hex = (bytes: Value) => typed('string', duck`hex(${bytes})`);
-        return `unhex(${pad(side)(hex(value), typed('int', duck`2 * ${length}`), padding ? hex(padding) : literal('string', '00'))})`;
+        const filler = padding ? hex(padding) : literal('string', '00');
+        return `unhex(${pad(side)(hex(value), typed('int', duck`2 * ${length}`), filler)})`;
       }),
     ),
     fn(side, "string, int, string=' ' -> string", pad(side)),

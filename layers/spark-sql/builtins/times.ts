@@ -27,7 +27,8 @@ const lookUp = (table: Record<string, string>, unit: Value) =>
 function datePart(unit: Value, source: Value): Value {
   if (!['date', 'timestamp', 'string', 'void'].some((type) => type === source.type))
     refuse('It takes a date or a timestamp');
-  const [ofDate, ofTime] = [lookUp(DATE_PARTS, unit), lookUp(TIME_PARTS, unit)];
+  const ofDate = lookUp(DATE_PARTS, unit);
+  const ofTime = lookUp(TIME_PARTS, unit);
   const time = castTo(source, ofDate ? 'date' : 'timestamp');
   const template = ofDate ?? ofTime;
   if (template)
@@ -99,7 +100,8 @@ function makeTimestamp(
     const isValid = duck`${hour} BETWEEN 0 AND 23 AND ${minute} BETWEEN 0 AND 59 AND ${seconds} BETWEEN 0 AND 60`;
     return typed(
       'timestamp',
-      duck`CASE WHEN ${isValid} THEN try(make_date(${year}, ${month}, ${day})) + to_minutes(${hour} * 60 + ${minute}) + to_microseconds(CAST(${seconds} * 1000000 AS BIGINT)) END`,
+      duck`CASE WHEN ${isValid} THEN try(make_date(${year}, ${month}, ${day}))
+        + to_minutes(${hour} * 60 + ${minute}) + to_microseconds(CAST(${seconds} * 1000000 AS BIGINT)) END`,
     );
   });
   return zone ? script('toUtc', 'timestamp', [local, zone]) : local;
@@ -137,7 +139,8 @@ export const times = [
   raw(
     'next_day',
     'date, string -> date',
-    `$1 + CAST(((list_position(['${WEEKDAYS.join("', '")}'], lower($2)) + 2) // 3 - isodow($1) + 6) % 7 + 1 AS INTEGER)`,
+    `$1 + CAST(((list_position(['${WEEKDAYS.join("', '")}'], lower($2)) + 2) // 3
+      - isodow($1) + 6) % 7 + 1 AS INTEGER)`,
   ),
   raw('trunc', 'date, string -> date', (date, unit) => truncated(DATE_UNITS, unit, date)),
   raw('date_trunc', 'string, timestamp -> timestamp', (unit, time) => truncated(TIME_UNITS, unit, time)),
@@ -151,7 +154,8 @@ export const times = [
     'timestampdiff',
     'string, timestamp, timestamp -> bigint',
     (unit, start, end) =>
-      duck`(epoch_us(${end}) - epoch_us(${start})) // ${unitOf(unit).micros ?? refuse('Months, quarters and years are not supported. Use months_between')}`,
+      duck`(epoch_us(${end}) - epoch_us(${start}))
+        // ${unitOf(unit).micros ?? refuse('Months, quarters and years are not supported. Use months_between')}`,
   ),
 
   raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),

@@ -94,7 +94,8 @@ function scalar(value: Value, to: Type, isTry: boolean): string | undefined {
   if (isFloating(to)) {
     if (isDecimal(from)) return duck`CAST(${value} AS VARCHAR)`;
     return from === 'double'
-      ? duck`CASE WHEN ${value} IS NOT NULL THEN coalesce(TRY_CAST(${value} AS FLOAT), sign(${value}) * CAST('inf' AS FLOAT)) END`
+      ? duck`CASE WHEN ${value} IS NOT NULL
+        THEN coalesce(TRY_CAST(${value} AS FLOAT), sign(${value}) * CAST('inf' AS FLOAT)) END`
       : value.sql;
   }
   return isIntegral(to) ? toIntegral(value, to, isTry) : undefined;
@@ -111,7 +112,10 @@ function toIntegral(value: Value, to: Type, isTry: boolean): string {
   if (!isFloating(value.type)) return wrapped(whole, to).sql;
   // Java saturates at the limits of int or long, and then drops bits for the narrower types.
   const limit = 2n ** BigInt(Math.max(bitsOf(to), 32) - 1);
-  const saturated = duck`CASE WHEN isnan(${value}) THEN 0 WHEN ${value} >= ${limit}e0 THEN ${limit - 1n} WHEN ${value} <= -${limit}e0 THEN -${limit} ELSE CAST(${whole} AS BIGINT) END`;
+  const saturated = duck`CASE WHEN isnan(${value}) THEN 0
+    WHEN ${value} >= ${limit}e0 THEN ${limit - 1n}
+    WHEN ${value} <= -${limit}e0 THEN -${limit}
+    ELSE CAST(${whole} AS BIGINT) END`;
   return bitsOf(to) < 32 ? wrapped(saturated, to).sql : saturated;
 }
 

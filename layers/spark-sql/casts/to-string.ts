@@ -13,17 +13,21 @@ export function toText(value: Value): string {
   if (isArray(type)) return guarded(`'[' || ${listed(mapped(value, inner))} || ']'`);
   if (isMap(type))
     return guarded(
-      `'{' || ${listed(mappedEntries(value, (key, item) => typed('string', duck`${inner(key)} || ' -> ' || ${inner(item)}`)))} || '}'`,
+      `'{' || ${listed(
+        mappedEntries(value, (key, item) => typed('string', duck`${inner(key)} || ' -> ' || ${inner(item)}`)),
+      )} || '}'`,
     );
   if (isStruct(type)) return guarded(duck`'{' || concat_ws(', ', ${allFieldsOf(value).map(inner)}) || '}'`);
   if (isFloating(type)) {
-    return duck`CASE WHEN ${value} = 0 OR abs(${value}) >= 1e-3 AND abs(${value}) < 1e7 THEN CAST(${value} AS VARCHAR) ELSE ${script('showDouble', 'string', [value])} END`;
+    return duck`CASE WHEN ${value} = 0 OR abs(${value}) >= 1e-3 AND abs(${value}) < 1e7 THEN CAST(${value} AS VARCHAR)
+      ELSE ${script('showDouble', 'string', [value])} END`;
   }
   // DuckDB leaves out the zero of 0.5 when the type has no room for it, and Java turns to an exponent below 0.000001.
   if (isDecimal(type) && (type.scale > 6 || type.scale === type.precision))
     return script('showDecimal', 'string', [value]).sql;
   if (type === 'binary')
-    return duck`CASE WHEN ${value} IS NOT NULL THEN coalesce(try(decode(${value})), ${script('decode', 'string', [value, 'utf-8'])}) END`;
+    return duck`CASE WHEN ${value} IS NOT NULL
+      THEN coalesce(try(decode(${value})), ${script('decode', 'string', [value, 'utf-8'])}) END`;
   if (type === 'interval') refuse('An interval can only be added to a date or a timestamp, or taken from one');
   return duck`CAST(${value} AS VARCHAR)`;
 }

@@ -23,9 +23,12 @@ const SIMPLE: Record<string, Type> = { NULL: 'void', BOOLEAN: 'boolean', VARCHAR
 export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
   // Spark takes an empty string for a null here. Twice, because a match uses up the comma before the next.
   const blanked = (text: Sql) => sql`regexp_replace(${text}, ${EMPTY_STRING}, '\\1null\\2', 'g')`;
-  const texts = sql`SELECT record_no, CASE WHEN contains(json, '""') THEN ${blanked(blanked(sql`json`))} ELSE json END AS json FROM (${records})`;
+  const texts = sql`
+    SELECT record_no, CASE WHEN contains(json, '""') THEN ${blanked(blanked(sql`json`))} ELSE json END AS json
+    FROM (${records})`;
   const batches = await engine.rows(sql`
-    SELECT DISTINCT json_structure('[' || batch || ']') AS structure, regexp_matches(batch, '[^\\d."]\\d{19}') AS has_long_number
+    SELECT DISTINCT json_structure('[' || batch || ']') AS structure,
+      regexp_matches(batch, '[^\\d."]\\d{19}') AS has_long_number
     FROM (SELECT string_agg(json, ',') AS batch FROM (${texts}) GROUP BY record_no // ${RECORDS_PER_BATCH})`);
   const hasLongNumber = batches.some((batch) => batch.has_long_number === 'true');
 
@@ -40,7 +43,8 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
   /** An integer past 64 bits is a decimal for Spark, and a double or an unsigned integer for DuckDB. */
   async function numberAt(path: Path): Promise<Type> {
     const [row] = await engine.rows(sql`
-      SELECT bool_or(NOT regexp_full_match(text, '-?\\d{1,38}')) AS has_double, bool_or(TRY_CAST(text AS bigint) IS NOT NULL) AS has_long,
+      SELECT bool_or(NOT regexp_full_match(text, '-?\\d{1,38}')) AS has_double,
+        bool_or(TRY_CAST(text AS bigint) IS NOT NULL) AS has_long,
         max(length(ltrim(text, '-'))) FILTER (TRY_CAST(text AS bigint) IS NULL) AS digits
       FROM (SELECT CAST(json AS varchar) AS text FROM (${valuesAt(path)}) WHERE json_type(json) <> 'NULL')`);
     if (row?.has_double === 'true') return 'double';

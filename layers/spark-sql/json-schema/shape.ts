@@ -31,14 +31,17 @@ export function filledFrom(present: Type, earlier: Type): Type {
   if (present === 'void') return earlier;
   if (isArray(present) && isArray(earlier)) return arrayOf(filledFrom(present.element, earlier.element));
   if (!isStruct(present) || !isStruct(earlier)) return present;
-  const [known, taken] = [fieldsByName(earlier.fields), new Set(present.fields.map(({ name }) => name.toLowerCase()))];
+  const known = fieldsByName(earlier.fields);
+  const taken = new Set(present.fields.map(({ name }) => name.toLowerCase()));
   return structShape([
     ...present.fields.map(({ name, type }) => ({ name, type: filledFrom(type, known.get(name) ?? 'void') })),
     ...earlier.fields.filter(({ name }) => !taken.has(name.toLowerCase())),
   ]);
 }
 
-/** The fields that Spark gives the records: only-null ones are strings, and objects that were always empty are left out. */
+/**
+ * The fields that Spark gives the records: only-null ones are strings, and objects that were always empty are left out.
+ */
 export function schemaOf(shape: Type, path = ''): Field[] {
   const fields = isStruct(shape) ? shape.fields : [];
   const seen = new Map<string, string>();

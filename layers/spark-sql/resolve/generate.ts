@@ -29,7 +29,9 @@ export function generate(
         given,
       );
       const { array, column, hasPosition } = row.translation(...args);
-      const [list, element, position] = [scope.context.fresh(), scope.context.fresh(), scope.context.fresh()];
+      const list = scope.context.fresh();
+      const element = scope.context.fresh();
+      const position = scope.context.fresh();
 
       const item: Value = { sql: element, type: elementOf(array.type), name: column };
       const values = [

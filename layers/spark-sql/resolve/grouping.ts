@@ -30,10 +30,12 @@ function groupedBy({ groupBy, items }: Select, scope: Scope): Value[] {
 /** Gathers a SELECT's aggregates while its list is resolved. `relation` then gives the rows of the groups. */
 export function grouping(node: Select, scope: Scope, rows: Relation) {
   const { context } = scope;
-  const [keys, aggregates] = [new Computed(context), new Computed(context)];
+  const keys = new Computed(context);
+  const aggregates = new Computed(context);
   const columns = new Map(groupedBy(node, scope).map(({ sql }) => [sql, keys.add(sql)]));
   const sequence = sequenceOf(rows);
-  const [record, place] = [aggregates.add(`max(${rows.record})`), aggregates.add(`min(${sequence})`)];
+  const record = aggregates.add(`max(${rows.record})`);
+  const place = aggregates.add(`min(${sequence})`);
   return {
     order: [place],
     aggregate: (call: Expression & { kind: 'call' }) => aggregateOver(call, scope, aggregates, sequence),
@@ -47,7 +49,8 @@ export function grouping(node: Select, scope: Scope, rows: Relation) {
     relation() {
       const names = keys.columns.map(([name]) => name);
       const list = [...names, aliases(aggregates.columns)].join(', ');
-      const sql = `SELECT ${list} FROM (${extended(rows.sql, keys.columns)}) ${names.length > 0 ? `GROUP BY ${names.join(', ')}` : ''}`;
+      const sql = `SELECT ${list}
+        FROM (${extended(rows.sql, keys.columns)}) ${names.length > 0 ? `GROUP BY ${names.join(', ')}` : ''}`;
       return { sql, record, order: [place], isPerRecord: false };
     },
   };

@@ -113,7 +113,8 @@ export class Windows {
     );
     const settlesTies =
       frame?.unit === 'ROWS' || (needsOrder && node.name !== 'nth_value' && !KEEPS_TIES.includes(node.name));
-    const window = `${settlesTies && !KEEPS_TIES.includes(node.name) ? settled : tied} ${frame ? `${frame.unit} BETWEEN ${frame.start} AND ${frame.end}` : ''}`;
+    const window = `${settlesTies && !KEEPS_TIES.includes(node.name) ? settled : tied}
+      ${frame ? `${frame.unit} BETWEEN ${frame.start} AND ${frame.end}` : ''}`;
 
     // Each gets a layer of its own, as it may use an earlier one through an alias.
     const compute = (sql: string) => {

@@ -20,7 +20,9 @@ export function resolveQuery(query: Query, around: Context, isOutermost = false)
   const rows = resolveBody(query.body, query.orderBy, context);
   if (limit === null && offset === null)
     return isOutermost && query.orderBy.length > 0 ? resolveBody(query.body, [], context) : rows;
-  const sql = `SELECT * FROM (${rows.sql}) ORDER BY ${rows.order.join(', ')} ${limit === null ? '' : `LIMIT ${limit}`} OFFSET ${offset ?? 0}`;
+  const sql = `SELECT * FROM (${rows.sql})
+    ORDER BY ${rows.order.join(', ')}
+    ${limit === null ? '' : `LIMIT ${limit}`} OFFSET ${offset ?? 0}`;
   return { ...rows, sql, isPerRecord: false };
 }
 
@@ -93,7 +95,8 @@ function byPosition(
   context: Context,
 ): Relation {
   const names = heads.map(() => context.fresh());
-  const [record, place] = [context.fresh(), context.fresh()];
+  const record = context.fresh();
+  const place = context.fresh();
   const rows = {
     sql: `SELECT * FROM (${sql}) AS t(${[...names, record, place]})`,
     record,
@@ -119,7 +122,8 @@ function inlineTable({ rows }: Values, context: Context): Relation {
 }
 
 function setOperation({ operator, all, ...node }: SetOperation, context: Context): Relation {
-  const [left, right] = [resolveBody(node.left, [], context), resolveBody(node.right, [], context)];
+  const left = resolveBody(node.left, [], context);
+  const right = resolveBody(node.right, [], context);
   const types = commonTypes([left.columns, right.columns], true);
   const heads = left.columns.map(({ name, unnamedAt }, n) => ({ name, unnamedAt, type: types[n] ?? 'void' }));
   if (operator !== 'UNION') {
@@ -131,7 +135,9 @@ function setOperation({ operator, all, ...node }: SetOperation, context: Context
     );
   }
   const sides = [left, right].map(({ columns, record, order, sql }, side) => {
-    return duck`SELECT ${castAll(columns, types)}, ${record}, row(${side}, row_number() OVER (ORDER BY ${order.join(', ')})) FROM (${sql})`;
+    return duck`SELECT ${castAll(columns, types)}, ${record},
+      row(${side}, row_number() OVER (ORDER BY ${order.join(', ')}))
+      FROM (${sql})`;
   });
   const rows = byPosition(sides.join(' UNION ALL '), heads, context);
   return all ? { ...rows, isPerRecord: left.isPerRecord && right.isPerRecord } : withoutRepeats(rows);

@@ -62,7 +62,8 @@ export function projected(
     const column = select(sql);
     return { sql: column, type, name, origin: origin ?? column, unnamedAt };
   });
-  const [record, order] = [select(from.record), from.order.map(select)];
+  const record = select(from.record);
+  const order = from.order.map(select);
   return {
     sql: `SELECT ${aliases(selected)} FROM (${from.sql})`,
     columns,
@@ -80,6 +81,8 @@ export function withoutRepeats(relation: Relation): Relation {
   const { columns, record, order } = relation;
   const [first = ''] = order;
   const list = columns.map(({ sql }) => sql).join(', ');
-  const sql = `SELECT ${list}, max(${record}) AS ${record}, min(${sequenceOf(relation)}) AS ${first} FROM (${relation.sql}) GROUP BY ${list}`;
+  const sql = `SELECT ${list}, max(${record}) AS ${record}, min(${sequenceOf(relation)}) AS ${first}
+    FROM (${relation.sql})
+    GROUP BY ${list}`;
   return { sql, columns, record, order: [first], isPerRecord: false };
 }

@@ -12,7 +12,9 @@ import { type Column, type Context, projected, type Relation, withoutRepeats } f
 
 type Output = Omit<Column, 'origin'> & { origin?: string };
 
-/** A SELECT on its FROM, built in Spark's order: lateral views, WHERE, groups, HAVING, windows, generator, select list. */
+/**
+ * A SELECT on its FROM, built in Spark's order: lateral views, WHERE, groups, HAVING, windows, generator, select list.
+ */
 export function resolveSelect(node: Select, from: Relation, orderBy: Sort[], context: Context): Relation {
   const rows = { ...from };
   const onSubquery = () => {

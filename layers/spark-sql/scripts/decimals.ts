@@ -14,7 +14,8 @@ const power = (exponent: number) => 10n ** BigInt(Math.max(exponent, 0));
 const size = (value: bigint) => (value < 0n ? -value : value);
 
 function quotient(dividend: bigint, divisor: bigint, mode: string): bigint {
-  const [whole, twiceRest] = [dividend / divisor, 2n * size(dividend % divisor)];
+  const whole = dividend / divisor;
+  const twiceRest = 2n * size(dividend % divisor);
   const sign = dividend < 0n !== divisor < 0n ? -1n : 1n;
   const isAway = {
     'half-up': twiceRest >= size(divisor),
@@ -42,11 +43,14 @@ export function round(text: string, scale: string, mode: string): string {
 }
 
 export function calculate(operator: string, left: string, right: string, scaleText: string): string | undefined {
-  const [a, b, to] = [exact(left), exact(right), Number(scaleText)];
+  const a = exact(left);
+  const b = exact(right);
+  const to = Number(scaleText);
   if (!a || !b) return undefined;
   if (operator === '*') return rescaled({ digits: a.digits * b.digits, scale: a.scale + b.scale }, to, 'half-up');
   const scale = Math.max(a.scale, b.scale);
-  const [x, y] = [a.digits * power(scale - a.scale), b.digits * power(scale - b.scale)];
+  const x = a.digits * power(scale - a.scale);
+  const y = b.digits * power(scale - b.scale);
   if (operator === '+' || operator === '-')
     return rescaled({ digits: operator === '+' ? x + y : x - y, scale }, to, 'half-up');
   if (y === 0n) return undefined;
@@ -86,7 +90,9 @@ export function parseDouble(padded: string, type: string): string | undefined {
 
 /** Between bases, as an unsigned 64-bit number unless the new base is negative. */
 export function conv(padded: string, fromText: string, toText: string): string | undefined {
-  const [from, to, text] = [Number(fromText), Number(toText), padded.replace(/^ +| +$/g, '')];
+  const from = Number(fromText);
+  const to = Number(toText);
+  const text = padded.replace(/^ +| +$/g, '');
   if (!text || [from, Math.abs(to)].some((base) => base < 2 || base > 36)) return undefined;
   const max = 2n ** 64n - 1n;
   let value = 0n;
@@ -96,7 +102,8 @@ export function conv(padded: string, fromText: string, toText: string): string |
     value = value * BigInt(from) + BigInt(digit);
   }
   value = value > max ? max : value;
-  const [isNegative, isHigh] = [text.startsWith('-'), value >= 2n ** 63n];
+  const isNegative = text.startsWith('-');
+  const isHigh = value >= 2n ** 63n;
   if (to > 0) return (isNegative ? (isHigh ? max : BigInt.asUintN(64, -value)) : value).toString(to).toUpperCase();
   return (isNegative || isHigh ? '-' : '') + (isHigh ? 2n ** 64n - value : value).toString(-to).toUpperCase();
 }

@@ -18,7 +18,8 @@ export function encode(text: string, charset: string): string {
 }
 
 export function decode(hex: string, charset: string): string {
-  const [bytes, name] = [bytesOf(hex), charset.toLowerCase()];
+  const bytes = bytesOf(hex);
+  const name = charset.toLowerCase();
   if (name === 'iso-8859-1') return bytes.toString('latin1');
   if (name === 'us-ascii') return bytes.toString('latin1').replace(/[\x80-\xff]/g, '\uFFFD');
   if (name === 'utf-16') return new TextDecoder(hex.startsWith('FFFE') ? 'utf-16le' : 'utf-16be').decode(bytes);

@@ -47,20 +47,19 @@ export function murmur3(values: string): number {
   }, 42);
 }
 
-const [P1, P2, P3, P4, P5] = [
-  0x9e3779b185ebca87n,
-  0xc2b2ae3d27d4eb4fn,
-  0x165667b19e3779f9n,
-  0x85ebca77c2b2ae63n,
-  0x27d4eb2f165667c5n,
-];
+const P1 = 0x9e3779b185ebca87n;
+const P2 = 0xc2b2ae3d27d4eb4fn;
+const P3 = 0x165667b19e3779f9n;
+const P4 = 0x85ebca77c2b2ae63n;
+const P5 = 0x27d4eb2f165667c5n;
 const u64 = (value: bigint) => BigInt.asUintN(64, value);
 const rotate64 = (value: bigint, bits: bigint) => u64((u64(value) << bits) | (u64(value) >> (64n - bits)));
 const mix = (state: bigint, word: bigint) => u64(rotate64(state + word * P2, 31n) * P1);
 
 export function xxhash64(values: string): bigint {
   const last = bytesOfEach(values).reduce((seed, bytes) => {
-    let [at, hash] = [0, seed + P5];
+    let at = 0;
+    let hash = seed + P5;
     if (bytes.length >= 32) {
       let lanes = [seed + P1 + P2, seed + P2, seed, seed - P1];
       for (; at + 32 <= bytes.length; at += 32)

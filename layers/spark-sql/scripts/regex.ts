@@ -35,7 +35,8 @@ export function regexpReplace(whole: string, pattern: string, replacement: strin
   const start = Number(position) - 1;
   if (start > 0 && start >= whole.length) return whole;
   const text = whole.slice(start);
-  let [result, end] = [whole.slice(0, start), 0];
+  let result = whole.slice(0, start);
+  let end = 0;
   for (const match of matchesOf(text, pattern)) {
     const parts = replacementParts(replacement, match.length - 1);
     result +=

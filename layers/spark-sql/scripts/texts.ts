@@ -14,7 +14,8 @@ export function levenshtein(from: string, to: string, threshold = 'Infinity'): n
 }
 
 export function translate(text: string, from: string, to: string): string {
-  const [sources, targets] = [[...from], [...to]];
+  const sources = [...from];
+  const targets = [...to];
   return [...text]
     .map((character) => (sources.includes(character) ? (targets[sources.indexOf(character)] ?? '') : character))
     .join('');
@@ -37,7 +38,8 @@ const SOUNDS = '01230127022455012623017202';
 export function soundex(text: string): string {
   const codeOf = (letter: string) => (/[a-z]/i.test(letter) ? SOUNDS[letter.toUpperCase().charCodeAt(0) - 65] : '0');
   if (!/^[a-z]/i.test(text)) return text;
-  let [result, last] = [text.charAt(0).toUpperCase(), codeOf(text.charAt(0))];
+  let result = text.charAt(0).toUpperCase();
+  let last = codeOf(text.charAt(0));
   for (const code of [...text.slice(1)].map(codeOf).filter((code) => code !== '7')) {
     if (code !== '0' && code !== last) result += code;
     last = code;
@@ -56,8 +58,11 @@ export function luhnCheck(text: string): boolean {
   return /^\d+$/.test(text) && weighted.reduce((sum, value) => sum + (value > 9 ? value - 9 : value), 0) % 10 === 0;
 }
 
-const URL_PARTS =
-  /^(?:(?<PROTOCOL>[a-z][a-z\d+.-]*):)?(?:\/\/(?<AUTHORITY>[^/?#]*))?(?<FILE>(?<PATH>[^?#]*)(?:\?(?<QUERY>[^#]*))?)(?:#(?<REF>[^#]*))?$/i;
+const URL_PARTS = new RegExp(
+  /^(?:(?<PROTOCOL>[a-z][a-z\d+.-]*):)?(?:\/\/(?<AUTHORITY>[^/?#]*))?/.source +
+    /(?<FILE>(?<PATH>[^?#]*)(?:\?(?<QUERY>[^#]*))?)(?:#(?<REF>[^#]*))?$/.source,
+  'i',
+);
 const SERVER = /^(?:(?<USERINFO>[^@]*)@)?(?<HOST>[a-z\d]+(?:(?:-+|\.)[a-z\d]+)*\.?|\[[\da-f:.]+\])(?::\d*)?$/i;
 
 export function parseUrl(url: string, part: string, key?: string): string | undefined {

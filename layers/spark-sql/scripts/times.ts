@@ -76,8 +76,10 @@ export function fromUtc(micros: string, zone: string): bigint {
 
 /** Where clocks go back or forward, Java takes the offset from before the change. */
 export function toUtc(micros: string, name: string): bigint {
-  const [zone, local] = [requireZone(name), millisOf(micros)];
-  const [before, after] = [zone(local - DAY_MS), zone(local + DAY_MS)];
+  const zone = requireZone(name);
+  const local = millisOf(micros);
+  const before = zone(local - DAY_MS);
+  const after = zone(local + DAY_MS);
   const offset = zone(local - before) !== before && zone(local - after) === after ? after : before;
   return BigInt(micros) - BigInt(offset) * 1000n;
 }

@@ -56,11 +56,13 @@ Select
     groupBy:("group"i E "by"i E @("all"i E { return 'all'; } / Expression|1.., Comma|))?
     having:("having"i E @Expression)?
     windows:("window"i E @(name:Name "as"i E window:Window { return { name, window }; })|1.., Comma|)?
-    { return node('select', { distinct: distinct !== null, items, from, views, where, groupBy, having, windows: windows ?? [] }); }
+    { return node('select', { distinct: distinct !== null, items, from, views, where, groupBy, having,
+        windows: windows ?? [] }); }
 Item = value:Expression aliases:("as"i E @(Names / name:Name { return [name]; }) / name:BareAlias { return [name]; })? {
   return { value, aliases };
 }
-LateralView = "lateral"i E "view"i E outer:("outer"i E)? generator:Call alias:BareAlias? columns:("as"i E @Name|1.., Comma| / BareAlias|1.., Comma|)? {
+LateralView = "lateral"i E "view"i E outer:("outer"i E)? generator:Call alias:BareAlias?
+    columns:("as"i E @Name|1.., Comma| / BareAlias|1.., Comma|)? {
   return { generator, outer: outer !== null, alias, columns };
 }
 
@@ -68,7 +70,8 @@ From = first:Joined rest:(Comma right:Joined {
   const fields = node('join', { type: 'INNER', right, on: null, using: null });
   return (left) => ({ ...fields, left });
 })* { return applied(first, rest); }
-Joined = first:Relation rest:(natural:("natural"i E)? type:JoinType "join"i E right:Relation on:("on"i E @Expression)? using:("using"i E @Names)? {
+Joined = first:Relation rest:(natural:("natural"i E)? type:JoinType "join"i E
+    right:Relation on:("on"i E @Expression)? using:("using"i E @Names)? {
   const fields = node('join', { type, right, on, using: natural ? 'natural' : using });
   return (left) => ({ ...fields, left });
 })* { return applied(first, rest); }
@@ -77,7 +80,8 @@ JoinType
   / type:("left"i / "right"i / "full"i) E ("outer"i E)? { return type.toUpperCase(); }
   / (("inner"i / "cross"i) E)? { return 'INNER'; }
 Relation
-  = source:(Open @Query Close / Values / Table) alias:(name:("as"i E @Name / BareAlias) columns:Names? { return { name, columns }; })? {
+  = source:(Open @Query Close / Values / Table)
+      alias:(name:("as"i E @Name / BareAlias) columns:Names? { return { name, columns }; })? {
     return node('relation', { source, alias });
   }
   / Open @From Close
@@ -100,8 +104,10 @@ NegatableTest
     const at = offset();
     return (value) => call('and', [call('>=', [value, low], at), call('<=', [value, high], at)], at);
   }
-  / "in"i E Open query:Query Close { const fields = node('subquery', { use: 'in', query }); return (value) => ({ ...fields, value }); }
-  / "in"i E Open list:Expression|1.., Comma| Close { const at = offset(); return (value) => call('in', [value, ...list], at); }
+  / "in"i E Open query:Query Close
+      { const fields = node('subquery', { use: 'in', query }); return (value) => ({ ...fields, value }); }
+  / "in"i E Open list:Expression|1.., Comma| Close
+      { const at = offset(); return (value) => call('in', [value, ...list], at); }
   / name:("like"i / "ilike"i) E which:("any"i / "some"i / "all"i) E Open patterns:Expression|1.., Comma| Close {
     const at = offset();
     const either = (left, right) => call(/all/i.test(which) ? 'and' : 'or', [left, right], at);
@@ -114,14 +120,21 @@ NegatableTest
 IsTest
   = ("null"i / "unknown"i) E { const at = offset(); return (value) => call('isnull', [value], at); }
   / truth:Boolean { return (value) => call('<=>', [value, truth], truth.at); }
-  / "distinct"i E "from"i E other:Comparison { return (value) => call('not', [call('<=>', [value, other], other.at)], other.at); }
+  / "distinct"i E "from"i E other:Comparison
+      { return (value) => call('not', [call('<=>', [value, other], other.at)], other.at); }
 
-Comparison = first:BitOr rest:((name:("<=>" / "<=" / ">=" / "<>" / "!=" / "==" / "=" / "<" / ">") _ { return { name, at: offset() }; }) BitOr)* { return chain(first, rest); }
+Comparison = first:BitOr
+    rest:((name:("<=>" / "<=" / ">=" / "<>" / "!=" / "==" / "=" / "<" / ">") _ { return { name, at: offset() }; })
+        BitOr)*
+    { return chain(first, rest); }
 BitOr = first:BitXor rest:((name:"|" !"|" _ { return { name, at: offset() }; }) BitXor)* { return chain(first, rest); }
 BitXor = first:BitAnd rest:((name:"^" _ { return { name, at: offset() }; }) BitAnd)* { return chain(first, rest); }
 BitAnd = first:Sum rest:((name:"&" _ { return { name, at: offset() }; }) Sum)* { return chain(first, rest); }
-Sum = first:Product rest:((name:("+" / "-" / "||") _ { return { name, at: offset() }; }) Product)* { return chain(first, rest); }
-Product = first:Unary rest:((name:(@[*/%] _ / @"div"i E) { return { name: name.toLowerCase(), at: offset() }; }) Operand)* { return chain(first, rest); }
+Sum = first:Product rest:((name:("+" / "-" / "||") _ { return { name, at: offset() }; }) Product)*
+    { return chain(first, rest); }
+Product = first:Unary
+    rest:((name:(@[*/%] _ / @"div"i E) { return { name: name.toLowerCase(), at: offset() }; }) Operand)*
+    { return chain(first, rest); }
 // In `select * from json`, the star is no multiplication.
 Operand = !("from"i E !"." !Comma) @Unary
 Unary
@@ -139,12 +152,15 @@ Primary
   / Call
   / path:(@Name "." _)* "*" _ { return node('star', { path }); }
   / Open query:Query Close { return node('subquery', { use: 'value', query }); }
-  / Open values:Argument|1.., Comma| Close { return values.length === 1 ? values[0] : { ...call('struct', values), isRow: true }; }
-  / path:(@Quoted / word:Word !{ return NEVER_A_COLUMN.has(word.toLowerCase()); } { return word; }) rest:("." _ @Name)* {
+  / Open values:Argument|1.., Comma| Close
+      { return values.length === 1 ? values[0] : { ...call('struct', values), isRow: true }; }
+  / path:(@Quoted / word:Word !{ return NEVER_A_COLUMN.has(word.toLowerCase()); } { return word; })
+      rest:("." _ @Name)* {
     return node('column', { path: [path, ...rest] });
   }
 
-Case = "case"i E subject:Expression? branches:("when"i E @Expression "then"i E @Expression)+ otherwise:("else"i E @Expression)? "end"i E {
+Case = "case"i E subject:Expression? branches:("when"i E @Expression "then"i E @Expression)+
+    otherwise:("else"i E @Expression)? "end"i E {
   const pairs = branches.flatMap(([when, then]) => [subject ? call('=', [subject, when]) : when, then]);
   return call('case', otherwise ? [...pairs, otherwise] : pairs);
 }
@@ -154,16 +170,20 @@ Cast = name:("cast"i / "try_cast"i) E Open value:Expression "as"i E type:Type Cl
 
 // Calls that have words between their arguments.
 Special
-  = "extract"i E Open field:(Text / word:Word { return literal('string', word); }) "from"i E value:Comparison Close { return call('date_part', [field, value]); }
+  = "extract"i E Open field:(Text / word:Word { return literal('string', word); }) "from"i E value:Comparison Close
+      { return call('date_part', [field, value]); }
   / "position"i E Open part:Comparison "in"i E whole:Comparison Close { return call('position', [part, whole]); }
   / ("substring"i / "substr"i) E Open value:Comparison "from"i E start:Comparison length:("for"i E @Comparison)? Close {
     return call('substring', length ? [value, start, length] : [value, start]);
   }
-  / "overlay"i E Open value:Comparison "placing"i E part:Comparison "from"i E start:Comparison length:("for"i E @Comparison)? Close {
+  / "overlay"i E Open value:Comparison "placing"i E part:Comparison "from"i E start:Comparison
+      length:("for"i E @Comparison)? Close {
     return call('overlay', length ? [value, part, start, length] : [value, part, start]);
   }
-  / "trim"i E Open side:(@("both"i / "leading"i / "trailing"i) E)? characters:(!("from"i E) @Comparison)? "from"i E value:Comparison Close {
-    return call({ leading: 'ltrim', trailing: 'rtrim' }[side?.toLowerCase()] ?? 'trim', characters ? [characters, value] : [value]);
+  / "trim"i E Open side:(@("both"i / "leading"i / "trailing"i) E)? characters:(!("from"i E) @Comparison)?
+      "from"i E value:Comparison Close {
+    return call({ leading: 'ltrim', trailing: 'rtrim' }[side?.toLowerCase()] ?? 'trim',
+        characters ? [characters, value] : [value]);
   }
   / name:("timestampadd"i / "timestampdiff"i / "dateadd"i / "datediff"i / "date_add"i / "date_diff"i) E
     Open unit:Word Comma first:Expression Comma second:Expression Close {
@@ -172,26 +192,32 @@ Special
   / name:("current_date"i / "current_timestamp"i) E !Open { return call(name.toLowerCase(), []); }
 
 Call
-  = name:Name !{ return NEVER_A_COLUMN.has(name.toLowerCase()); } Open distinct:("distinct"i E)? args:Argument|.., Comma| inner:NullTreatment? Close
+  = name:Name !{ return NEVER_A_COLUMN.has(name.toLowerCase()); } Open distinct:("distinct"i E)?
+      args:Argument|.., Comma| inner:NullTreatment? Close
     filter:("filter"i E Open "where"i E @Expression Close)? outer:NullTreatment? over:("over"i E @Window)? {
-    return { ...call(name.toLowerCase(), args), distinct: distinct !== null, filter, ignoreNulls: inner ?? outer, over };
+    return { ...call(name.toLowerCase(), args), distinct: distinct !== null, filter,
+        ignoreNulls: inner ?? outer, over };
   }
 NullTreatment = word:("ignore"i / "respect"i) E "nulls"i E { return /ignore/i.test(word); }
 Argument
-  = parameters:(Names / name:Name { return [name]; }) "->" _ body:Expression { return node('lambda', { parameters, body }); }
+  = parameters:(Names / name:Name { return [name]; }) "->" _ body:Expression
+      { return node('lambda', { parameters, body }); }
   / value:Expression alias:("as"i E @Name)? { return alias === null ? value : { ...value, alias }; }
 
 Window
   = Name
-  / Open partitionBy:("partition"i E "by"i E @Expression|1.., Comma|)? orderBy:("order"i E "by"i E @Sort|1.., Comma|)? frame:Frame? Close {
+  / Open partitionBy:("partition"i E "by"i E @Expression|1.., Comma|)?
+      orderBy:("order"i E "by"i E @Sort|1.., Comma|)? frame:Frame? Close {
     return { partitionBy: partitionBy ?? [], orderBy: orderBy ?? [], frame };
   }
-Frame = unit:("rows"i / "range"i) E bounds:("between"i E @Bound "and"i E @Bound / start:Bound { return [start, 'CURRENT ROW']; }) {
+Frame = unit:("rows"i / "range"i) E
+    bounds:("between"i E @Bound "and"i E @Bound / start:Bound { return [start, 'CURRENT ROW']; }) {
   return { unit: unit.toUpperCase(), start: bounds[0], end: bounds[1] };
 }
 Bound
   = "current"i E "row"i E { return 'CURRENT ROW'; }
-  / distance:(@"unbounded"i E / Integer) side:("preceding"i / "following"i) E { return `${distance} ${side}`.toUpperCase(); }
+  / distance:(@"unbounded"i E / Integer) side:("preceding"i / "following"i) E
+      { return `${distance} ${side}`.toUpperCase(); }
 
 // Literals and types
 
@@ -199,14 +225,18 @@ Literal
   = Number / Text / Boolean
   / "null"i E { return literal('null', ''); }
   / "x"i _ "'" hex:$[0-9a-f]i* "'" _ { return literal('binary', hex); }
-  / form:("date"i / "timestamp_ltz"i / "timestamp"i) E value:String { return literal(/date/i.test(form) ? 'date' : 'timestamp', value); }
-  / "interval"i E parts:(amount:(String / @$([+-]? [0-9]+ ("." [0-9]+)?) _) unit:IntervalUnit { return `${amount} ${unit}`; })+ !("to"i E) {
+  / form:("date"i / "timestamp_ltz"i / "timestamp"i) E value:String
+      { return literal(/date/i.test(form) ? 'date' : 'timestamp', value); }
+  / "interval"i E parts:(amount:(String / @$([+-]? [0-9]+ ("." [0-9]+)?) _)
+      unit:IntervalUnit { return `${amount} ${unit}`; })+ !("to"i E) {
     return literal('interval', parts.join(' '));
   }
   / "interval"i E value:String !IntervalUnit { return literal('interval', value); }
-IntervalUnit = @$(("year"i / "month"i / "week"i / "day"i / "hour"i / "minute"i / "second"i / "millisecond"i / "microsecond"i) "s"i?) E
+IntervalUnit = @$(("year"i / "month"i / "week"i / "day"i / "hour"i / "minute"i / "second"i
+    / "millisecond"i / "microsecond"i) "s"i?) E
 Boolean = word:("true"i / "false"i) E { return literal('boolean', word.toLowerCase()); }
-Number "a number" = digits:$("-"? ([0-9]+ ("." [0-9]*)? / "." [0-9]+) ("e"i [+-]? [0-9]+)? ("bd"i / [lsydf]i)?) E { return literal('number', digits); }
+Number "a number" = digits:$("-"? ([0-9]+ ("." [0-9]*)? / "." [0-9]+) ("e"i [+-]? [0-9]+)? ("bd"i / [lsydf]i)?) E
+    { return literal('number', digits); }
 Integer "a whole number" = digits:$[0-9]|1..15| E { return Number(digits); }
 Text = parts:String+ { return literal('string', parts.join('')); }
 String "a string"

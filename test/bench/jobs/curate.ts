@@ -25,7 +25,8 @@ export const curate = {
   // It infers the schema from a sample, which the job may not.
   plain: (input) => `
     CREATE TEMP TABLE flat AS
-    SELECT id, updated_at, vessel.name AS vessel, leg."from".id AS from_id, leg."to".id AS to_id, unnest(fuels, recursive := true)
+    SELECT id, updated_at, vessel.name AS vessel, leg."from".id AS from_id, leg."to".id AS to_id, unnest(fuels,
+      recursive := true)
     FROM read_json('${input}/API/LEGS/*.json', timestampformat = 'none', dateformat = 'none');
     CREATE SCHEMA silver_api;
     CREATE TABLE silver_api.legs AS FROM flat LIMIT 0;

@@ -32,7 +32,8 @@ export const mismo = {
           'effective_date', DATE '2026-01-01' + (n % 365)::INTEGER,
           'new_rate', CASE WHEN n % 100 > 0 THEN 3 + n % 37 / 8 END, 'prior_rate', 4 + n % 29 / 8,
           'new_term_months', CASE WHEN n % 4 = 1 THEN 480 END, 'prior_term_months', 360,
-          'event_ts', strftime(TIMESTAMP '2026-01-01' + to_seconds(n), '%Y-%m-%dT%H:%M:%SZ'), 'source_system', 'SERVICING'
+          'event_ts', strftime(TIMESTAMP '2026-01-01' + to_seconds(n), '%Y-%m-%dT%H:%M:%SZ'), 'source_system',
+            'SERVICING'
         )::VARCHAR, n % 60)
       FROM (SELECT i - (i % 1000 = 7)::INTEGER AS n FROM range(${from}, ${from + size}) AS numbers(i))
     ) TO '${input}/events.dat' (FORMAT csv, HEADER false, QUOTE '', DELIMITER '\t')`,
@@ -40,8 +41,10 @@ export const mismo = {
   command: (input) => ['mismo', input, '--xml', 'bundle'],
 
   plain: (input, output) => `
-    CREATE TABLE kafka_event AS FROM read_csv('${input}/events.dat', delim = '|', quote = '', header = false, auto_detect = false,
-      columns = {event_id: 'VARCHAR', loan_id: 'VARCHAR', event_type: 'VARCHAR', payload: 'VARCHAR', ingest_ts: 'TIMESTAMP'});
+    CREATE TABLE kafka_event AS FROM read_csv('${input}/events.dat', delim = '|', quote = '', header = false,
+      auto_detect = false,
+      columns = {event_id: 'VARCHAR', loan_id: 'VARCHAR', event_type: 'VARCHAR', payload: 'VARCHAR',
+        ingest_ts: 'TIMESTAMP'});
     CREATE TEMP TABLE judged AS
     SELECT *, CASE
         WHEN NOT json_valid(payload) THEN 'Malformed payload'
@@ -53,10 +56,12 @@ export const mismo = {
       END AS reject_reason
     FROM (SELECT *, unnest(json_transform(payload, '${JSON.stringify(FIELDS)}')) FROM kafka_event);
     CREATE TABLE reject_record AS
-    SELECT event_id, loan_id, reject_reason, payload AS raw_payload, now() AS reject_ts FROM judged WHERE reject_reason IS NOT NULL;
+    SELECT event_id, loan_id, reject_reason, payload AS raw_payload, now() AS reject_ts FROM judged
+      WHERE reject_reason IS NOT NULL;
     CREATE TABLE event_meta AS
     SELECT DISTINCT ON (event_id) event_id, loan_id, ${Object.keys(FIELDS)} FROM judged WHERE reject_reason IS NULL;
-    CREATE TABLE xml_out_record AS SELECT event_id, loan_id, ${document()} AS xml_text, now() AS output_ts FROM event_meta;
+    CREATE TABLE xml_out_record AS SELECT event_id, loan_id, ${document()} AS xml_text, now() AS output_ts
+      FROM event_meta;
     COPY (SELECT encode(xml_text || chr(10)) FROM xml_out_record) TO '${output}/bundle.xml' (FORMAT blob)`,
 
   compared: [

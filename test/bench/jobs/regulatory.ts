@@ -9,7 +9,8 @@ const KEYS = {
 export const regulatory = {
   // A customer for every 20 transactions, an account for every 10, and 500 branches.
   generate(input, size) {
-    const [customers, accounts] = [Math.ceil(size / 20), Math.ceil(size / 10)];
+    const customers = Math.ceil(size / 20);
+    const accounts = Math.ceil(size / 10);
     const table = (name, rows, columns) =>
       `COPY (SELECT ${columns} FROM range(${rows}) AS numbers(n)) TO '${input}/${name}.csv';`;
     const day = "DATE '2025-01-01' + (n % 365)::INTEGER";
@@ -71,9 +72,11 @@ export const regulatory = {
       SELECT customer_id, name, account_id, transaction_id, amount, transaction_type, transaction_date
       FROM customer JOIN account USING (customer_id) JOIN transaction USING (account_id);
       CREATE TABLE branch_summary_report AS
-      SELECT branch_id, branch_name, total_transactions, total_amount, coalesce(upper(trim(region)), 'UNKNOWN') AS region,
+      SELECT branch_id, branch_name, total_transactions, total_amount, coalesce(upper(trim(region)),
+        'UNKNOWN') AS region,
         last_audit_date::VARCHAR AS last_audit_date, now() AS etl_load_date,
-        (0.4 + 0.4 * (region IS NOT NULL)::INTEGER + 0.2 * (last_audit_date IS NOT NULL)::INTEGER)::DOUBLE AS data_quality_score
+        (0.4 + 0.4 * (region IS NOT NULL)::INTEGER + 0.2 * (last_audit_date IS NOT NULL)::INTEGER)::DOUBLE AS
+          data_quality_score
       FROM (
         SELECT branch_id, branch_name, count(*) AS total_transactions, sum(amount)::DOUBLE AS total_amount
         FROM transaction JOIN account USING (account_id) JOIN branch USING (branch_id) WHERE amount >= 0 GROUP BY ALL

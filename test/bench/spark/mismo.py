@@ -57,6 +57,9 @@ def run(spark, source, output):
         .drop("rank", "position", "payload", "event_type", "ingest_ts", "broken", "reject_reason")
     )
     meta = spark.read.format("delta").load(save(accepted, output, "event_meta"))
-    documents = meta.select("event_id", "loan_id", document().alias("xml_text"), F.current_timestamp().alias("output_ts"))
-    spark.read.format("delta").load(save(documents, output, "xml_out_record")).select("xml_text").write.text(f"{output}/xml")
+    documents = meta.select(
+        "event_id", "loan_id", document().alias("xml_text"), F.current_timestamp().alias("output_ts")
+    )
+    saved = spark.read.format("delta").load(save(documents, output, "xml_out_record"))
+    saved.select("xml_text").write.text(f"{output}/xml")
     save(spark.range(1).select(F.lit(TEMPLATE).alias("template_text")), output, "template_record")

@@ -3,15 +3,18 @@ from tables import save
 
 SCHEMAS = {
     "accounts": """load_date date, active_ind int, account_id string, source_sys string, account_start_date timestamp,
-        legal_title_1 string, legal_title_2 string, tax_id_type string, tax_id string, branch_code string, country string""",
-    "parties": "load_date date, account_id string, party_id string, relation_type string, relation_start_date timestamp",
+        legal_title_1 string, legal_title_2 string, tax_id_type string, tax_id string,
+        branch_code string, country string""",
+    "parties": """load_date date, account_id string, party_id string, relation_type string,
+        relation_start_date timestamp""",
     "party_address": """load_date date, party_id string, address_line_1 string, address_line_2 string, city string,
         postal_code string, country_of_address string, address_start_date date""",
 }
 
 
 def named(**fields):
-    return F.struct(*((F.col(value) if isinstance(value, str) else value).alias(name) for name, value in fields.items()))
+    columns = {name: F.col(value) if isinstance(value, str) else value for name, value in fields.items()}
+    return F.struct(*(column.alias(name) for name, column in columns.items()))
 
 
 def inserted(value):
@@ -36,7 +39,9 @@ def relation(party):
 
 
 def event():
-    titles = [named(contractTitleLineType=F.lit(f"lgl_ttl_ln_{n}"), contractTitleLine=f"legal_title_{n}") for n in (1, 2)]
+    titles = [
+        named(contractTitleLineType=F.lit(f"lgl_ttl_ln_{n}"), contractTitleLine=f"legal_title_{n}") for n in (1, 2)
+    ]
     return named(
         eventHeader=named(
             eventIdentifier=F.expr("uuid()"),
@@ -61,7 +66,9 @@ def event():
 
 def run(spark, source, output):
     accounts, parties, addresses = (
-        spark.read.csv(f"{source}/{name}.csv", schema=schema, header=True).where("load_date = '2026-03-01'").drop("load_date")
+        spark.read.csv(f"{source}/{name}.csv", schema=schema, header=True)
+        .where("load_date = '2026-03-01'")
+        .drop("load_date")
         for name, schema in SCHEMAS.items()
     )
     addressed = parties.join(addresses, "party_id", "left")

@@ -54,7 +54,8 @@ function onGlue(startSeconds, coreSeconds) {
 }
 
 const shown = ({ seconds, dollars }) =>
-  `${seconds < 180 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`}, $${Number(dollars.toPrecision(2))}`;
+  `${seconds < 180 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`}, ` +
+  `$${Number(dollars.toPrecision(2))}`;
 
 /** The time and cost of a run on 1 MB, 1 GB and 1 TB, beside Glue. */
 export async function estimate({ folder }) {
@@ -63,7 +64,8 @@ export async function estimate({ folder }) {
     const own = published()
       .filter(({ job, spark }) => job === name && spark)
       .sort((a, b) => a.size - b.size);
-    const [smallest, largest] = [own[0], own.at(-1)];
+    const smallest = own[0];
+    const largest = own.at(-1);
     const measuredBytes =
       (bytesIn(await generated(jobs[name], join(folder, 'input'), 100_000)) / 100_000) * largest.size;
     const cells = [1e6, 1e9, 1e12].flatMap((bytes) => {

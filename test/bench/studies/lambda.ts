@@ -7,7 +7,10 @@ import { bytesIn, count, emptied, figures, generated, here, median, millrace, re
 
 const CHUNK_BYTES = 32 * 2 ** 20;
 const NAMES = { DATA_BUCKET: 'data', DROP_BUCKET: 'drops', MILLRACE_ENVIRONMENT: 'bench' };
-const PROBE = `const started = performance.now(); await import('./handler.mjs'); console.log(performance.now() - started);`;
+const PROBE = `
+  const started = performance.now();
+  await import('./handler.mjs');
+  console.log(performance.now() - started);`;
 
 /** Each function's bundle: its size, and the time to import it in a new process. */
 export async function bundles({ folder, repeat }) {

@@ -6,7 +6,10 @@ import { count, duckdb, emptied, figures, generated, millrace, ratio, repeated }
 
 const ADDED = 1000;
 
-/** For each job that adds to its tables: the records that make about one row, and SQL for a small file after the stored records. */
+/**
+ * For each job that adds to its tables: the records that make about one row, and SQL for a small file after the stored
+ * records.
+ */
 const CASES = {
   mismo: { job: mismo, recordsPerRow: 1, more: (input, from) => mismo.generate(input, ADDED, from) },
   curate: {
@@ -22,7 +25,10 @@ const CASES = {
   },
 };
 
-/** A small run on a table of ten times the size, beside the same on a small table. curate's and scd2's keys are stored ones. */
+/**
+ * A small run on a table of ten times the size, beside the same on a small table. curate's and scd2's keys are stored
+ * ones.
+ */
 export async function largeTable({ folder, size, repeat }) {
   const [input, home] = ['input', 'home'].map((name) => join(folder, name));
   const found = [];
@@ -35,7 +41,8 @@ export async function largeTable({ folder, size, repeat }) {
         return millrace(home, job.command(input));
       });
     }
-    const [small, large] = [await smallRuns(10 * ADDED), await smallRuns(size * 10)];
+    const small = await smallRuns(10 * ADDED);
+    const large = await smallRuns(size * 10);
     found.push(`${name} ${figures(large)}, ${ratio(large, small)} times`);
   }
   return `${count(ADDED)} records on ${count(size * 10)} rows, beside ${count(10 * ADDED)}: ${found.join('; ')}`;

@@ -46,7 +46,8 @@ export async function comparing({ folder, size, repeat }) {
     );
     const { matching, changed } = JSON.parse(runs[0].stdout);
     found.push(
-      `${table} (${count(matching + changed)} rows, ${count(changed)} changed) ${figures(runs)}, ${ratio(runs, [made])} times ${name}`,
+      `${table} (${count(matching + changed)} rows, ${count(changed)} changed) ${figures(runs)}, ` +
+        `${ratio(runs, [made])} times ${name}`,
     );
   }
   return found.join('; ');
@@ -85,8 +86,13 @@ export async function consolePage({ folder, size, repeat }) {
   await sleep(2100);
   const rounds = await repeated(repeat, async () => [await visit(homes[0]), await visit(homes[1])]);
   const [few, many] = [0, 1].map((n) => rounds.map((round) => round[n]));
-  const again = `${(median(many, 'again') * 1000).toFixed(1)} ms, ${(median(many, 'again') / median(few, 'again')).toFixed(2)} times`;
-  return `${count(total)} runs: ${median(many).toFixed(2)} s from the start, ${ratio(many, few)} times 10 runs; loaded again ${again}`;
+  const again =
+    `${(median(many, 'again') * 1000).toFixed(1)} ms, ` +
+    `${(median(many, 'again') / median(few, 'again')).toFixed(2)} times`;
+  return (
+    `${count(total)} runs: ${median(many).toFixed(2)} s ` +
+    `from the start, ${ratio(many, few)} times 10 runs; loaded again ${again}`
+  );
 }
 
 /** `millrace --help` beside an empty script, in turns. */

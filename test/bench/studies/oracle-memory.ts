@@ -11,7 +11,8 @@ export async function oracleMemory({ folder, size }) {
     for (const rows of [size / 2, size * 5].map(Math.ceil)) {
       await oracle.run(`
         CREATE OR REPLACE TABLE "TRANSACTION" AS
-        SELECT n AS TRANSACTION_ID, n % 99991 AS ACCOUNT_ID, 'DEPOSIT' AS TRANSACTION_TYPE, (n % 999983 / 100)::DECIMAL(15,2) AS AMOUNT,
+        SELECT n AS TRANSACTION_ID, n % 99991 AS ACCOUNT_ID, 'DEPOSIT' AS TRANSACTION_TYPE,
+          (n % 999983 / 100)::DECIMAL(15,2) AS AMOUNT,
           (DATE '2025-01-01' + (n % 365)::INTEGER)::TIMESTAMP_S AS TRANSACTION_DATE, 'Payment ' || n AS DESCRIPTION
         FROM range(${rows}) AS numbers(n)`);
       const { mib } = await timed(

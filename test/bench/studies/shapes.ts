@@ -6,7 +6,9 @@ import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
 import { mismo } from '../jobs/mismo.ts';
 import { count, emptied, figures, generated, millrace, ratio, repeated } from '../timing.ts';
 
-/* Shapes of work that cost more than their records would suggest. Each is set beside the same records in an easy shape. */
+/*
+ * Shapes of work that cost more than their records would suggest. Each is set beside the same records in an easy shape.
+ */
 
 const fresh = ({ folder, repeat }, command) => repeated(repeat, () => millrace(emptied(join(folder, 'home')), command));
 const linesOf = (input) => readFileSync(join(input, 'events.dat'), 'utf8').trimEnd().split('\n');
@@ -16,14 +18,16 @@ export async function tinyFiles(setting) {
   const input = await generated(mismo, join(setting.folder, 'input'), files);
   const split = emptied(join(setting.folder, 'split'));
   for (const [n, line] of linesOf(input).entries()) writeFileSync(join(split, `${n}.dat`), line);
-  const [many, one] = [await fresh(setting, mismo.command(split)), await fresh(setting, mismo.command(input))];
+  const many = await fresh(setting, mismo.command(split));
+  const one = await fresh(setting, mismo.command(input));
   return `mismo on ${count(files)} files of one event: ${figures(many)}, ${ratio(many, one)} times one file`;
 }
 
 export async function xmlFiles(setting) {
   const events = Math.ceil(setting.size / 10);
   const input = await generated(mismo, join(setting.folder, 'input'), events);
-  const [files, bundle] = [await fresh(setting, ['mismo', input]), await fresh(setting, mismo.command(input))];
+  const files = await fresh(setting, ['mismo', input]);
+  const bundle = await fresh(setting, mismo.command(input));
   return `--xml files on ${count(events)} events: ${figures(files)}, ${ratio(files, bundle)} times --xml bundle`;
 }
 
@@ -44,7 +48,8 @@ export async function manyRuns({ folder, size, repeat }) {
   await runtime.close();
 
   await millrace(young, mismo.command(drop(0)));
-  const [early, late] = [[], []];
+  const early = [];
+  const late = [];
   for (let n = total; n < total + repeat; n++) {
     early.push(await millrace(young, mismo.command(drop(n))));
     late.push(await millrace(old, mismo.command(drop(n))));

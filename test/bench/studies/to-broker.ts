@@ -8,12 +8,14 @@ const PRODUCER = ['acks=all', 'enable.idempotence=true', 'compression.type=lz4',
 
 /** sbdl to a broker on this machine, beside Kafka's own performance tool sending as many of the same events. */
 export async function toBroker({ folder, size, repeat }) {
-  const [home, command] = [join(folder, 'home'), sbdl.command(await generated(sbdl, join(folder, 'input'), size))];
+  const home = join(folder, 'home');
+  const command = sbdl.command(await generated(sbdl, join(folder, 'input'), size));
   await millrace(home, command);
   const sample = join(folder, 'sample.jsonl');
   await duckdb(
     ':memory:',
-    `COPY (SELECT encode(json || chr(10)) FROM read_ndjson_objects('${home}/topics/**/*.jsonl') LIMIT 20000) TO '${sample}' (FORMAT blob)`,
+    `COPY (SELECT encode(json || chr(10)) FROM read_ndjson_objects('${home}/topics/**/*.jsonl') LIMIT 20000)
+      TO '${sample}' (FORMAT blob)`,
   );
   const broker = await Broker.create(folder);
   const rounds = [];

@@ -65,7 +65,8 @@ export class AthenaApi {
     if (result.updateCount !== undefined) return { ResultSet: { Rows: [] }, UpdateCount: Number(result.updateCount) };
 
     const rows = type === 'UTILITY' ? result.rows : [result.columns.map(({ name }) => name), ...result.rows];
-    const [start, end] = [Number(NextToken), Number(NextToken) + MaxResults];
+    const start = Number(NextToken);
+    const end = Number(NextToken) + MaxResults;
     return {
       UpdateCount: 0,
       NextToken: end < rows.length ? String(end) : undefined,

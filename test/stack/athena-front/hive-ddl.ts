@@ -108,7 +108,8 @@ export function parseCreateTable(text) {
     throw new Malformed('Only external table creation is supported.');
   if (columns.some((column) => column.length > 131_072))
     throw new QueryFailure('VALIDATION', 'A type is too long for Glue.');
-  const trino = `CREATE TABLE ${ifNew} iceberg.${table} (${columns}) WITH (location = '${location}', format_version = 2)`;
+  const trino =
+    `CREATE TABLE ${ifNew} iceberg.${table} (${columns}) ` + `WITH (location = '${location}', format_version = 2)`;
   return { table, properties, trino };
 }
 

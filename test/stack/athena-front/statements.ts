@@ -14,6 +14,12 @@ const NOT_ON_ATHENA = [
 ];
 
 /** Turns Athena's statements into work for Trino. Queries and DML go to it unchanged. */
+const UNLOAD = new RegExp(
+  /^UNLOAD\s*\((.*)\)\s*TO\s*'([^']+)'\s*WITH\s*\(\s*format\s*=\s*'PARQUET'/.source +
+    /(?:,\s*compression\s*=\s*'\w+')?(,\s*partitioned_by\s*=\s*ARRAY\['\w+'\])?\s*\)$/.source,
+  'is',
+);
+
 export class Statements {
   #url;
   #snapshotAges = new Map();
@@ -22,7 +28,9 @@ export class Statements {
     this.#url = trinoUrl;
   }
 
-  /** Throws `Malformed` for what Athena refuses at the start. Otherwise gives the statement's type and a way to run it. */
+  /**
+   * Throws `Malformed` for what Athena refuses at the start. Otherwise gives the statement's type and a way to run it.
+   */
   async prepare(statement, database) {
     const text = statement.trim();
     if (/^SHOW TABLES$/i.test(text)) return { type: 'UTILITY', run: () => this.#run(text, database) };
@@ -32,10 +40,7 @@ export class Statements {
     const optimized = /^OPTIMIZE\s+(\w+\.\w+)\s+REWRITE\s+DATA\s+USING\s+BIN_PACK$/i.exec(text)?.[1];
     if (optimized) return { type: 'DML', run: () => this.#run(`ALTER TABLE iceberg.${optimized} EXECUTE optimize`) };
 
-    const unload =
-      /^UNLOAD\s*\((.*)\)\s*TO\s*'([^']+)'\s*WITH\s*\(\s*format\s*=\s*'PARQUET'(?:,\s*compression\s*=\s*'\w+')?(,\s*partitioned_by\s*=\s*ARRAY\['\w+'\])?\s*\)$/is.exec(
-        text,
-      );
+    const unload = UNLOAD.exec(text);
     await this.#check(unload?.[1].trim() ?? text);
     return { type: 'DML', run: () => (unload ? this.#unload(...unload.slice(1)) : this.#run(text, database)) };
   }

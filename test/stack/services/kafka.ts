@@ -40,7 +40,10 @@ async function withInput(input, name, args) {
   return (await running).stdout;
 }
 
-/** One broker on loopback. With `certificates`, a folder with cert.pem and key.pem, it also takes SCRAM and PLAIN over TLS. */
+/**
+ * One broker on loopback. With `certificates`, a folder with cert.pem and key.pem, it also takes SCRAM and PLAIN over
+ * TLS.
+ */
 export class Broker {
   static async create(parent, certificates) {
     const [plain, secure, controller] = [await freePort(), await freePort(), await freePort()].map(
@@ -99,7 +102,8 @@ function signIn(folder, certificates) {
     'ssl.keystore.location': store,
     'sasl.enabled.mechanisms': 'SCRAM-SHA-512,PLAIN',
     'listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config': `${module}.scram.ScramLoginModule required;`,
-    'listener.name.sasl_ssl.plain.sasl.jaas.config': `${module}.plain.PlainLoginModule required user_${KAFKA_LOGIN.username}="${KAFKA_LOGIN.password}";`,
+    'listener.name.sasl_ssl.plain.sasl.jaas.config':
+      `${module}.plain.PlainLoginModule required ` + `user_${KAFKA_LOGIN.username}="${KAFKA_LOGIN.password}";`,
   };
 }
 

@@ -37,7 +37,10 @@ export const installMinistack = () =>
     [...KEEP_ERROR_NAMES, PUBLISH_MACHINE_VERSIONS],
   );
 
-/** Makes the certificate, and gives the whole environment of every client. Nothing is inherited, as functions would see it. */
+/**
+ * Makes the certificate, and gives the whole environment of every client. Nothing is inherited, as functions would see
+ * it.
+ */
 export function clientEnvironment({ python, folder, ports }) {
   run(join(python, 'python'), [join(import.meta.dirname, 'certificate.py')], { cwd: folder });
   const certificate = join(folder, 'cert.pem');

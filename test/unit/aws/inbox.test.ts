@@ -23,7 +23,9 @@ async function deploy() {
     targets: { default: { folder: `${box.folder}/`, settings, mergesDrops: true } },
     chunkSizeBytes: 2 ** 20,
   };
-  const [deadLetters, notified, running] = [[], [], new Set()];
+  const deadLetters = [];
+  const notified = [];
+  const running = new Set();
 
   function execution(name, wrap = (runtime) => runtime, input = { announcement: name }) {
     const runtime = {
@@ -80,11 +82,12 @@ async function deploy() {
   return { box, execution, drop, loaded, deadLetters, notified };
 }
 
-test('the execution that gets the lease loads all that is waiting, and the others wait and then find nothing', async () => {
+test('the execution with the lease loads all that is waiting, and the others wait and find nothing', async () => {
   const { execution, drop, loaded, notified } = await deploy();
   await drop('1', { a: event('A') });
   await drop('2', { b: event('B') });
-  const [first, second] = [execution('1'), execution('2')];
+  const first = execution('1');
+  const second = execution('2');
   expect([(await first.start()).next, (await second.start()).next]).toEqual(['run', 'wait']);
   expect(await first.finish()).toMatchObject({ next: 'succeed', report: { accepted: 2 } });
   expect((await second.finish()).next).toBe('succeed');

@@ -5,7 +5,9 @@ import { Sandbox } from '../../support/sandbox.ts';
 
 /** CloudFormation, as far as it refuses. */
 async function refusing(code, message) {
-  const body = `<ErrorResponse><Error><Type>Sender</Type><Code>${code}</Code><Message>${message}</Message></Error></ErrorResponse>`;
+  const body =
+    `<ErrorResponse><Error><Type>Sender</Type><Code>${code}</Code><Message>${message}</Message></Error>` +
+    `</ErrorResponse>`;
   const server = createServer((_, response) => response.writeHead(400).end(body));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());

@@ -233,7 +233,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
     expect(ofType('CloudWatch::Alarm', 'regulatorySlow')).toMatchObject([{ Threshold: 1800, AlarmActions: [{}] }]);
   });
 
-  test('calls only kept versions of the functions, from kept versions of the state machines that name one release', () => {
+  test('calls only kept versions of the functions, from kept state machines that name one release', () => {
     const definitions = ofType('StepFunctions::StateMachine').map(({ DefinitionString }) => flat(DefinitionString));
     const called = definitions.flatMap((text) => text.match(/(?<="Resource":")arn:aws:lambda[^"]*/g));
     expect(called.filter((arn) => !/CurrentVersion\w*:1$/.test(arn))).toEqual([]);

@@ -11,7 +11,8 @@ const dropOf = (key) => sample('drop-notification').replace(/mismo\/[^"]*/, key)
 
 async function deliver(bodies, { refusing } = {}) {
   const box = new Sandbox();
-  const [started, deadLetters] = [[], []];
+  const started = [];
+  const deadLetters = [];
   const response = await startRuns(
     bodies.map((body, n) => ({ messageId: `m${n}`, receiptHandle: `r${n}`, body })),
     {

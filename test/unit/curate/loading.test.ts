@@ -84,7 +84,8 @@ describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
   test('the schema comes from all records', async () => {
     const { load, types } = source(undefined, { chunkSizeBytes });
     await load(
-      '{"id":1,"a":1,"b":1,"c":{},"d":"","e":[],"f":9223372036854775808,"g":{}}\n{"id":2,"a":1.5,"b":[1],"c":{"Y":true},"d":3,"f":1,"h":"2026-01-01"}',
+      '{"id":1,"a":1,"b":1,"c":{},"d":"","e":[],"f":9223372036854775808,"g":{}}\n' +
+        '{"id":2,"a":1.5,"b":[1],"c":{"Y":true},"d":3,"f":1,"h":"2026-01-01"}',
     );
     expect(await types()).toEqual({
       a: 'DOUBLE',
@@ -160,7 +161,7 @@ test('columns widen, grow and take their first real type, at any depth', async (
   ]);
 });
 
-test('a value that the stored type cannot hold fails the run before any table is written, and an overwrite is the way out', async () => {
+test('a value that the stored type cannot hold fails the run before any write, and an overwrite takes it', async () => {
   const { load, run, rows } = source({ first: 'select id from json', t: 'select id, s from json' });
   await load([{ id: 1, s: { n: 1 } }]);
   expect((await load([{ id: 2, s: { n: 'x' } }])).error).toMatch(/out_s\.t\.s\.n is stored as bigint.*--incremental n/);
@@ -182,7 +183,7 @@ test('a timestamp watermark keeps its order after compaction has cut it to milli
   expect(await rows('v, w')).toEqual([['newer', '2026-01-01T00:00:00Z']]);
 });
 
-test('other instructions load the same files again, and an overwrite is skipped only if nothing came between', async () => {
+test('other instructions load the same files again, and an overwrite skips only if nothing came between', async () => {
   const { load, run } = source();
   const other = {
     flatten_instructions: '[{"destination_tablename": "t", "flatten_command": "select id,\n 1 as one from json"}]',

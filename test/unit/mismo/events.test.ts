@@ -61,7 +61,8 @@ test('a payload means the same in either layout and any quoting', async () => {
   });
   expect(await box.run(mismoEntry, box.path('in'))).toMatchObject({ read: 4, accepted: 4, warnings: [] });
   const query =
-    'SELECT event_id, loan_id, new_rate, source_system, ingest_ts FROM event_meta JOIN kafka_event USING (event_id, loan_id) ORDER BY 1';
+    'SELECT event_id, loan_id, new_rate, source_system, ingest_ts FROM event_meta ' +
+    'JOIN kafka_event USING (event_id, loan_id) ORDER BY 1';
   expect(await box.rows(query)).toEqual(
     range(4).map((n) => [`E${n + 1}`, '007', 4.25, fields.source_system, '2026-02-11T14:00:00Z']),
   );

@@ -35,7 +35,7 @@ const addTransactions = (count) =>
     `INSERT INTO "TRANSACTION" SELECT 1000 + n, 99, 'FEE', 1, DATE '2026-01-01' FROM range(${count}) AS numbers(n)`,
   );
 
-test('Oracle gives the reports, counts, warnings and figures that files give, whatever reading settings those need', async () => {
+test('Oracle gives the reports, counts, warnings and figures that files give, whatever their settings', async () => {
   const { box, run } = await withBank();
   const outcome = async ({ read, accepted, warnings, metrics }) => [
     { read, accepted, warnings, metrics },

@@ -75,7 +75,7 @@ test('a rejected account is not taken for gone, nor is one that a garbled row ma
   ]);
 });
 
-test('an account that a full load lacks is deleted by the next run with --changes, and each topic has its own past', async () => {
+test('an account that a full load lacks is deleted by the next --changes, and each topic has its past', async () => {
   const box = new Topics();
   await box.publish([[account('1'), account('2')]]);
   expect(operations(await box.publish([[account('1')]]))).toEqual(['1 INSERT']);

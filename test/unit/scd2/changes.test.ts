@@ -3,7 +3,8 @@ import { Histories } from './histories.ts';
 
 const COLUMNS = { k: 'STRING', v: 'STRING', n: 'STRING', op: 'STRING', at: 'TIMESTAMP', seq: 'INT' };
 const TARGET = { sources: ['a', 'b'], except_columns: ['op', 'at'], delete_condition: "op = 'D'" };
-const [EARLY, LATE] = ['2026-01-01T00:00:00.000001Z', '2026-01-01T00:00:00.000002Z'];
+const EARLY = '2026-01-01T00:00:00.000001Z';
+const LATE = '2026-01-01T00:00:00.000002Z';
 const HEADER = `${Object.keys(COLUMNS)}\n`;
 const BEFORE = [
   ['1', 'x', '07', 1, 2],

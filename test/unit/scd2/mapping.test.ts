@@ -111,7 +111,7 @@ test('a column may have any name, also one that Millrace uses inside', async () 
   ]);
 });
 
-test('a mapping that does not fit names the missing column and those found, and a folder without sources says so', async () => {
+test('a bad mapping names the missing column and those found, and a folder without sources says so', async () => {
   const box = new Histories({ k: 'STRING', seq: 'INT' });
   expect(await box.load({ 'other.csv': 'k,seq\n1,1\n' })).toMatchObject({
     status: 'skipped',

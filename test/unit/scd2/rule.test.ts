@@ -23,12 +23,14 @@ test.each([
   expect(rows.map(([v, start, end]) => `${v ?? ''} ${start}-${end ?? ''}`).join(', ')).toBe(versions);
 });
 
-test('a tie goes to the later source, then the greater _version, then a delete, and is counted if it matters', async () => {
+test('a tie goes to the later source, the greater _version, then a delete, and is counted if it matters', async () => {
   const target = { sources: ['z', 'a'], delete_condition: 'gone', except_columns: ['_version'] };
   const box = new Histories({ ...SIMPLE, _version: 'INT' }, target);
   const header = 'k,v,gone,seq,_version\n';
   const first = await box.load({
-    'a.csv': `${header}1,later,,5,1\n2,a,,5,10\n2,b,,5,9\n2,c,,5,\n3,x,,5,1\n3,,true,5,1\n4,same,,5,1\n5,p,true,5,1\n5,q,true,5,1\n`,
+    'a.csv':
+      `${header}1,later,,5,1\n2,a,,5,10\n2,b,,5,9\n2,c,,5,\n3,x,,5,1\n3,,true,5,1\n4,same,,5,1\n` +
+      `5,p,true,5,1\n5,q,true,5,1\n`,
     'z.csv': `${header}1,zz,true,5,9\n4,same,,5,2\n`,
   });
   expect(await box.rows('SELECT k, v FROM history ORDER BY k')).toEqual([

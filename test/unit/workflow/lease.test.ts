@@ -12,7 +12,8 @@ function contenders(count, dead = new Set()) {
 }
 
 test('of many contenders, one at a time has the lease', async () => {
-  let [inside, most] = [0, 0];
+  let inside = 0;
+  let most = 0;
   async function work(contender) {
     for (const _ of range(10)) {
       while (!(await acquireLease(contender, 'scope')));
@@ -43,7 +44,8 @@ test("a dead owner's lease passes on, and it is stopped if it wakes", async () =
 
 test('a process counts as dead once its heartbeat has stopped, even if its id is in use', async () => {
   const { home } = new Sandbox();
-  const [first, second] = [await startHeartbeat(home), await startHeartbeat(home)];
+  const first = await startHeartbeat(home);
+  const second = await startHeartbeat(home);
   expect(await hasHeartbeat(home, first.owner)).toBe(true);
   utimesSync(first.scratchFolder, 0, 0);
   expect(await hasHeartbeat(home, first.owner)).toBe(false);

@@ -58,7 +58,7 @@ describe.each([1, 2])('in a home of format %i', (format) => {
   });
 });
 
-test('a table is free again when its only run is rolled back, and that run cannot come back over the new owner', async () => {
+test('a table is free once its only run is rolled back, and that run cannot return over a new owner', async () => {
   const box = new Rivals();
   const undone = await box.rollBack(scd2Entry, await box.scd2());
   const report = await box.regulatory();

@@ -11,7 +11,8 @@ import { event } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const LINES = event('E1') + event('E2', { new_rate: null }) + event('E1') + event('E3');
-const COUNTS = `SELECT ${['kafka_event', 'event_meta', 'reject_record', 'xml_out_record', 'template_record'].map((table) => `(SELECT count(*) FROM ${table})`)}`;
+const TABLES = ['kafka_event', 'event_meta', 'reject_record', 'xml_out_record', 'template_record'];
+const COUNTS = `SELECT ${TABLES.map((table) => `(SELECT count(*) FROM ${table})`)}`;
 
 test.each([
   /receipts\/stage-events/,
@@ -35,7 +36,7 @@ test.each([
   expect(statuses.filter((status) => status === 'succeeded' || status === 'running')).toEqual(['succeeded']);
 });
 
-test('a run that has committed is finished from its staged rows, even if its input is gone, and to the new output', async () => {
+test('a committed run is finished from its staged rows, even if its input is gone, and to the new output', async () => {
   const box = new Sandbox();
   let delivered = 0;
   const wrap = intercepting(async (name, _, proceed) => {

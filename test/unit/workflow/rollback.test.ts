@@ -24,8 +24,10 @@ test.each(scenarios)(
   '$job: runs are taken back newest first, down to nothing, and load again as before',
   async (scenario) => {
     const drill = new Drill(scenario);
-    const [first, afterFirst] = [await drill.load(1), await drill.state()];
-    const [second, afterSecond] = [await drill.load(2), await drill.state()];
+    const first = await drill.load(1);
+    const afterFirst = await drill.state();
+    const second = await drill.load(2);
+    const afterSecond = await drill.state();
 
     expect((await drill.rollBack(first)).failure.message).toContain(`in this order: ${second.runId}.`);
     expect(await drill.state()).toEqual(afterSecond);
@@ -44,7 +46,8 @@ test.each(scenarios)(
 test('a rollback is made once, and can be taken back until a later run builds on it', async () => {
   const drill = new Drill(scenarioOf('scd2'));
   const first = await drill.load(1);
-  const [second, afterSecond] = [await drill.load(2), await drill.state()];
+  const second = await drill.load(2);
+  const afterSecond = await drill.state();
   const undo = await drill.rollBack(second);
   expect(await drill.rollBack(second)).toMatchObject({
     status: 'skipped',
@@ -97,7 +100,8 @@ test.each([
   '%s: a run that stopped at %s is in the way until it is rolled back, and is then not finished',
   async (job, at, stays) => {
     const drill = new Drill(scenarioOf(job));
-    const [first, afterFirst] = [await drill.load(1), await drill.state()];
+    const first = await drill.load(1);
+    const afterFirst = await drill.state();
     await drill.load(2, { wrap: failing(at) }).catch(() => undefined);
     const [{ runId }] = JSON.parse((await drill.cli('runs', '--json')).stdout);
 
@@ -175,7 +179,8 @@ test.each([
 test('the command says what it did and what stays, and the runs show it', async () => {
   const box = new Sandbox();
   const load = async (id) => JSON.parse((await box.cli('mismo', box.write(`${id}.dat`, event(id)), '--json')).stdout);
-  const [first, second] = [await load('E1'), await load('E2')];
+  const first = await load('E1');
+  const second = await load('E2');
 
   expect(await box.cli('rollback', 'nothing')).toMatchObject({
     status: 2,

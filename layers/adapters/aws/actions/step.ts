@@ -7,7 +7,9 @@ import { Checkpoints, workFolderOf } from '../../../core/workflow/checkpoints.ts
 import { runStep } from '../../../core/workflow/run-step.ts';
 import type { DeployedJob } from './deployed-job.ts';
 
-/** A step's error. It is kept in the work area, as its detail may not travel in the state, and a Map drops it anyway. */
+/**
+ * A step's error. It is kept in the work area, as its detail may not travel in the state, and a Map drops it anyway.
+ */
 interface StepError {
   step: string;
   index?: number;

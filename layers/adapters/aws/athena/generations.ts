@@ -18,7 +18,8 @@ interface Former {
 /**
  * Iceberg cannot turn a BIGINT into a DOUBLE, and Athena cannot change columns and rows in one commit. So a table whose
  * columns change is written anew beside itself, as a new *generation*, and its Glue entry is then pointed at that. An
- * Iceberg commit is just such a change of pointer, so readers see one or the other. Former generations are kept for restores.
+ * Iceberg commit is just such a change of pointer, so readers see one or the other. Former generations are kept for
+ * restores.
  */
 export class Generations {
   readonly #catalog: GlueCatalog;
@@ -88,7 +89,8 @@ export class Generations {
 
   /** Less the present one, if the table has returned to it: its entry here is out of date. */
   async #formers(): Promise<Former[]> {
-    const [keys, present] = [await this.#store.list(`${folderOf(this.#table)}former/`), await this.present()];
+    const keys = await this.#store.list(`${folderOf(this.#table)}former/`);
+    const present = await this.present();
     const formers = await Promise.all(keys.map((key) => requireJson<Former>(this.#store, key)));
     return formers.filter(({ location }) => location !== present?.location);
   }

@@ -15,6 +15,7 @@ interface MetadataFile {
   snapshots?: { 'snapshot-id': string; 'timestamp-ms': number }[];
 }
 
+/** What a table's present metadata file says. Snapshot ids are text, as they have 64 bits. */
 export interface Metadata {
   location: string;
   columns: Column[];

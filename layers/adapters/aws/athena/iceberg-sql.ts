@@ -26,8 +26,8 @@ export function insertOnce(target: Sql, table: Table, query: Sql, runId: string)
 }
 
 /**
- * Athena has no INSERT OVERWRITE and no transactions, but one MERGE is one snapshot. Its source lists the keys to delete,
- * each once, and the new rows, which match nothing. So no stored row matches twice.
+ * Athena has no INSERT OVERWRITE and no transactions, but one MERGE is one snapshot. Its source lists the keys to
+ * delete, each once, and the new rows, which match nothing. So no stored row matches twice.
  */
 function swapRows(
   target: Sql,

@@ -13,6 +13,7 @@ import { MillraceError, PermanentError, StillRunning } from '../../../base/error
 import type { Session } from '../../../core/ports/warehouse.ts';
 import type { Row } from '../../../duckdb/engine.ts';
 
+/** Where statements run, and for how long they are waited for. */
 export interface StatementOptions {
   client: AthenaClient;
   workgroup: string;

@@ -11,6 +11,7 @@ import type { TableSource } from '../../../intake/source.ts';
 import { sql } from '../../../sql/sql.ts';
 import type { Selection, Selector } from './selectors.ts';
 
+/** A job's source that is a table of the Glue catalog. */
 export interface GlueSource {
   source: TableSource;
   /** DATABASE.TABLE */

@@ -47,7 +47,8 @@ export const inNewFiles: Selector = async (run, table) => {
 /** The rows of one day. The column is compared as it is, so that Athena leaves the other partitions alone. */
 export function onDate(column: string, date: string): Selector {
   return async (_, { columns }) => {
-    const [value, digits] = [name(column), date.replaceAll('-', '')];
+    const value = name(column);
+    const digits = date.replaceAll('-', '');
     const type = columns.find((found) => found.name === column)?.as;
     if (type === 'date') return { where: sql`${value} = ${cast(date, 'date')}` };
     if (type === 'timestamp') return { where: sql`CAST(${value} AS date) = ${cast(date, 'date')}` };

@@ -6,8 +6,11 @@ import type { Column } from '../../../sql/columns.ts';
 import { conformed, noRows } from '../../../sql/rows.ts';
 import { names, type Sql, sql, unionAll } from '../../../sql/sql.ts';
 
-/* A stored table has no index, as that would slow every load and must fit in memory. These keep large tables workable. */
+/*
+ * A stored table has no index, as that would slow every load and must fit in memory. These keep large tables workable.
+ */
 
+/** A stored table, and the columns by which its rows are looked up. */
 export interface Keyed {
   engine: Engine;
   stored: Sql;
@@ -31,8 +34,11 @@ export async function copyRowsOfKeys(keyed: Keyed, keys: Sql, path: string): Pro
   if (hidesRowid) return copied(sql`FROM ${stored}`);
 
   const hits = await engine.rows(sql`
-    SELECT min(millrace_place) AS first, max(millrace_place) AS last FROM (SELECT rowid AS millrace_place, ${names(key)} FROM ${stored}) ${wanted}
-    GROUP BY millrace_place // ${ROW_GROUP} ORDER BY 1`);
+    SELECT min(millrace_place) AS first, max(millrace_place) AS last
+    FROM (SELECT rowid AS millrace_place, ${names(key)} FROM ${stored})
+    ${wanted}
+    GROUP BY millrace_place // ${ROW_GROUP}
+    ORDER BY 1`);
   const stretches: { first: number; last: number }[] = [];
   for (const { first, last } of hits) {
     const previous = stretches.at(-1);
@@ -45,7 +51,9 @@ export async function copyRowsOfKeys(keyed: Keyed, keys: Sql, path: string): Pro
   );
 }
 
-/** Deals a large table out by key, into files that can each be sorted in memory. That is twice as quick as spilling. */
+/**
+ * Partitions a large table by key, into files that can each be sorted in memory. That is twice as quick as spilling.
+ */
 export async function partitionByKey({ engine, stored, columns, key }: Keyed, folder: string): Promise<Sql[]> {
   const [size] = await engine.rows(sql`SELECT count(*) AS total FROM ${stored}`);
   const parts = Math.min(Math.ceil(Number(size?.total) / ROWS_PER_PART), 100);

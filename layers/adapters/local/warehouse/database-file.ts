@@ -3,6 +3,7 @@ import { messageOf } from '../../../base/errors.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import { sql } from '../../../sql/sql.ts';
 
+/** The warehouse's file, and the engine that attaches it. */
 export interface DatabaseFile {
   engine: Engine;
   path: string;

@@ -5,11 +5,13 @@ import { sameKey } from '../../../sql/rows.ts';
 import { join, name, type Sql, sql } from '../../../sql/sql.ts';
 
 /*
- * DuckDB has no time travel, so versions are kept here, without copying tables. What users query is a view of the table's
- * present *generation* in the schema `millrace`. A replace starts a new generation. An append or an upsert changes the
- * present one, and this log says how to take that back: by the run's id, or from a table of the rows that were displaced.
+ * DuckDB has no time travel, so versions are kept here, without copying tables. What users query is a view of the
+ * table's present *generation* in the schema `millrace`. A replace starts a new generation. An append or an upsert
+ * changes the present one, and this log says how to take that back: by the run's id, or from a table of the rows that
+ * were displaced.
  */
 
+/** One commit of a table, as the log stores it. */
 export interface Version {
   version: number;
   generation: number;
@@ -51,7 +53,10 @@ export function takeBack(table: string, { version, appendedRunId, upsertKey }: V
 /** Newest first. */
 export async function findVersions(engine: Engine, table: string, where: Sql): Promise<Version[]> {
   const rows = await engine.rows(sql`
-    SELECT details FROM warehouse.millrace.versions WHERE table_name = ${table} AND ${where} ORDER BY version DESC`);
+    SELECT details
+    FROM warehouse.millrace.versions
+    WHERE table_name = ${table} AND ${where}
+    ORDER BY version DESC`);
   return rows.map(({ details }) => JSON.parse(`${details}`));
 }
 
@@ -66,7 +71,9 @@ export function logVersion(table: string, version: Version): Sql {
     VALUES (${table}, ${version.version}, ${version.generation}, ${JSON.stringify(version)}, CAST(now() AS timestamp))`;
 }
 
-/** Forgets the versions that were superseded before the retention period, and drops the tables that only they needed. */
+/**
+ * Forgets the versions that were superseded before the retention period, and drops the tables that only they needed.
+ */
 export async function expireVersions(engine: Engine, table: string): Promise<void> {
   const isOld = sql`committed_at < CAST(now() AS timestamp) - to_days(${VERSION_RETENTION_DAYS})`;
   const [kept, ...expired] = await findVersions(engine, table, isOld);
