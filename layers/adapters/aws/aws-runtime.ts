@@ -29,7 +29,7 @@ export async function openAwsRuntime(
   owner: string,
   context: Context,
 ): Promise<Runtime & { close(): Promise<void> }> {
-  // /tmp outlives an invocation that is killed. Entering clears away what such a one left.
+  // /tmp outlives an invocation that is killed. This also removes what such a one left.
   const { scratchFolder, stop } = await startHeartbeat(join(tmpdir(), 'millrace-function'));
   const engine = new Engine({
     spillFolder: join(scratchFolder, 'spill'),
