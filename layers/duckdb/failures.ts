@@ -15,6 +15,9 @@ const FAULT_OF_THE_STATEMENT = [
   'Parser',
 ];
 
+/** The second is how it is reported when the transaction's COMMIT is what fails. */
+const OUT_OF_MEMORY = /^Out of Memory Error|^TransactionContext Error: Failed to commit: .*(allocate|pin block)/;
+
 const kindOf = (error: unknown) =>
   /^(?:Failed to extract statements: )?([\w ]+) Error:/.exec(messageOf(error))?.[1]?.toLowerCase();
 
@@ -22,4 +25,4 @@ export const isFaultOfTheStatement = (error: unknown) =>
   FAULT_OF_THE_STATEMENT.some((kind) => kind.toLowerCase() === kindOf(error));
 
 /** DuckDB's limit is the same in every run. It uses the same words for a full disk, which can be mended. */
-export const isOutOfMemory = (error: unknown) => kindOf(error) === 'out of memory' && !isDiskFull(error);
+export const isOutOfMemory = (error: unknown) => OUT_OF_MEMORY.test(messageOf(error)) && !isDiskFull(error);
