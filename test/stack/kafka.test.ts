@@ -162,7 +162,7 @@ test('a broker killed in mid-run costs no event, whether it is soon back or the 
     status: 'failed',
     error: expect.stringContaining(`Kafka at ${broker.plain} cannot be reached`),
   });
-  expect([run.sent > 0, await box.rows('SHOW TABLES')]).toEqual([true, []]);
+  expect([run.sent > 0, await box.rows('FROM sbdl_kafka_late')]).toEqual([true, []]);
   // The kill may fall between two chunks. So one chunk also loses its receipt, as if its process had died just then.
   rmSync(globSync(join(box.folder, 'home/work/sbdl/*/receipts/publish-events/*.json'))[0]);
   await broker.start();
