@@ -221,7 +221,8 @@ test("a table that another scope's ledger of format 1 lists is refused", async (
   const id = tableLoadId({ name: 'branch_summary_report' });
   const page = `ledger/scd2-branch_summary_report/${pageOf(id)}`;
   await data.put(page, JSON.stringify([{ id, sha256: '', bytes: 0, runId: '20260101-000000-0000000' }]));
-  const { runs } = await observe(() => start('regulatory', {})).finally(() => data.remove([page]));
+  const refused = () => start('regulatory', { paths: ['regulatory/'] });
+  const { runs } = await observe(refused).finally(() => data.remove([page]));
   expect(runs[0].failure.message).toContain('branch_summary_report belongs to the job scd2-branch_summary_report');
 });
 
