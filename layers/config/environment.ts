@@ -2,8 +2,9 @@ import { dirname } from 'node:path';
 import * as z from 'zod';
 import { KafkaOptions } from '../adapters/kafka/cluster.ts';
 import { ConfigurationError } from '../base/errors.ts';
+import { parseSettings } from '../base/parse-settings.ts';
 import type { CatalogEntry } from './catalog-entry.ts';
-import { parseSettings, readSettingsFile } from './parse.ts';
+import { readSettingsFile } from './settings-file.ts';
 import { TimeZone } from './time-zone.ts';
 import { Vpc } from './vpc.ts';
 

@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../../../layers/base/errors.ts';
-import { parseSettings, readSettingsFile } from '../../../layers/config/parse.ts';
+import { parseSettings } from '../../../layers/base/parse-settings.ts';
+import { readSettingsFile } from '../../../layers/config/settings-file.ts';
 import type { Entity } from '../settings.ts';
 import { definitionIn } from './definition.ts';
 import { Metadata, type Refuse } from './format.ts';
