@@ -7,8 +7,8 @@ Generated from the tables in \`layers/spark-sql/builtins/\`. Any other function 
 
 A parameter's type is what its argument is implicitly cast to; with \`!\` the argument must have it already. \`T\`
 and \`E\` stand for the arguments' common type. \`?\` is optional, \`=x\` is a default and \`...\` repeats.
-A result of \`first\` is the first argument's type, \`element\` that array's element type,
-  and \`*\` depends on the arguments.
+A result of \`first\` is the first argument's type, \`element\` that array's element type, and \`*\` depends on the
+arguments.
 
 ${Object.keys(CLOCKS)
   .map((name) => `\`${name}\``)
