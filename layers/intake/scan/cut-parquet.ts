@@ -1,11 +1,14 @@
-import { messageOf } from '../../base/errors.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { exactPath, writeParquet } from '../../duckdb/files.ts';
-import { aliased, cast, name, type Sql, sql } from '../../sql/sql.ts';
-import { chunkBytesOf, type Extent } from '../chunk.ts';
-import { FileFault } from '../file-fault.ts';
-import { columnKey, type TableSource } from '../source.ts';
+import type { ScalarType } from '../../sql/columns.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { aliased, cast, name, sql } from '../../sql/sql.ts';
+import type { Extent } from '../chunk.ts';
+import { chunkBytesOf } from '../chunk.ts';
+import type { TableSource } from '../source.ts';
+import { columnKey } from '../source.ts';
 import { startsWith } from '../text/blocks.ts';
+import { explainParquetError, refuseOldCalendar } from './parquet-faults.ts';
 import { checkColumns } from './required-columns.ts';
 
 export const isParquet = (head: Buffer) => startsWith(head, '5041523115') || startsWith(head, '5041523119');
@@ -15,24 +18,38 @@ const MIN_ROW_BYTES = 32;
 
 /**
  * Copies the source's columns of a local file, as text, into chunks in a folder. A row's number stands for its line.
+ * `has` says for each of those columns whether the file has it.
  */
-export async function cutParquet(run: Run, whole: string, source: TableSource, folder: string): Promise<Extent[]> {
+export async function cutParquet(
+  run: Run,
+  whole: string,
+  source: TableSource,
+  folder: string,
+): Promise<{ extents: Extent[]; has: boolean[] }> {
   const { engine, scratch, files } = run;
   const file = sql`read_parquet(${exactPath(whole)}, hive_partitioning = false, binary_as_string = true)`;
-  const unreadable = (error: unknown) => {
-    if (!/^(Invalid|Not implemented|TProtocol)/.test(messageOf(error))) throw error;
-    throw new FileFault('is a truncated or damaged Parquet file. Copy it again.', { detail: messageOf(error) });
-  };
-  const found = (await engine.rows(sql`DESCRIBE FROM ${file}`).catch(unreadable)).map((row) => row.column_name ?? '');
-  checkColumns(source, found);
-  const texts = source.columns.map((column, n): [string, Sql] => {
-    const heading = found.find((heading) => columnKey(heading) === columnKey(column.name));
-    return [`field_${n}`, sql`nullif(${cast(heading === undefined ? null : name(heading), 'text')}, '')`];
-  });
+  const unreadable = (error: unknown) => explainParquetError(engine, whole, error);
+  const described = await engine.rows(sql`DESCRIBE FROM ${file}`).catch(unreadable);
+  const found = described.map((row) => ({ name: `${row.column_name}`, type: `${row.column_type}` }));
+  checkColumns(
+    source,
+    found.map((column) => column.name),
+  );
+  const byKey = new Map(found.toReversed().map((column) => [columnKey(column.name), column]));
+  const read = source.columns.map((column) => byKey.get(columnKey(column.name)));
+  await refuseOldCalendar(
+    engine,
+    whole,
+    file,
+    read.flatMap((column) => column ?? []),
+  ).catch(unreadable);
+  const texts = source.columns.map(({ type }, n): [string, Sql] => [`field_${n}`, asTextFor(read[n], type)]);
 
-  const [size] = await engine.rows(sql`
-      SELECT (SELECT count(*) FROM ${file}) AS total, sum(total_uncompressed_size) AS bytes
-      FROM parquet_metadata(${exactPath(whole)})`);
+  const [size] = await engine
+    .rows(sql`
+    SELECT (SELECT count(*) FROM ${file}) AS total, sum(total_uncompressed_size) AS bytes
+    FROM parquet_metadata(${exactPath(whole)})`)
+    .catch(unreadable);
   const total = Number(size?.total);
   const rowBytes = Math.max(Number(size?.bytes) / total, MIN_ROW_BYTES);
   const rowsEach = Math.ceil(chunkBytesOf(run) / rowBytes);
@@ -40,13 +57,33 @@ export async function cutParquet(run: Run, whole: string, source: TableSource, f
   for (let first = 0; first < total; first += rowsEach) {
     const records = Math.min(rowsEach, total - first);
     const rows = sql`
-        SELECT file_row_number + 1 AS line_no, ${aliased(texts)} FROM ${file}
-        WHERE file_row_number >= ${first} AND file_row_number < ${first + records}`;
+      SELECT file_row_number + 1 AS line_no, ${aliased(texts)}
+      FROM ${file}
+      WHERE file_row_number >= ${first} AND file_row_number < ${first + records}`;
     const path = scratch.file('parquet');
     await engine.run(writeParquet(rows, path)).catch(unreadable);
     const copy = `${folder}${extents.length}.parquet`;
     await files.moveIn(copy, path);
     extents.push({ at: { copy }, firstLine: first + 1, records, bytes: Math.ceil(records * rowBytes) });
   }
-  return extents;
+  return { extents, has: read.map(Boolean) };
+}
+
+/** A nested value becomes JSON. An id that Oracle's NUMBER has made a DECIMAL or a DOUBLE gets no decimal places. */
+function asTextFor(found: { name: string; type: string } | undefined, wanted: ScalarType): Sql {
+  if (!found) return cast(null, 'text');
+  const value = name(found.name);
+  const text = cast(value, 'text');
+  if (/^(STRUCT|MAP)|\]$/.test(found.type)) return cast(sql`to_json(${value})`, 'text');
+  if (wanted === 'text' && found.type.startsWith('DECIMAL')) return sql`regexp_replace(${text}, '\\.0+$', '')`;
+  if (/^(text|int|bigint)$/.test(wanted) && /^(DOUBLE|FLOAT)$/.test(found.type)) {
+    // Past this, a whole number may have lost digits.
+    const exact = found.type === 'DOUBLE' ? 2 ** 53 - 1 : 2 ** 24 - 1;
+    return sql`
+      CASE WHEN abs(${value}) <= ${exact} AND ${value} = trunc(${value})
+        THEN ${cast(cast(value, 'bigint'), 'text')}
+        ELSE ${text}
+      END`;
+  }
+  return sql`nullif(${text}, '')`;
 }
