@@ -1,28 +1,31 @@
 import { digitsOf, type ScalarType } from '../../sql/columns.ts';
 import { sql } from '../../sql/sql.ts';
-import type { DecimalMark } from '../chunk.ts';
-import type { IntakeSettings } from '../source.ts';
+import type { DecimalMark } from '../dialect/dialect.ts';
 import type { Converter } from './converter.ts';
-import { dateSpellings, toDate, toTimestamp } from './dates.ts';
-import { numberSpellings, toDecimal, toDouble, toInteger } from './numbers.ts';
+import type { DateConventions } from './dates.ts';
+import { dateCauses, dateSpellings, toDate, toTimestamp } from './dates.ts';
+import { currencyOf, numberCauses, numberSpellings, toDecimal, toDouble, toInteger } from './numbers.ts';
 import { trimmed } from './text.ts';
 
 /** How a file spells what could be read in two ways. */
-export interface Conventions {
-  dateOrder: IntakeSettings['dateOrder'];
+export interface Conventions extends DateConventions {
   decimalMark: DecimalMark;
 }
 
-export function converterFor(type: ScalarType, { dateOrder, decimalMark }: Conventions): Converter {
+export function converterFor(type: ScalarType, conventions: Conventions): Converter {
+  const { decimalMark } = conventions;
   const number = (expected: string, value: Converter['value']): Converter => ({
     value,
     expected: decimalMark === 'unproven' ? `${expected}, or needs the setting decimalMark (--decimal-mark)` : expected,
+    causes: (text) => numberCauses(text, type, decimalMark),
     spellings: (text) => numberSpellings(text, decimalMark),
+    currency: currencyOf,
   });
   const time = (expected: string, convert: typeof toDate): Converter => ({
-    value: (text) => convert(text, dateOrder),
+    value: (text) => convert(text, conventions),
     expected,
-    spellings: (text) => dateSpellings(text, dateOrder),
+    causes: (text) => dateCauses(text, conventions),
+    spellings: (text) => dateSpellings(text, conventions),
   });
   switch (type) {
     case 'binary':

@@ -6,5 +6,15 @@ export interface Converter {
   value(text: Sql): Sql;
   /** Completes "… is not". */
   expected: string;
+  /** Likely reasons why a text does not convert, each with the setting that settles it, if there is one. */
+  causes?(text: Sql): Cause[];
   spellings?(text: Sql): Sql;
+  /** The currency sign of an amount; NULL if it has none. */
+  currency?(text: Sql): Sql;
+}
+
+/** A case for `firstOf`. Its text holds nothing of the value. */
+export interface Cause {
+  when: Sql;
+  value: string;
 }

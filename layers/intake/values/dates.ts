@@ -1,54 +1,52 @@
-import { firstOf, type Sql, sql } from '../../sql/sql.ts';
+import { firstOf, join, type Sql, sql } from '../../sql/sql.ts';
 import type { IntakeSettings } from '../source.ts';
+import type { Cause } from './converter.ts';
+import { dayFormats, SHORT_YEAR_DAY, TIME_RESPELLINGS } from './date-spellings.ts';
 import { Spelling } from './spellings.ts';
-import { matches, trimmed, using } from './text.ts';
+import { matches, respelt, trimmed, using } from './text.ts';
 
-type DateOrder = IntakeSettings['dateOrder'];
-
-const dateFormats = (order: DateOrder) => [
-  { pattern: String.raw`\d{4}-\d\d?-\d\d?`, format: '%Y-%m-%d' },
-  { pattern: String.raw`\d{4}/\d\d?/\d\d?`, format: '%Y/%m/%d' },
-  { pattern: String.raw`\d{8}`, format: '%Y%m%d' },
-  { pattern: String.raw`\d\d?-[A-Za-z]{3}-\d{4}`, format: '%d-%b-%Y' },
-  { pattern: String.raw`\d\d? [A-Za-z]{3} \d{4}`, format: '%d %b %Y' },
-  { pattern: String.raw`\d\d? [A-Za-z]{4,9} \d{4}`, format: '%d %B %Y' },
-  { pattern: String.raw`[A-Za-z]{3} \d\d?, \d{4}`, format: '%b %d, %Y' },
-  { pattern: String.raw`[A-Za-z]{4,9} \d\d?, \d{4}`, format: '%B %d, %Y' },
-  { pattern: String.raw`\d\d?\.\d\d?\.\d{4}`, format: '%d.%m.%Y' },
-  { pattern: String.raw`\d\d?/\d\d?/\d{4}`, format: order === 'month-first' ? '%m/%d/%Y' : '%d/%m/%Y' },
-];
+/** How dates are read where they could be read in two ways. */
+export type DateConventions = Pick<IntakeSettings, 'dateOrder' | 'century'>;
 
 const ISO_DATE = String.raw`[1-9]\d{3}-\d\d-\d\d`;
 const ISO_TIMESTAMP = String.raw`${ISO_DATE}[T ]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?`;
 const TIME = String.raw`([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d{1,9}))?)?\s*([AP]M)?`;
 const OFFSET = String.raw`(?:Z|UTC|GMT|([+-])(0\d|1[0-8])(?::?([0-5]\d))?)`;
-const DATE_AND_TIME = String.raw`(?i)^(\S+?|\w+ \w+,? \d{4})(?:(?:T|\s+)${TIME}\s*${OFFSET}?)?$`;
+const DATE_AND_TIME = String.raw`(?i)^(\S+?|\w+ +\w+,? \d\d(?:\d\d)?)(?:(?:T|,?\s+)${TIME}\s*${OFFSET}?)?$`;
 
 function withParts(text: Sql, body: (parts: Sql) => Sql): Sql {
   const names = sql`['day', 'hour', 'minute', 'second', 'fraction', 'half', 'sign', 'offset_hour', 'offset_minute']`;
-  return using('parts', sql`regexp_extract(${trimmed(text)}, ${DATE_AND_TIME}, ${names})`, body);
+  const usual = using('given', trimmed(text), (given) => respelt(given, TIME_RESPELLINGS));
+  return using('parts', sql`regexp_extract(${usual}, ${DATE_AND_TIME}, ${names})`, body);
 }
 
-function dayOf(parts: Sql, order: DateOrder): Sql {
-  const day = sql`${parts}['day']`;
-  const parsed = firstOf(
-    dateFormats(order).map(({ pattern, format }) => ({
-      when: matches(day, pattern),
-      value: sql`CAST(try_strptime(${day}, ${format}) AS date)`,
-    })),
+function withFullYear(day: Sql, century: number | undefined): Sql {
+  if (century === undefined) return day;
+  const year = sql`${century} + (CAST(right(${day}, 2) AS integer) + 10000 - ${century}) % 100`;
+  return sql`CASE WHEN ${matches(day, SHORT_YEAR_DAY)} THEN concat(left(${day}, -2), ${year}) ELSE ${day} END`;
+}
+
+function dayOf(parts: Sql, { dateOrder, century }: DateConventions): Sql {
+  const parsed = using('day', withFullYear(sql`${parts}['day']`, century), (day) =>
+    firstOf(
+      dayFormats(dateOrder).map(({ pattern, formats }) => ({
+        when: matches(day, pattern),
+        value: sql`CAST(try_strptime(${day}, [${join(formats)}]) AS date)`,
+      })),
+    ),
   );
-  return using('day', parsed, (date) => sql`CASE WHEN year(${date}) >= 1 THEN ${date} END`);
+  return using('date', parsed, (date) => sql`CASE WHEN year(${date}) >= 1 THEN ${date} END`);
 }
 
 /** NULL if the text is no date. A time after it is ignored, as in Spark. */
-export function toDate(text: Sql, order: DateOrder): Sql {
+export function toDate(text: Sql, conventions: DateConventions): Sql {
   return sql`
     CASE WHEN ${text} IS NULL THEN NULL WHEN ${matches(text, ISO_DATE)} THEN TRY_CAST(${text} AS date)
-      ELSE ${withParts(text, (parts) => dayOf(parts, order))} END`;
+      ELSE ${withParts(text, (parts) => dayOf(parts, conventions))} END`;
 }
 
 /** In UTC; NULL if the text is no timestamp. Digits past the microsecond are cut, as in Spark. */
-export function toTimestamp(text: Sql, order: DateOrder): Sql {
+export function toTimestamp(text: Sql, conventions: DateConventions): Sql {
   const general = withParts(text, (parts) => {
     const number = (part: string) => sql`CAST('0' || ${parts}[${part}] AS bigint)`;
     const hour = sql`
@@ -59,7 +57,7 @@ export function toTimestamp(text: Sql, order: DateOrder): Sql {
     const offset = sql`${sign} * (${number('offset_hour')} * 60 + ${number('offset_minute')})`;
     const seconds = sql`(${hour} * 60 + ${number('minute')} - ${offset}) * 60 + ${number('second')}`;
     const micros = sql`CAST(rpad(${parts}['fraction'], 6, '0') AS bigint)`;
-    return sql`${dayOf(parts, order)} + to_microseconds((${seconds}) * 1000000 + ${micros})`;
+    return sql`${dayOf(parts, conventions)} + to_microseconds((${seconds}) * 1000000 + ${micros})`;
   });
   return sql`
     CASE WHEN ${text} IS NULL THEN NULL WHEN ${matches(text, `${ISO_TIMESTAMP}Z?`)} THEN TRY_CAST(${text} AS timestamp)
@@ -68,14 +66,51 @@ export function toTimestamp(text: Sql, order: DateOrder): Sql {
       ELSE ${general} END`;
 }
 
-export function dateSpellings(text: Sql, order: DateOrder): Sql {
-  const day = sql`regexp_extract(${text}, ${String.raw`^\s*(\d\d?/\d\d?/\d{4})`}, 1)`;
-  const readings = sql`[try_strptime(${day}, '%m/%d/%Y'), try_strptime(${day}, '%d/%m/%Y')]`;
-  const [own, other] = order === 'month-first' ? [1, 2] : [2, 1];
-  const bits = using('readings', readings, (as) => {
-    return sql`
-      CASE WHEN ${as}[${own}] <> ${as}[${other}] THEN ${Spelling.ambiguousDate}
-        WHEN ${as}[${own}] IS NULL AND ${as}[${other}] IS NOT NULL THEN ${Spelling.contraryDate} ELSE 0 END`;
+const NUMBERED_DAY = String.raw`(?:^|[^\w/-])(\d\d?(?:/\d\d?/\d\d(?:\d\d)?|-\d\d?-\d{4}))`;
+
+export function dateSpellings(text: Sql, { dateOrder, century }: DateConventions): Sql {
+  const [own, other] = dateOrder === 'month-first' ? ['%m/%d/%Y', '%d/%m/%Y'] : ['%d/%m/%Y', '%m/%d/%Y'];
+  // Month first is the custom with slashes, but only a guess with dashes.
+  const dashedDoubt = Spelling.ambiguousDate | (dateOrder === 'month-first' ? Spelling.guessedDate : 0);
+  const bits = using('day', sql`regexp_extract(${text}, ${NUMBERED_DAY}, 1)`, (day) => {
+    const slashed = withFullYear(sql`replace(${day}, '-', '/')`, century);
+    const hasDashes = sql`contains(${day}, '-')`;
+    const readings = sql`[try_strptime(${slashed}, ${own}), try_strptime(${slashed}, ${other})]`;
+    return using(
+      'readings',
+      readings,
+      (as) => sql`
+      CASE WHEN ${as}[1] <> ${as}[2] THEN if(${hasDashes}, ${dashedDoubt}, ${Spelling.ambiguousDate})
+        WHEN ${as}[1] IS NULL AND ${as}[2] IS NOT NULL
+          THEN if(${hasDashes}, ${Spelling.swappedDate}, ${Spelling.contraryDate})
+        WHEN ${as}[2] IS NULL AND ${as}[1] IS NOT NULL THEN ${Spelling.provenDate}
+        ELSE 0
+      END`,
+    );
   });
-  return sql`CASE WHEN contains(${text}, '/') THEN ${bits} ELSE 0 END`;
+  const mayBeNumbered = sql`contains(${text}, '/') OR ${text} < '1' OR instr(${text}, '-') NOT IN (0, 5)`;
+  return sql`CASE WHEN ${mayBeNumbered} THEN ${bits} ELSE 0 END`;
+}
+
+export function dateCauses(text: Sql, conventions: DateConventions): Cause[] {
+  const shortYear = {
+    when: matches(
+      withParts(text, (parts) => sql`${parts}['day']`),
+      SHORT_YEAR_DAY,
+    ),
+    value: 'it has a two-digit year, which needs the setting century (--century)',
+  };
+  const isDayFirst = String.raw`\s*(1[3-9]|2\d|3[01])/(0?[1-9]|1[0-2])/.*`;
+  const isMonthFirst = String.raw`\s*(0?[1-9]|1[0-2])/(1[3-9]|2\d|3[01])/.*`;
+  return [
+    ...(conventions.century === undefined ? [shortYear] : []),
+    {
+      when: matches(text, conventions.dateOrder === 'month-first' ? isDayFirst : isMonthFirst),
+      value: 'its day and month are in the other order than the setting dateOrder says (--date-order)',
+    },
+    {
+      when: matches(text, String.raw`\s*\d{5}([.,]\d+)?\s*`),
+      value: "it looks like a spreadsheet's day number, so save the column as dates",
+    },
+  ];
 }

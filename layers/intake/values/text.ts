@@ -16,6 +16,24 @@ export function using(variable: string, value: Sql, body: (value: Sql) => Sql): 
   return sql`list_transform([${value}], lambda ${name(variable)}: ${body(name(variable))})[1]`;
 }
 
+/** One way in which a system spells a value, and how that becomes the usual spelling. */
+export interface Respelling {
+  example: string;
+  pattern: string;
+  /** With `\1` for the pattern's first group. */
+  usual: string;
+}
+
+/** Applies each respelling in turn. A value that needs none pays for one match. */
+export function respelt(text: Sql, respellings: Respelling[]): Sql {
+  const any = respellings.map(({ pattern }) => `(?:${pattern})`).join('|');
+  const rewritten = respellings.reduce(
+    (value, { pattern, usual }) => sql`regexp_replace(${value}, ${pattern}, ${usual})`,
+    text,
+  );
+  return sql`CASE WHEN regexp_matches(${text}, ${any}) THEN ${rewritten} ELSE ${text} END`;
+}
+
 export function matches(text: Sql, pattern: string): Sql {
   return sql`regexp_full_match(${text}, ${pattern})`;
 }
