@@ -1,6 +1,6 @@
 import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
 import { fullText } from '../../layers/base/errors.ts';
-import { durationMsOf, durationOf } from '../../layers/core/records/report.ts';
+import { dialectInWords, durationMsOf, durationOf } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { sumOfUsage } from '../../layers/core/records/usage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
@@ -41,6 +41,7 @@ export function runPage(run: ShownRun, url: URL): Page {
         ['Bytes', ({ bytes }) => figure(bytes), 'number'],
         ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
         ['State', ({ unchanged, asOf }) => [unchanged ? 'unchanged' : 'read', asOf && `, as of ${asOf}`]],
+        ['Read as', ({ dialect }) => text(dialectInWords(dialect))],
       ],
       inputs.links,
     )}

@@ -1,5 +1,5 @@
 import { fullText } from '../../layers/base/errors.ts';
-import { COUNTS, countsOf, durationOf } from '../../layers/core/records/report.ts';
+import { COUNTS, countsOf, dialectInWords, durationOf } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { printable } from './print.ts';
 import { tableOf } from './table.ts';
@@ -43,12 +43,13 @@ export function details(record: ShownRun): string {
   return [
     printable(`${headline.join('\n')}\n`),
     ...section(
-      ['input', 'bytes', 'sha256', 'state'],
-      record.inputs.map(({ file, bytes, sha256, unchanged }) => [
+      ['input', 'bytes', 'sha256', 'state', 'read as'],
+      record.inputs.map(({ file, bytes, sha256, unchanged, dialect }) => [
         file,
         bytes,
         sha256,
         unchanged ? 'unchanged' : 'read',
+        dialectInWords(dialect),
       ]),
     ),
     ...section(

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { IntakeSettings } from '../intake/source.ts';
 import { isKnownEncoding } from '../intake/text/encoding.ts';
 import type { Flag } from './catalog-entry.ts';
 
@@ -6,20 +7,91 @@ const DateOrder = z.enum(['month-first', 'day-first']);
 const DecimalMark = z.enum(['auto', 'point', 'comma']);
 const Encoding = z.string().refine(isKnownEncoding, 'Unknown encoding');
 
+/** As people type those that a shell does not take. */
+const SEPARATOR_NAMES: Record<string, string> = {
+  tab: '\t',
+  '\\t': '\t',
+  '\\x01': '\x01',
+  '\\001': '\x01',
+  '\\u0001': '\x01',
+};
+
+const Separator = z
+  .string()
+  .transform((text) => (Object.hasOwn(SEPARATOR_NAMES, text) ? `${SEPARATOR_NAMES[text]}` : text))
+  .refine(
+    (text) => Buffer.byteLength(text) === 1 && !/["\\\r\n\0 \w]/.test(text),
+    'Expected one ASCII character that is no letter, digit, space, quote or backslash; or tab, or \\x01',
+  );
+
+const Names = z.array(z.string().trim()).min(1);
+
+/** As a flag it is `a,b,c`, or `ONE=a,b;OTHER=c,d`. */
+const Columns = z.union([Names, z.record(z.string(), Names), z.string().trim().min(1)]).transform((given, context) => {
+  if (typeof given !== 'string') return given;
+  if (!given.includes('=')) return given.split(',');
+  const lists = given
+    .split(';')
+    .filter((list) => list.trim())
+    .map((list) => list.split('='));
+  if (lists.some((list) => list.length !== 2)) context.addIssue('Expected a,b,c or ONE=a,b;OTHER=c,d');
+  return Object.fromEntries(lists.map(([source = '', names = '']) => [source.trim(), names.split(',')]));
+});
+
+const Century = z
+  .union([z.int(), z.string().regex(/^\d{4}$/, 'Expected a year such as 2000 or 1950')])
+  .transform(Number)
+  .refine((year) => year >= 1000 && year <= 9900, 'Expected a year such as 2000 or 1950');
+
+/** Those that are worked out from each file unless they are given. See `IntakeSettings`. */
+const DialectOptions = z
+  .strictObject({
+    separator: Separator,
+    quotes: z.enum(['always', 'never']),
+    escape: z.enum(['doubled', 'backslash', 'copy']),
+    padding: z.enum(['trim', 'keep']),
+    null: z.string().max(100),
+    columns: Columns,
+    trailer: z.string().trim().min(1),
+    trailerCounts: z.enum(['rows', 'lines']),
+    century: Century,
+  })
+  .partial();
+
 /** The options of every job that reads files. */
 export const IntakeOptions = z.strictObject({
   dateOrder: DateOrder.default('month-first'),
   decimalMark: DecimalMark.default('auto'),
   encoding: Encoding.default('auto'),
+  ...DialectOptions.shape,
 });
+
+/** Those among a job's options. */
+export function intakeSettingsOf(options: IntakeSettings): IntakeSettings {
+  const { dateOrder, decimalMark, encoding } = options;
+  const given = Object.entries(options).filter(([option]) => option in DialectOptions.shape);
+  return { dateOrder, decimalMark, encoding, ...Object.fromEntries(given) };
+}
 
 /** The same for one deployed run, where what is left out stays as it was deployed. */
 export const IntakeParameters = z
-  .strictObject({ dateOrder: DateOrder, decimalMark: DecimalMark, encoding: Encoding })
+  .strictObject({ dateOrder: DateOrder, decimalMark: DecimalMark, encoding: Encoding, ...DialectOptions.shape })
   .partial();
 
 export const intakeFlags: Flag[] = [
   { usage: '--date-order <order>', description: 'how to read 01/02/2026: month-first (default) or day-first' },
+  { usage: '--century <year>', description: 'read two-digit years as the hundred from this one, such as 2000 or 1950' },
   { usage: '--decimal-mark <mark>', description: 'point or comma (default: point, or what a semicolon file shows)' },
   { usage: '--encoding <name>', description: 'for files that are not UTF-8, UTF-16 or Windows-1252, such as cp850' },
+  {
+    usage: '--separator <character>',
+    description: 'between the fields, such as ~ or tab (default: as the file shows)',
+  },
+  { usage: '--quotes <use>', description: 'always: quotes enclose fields, also over many lines; never: they are text' },
+  { usage: '--escape <style>', description: 'doubled (""), backslash (Spark) or copy (PostgreSQL and MySQL text)' },
+  { usage: '--padding <treatment>', description: 'trim or keep the white space around unquoted values' },
+  { usage: '--null <mark>', description: 'a text that stands for null, such as NULL; "" if none does' },
+  { usage: '--columns <names>', description: 'their order in files without a header: a,b,c or "ONE=a,b;OTHER=c,d"' },
+  { usage: '--trailer <mark>', description: "the first field of a feed's trailer record, whose count is then checked" },
+  { usage: '--trailer-counts <what>', description: 'rows (default), or lines if it counts headers and itself too' },
 ];

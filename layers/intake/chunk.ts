@@ -1,20 +1,24 @@
 import type { Run } from '../core/workflow/run.ts';
-
-/** `unproven` is a semicolon file whose first rows do not show which mark it uses. */
-export type DecimalMark = 'point' | 'comma' | 'unproven';
+import type { Sql } from '../sql/sql.ts';
+import { join, sql } from '../sql/sql.ts';
+import type { DecimalMark, Splitting } from './dialect/dialect.ts';
+import type { Framing } from './dialect/tool-lines.ts';
+import type { FolderValue } from './folders.ts';
+import { columnKey } from './source.ts';
 
 /** How the rows of CSV and its relatives are split. */
-export interface DelimitedLayout {
+export interface DelimitedLayout extends Splitting {
   format: 'delimited';
-  separator: string;
-  /** The number of fields in a row: at least `minFields`, and any past `maxFields` empty. */
+  /** The names of a row's fields, as `columnKey` gives them. */
+  header: string[];
+  /** The number of fields in a row: from `minFields` to `maxFields`. Any that the header lacks must be empty. */
   minFields: number;
   maxFields: number;
   /** For each of the source's columns, which field holds it; -1 if none does. */
   positions: number[];
-  /** The header has spaces around its names, so spaces around unquoted values are padding too. */
-  padded: boolean;
   decimalMark: DecimalMark;
+  /** Set if the file has lines that are no records. */
+  framing?: Framing;
 }
 
 /** How the fields of a file of lines stand, if not as their source describes them. */
@@ -27,9 +31,17 @@ export interface Arrangement {
   positions: number[];
 }
 
+/** Lines whose cells a job tells apart itself. */
+export interface LinesLayout {
+  format: 'lines';
+  arrangement?: Arrangement;
+  /** Set if its cells have COPY's escapes. */
+  escape?: 'copy';
+  framing?: Framing;
+}
+
 /** How a file is read. The scan works it out once, and every chunk of the file carries it. */
-export type Layout =
-  DelimitedLayout | { format: 'lines'; arrangement?: Arrangement } | { format: 'json' | 'messages' | 'parquet' };
+export type Layout = DelimitedLayout | LinesLayout | { format: 'json' | 'messages' | 'parquet' };
 
 /** Whole records of one file. */
 export interface Extent {
@@ -44,6 +56,8 @@ export interface Extent {
 export interface Part extends Extent {
   file: { id: string; name: string };
   layout: Layout;
+  /** The file's folders that stand for columns. */
+  folders?: FolderValue[];
   /** A run's records are numbered from 0, through all its files in the order of their names. */
   firstRecord: number;
 }
@@ -64,7 +78,18 @@ export function arrangementOf(layout: Layout | undefined): Arrangement | undefin
 }
 
 /** What the SQL that reads a part depends on. */
-export const kindOf = (layout: Layout) => JSON.stringify([layout.format, decimalMarkOf(layout), arrangementOf(layout)]);
+export function kindOf(layout: Layout): string {
+  const ofLines = layout.format === 'lines' ? [layout.arrangement, layout.escape] : [];
+  return JSON.stringify([layout.format, decimalMarkOf(layout), ...ofLines]);
+}
+
+/** For DuckDB: what each row's folders give for a column. Undefined if none of them gives anything. */
+export function folderValue({ parts }: Chunk, column: string): Sql | undefined {
+  const values = parts.map(
+    ({ folders }) => folders?.findLast(([name]) => columnKey(name) === columnKey(column))?.[1] ?? null,
+  );
+  return values.some((value) => value !== null) ? sql`[${join(values)}][part_no + 1]` : undefined;
+}
 
 /** A chunk is held in memory while it is staged. */
 export const MAX_CHUNK_BYTES = 256 * 2 ** 20;

@@ -1,5 +1,5 @@
-import { unescape as unescapeUri } from 'node:querystring';
 import type { ScalarType } from '../sql/columns.ts';
+import type { Escape } from './dialect/dialect.ts';
 import type { Converter } from './values/converter.ts';
 
 /** Settles what a file cannot say about itself. */
@@ -9,16 +9,40 @@ export interface IntakeSettings {
   decimalMark: 'auto' | 'point' | 'comma';
   /** `auto`, or a name that iconv-lite knows. */
   encoding: string;
+  /*
+   * The rest are missing unless they are given, and are then worked out from the file. They must have no default, as
+   * the settings are part of what tells whether a snapshot has been loaded.
+   */
+  separator?: string;
+  /** `always` trusts a quoted field over several lines. `never` makes quotes text. */
+  quotes?: 'always' | 'never';
+  escape?: Escape;
+  /** Whether white space around an unquoted value is a part of it. */
+  padding?: 'trim' | 'keep';
+  /** A further text that stands for null. If it is empty, no text does. */
+  null?: string;
+  /** The order of the columns in a file without a header: for every source, or by the source's name. */
+  columns?: string[] | Record<string, string[]>;
+  /** The first field of a feed's trailer record, and what its count includes. */
+  trailer?: string;
+  trailerCounts?: 'rows' | 'lines';
+  /** The first of the hundred years in which a two-digit year lies. */
+  century?: number;
 }
 
 /** A column that a job reads from a table. */
 export interface SourceColumn {
   name: string;
   type: ScalarType;
-  /** The file need not have this column. JSON writers leave out what is null, so it may be spared only there. */
+  /**
+   * A file need not have this column. JSON writers leave out what is null, so a JSON file may lack any column that is
+   * not `required`, with a warning. `in JSON` is for one that is so often empty that it needs no warning.
+   */
   optional?: boolean | 'in JSON';
-  /** A folder such as `load_date=2026-01-31` in a file's path can stand for this column. */
-  inFolders?: boolean;
+  /** Not even a JSON file may lack it. That follows from `notNull` and from `isKey`. */
+  required?: boolean;
+  /** It identifies something, so it must not have been rounded. */
+  isKey?: boolean;
   /** A row without a value here is bad. */
   notNull?: boolean;
   /** Its name in the rows that are read. The default is `name` in lower case. */
@@ -39,8 +63,10 @@ export interface TableSource {
    * table are only joined to the records of another source, and are in none of these counts.
    */
   role?: 'records' | 'lookup';
+  /** A row whose fields are all empty is a row of nulls, and not a blank line. */
+  keepsEmptyRows?: boolean;
   /** Whether a file below `key=value` folders can be left unread. */
-  ignores?(folders: Map<string, string>): boolean;
+  ignores?(folders: Map<string, string | null>): boolean;
 }
 
 /** Lines whose cells the job tells apart itself. Every file that is given belongs to it. */
@@ -78,19 +104,4 @@ export function columnKey(heading: string): string {
     .replace(/[\s-]+/g, '_');
 }
 
-/** The values of the `key=value` folders in a path, as Hive and Spark write them. */
-export function folderValues(path: string): Map<string, string> {
-  const pairs = path.matchAll(/(?<=^|[/\\])([^/\\=]+)=([^/\\]*)(?=[/\\])/g);
-  return new Map(Array.from(pairs, ([, key = '', value = '']) => [columnKey(key), unescapeUri(value)]));
-}
-
-/** The source as one file must have it: without the columns that its folders give. */
-export function forFile(source: Source, path: string): Source {
-  if (source.kind !== 'table') return source;
-  const given = folderValues(path);
-  const isGiven = ({ name, inFolders }: SourceColumn) => inFolders && given.has(columnKey(name));
-  return {
-    ...source,
-    columns: source.columns.map((column) => (isGiven(column) ? { ...column, optional: true } : column)),
-  };
-}
+export const isRequired = ({ required, notNull, isKey }: SourceColumn) => Boolean(required || notNull || isKey);

@@ -1,6 +1,7 @@
 import { fullText } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
 import type { ShownRun } from './shown-run.ts';
+import type { RecordedDialect } from './stats.ts';
 
 /** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
 export function reportOf(record: ShownRun) {
@@ -37,4 +38,14 @@ export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
 export function countsOf(record: ShownRun): string {
   const counts = COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
   return record.sent === undefined ? counts : `${counts}; ${counted(record.sent, 'event')} sent`;
+}
+
+/** Such as: delimited, encoding utf-8, separator ";", header line 1. */
+export function dialectInWords(dialect: RecordedDialect | undefined): string {
+  const { format = '', ...parts } = dialect ?? {};
+  const words = Object.entries(parts).flatMap(([part, value]) => {
+    const shown = /^[\w-]+$/.test(String(value)) ? value : JSON.stringify(value);
+    return value === undefined ? [] : `${part.replace(/[A-Z]/g, ' $&').toLowerCase()} ${shown}`;
+  });
+  return [format, ...words].join(', ');
 }

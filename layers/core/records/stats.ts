@@ -17,6 +17,22 @@ export interface Metric {
   dimensions: Record<string, string>;
 }
 
+/** How a file was read. Most parts are named after the setting that overrides them. */
+export interface RecordedDialect {
+  format: string;
+  compression?: string;
+  encoding?: string;
+  separator?: string;
+  /** Missing if the file has no header. */
+  headerLine?: number;
+  quotes?: boolean;
+  escape?: string;
+  padding?: string;
+  null?: string;
+  trailer?: string;
+  decimalMark?: string;
+}
+
 /** A file or a table that a run was given. */
 export interface RecordedInput {
   file: string;
@@ -26,6 +42,8 @@ export interface RecordedInput {
   unchanged: boolean;
   /** For a table of a database: the moment at which it was read, such as an SCN. */
   asOf?: string;
+  /** For a file that was read. */
+  dialect?: RecordedDialect;
 }
 
 /** Null is a table that had no commit yet. */

@@ -1,5 +1,6 @@
 import { blaming, FileFault } from '../file-fault.ts';
-import { columnKey, type TableSource } from '../source.ts';
+import type { SourceColumn } from '../source.ts';
+import { columnKey, isRequired, type TableSource } from '../source.ts';
 
 function missingColumns(source: TableSource, found: Iterable<string>): string[] {
   const keys = new Set(Array.from(found, columnKey));
@@ -7,7 +8,8 @@ function missingColumns(source: TableSource, found: Iterable<string>): string[] 
   return [...new Set(missing.map(({ name }) => name))];
 }
 
-export function checkColumns(source: TableSource, found: string[]): void {
+/** `advice` follows the message for missing columns. */
+export function checkColumns(source: TableSource, found: string[], advice = ''): void {
   const missing = missingColumns(source, found);
   if (missing.length > 0) {
     // In a file without a header these are values, so they go where values may go.
@@ -16,7 +18,9 @@ export function checkColumns(source: TableSource, found: string[]): void {
       .slice(0, 100)
       .join(', ')}.`;
     const columns = missing.length === 1 ? 'column' : 'columns';
-    throw new FileFault(`lacks the ${columns} ${missing.join(', ')}, which ${source.name} needs.`, { detail });
+    throw new FileFault(`lacks the ${columns} ${missing.join(', ')}, which ${source.name} needs. ${advice}`.trim(), {
+      detail,
+    });
   }
   const keys = found.map(columnKey);
   const twice = source.columns.find(({ name }) => keys.indexOf(columnKey(name)) !== keys.lastIndexOf(columnKey(name)));
@@ -42,29 +46,39 @@ export function columnsToFetch<Found extends { name: string; type: string }>(
   });
 }
 
-/** JSON has no header, and writers leave nulls out. So keys are gathered until all required ones have turned up. */
+/** JSON has no header, and writers leave nulls out. So keys are gathered until all that are read have turned up. */
 export class JsonKeys {
   readonly #source: TableSource;
   readonly #keys = new Map<string, string>();
-  #isSatisfied = false;
+  readonly #unseen: Map<string, SourceColumn>;
 
   constructor(source: TableSource) {
-    const columns = source.columns.map((column) => ({ ...column, optional: Boolean(column.optional) }));
-    this.#source = { ...source, columns };
+    this.#source = source;
+    const expected = source.columns.filter(({ optional }) => !optional);
+    this.#unseen = new Map(expected.map((column) => [columnKey(column.name), column]));
   }
 
   see(bytes: Buffer, start: number, end: number): void {
-    if (this.#isSatisfied) return;
+    if (this.#unseen.size === 0) return;
     try {
-      for (const key of Object.keys(JSON.parse(bytes.toString('utf8', start, end))))
-        this.#keys.set(columnKey(key), key);
+      for (const key of Object.keys(JSON.parse(bytes.toString('utf8', start, end)))) {
+        if (this.#keys.has(key)) continue;
+        this.#keys.set(key, columnKey(key));
+        this.#unseen.delete(columnKey(key));
+      }
     } catch {
       // Staging rejects the line.
     }
-    this.#isSatisfied = missingColumns(this.#source, this.#keys.keys()).length === 0;
   }
 
-  check(): void {
-    if (this.#keys.size > 0) checkColumns(this.#source, [...this.#keys.values()]);
+  /** Throws if no record has a required field, and gives a warning for the others that none has. */
+  check(): string | undefined {
+    if (this.#keys.size === 0 || this.#unseen.size === 0) return undefined;
+    const unseen = [...this.#unseen.values()];
+    const found = new Set(this.#keys.values());
+    const isStranger = !this.#source.columns.some(({ name }) => found.has(columnKey(name)));
+    checkColumns({ ...this.#source, columns: isStranger ? unseen : unseen.filter(isRequired) }, [...this.#keys.keys()]);
+    const names = unseen.slice(0, 20).map(({ name }) => name);
+    return `has no record with ${names.join(' or ')}${unseen.length > 20 ? ' or others' : ''}, so that is null in all.`;
   }
 }

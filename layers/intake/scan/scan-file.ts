@@ -1,29 +1,31 @@
-import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { crc32 } from 'node:zlib';
 import type { InputFile } from '../../core/ports/inputs.ts';
+import type { RecordedDialect } from '../../core/records/stats.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { chunkBytesOf, type Extent, type Layout } from '../chunk.ts';
-import { areMessages } from '../messages.ts';
+import type { Extent, Layout } from '../chunk.ts';
+import { chunkBytesOf } from '../chunk.ts';
+import type { Unpacked } from '../containers/unpack.ts';
+import { unpack } from '../containers/unpack.ts';
+import type { FolderValue } from '../folders.ts';
+import { foldersFor, forFile } from '../folders.ts';
 import type { IntakeSettings, Source } from '../source.ts';
-import { type Blocks, type Peeked, peek, watched } from '../text/blocks.ts';
-import { decoded, encodingOf, firstLineNotUtf8 } from '../text/encoding.ts';
-import { gunzip, isGzip } from '../text/gzip.ts';
-import { CLOSING_BRACKET } from '../text/json-records.ts';
-import { SPACE } from '../text/records.ts';
-import { scannerFor } from '../text/scanner.ts';
+import type { Blocks } from '../text/blocks.ts';
+import { watched } from '../text/blocks.ts';
+import { asText, HEAD_BYTES } from '../text/open-text.ts';
 import { cutParquet, isParquet } from './cut-parquet.ts';
-import { cutText, type Piece } from './cut-text.ts';
-import { HEAD_BYTES, readOpening } from './opening.ts';
-import { JsonKeys } from './required-columns.ts';
+import type { Piece } from './cut-text.ts';
+import { scanText } from './scan-text.ts';
 
 /** What a scan finds in a file. */
 export interface Contents {
   layout: Layout;
   extents: Extent[];
+  folders?: FolderValue[];
+  dialect?: RecordedDialect;
 }
 
 interface Subject {
@@ -34,73 +36,60 @@ interface Subject {
   folder: string;
 }
 
-/** One pass over a file gives its checksum, its layout, its number of records and the places where it can be cut. */
-export async function scanFile(subject: Subject): Promise<Contents & { sha256: string }> {
-  const { run, file, source } = subject;
-  const hash = createHash('sha256');
-  const stored = await peek(
-    watched(run.inputs.read(file.id), (block) => hash.update(block)),
-    HEAD_BYTES,
-  );
-  const plain = isGzip(stored.head) ? await peek(gunzip(stored.blocks), HEAD_BYTES) : stored;
-
-  if (source.kind === 'table' && isParquet(plain.head)) {
-    const whole = run.scratch.file('parquet');
-    await pipeline(plain.blocks, createWriteStream(whole));
-    const extents = await cutParquet(run, whole, source, subject.folder).finally(() => rm(whole));
-    return { layout: { format: 'parquet' }, extents, sha256: hash.digest('hex') };
+/**
+ * Gives a file's checksum, its layout, its number of records and the places where it can be cut. That takes one pass,
+ * unless the file has escapes to be worked out.
+ */
+export async function scanFile({
+  run,
+  file,
+  source: general,
+  folder,
+}: Subject): Promise<Contents & { sha256: string }> {
+  const { settings } = run;
+  const source = forFile(general, file.name);
+  // The last pass is the one that counts.
+  let hash = createHash('sha256');
+  function open(): Promise<Unpacked> {
+    const own = createHash('sha256');
+    hash = own;
+    return unpack(
+      watched(run.inputs.read(file.id), (block) => own.update(block)),
+      HEAD_BYTES,
+    );
   }
-  const encoding = areMessages(plain.head) ? undefined : encodingOf(plain.head, run.settings.encoding);
-  const text = encoding ? await peek(decoded(plain.blocks, encoding), HEAD_BYTES) : plain;
-  return { ...(await scanText(subject, text, text === stored)), sha256: hash.digest('hex') };
+  const content = await open();
+
+  if (source.kind === 'table' && isParquet(content.head)) {
+    const whole = run.scratch.file('parquet');
+    await pipeline(content.blocks, createWriteStream(whole));
+    const { extents, has } = await cutParquet(run, whole, source, folder).finally(() => rm(whole));
+    const dialect = { format: 'parquet', compression: content.compression };
+    const folders = foldersFor(general, file, (column) => has[column]);
+    return { layout: { format: 'parquet' }, extents, folders, dialect, sha256: hash.digest('hex') };
+  }
+
+  const text = await asText(content, settings.encoding);
+  async function extentOf({ slices, start, bytes, firstLine, records }: Piece, index: number): Promise<Extent> {
+    const size = { bytes, firstLine, records };
+    if (!text.compression && !text.encoding) {
+      const crc = slices.reduce((sofar, slice) => crc32(slice, sofar), 0);
+      return { ...size, at: { start, end: start + bytes, crc } };
+    }
+    const copy = `${folder}${index}.txt`;
+    await run.files.put(copy, Buffer.concat(slices));
+    return { ...size, at: { copy } };
+  }
+  const reopen = async () => asText(await open(), settings.encoding);
+  const subject = { fileName: file.name, source, settings, pieceBytes: chunkBytesOf(run), reopen };
+  const { layout, dialect, pieces, warnings } = await scanText(subject, text, extentOf);
+  run.stats.warnings.push(...warnings.map((warning) => `${file.name} ${warning}`));
+  const has = (column: number) => (layout.format === 'delimited' ? (layout.positions[column] ?? -1) >= 0 : undefined);
+  return { layout, extents: pieces, folders: foldersFor(general, file, has), dialect, sha256: hash.digest('hex') };
 }
 
 export async function sha256Of(blocks: Blocks): Promise<string> {
   const hash = createHash('sha256');
   for await (const block of blocks) hash.update(block);
   return hash.digest('hex');
-}
-
-async function scanText(subject: Subject, text: Peeked, isInPlace: boolean): Promise<Contents> {
-  const { run, file, source, folder } = subject;
-  const { layout, headerLine, warning } = await readOpening(text, source, run.settings);
-  if (warning) run.stats.warnings.push(`${file.name} ${warning}`);
-  const keys = source.kind === 'table' && layout.format === 'json' ? new JsonKeys(source) : undefined;
-  let lastMark: number | undefined;
-  const blocks = watched(text.blocks, (block) => {
-    lastMark = block.findLast((byte) => byte > SPACE) ?? lastMark;
-  });
-
-  const extents: Extent[] = [];
-  let lineNotUtf8: number | undefined;
-  for await (const piece of cutText(blocks, {
-    scan: scannerFor(layout),
-    headerLine,
-    sizeBytes: chunkBytesOf(run),
-    visit: keys?.see.bind(keys),
-  })) {
-    const { slices, start, bytes, firstLine, records } = piece;
-    lineNotUtf8 ??= findLineNotUtf8(piece);
-    const copy = `${folder}${extents.length}.txt`;
-    if (!isInPlace) await run.files.put(copy, Buffer.concat(slices));
-    const at = isInPlace
-      ? { start, end: start + bytes, crc: slices.reduce((crc, slice) => crc32(slice, crc), 0) }
-      : { copy };
-    extents.push({ at, bytes, firstLine, records });
-  }
-  keys?.check();
-  if (layout.format === 'json' && /^\s*\[/.test(text.head.toString('utf8', 0, 1024)) && lastMark !== CLOSING_BRACKET) {
-    run.stats.warnings.push(`${file.name} starts an array that it does not close. It may have been cut off.`);
-  }
-  if (lineNotUtf8) {
-    run.stats.warnings.push(
-      `${file.name} is not UTF-8 (first at line ${lineNotUtf8}), so such lines were read as Windows-1252. ` +
-        'If it has another encoding, name that in the setting encoding (--encoding).',
-    );
-  }
-  return { layout, extents };
-}
-
-function findLineNotUtf8({ slices, firstLine }: Piece): number | undefined {
-  return slices.every((slice) => isUtf8(slice)) ? undefined : firstLine + firstLineNotUtf8(Buffer.concat(slices));
 }

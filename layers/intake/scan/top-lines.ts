@@ -1,4 +1,8 @@
 import type { Layout } from '../chunk.ts';
+import { HIVE_SEPARATOR } from '../dialect/dialect.ts';
+import type { Framing } from '../dialect/tool-lines.ts';
+import { isRule } from '../dialect/tool-lines.ts';
+import type { IntakeSettings } from '../source.ts';
 
 /** One of a file's first lines. Numbers start at 1. */
 export interface Line {
@@ -11,7 +15,16 @@ export interface Opening {
   layout: Layout;
   /** The header's line, or 0. Records start after it. */
   headerLine: number;
+  /** That line names the columns. */
+  hasHeader?: boolean;
   warning?: string;
+}
+
+/** The same for a file of lines or rows, which tools may have put other lines into. */
+export interface FramedOpening extends Opening {
+  framing: Framing;
+  /** Those down to the header's. */
+  linesAbove: string[];
 }
 
 /** Where a header may stand. */
@@ -19,8 +32,22 @@ export const topOf = (lines: Line[]) => lines.slice(0, 30);
 
 export const separatorDeclaredBy = ({ text }: Line) => /^"?sep=([\t -~])"?[\s,;]*$/i.exec(text)?.[1];
 
-/** The one that a `sep=` line names, or else the usual ones. */
-export function separatorsOf(top: Line[]): string[] {
-  const declared = top.map(separatorDeclaredBy).find(Boolean);
-  return declared ? [declared] : [',', '\t', ';', '|'];
+/** The one that the settings or a `sep=` line name, or else the usual ones. */
+export function separatorsOf(top: Line[], settings: IntakeSettings): string[] {
+  const declared = settings.separator ?? top.map(separatorDeclaredBy).find(Boolean);
+  return declared ? [declared] : [',', '\t', ';', '|', HIVE_SEPARATOR];
+}
+
+/** The order of a source's columns, if the settings give one. */
+export function givenColumns({ columns }: IntakeSettings, source: { name: string }): string[] | undefined {
+  if (!columns || Array.isArray(columns)) return columns;
+  return Object.entries(columns).find(([name]) => name.toLowerCase() === source.name.toLowerCase())?.[1];
+}
+
+export function framed(opening: Opening, lines: Line[], framing: Omit<Framing, 'hasRule'>): FramedOpening {
+  const { headerLine } = opening;
+  const next = lines.find(({ number }) => number > headerLine);
+  const hasRule = headerLine > 0 && isRule(next?.text ?? '');
+  const linesAbove = lines.filter(({ number }) => number <= headerLine).map(({ text }) => text);
+  return { ...opening, framing: { ...framing, hasRule }, linesAbove };
 }

@@ -1,34 +1,25 @@
 import { isUtf8 } from 'node:buffer';
 import { codeOf } from '../../base/errors.ts';
+import { refuseBinary, refuseKnownFormats } from '../containers/not-text.ts';
 import { FileFault } from '../file-fault.ts';
 import { type Blocks, startsWith } from './blocks.ts';
 
-const FOREIGN_FORMATS = [
-  { magic: '504b0304', name: 'a zip archive or an Excel workbook' },
-  { magic: 'd0cf11e0a1b11ae1', name: 'an Excel 97 workbook' },
-  { magic: '255044462d', name: 'a PDF' },
-  { magic: '425a6839314159265359', name: 'a bzip2 archive' },
-  { magic: '28b52ffd', name: 'a zstd archive' },
-  { magic: 'fd377a585a00', name: 'an xz archive' },
-  { magic: '4f626a01', name: 'an Avro file' },
-  { magic: '5041523115', name: 'a Parquet file' },
-  { magic: '1f8b', name: 'a gzip inside a gzip' },
-  { magic: 'fffe0000', name: 'UTF-32 text' },
-  { magic: '0000feff', name: 'UTF-32 text' },
-];
-
 /**
  * The encoding that a text must be decoded from, or undefined if its bytes can be split as they are: UTF-8, or
- * Windows-1252, which `asUtf8` mends later. A byte-order mark outranks the setting.
+ * Windows-1252, which `asUtf8` mends later. A byte-order mark outranks the setting. It throws if the bytes are not
+ * text.
  */
 export function encodingOf(head: Buffer, setting: string): string | undefined {
-  const foreign = FOREIGN_FORMATS.find(({ magic }) => startsWith(head, magic));
-  if (foreign) throw new FileFault(`is ${foreign.name}, which cannot be read here. Save it as UTF-8 text.`);
+  refuseKnownFormats(head);
   if (startsWith(head, 'efbbbf')) return undefined;
   if (startsWith(head, 'fffe')) return 'utf-16le';
   if (startsWith(head, 'feff')) return 'utf-16be';
-  if (setting !== 'auto') return setting;
+  const encoding = setting === 'auto' ? unmarkedUtf16(head) : setting;
+  if (!/utf.?(16|32)|ucs/i.test(encoding ?? '')) refuseBinary(head);
+  return encoding;
+}
 
+function unmarkedUtf16(head: Buffer): string | undefined {
   // In UTF-16, every digit, separator and line end has a zero byte, always on the same side. A few stray NULs in
   // UTF-8 do not make three such characters in a row.
   const sample = head.subarray(0, 4096);

@@ -1,6 +1,6 @@
 import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import { FileFault } from '../file-fault.ts';
-import { CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
+import { BACKSLASH, CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
 
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 /** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */
@@ -11,7 +11,6 @@ const CLOSING_BRACE = 0x7d;
 const OPENING_BRACKET = 0x5b;
 const COMMA = 0x2c;
 const COLON = 0x3a;
-const BACKSLASH = 0x5c;
 export const CLOSING_BRACKET = 0x5d;
 const INCOMPLETE = -1;
 
@@ -82,6 +81,11 @@ export function scanJson(
     }
   }
   return { offset, line };
+}
+
+/** Throws if a whole record is nested too deep. */
+export function checkDepth(record: Buffer, line: number): void {
+  endOfObject(record, 0, true, line);
 }
 
 /** Finds the next sign that a line may hold several documents. */

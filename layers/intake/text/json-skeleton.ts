@@ -1,9 +1,8 @@
-import { QUOTE, SPACE } from './records.ts';
+import { BACKSLASH, QUOTE, SPACE } from './records.ts';
 
 const ZERO = 0x30;
 const NINE = 0x39;
 const COLON = 0x3a;
-const BACKSLASH = 0x5c;
 /** From this length on, a number's digits decide whether it fits 64 bits. */
 const LONG_DIGITS = 19;
 

@@ -1,10 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { ConfigurationError, codeOf } from '../../base/errors.ts';
+import { unpack } from '../containers/unpack.ts';
 import { FileFault } from '../file-fault.ts';
-import { peek } from './blocks.ts';
 import { asUtf8, decoded, encodingOf } from './encoding.ts';
-import { gunzip, isGzip } from './gzip.ts';
 import { MAX_RECORD_BYTES } from './records.ts';
 
 const REASONS: Record<string, string> = {
@@ -23,11 +22,7 @@ export const settingsFilesRead: ReadonlySet<string> = filesRead;
 export async function readTextFile(path: string): Promise<string> {
   filesRead.add(path);
   try {
-    const stored = await peek(createReadStream(path), 2);
-    const { head, isWhole, blocks } = await peek(
-      isGzip(stored.head) ? gunzip(stored.blocks) : stored.blocks,
-      MAX_RECORD_BYTES,
-    );
+    const { head, isWhole, blocks } = await unpack(createReadStream(path), MAX_RECORD_BYTES);
     if (!isWhole) throw new FileFault('is over the limit of 16 MiB for a template or settings file.');
     const encoding = encodingOf(head, 'auto');
     const bytes = encoding ? await buffer(decoded(blocks, encoding)) : await asUtf8(head);

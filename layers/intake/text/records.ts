@@ -1,4 +1,8 @@
+import type { Splitting } from '../dialect/dialect.ts';
 import { FileFault } from '../file-fault.ts';
+
+/** A record has no end in sight, which the wrong dialect can be the cause of. */
+export class UnendedRecord extends FileFault {}
 
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;
 
@@ -6,15 +10,13 @@ export const LF = 0x0a;
 export const CR = 0x0d;
 export const SPACE = 0x20;
 export const QUOTE = 0x22;
-const TAB = 0x09;
+export const TAB = 0x09;
+export const BACKSLASH = 0x5c;
+const FORM_FEED = 0x0c;
 const DOS_END_OF_FILE = 0x1a;
 
-/** How records end, and where the bytes stand in their file. */
-export interface ScanOptions {
-  /** For a delimited table, in which a quoted field may span lines. Without it, every line is a record. */
-  separator?: string;
-  /** Even with a separator, every line is a record. */
-  ignoresQuotes?: boolean;
+/** How records end, and where the bytes stand in their file. Without a separator, every line is a record. */
+export interface ScanOptions extends Partial<Splitting> {
   firstLine: number;
   /** No more bytes follow, so a last record needs no line end. */
   isEnd: boolean;
@@ -29,11 +31,14 @@ export interface Position {
   line: number;
 }
 
+export const IF_QUOTES_ARE_TEXT = 'If quotes are text in this file, say so in the setting quotes (--quotes never).';
+
 /** Finds the lines or rows that are not blank. */
 export function scanRecords(bytes: Buffer, options: ScanOptions, visit: Visit): Position {
   const { separator, ignoresQuotes, firstLine, isEnd } = options;
+  const isCopy = options.escape === 'copy';
   const { length } = bytes;
-  const separatorByte = separator?.charCodeAt(0) ?? -1;
+  const blankSeparator = separator && !options.keepsEmptyRows ? separator.charCodeAt(0) : -1;
   const find = (byte: number, from: number) => {
     const found = bytes.indexOf(byte, from);
     return found < 0 ? length : found;
@@ -53,16 +58,18 @@ export function scanRecords(bytes: Buffer, options: ScanOptions, visit: Visit): 
     if (nextQuote < start) nextQuote = find(QUOTE, start);
 
     const firstLineEnd = Math.min(nextLf, nextCr);
-    const quotedEnd = nextQuote < firstLineEnd ? endOfQuotedRecord(bytes, start, separatorByte) : firstLineEnd;
+    const needsCare = nextQuote < firstLineEnd || (isCopy && bytes[firstLineEnd - 1] === BACKSLASH);
+    const quotedEnd = needsCare ? endOfRecord(bytes, start, options) : firstLineEnd;
     const end = quotedEnd < 0 ? length : quotedEnd;
     if (end - start > MAX_RECORD_BYTES) {
       const hint = quotedEnd < 0 ? ' A quote that is never closed may be the cause.' : '';
-      throw new FileFault(`has a record at line ${line} that is over the limit of 16 MiB.${hint}`);
+      throw new UnendedRecord(`has a record at line ${line} that is over the limit of 16 MiB.${hint}`);
     }
     if (!isEnd && end >= (bytes[end] === CR ? length - 1 : length)) break;
-    if (quotedEnd < 0) throw new FileFault(`has a quote in the row at line ${line} that is never closed.`);
+    if (quotedEnd < 0)
+      throw new UnendedRecord(`has a quote in the row at line ${line} that is never closed. ${IF_QUOTES_ARE_TEXT}`);
 
-    if (!isBlank(bytes, start, end, separatorByte)) visit(start, end, line, end > firstLineEnd);
+    if (!isBlank(bytes, start, end, blankSeparator)) visit(start, end, line, end > firstLineEnd);
     line += end === firstLineEnd ? 1 : 1 + lineEndsIn(bytes, firstLineEnd, end);
     offset = Math.min(length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
   }
@@ -70,23 +77,34 @@ export function scanRecords(bytes: Buffer, options: ScanOptions, visit: Visit): 
 }
 
 /** A quote opens a field only at its start. Gives -1 if the bytes end inside the quotes. */
-function endOfQuotedRecord(bytes: Buffer, start: number, separator: number): number {
+function endOfRecord(
+  bytes: Buffer,
+  start: number,
+  { separator = '', ignoresQuotes, escape: style, padded }: ScanOptions,
+): number {
+  const separatorByte = separator.charCodeAt(0);
+  const hasBackslashes = style === 'backslash' || style === 'copy';
   let atFieldStart = true;
   for (let at = start; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === LF || byte === CR) return at;
-    if (byte === QUOTE && atFieldStart) {
-      at = closingQuote(bytes, at, bytes.length);
+    if (byte === BACKSLASH && style === 'copy') at++;
+    else if (byte === QUOTE && atFieldStart && !ignoresQuotes) {
+      at = closingQuote(bytes, at, bytes.length, hasBackslashes);
       if (at < 0) return -1;
     }
-    atFieldStart = byte === separator || (atFieldStart && byte === SPACE);
+    atFieldStart = byte === separatorByte || (atFieldStart && (byte === SPACE || (byte === TAB && padded === true)));
   }
   return bytes.length;
 }
 
-export function closingQuote(bytes: Buffer, opening: number, end: number): number {
+/** Gives -1 if there is none before `end`. */
+export function closingQuote(bytes: Buffer, opening: number, end: number, hasBackslashes: boolean): number {
   for (let at = opening + 1; at < end; at++) {
-    if (bytes[at] === QUOTE && bytes[++at] !== QUOTE) return at - 1;
+    if (hasBackslashes) {
+      if (bytes[at] === QUOTE) return at;
+      if (bytes[at] === BACKSLASH) at++;
+    } else if (bytes[at] === QUOTE && bytes[++at] !== QUOTE) return at - 1;
   }
   return -1;
 }
@@ -96,7 +114,8 @@ function isBlank(bytes: Buffer, start: number, end: number, separator: number): 
   for (let at = start; at < end; at++) {
     const byte = bytes[at];
     if (byte === QUOTE && separator >= 0 && bytes[at + 1] === QUOTE && bytes[at + 2] !== QUOTE) at++;
-    else if (byte !== SPACE && byte !== TAB && byte !== separator && byte !== DOS_END_OF_FILE) return false;
+    else if (byte !== SPACE && byte !== TAB && byte !== separator && byte !== FORM_FEED && byte !== DOS_END_OF_FILE)
+      return false;
   }
   return true;
 }

@@ -1,4 +1,6 @@
 import { arrangementOf, type Layout } from '../chunk.ts';
+import type { Splitting } from '../dialect/dialect.ts';
+import { ToolLines } from '../dialect/tool-lines.ts';
 import { scanJson } from './json-records.ts';
 import { type Position, scanRecords, type Visit } from './records.ts';
 
@@ -7,7 +9,22 @@ export type Scanner = (bytes: Buffer, options: { firstLine: number; isEnd: boole
 
 export function scannerFor(layout: Layout): Scanner {
   if (layout.format === 'json') return scanJson;
-  const separator = layout.format === 'delimited' ? layout.separator : arrangementOf(layout)?.separator;
-  const ignoresQuotes = layout.format !== 'delimited';
-  return (bytes, options, visit) => scanRecords(bytes, { ...options, separator, ignoresQuotes }, visit);
+  const splitting: Partial<Splitting> =
+    layout.format === 'delimited' ? layout : { separator: arrangementOf(layout)?.separator, ignoresQuotes: true };
+  const { separator, ignoresQuotes, escape: style, padded, keepsEmptyRows } = splitting;
+  const scan: Scanner = (bytes, options, visit) =>
+    scanRecords(bytes, { ...options, separator, ignoresQuotes, escape: style, padded, keepsEmptyRows }, visit);
+  if (!('framing' in layout && layout.framing)) return scan;
+  const toolLines = new ToolLines(layout.framing);
+  return filtered(scan, (bytes, start, end) => !toolLines.kindOf(bytes, start, end));
+}
+
+/** Decides whether what a scanner has found is a record. */
+export type Filter = (bytes: Buffer, start: number, end: number, line: number, spansLines: boolean) => boolean;
+
+export function filtered(scan: Scanner, isRecord: Filter): Scanner {
+  return (bytes, options, visit) =>
+    scan(bytes, options, (start, end, line, spansLines) => {
+      if (isRecord(bytes, start, end, line, spansLines)) visit(start, end, line, spansLines);
+    });
 }

@@ -1,0 +1,130 @@
+import type { DelimitedLayout } from '../chunk.ts';
+import type { DecimalMark, Splitting } from '../dialect/dialect.ts';
+import { isRule } from '../dialect/tool-lines.ts';
+import { FileFault } from '../file-fault.ts';
+import type { IntakeSettings, TableSource } from '../source.ts';
+import { columnKey } from '../source.ts';
+import { fieldsOf } from '../text/fields.ts';
+import { markProvenBy } from '../values/numbers.ts';
+import { checkColumns } from './required-columns.ts';
+import type { FramedOpening, Line } from './top-lines.ts';
+import { framed, givenColumns, separatorDeclaredBy, separatorsOf, topOf } from './top-lines.ts';
+
+/** A file's names for its fields, and the line after which its rows start. */
+interface Header {
+  cells: string[];
+  separator: string;
+  line: number;
+  /** The names are the setting's, and stand nowhere in the file. */
+  isGiven?: boolean;
+}
+
+/**
+ * Works out a delimited file's dialect from its first lines, but for its escapes. Undefined if it is JSON after all.
+ */
+export function openingOfTable(
+  lines: Line[],
+  source: TableSource,
+  settings: IntakeSettings,
+): FramedOpening | undefined {
+  const header = findHeader(topOf(lines), source, settings);
+  if (!header) return undefined;
+  const { cells, separator, line } = header;
+  const keys = cells.map(columnKey);
+  const positions = source.columns.map((column) => keys.indexOf(columnKey(column.name)));
+  const splitting: Splitting = {
+    separator,
+    ignoresQuotes: settings.quotes ? settings.quotes === 'never' : settings.escape === 'copy',
+    escape: settings.escape,
+    padded: settings.padding
+      ? settings.padding === 'trim'
+      : !header.isGiven && cells.some((cell) => cell !== cell.trim()),
+    nullMark: settings.null,
+    keepsEmptyRows: source.keepsEmptyRows,
+  };
+  const rows = lines.filter(({ number }) => number > line).map(({ text }) => fieldsOf(text, splitting));
+  const numeric = positions.filter((_, n) => /^(decimal|double|int|bigint)/.test(source.columns[n]?.type ?? ''));
+  const numbers = () => rows.flatMap((row) => numeric.flatMap((field) => row[field] ?? []));
+  const layout: DelimitedLayout = {
+    format: 'delimited',
+    ...splitting,
+    header: keys,
+    minFields: keys.findLastIndex(Boolean) + 1,
+    maxFields: widthOf(rows, keys),
+    positions,
+    decimalMark:
+      settings.decimalMark !== 'auto' ? settings.decimalMark : separator === ';' ? markOf(numbers()) : 'point',
+  };
+
+  const isTitle = (text: string) =>
+    fieldsOf(text, separator).filter(Boolean).length < Math.max(layout.minFields, 2) ||
+    isRule(text) ||
+    Boolean(settings.trailer);
+  const rowLike = lines.find((above) => above.number < line && !isTitle(above.text));
+  const warning = rowLike && `has its header at line ${line}. Line ${rowLike.number} was taken for a title.`;
+  const needed = [...new Set(positions.flatMap((position) => keys[position] ?? []))];
+  const framing = { separator, headers: [keys], needed: [needed], trailer: settings.trailer };
+  return framed({ layout, headerLine: line, warning, hasHeader: !header.isGiven }, lines, framing);
+}
+
+function findHeader(top: Line[], source: TableSource, settings: IntakeSettings): Header | undefined {
+  const separators = separatorsOf(top, settings);
+  const wanted = source.columns.map((column) => columnKey(column.name));
+  const candidates = top.flatMap(({ text, number }) =>
+    separators.map((separator) => {
+      const cells = fieldsOf(text, separator);
+      // Tabs may be padding, also around quotes.
+      const names = cells.length > 0 ? cells : fieldsOf(text, { separator, padded: true });
+      const keys = new Set(names.map(columnKey));
+      return { line: number, separator, cells: names, matches: wanted.filter((key) => keys.has(key)).length };
+    }),
+  );
+  // The sort is stable, so of equally good candidates the earliest wins.
+  const [best] = candidates.sort((a, b) => b.matches - a.matches || (a.matches ? 0 : b.cells.length - a.cells.length));
+  if (!best) throw new FileFault('has no header in its first 256 KiB.');
+
+  const given = givenColumns(settings, source);
+  // One value may happen to be a column's name.
+  if (given && best.matches < Math.min(2, new Set(wanted).size)) {
+    checkColumns(source, given, 'The setting columns (--columns) must name them all.');
+    return givenHeader(top, given, separators, settings);
+  }
+  // JSON with a remark above it, which will be a bad record.
+  if (best.matches === 0 && top.some(({ text }) => /^\s*\{\s*("|$)/.test(text))) return undefined;
+  checkColumns(source, best.cells, best.matches === 0 ? adviceWithoutHeader(best.cells) : '');
+  return best;
+}
+
+function adviceWithoutHeader(cells: string[]): string {
+  const separator =
+    cells.length === 1 ? ' If it has an unusual separator, name that in the setting separator (--separator).' : '';
+  return `If it has no header, give the order of its columns in the setting columns (--columns).${separator}`;
+}
+
+function givenHeader(top: Line[], cells: string[], separators: string[], settings: IntakeSettings): Header {
+  const isRow = (text: string, separator: string) =>
+    [fieldsOf(text, separator), text.split(separator)].some(
+      (row) => row.length >= cells.length && !row.slice(cells.length).some(Boolean),
+    );
+  const rowsWith = (separator: string) => top.filter(({ text }) => isRow(text, separator)).length;
+  // A quoted value may span lines, and then no line by itself is a row.
+  const marksOf = (separator: string) => top.filter(({ text }) => text.includes(separator)).length;
+  const [separator = ','] = separators.toSorted((a, b) => rowsWith(b) - rowsWith(a) || marksOf(b) - marksOf(a));
+  const [first] = top;
+  const isAbove = first && (separatorDeclaredBy(first) || (settings.trailer && !isRow(first.text, separator)));
+  return { cells, separator, line: isAbove ? first.number : 0, isGiven: true };
+}
+
+/** A row with more fields than the header has shifted, unless the rows all end in separators. */
+function widthOf(rows: string[][], header: string[]): number {
+  const isRow = (row: string[]) => columnKey(row[0] ?? '') !== header[0] && !isRule(row.join());
+  const whole = rows.filter((row) => row.length >= header.length && isRow(row));
+  const widths = whole.filter((row) => !row.slice(header.length).some(Boolean)).map((row) => row.length);
+  return widths.length > 0 ? Math.min(...widths) : header.length;
+}
+
+function markOf(numbers: string[]): DecimalMark {
+  const proven = new Set(numbers.map(markProvenBy));
+  if (proven.has('point') === proven.has('comma')) return 'unproven';
+  return proven.has('point') ? 'point' : 'comma';
+}

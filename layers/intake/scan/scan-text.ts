@@ -1,0 +1,161 @@
+import { isUtf8 } from 'node:buffer';
+import type { RecordedDialect } from '../../core/records/stats.ts';
+import type { Layout } from '../chunk.ts';
+import { raisesDoubt, settleEscapes } from '../dialect/escapes.ts';
+import { RowAudit } from '../dialect/row-audit.ts';
+import { checkSpanningRecord } from '../dialect/stray-quotes.ts';
+import type { IntakeSettings, Source } from '../source.ts';
+import { watched } from '../text/blocks.ts';
+import { firstLineNotUtf8 } from '../text/encoding.ts';
+import { CLOSING_BRACKET } from '../text/json-records.ts';
+import type { OpenText } from '../text/open-text.ts';
+import { SPACE } from '../text/records.ts';
+import { filtered, scannerFor } from '../text/scanner.ts';
+import type { Piece } from './cut-text.ts';
+import { cutText } from './cut-text.ts';
+import { readOpening } from './opening.ts';
+import { JsonKeys } from './required-columns.ts';
+import type { FramedOpening, Opening } from './top-lines.ts';
+
+/** A text file to scan. */
+export interface TextSubject {
+  fileName: string;
+  source: Source;
+  settings: IntakeSettings;
+  pieceBytes: number;
+  /** Gives the file's text anew, for the few files that must be read again. */
+  reopen(): Promise<OpenText>;
+}
+
+/** How a text file is to be read, and what `keep` made of its pieces. */
+export interface ScannedText<Kept> {
+  layout: Layout;
+  dialect: RecordedDialect;
+  pieces: Kept[];
+  /** Each completes a sentence that starts with the file's name. */
+  warnings: string[];
+}
+
+type Keep<Kept> = (piece: Piece, index: number) => Promise<Kept>;
+
+class InDoubt extends Error {}
+
+/**
+ * Works a text file's dialect out, and cuts the file into pieces of whole records. `keep` may be given the pieces again
+ * from the first, if the file turns out to have escapes.
+ */
+export async function scanText<Kept>(
+  subject: TextSubject,
+  text: OpenText,
+  keep: Keep<Kept>,
+): Promise<ScannedText<Kept>> {
+  const { fileName, source, settings, reopen } = subject;
+  const opening = await readOpening(text, source, settings);
+  const { layout, headerLine } = opening;
+  if (layout.format !== 'delimited') return cutAndAudit(subject, text, opening, keep);
+
+  const blocks = watched(text.blocks, (block) => {
+    if (raisesDoubt(block, layout, settings)) throw new InDoubt();
+  });
+  return cutAndAudit(subject, { ...text, blocks }, opening, keep).catch(async (error) => {
+    if (!(error instanceof InDoubt)) throw error;
+    const settled = await settleEscapes(
+      async () => (await reopen()).blocks,
+      { layout, headerLine },
+      fileName,
+      settings,
+    );
+    const scanned = await cutAndAudit(subject, await reopen(), { ...opening, layout: settled.layout }, keep);
+    return { ...scanned, warnings: [...scanned.warnings, ...(settled.warning ? [settled.warning] : [])] };
+  });
+}
+
+async function cutAndAudit<Kept>(
+  subject: TextSubject,
+  text: OpenText,
+  opening: Opening | FramedOpening,
+  keep: Keep<Kept>,
+): Promise<ScannedText<Kept>> {
+  const { source, settings, pieceBytes } = subject;
+  const { layout, headerLine } = opening;
+  const audit = 'framing' in opening ? new RowAudit(opening, settings) : undefined;
+  const keys = source.kind === 'table' && layout.format === 'json' ? new JsonKeys(source) : undefined;
+  const checksQuotes =
+    source.kind === 'table' && layout.format === 'delimited' && !layout.ignoresQuotes && !settings.quotes;
+  let quoteWarning: string | undefined;
+  const scan = filtered(scannerFor(layout), (bytes, start, end, line, spansLines) => {
+    if (spansLines && checksQuotes) {
+      const warning = checkSpanningRecord(bytes.toString('utf8', start, end), line, layout, source);
+      quoteWarning ??= warning;
+    }
+    keys?.see(bytes, start, end);
+    return audit?.isRecord(bytes, start, end, line) ?? true;
+  });
+  let lastMark: number | undefined;
+  const blocks = watched(text.blocks, (block) => {
+    lastMark = block.findLast((byte) => byte > SPACE) ?? lastMark;
+  });
+
+  const pieces: Kept[] = [];
+  let lineNotUtf8: number | undefined;
+  for await (const piece of cutText(blocks, { scan, headerLine, sizeBytes: pieceBytes })) {
+    lineNotUtf8 ??= findLineNotUtf8(piece);
+    pieces.push(await keep(piece, pieces.length));
+  }
+  audit?.finish();
+
+  const isOpenArray =
+    layout.format === 'json' && /^\s*\[/.test(text.head.toString('utf8', 0, 1024)) && lastMark !== CLOSING_BRACKET;
+  const warnings = [
+    opening.warning,
+    keys?.check(),
+    quoteWarning,
+    ...(audit?.warnings ?? []),
+    isOpenArray && 'starts an array that it does not close. It may have been cut off.',
+    lineNotUtf8 !== undefined &&
+      `is not UTF-8 (first at line ${lineNotUtf8}), so such lines were read as Windows-1252. ` +
+        'If it has another encoding, name that in the setting encoding (--encoding).',
+  ];
+  const final = audit && 'framing' in opening ? audited(opening, audit) : layout;
+  const encoding = text.encoding ?? (lineNotUtf8 ? 'windows-1252' : 'utf-8');
+  return {
+    layout: final,
+    dialect: recordedDialect({ ...opening, layout: final }, { ...text, encoding }, settings),
+    pieces,
+    warnings: warnings.filter((warning) => typeof warning === 'string'),
+  };
+}
+
+/** The layout, with what only the whole file has shown. */
+function audited({ layout, framing }: FramedOpening, { hasToolLines, hasEndOfCopy }: RowAudit): Layout {
+  if (!hasToolLines) return layout;
+  if (layout.format === 'delimited') return { ...layout, framing };
+  if (layout.format !== 'lines') return layout;
+  return { ...layout, framing, escape: hasEndOfCopy && framing.separator === '\t' ? 'copy' : layout.escape };
+}
+
+function findLineNotUtf8({ slices, firstLine }: Piece): number | undefined {
+  return slices.every((slice) => isUtf8(slice)) ? undefined : firstLine + firstLineNotUtf8(Buffer.concat(slices));
+}
+
+function recordedDialect(
+  opening: Opening | FramedOpening,
+  { compression, encoding }: OpenText,
+  settings: IntakeSettings,
+): RecordedDialect {
+  const { layout, headerLine, hasHeader } = opening;
+  const common = { format: layout.format, compression, encoding };
+  if (!('framing' in opening)) return common;
+  const { separator, trailer } = opening.framing;
+  const ofLines = {
+    ...common,
+    separator,
+    headerLine: hasHeader ? headerLine : undefined,
+    null: settings.null,
+    trailer,
+  };
+  if (layout.format === 'lines') return { ...ofLines, escape: layout.escape };
+  if (layout.format !== 'delimited') return ofLines;
+  const { ignoresQuotes, escape: style = 'doubled', padded, decimalMark } = layout;
+  return { ...ofLines, quotes: !ignoresQuotes, escape: style, padding: padded ? 'trim' : 'keep', decimalMark };
+}
