@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
 import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
+import { parseSettings } from '../../layers/base/parse-settings.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
-import { parseSettings } from '../../layers/config/parse.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { comparisonAsJson, comparisonAsText } from '../terminal/comparison-report.ts';

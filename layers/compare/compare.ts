@@ -36,7 +36,7 @@ export interface Comparison extends Differences {
 }
 
 export function compare({ readTable, inputs }: Sides, request: CompareRequest): Promise<Comparison> {
-  const { table, path, dateOrder, decimalMark } = request;
+  const { table, path, dateOrder, century, decimalMark } = request;
   return withReader(async (reader) => {
     const ours = await sideOf(reader.engine, sql`FROM ${await readTable(reader, table)}`);
     const ourNames = ours.columns.map(({ name }) => name);
@@ -48,13 +48,13 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
         );
       return found.name;
     });
-    const theirs = await readOldOutput(reader, inputs, path, ourNames, request.encoding);
+    const theirs = await readOldOutput(reader, inputs, path, ourNames, request);
     const pairs = pairColumns(ours.columns, theirs.columns);
     const all = [...ours.columns, ...theirs.columns];
     const ignored = request.ignore.flatMap((column) => columnsNamed(all, column));
     const isWanted = (column: Column) => !ignored.includes(column);
     const usualMark = theirs.hasSemicolons ? 'unproven' : 'point';
-    const conventions = { dateOrder, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
+    const conventions = { dateOrder, century, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
 
     const compared = ours.columns.filter(isWanted).flatMap((own): Compared[] => {
       const other = pairs.get(own);
@@ -105,7 +105,10 @@ export function compare({ readTable, inputs }: Sides, request: CompareRequest): 
       key,
       columnsOnlyIn,
       isEqual: counts.every((count) => count === 0),
-      warnings: strays.map((column) => `--ignore names ${column}, which neither side has.`),
+      warnings: [
+        ...(theirs.warnings ?? []),
+        ...strays.map((column) => `--ignore names ${column}, which neither side has.`),
+      ],
     };
   });
 }

@@ -6,15 +6,21 @@ import { ConfigurationError, messageOf } from '../base/errors.ts';
 import type { Inputs } from '../core/ports/inputs.ts';
 import { exactPath } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
-import { columnKey, folderValues } from '../intake/source.ts';
+import { folderValues } from '../intake/folders.ts';
+import { opensAsJson } from '../intake/scan/opening.ts';
+import type { IntakeSettings } from '../intake/source.ts';
+import { columnKey } from '../intake/source.ts';
+import { openText } from '../intake/text/open-text.ts';
 import { unusablePath } from '../intake/text/read-text.ts';
 import { noRows } from '../sql/rows.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../sql/sql.ts';
-import { layoutOf } from './csv-layout.ts';
+import type { CsvFile } from './csv-rows.ts';
+import { csvRows, scanCsv } from './csv-rows.ts';
 import { type DataFile, DELTA_LOG, readDeltaLog } from './delta-log.ts';
-import { asPlainText, type TextFile } from './plain-text.ts';
-import { type Side, sideOf } from './side.ts';
-import { csvRows, FILE, isJson, jsonRows } from './text-rows.ts';
+import { jsonRows } from './json-rows.ts';
+import type { TextFile } from './plain-text.ts';
+import { copyAsUtf8 } from './plain-text.ts';
+import { FILE, type Side, sideOf } from './side.ts';
 
 /** The old job's side, with what its format cannot tell. */
 export interface OldOutput extends Side {
@@ -22,6 +28,7 @@ export interface OldOutput extends Side {
   isCsv?: boolean;
   /** Its numbers may then have a decimal comma. */
   hasSemicolons?: boolean;
+  warnings?: string[];
 }
 
 /** Their folders hold the files of older versions too, which only their own logs tell apart. */
@@ -33,7 +40,7 @@ export async function readOldOutput(
   inputs: Inputs,
   path: string,
   expected: string[],
-  encoding: string,
+  settings: IntakeSettings,
 ): Promise<OldOutput> {
   const stats = await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
   if (existsSync(joinPath(path, DELTA_LOG))) {
@@ -49,25 +56,33 @@ export async function readOldOutput(
       found.map((file) => file.name),
     );
   const partitionNames = new Set(found.flatMap(({ relativePath }) => [...folderValues(relativePath).keys()]));
+  const reading = { reader, settings, expected: expected.filter((column) => !partitionNames.has(column)) };
   const files: DataFile[] = [];
   const parquet: DataFile[] = [];
-  const texts: TextFile[] = [];
+  const json: TextFile[] = [];
+  const csv: CsvFile[] = [];
+  async function take(name: string, partition: DataFile['partition']): Promise<void> {
+    const file = { path: name, partition };
+    files.push(file);
+    if (String(await buffer(createReadStream(name, { end: 3 }))) === 'PAR1') {
+      parquet.push(file);
+      return;
+    }
+    const open = () => openText(createReadStream(name, { highWaterMark: 2 ** 20 }), settings.encoding);
+    const text = await open();
+    if (opensAsJson(text.head.toString('utf8', 0, 4096))) {
+      const copy = await copyAsUtf8(reader, name, text);
+      file.path = copy.path;
+      json.push(copy);
+    } else {
+      const scanned = await scanCsv(reading, name, text, open);
+      if (scanned) csv.push(scanned);
+    }
+  }
   for (const { name, relativePath } of found) {
-    const values = [...folderValues(relativePath)];
-    const partition = new Map(
-      values.map(([key, value]) => [key, value === '__HIVE_DEFAULT_PARTITION__' ? null : value]),
-    );
-    const isParquet = String(await buffer(createReadStream(name, { end: 3 }))) === 'PAR1';
-    const text = isParquet
-      ? undefined
-      : await asPlainText(reader, name, encoding).catch((error) => Promise.reject(unusablePath(name, error)));
-    files.push({ path: text?.path ?? name, partition });
-    if (!text) parquet.push({ path: name, partition });
-    else if (text.top.some((line) => line.trim())) texts.push(text);
+    await take(name, folderValues(relativePath)).catch((error) => Promise.reject(unusablePath(name, error)));
   }
 
-  const json = texts.filter(isJson);
-  const csv = texts.filter((text) => !isJson(text));
   const kinds = Object.entries({ Parquet: parquet, JSON: json, CSV: csv }).filter(([, each]) => each.length > 0);
   if (kinds.length > 1)
     throw new ConfigurationError(
@@ -75,9 +90,12 @@ export async function readOldOutput(
     );
   if (parquet.length > 0) return partitioned(reader, [parquetRows(parquet)], files);
   if (csv.length > 0) {
-    const inFiles = expected.filter((column) => !partitionNames.has(column));
-    const hasSemicolons = csv.every((file) => layoutOf(file, inFiles).separator === ';');
-    return { ...(await partitioned(reader, await csvRows(reader, csv, inFiles), files)), isCsv: true, hasSemicolons };
+    return {
+      ...(await partitioned(reader, await csvRows(reader, inputs, csv), files)),
+      isCsv: true,
+      hasSemicolons: csv.every(({ layout }) => layout.separator === ';'),
+      warnings: csv.flatMap(({ warnings }) => warnings),
+    };
   }
   // JSON writers leave out what is null, so a column that no record has is not missing.
   return withColumns(

@@ -49,3 +49,6 @@ export function sideOf(engine: Engine, query: Sql): Promise<Side> {
     return { rows: sql`(${conformed(query, columns)})`, columns };
   });
 }
+
+/** The column in which the old job's rows carry the path that they were read from. */
+export const FILE = 'millrace_file';

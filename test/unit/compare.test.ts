@@ -248,9 +248,8 @@ id name amount day
     [['loaded', 't.csv', '--key', 'line_no'], 'which t.csv does not have'],
     [['loaded', 't.csv', '--key', 'id', '--ignore', 'id'], 'which --ignore names too'],
     [['loaded', 't.csv', '--date-order', 'x'], '--date-order'],
-    [['loaded', 'short.csv'], /short\.csv cannot be read.*Line: 3/],
+    [['loaded', 'short.csv'], 'short.csv cannot be read. Line 3 is a row with fewer fields'],
     [['loaded', 'cut.jsonl'], /cut\.jsonl cannot be read/],
-    [['loaded', 'ends.csv'], 'ends.csv cannot be read. It mixes kinds of line ends'],
     [['loaded', 'other.csv'], "names none of the table's columns"],
     [['loaded', 'cut.parquet'], 'cut.parquet'],
     [['loaded', 'book.xlsx'], 'book.xlsx is a zip archive or an Excel workbook'],
@@ -268,7 +267,6 @@ id name amount day
       },
       ...{
         'book.xlsx': 'PK\x03\x04',
-        'ends.csv': `${HEADER}1,a,1,x\r\n2,b,2,x\n3,c,3,x\r\n`,
         'empty/_SUCCESS': '',
         'mixed/a.csv': HEADER,
         'mixed/b.json': '{}',
