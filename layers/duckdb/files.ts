@@ -20,7 +20,8 @@ export function writeParquet(query: Sql, path: string, partitionBy?: string): Sq
     : sql`ROW_GROUP_SIZE_BYTES '32MiB'`;
   return sql`
     COPY (${query}) TO ${path}
-    (FORMAT parquet, DICTIONARY_SIZE_LIMIT 256, WRITE_BLOOM_FILTER false, ${layout})`;
+    (FORMAT parquet, DICTIONARY_SIZE_LIMIT 256, STRING_DICTIONARY_PAGE_SIZE_LIMIT 16384,
+      WRITE_BLOOM_FILTER false, ${layout})`;
 }
 
 /** Writes the texts of a query's column `line`, each with a line feed and with no quoting. */

@@ -26,7 +26,7 @@ export interface Session {
 export interface WarehouseReader {
   /** The columns that the table has now; undefined if it does not exist. */
   columnsOf(table: Table): Promise<Column[] | undefined>;
-  /** Throws a `PermanentError` if this warehouse cannot store such a table. */
+  /** Throws if this warehouse cannot store such a table. */
   check(table: Table): void;
   /** The table's name in a query. */
   table(table: Table): Sql;

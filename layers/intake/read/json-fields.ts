@@ -36,3 +36,20 @@ export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`
 export function jsonField(key: string): Sql {
   return sql`json_values[-list_position(json_keys, ${key})]`;
 }
+
+/** Up to so many keys are each looked for in turn. That takes a time that grows with the square of their number. */
+const FEW_KEYS = 64;
+
+/** As `jsonField`, for any number of keys. The fields are to be selected from `rows`. */
+export function pickJsonFields(query: Sql, keys: string[]): { rows: Sql; fieldOf(key: string): Sql } {
+  if (keys.length <= FEW_KEYS) return { rows: query, fieldOf: jsonField };
+  // json_transform finds a key by its hash, and takes the first of two equal ones.
+  const members = sql`list_transform(json_keys, lambda key, place: concat(to_json(key), ':', place))`;
+  const structure = JSON.stringify(Object.fromEntries(keys.map((key) => [key, 'INTEGER'])));
+  return {
+    rows: sql`
+      SELECT *, json_transform('{' || array_to_string(${members}, ',') || '}', ${structure}) AS json_places
+      FROM (${query})`,
+    fieldOf: (key) => sql`json_values[-json_places[${key}]]`,
+  };
+}

@@ -12,6 +12,11 @@ import { scanInSlices } from '../text/scan-in-slices.ts';
 import { scannerFor } from '../text/scanner.ts';
 import { Transcript } from './transcript.ts';
 
+/** What it takes to read the text of a chunk. */
+export interface ChunkAccess extends Pick<Run, 'inputs' | 'scratch'> {
+  files: Pick<Run['files'], 'read'>;
+}
+
 /** Adds the texts of the record between `start` and `end` to the transcript. */
 export type AddRecord = (start: number, end: number, spansLines: boolean) => void;
 
@@ -59,7 +64,7 @@ export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
 
 /** Gives a query for the chunk's records, with the named text columns that `adderFor` fills. */
 export async function transcribe(
-  run: Run,
+  access: ChunkAccess,
   { parts }: Chunk,
   texts: string[],
   adderFor: (transcript: Transcript, text: Buffer, part: Part) => AddRecord,
@@ -67,7 +72,7 @@ export async function transcribe(
 ): Promise<Sql> {
   const transcript = new Transcript(parts.reduce((sum, part) => sum + part.bytes + part.records * 40, 0));
   let partNumber = 0;
-  for await (const { part, text } of pMapIterable(parts, (part) => load(run, part), { concurrency: 16 })) {
+  for await (const { part, text } of pMapIterable(parts, (part) => load(access, part), { concurrency: 16 })) {
     const add = adderFor(transcript, text, part);
     let next = part.firstRecord;
     await scanInSlices(scannerFor(part.layout), text, part.firstLine, (start, end, line, spansLines) => {
@@ -79,17 +84,17 @@ export async function transcribe(
     });
     partNumber++;
   }
-  const path = run.scratch.file('txt');
+  const path = access.scratch.file('txt');
   // In one go: between the pieces of an asynchronous write, the next chunk would be scanned.
   writeFileSync(path, transcript.bytes);
   return transcript.query(path, texts);
 }
 
-async function load(run: Run, part: Part): Promise<{ part: Part; text: Buffer }> {
+async function load({ files, inputs }: ChunkAccess, part: Part): Promise<{ part: Part; text: Buffer }> {
   const { at, file } = part;
-  if ('copy' in at) return { part, text: await asUtf8(await run.files.read(at.copy)) };
+  if ('copy' in at) return { part, text: await asUtf8(await files.read(at.copy)) };
   const blocks: Buffer[] = [];
-  for await (const block of run.inputs.read(file.id, at)) blocks.push(block);
+  for await (const block of inputs.read(file.id, at)) blocks.push(block);
   const bytes = blocks.length === 1 && blocks[0] ? blocks[0] : Buffer.concat(blocks);
   if (bytes.length !== part.bytes || crc32(bytes) !== at.crc) {
     throw new InputError(`${file.name} changed while it was being loaded. Load it again when it is complete.`, {

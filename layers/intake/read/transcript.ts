@@ -1,6 +1,7 @@
 import { exactPath } from '../../duckdb/files.ts';
 import { aliased, join, name, type Sql, sql } from '../../sql/sql.ts';
-import { CR, LF, QUOTE } from '../text/records.ts';
+import type { Splitting } from '../dialect/dialect.ts';
+import { BACKSLASH, CR, LF, QUOTE } from '../text/records.ts';
 
 const ESCAPE = 0x1e;
 const SEPARATOR = 0x1f;
@@ -14,10 +15,12 @@ const ENDS_FIELD = 1 << 8;
 const NEEDS_CARE = 1 << 9;
 
 /** For `addFields`: each byte as it is written, and in the higher bits what it means. */
-export function byteTable(separator: string): Uint16Array {
+export function byteTable({ separator, ignoresQuotes, nullMark = '' }: Splitting): Uint16Array {
+  // These may start a quoted field, an escape or a null mark.
+  const special = [...(ignoresQuotes ? [] : [QUOTE]), BACKSLASH, 0, ...Buffer.from(nullMark).subarray(0, 1)];
   return Uint16Array.from({ length: 256 }, (_, byte) => {
     if (byte === separator.charCodeAt(0)) return SEPARATOR | ENDS_FIELD;
-    return byte === QUOTE || ESCAPED.includes(byte) ? NEEDS_CARE : byte;
+    return special.includes(byte) || ESCAPED.includes(byte) ? NEEDS_CARE : byte;
   });
 }
 

@@ -6,6 +6,7 @@ import { comparing, consolePage, startUp } from './operating.ts';
 import { oracleMemory } from './oracle-memory.ts';
 import { manyRuns, tinyFiles, xmlFiles } from './shapes.ts';
 import { toBroker } from './to-broker.ts';
+import { width } from './width.ts';
 
 /** Each takes `{ folder, size, repeat }` and gives its result as a sentence. */
 export const studies = {
@@ -14,6 +15,7 @@ export const studies = {
   'xml-files': xmlFiles,
   'large-table': largeTable,
   'many-runs': manyRuns,
+  width,
   bundles,
   'one-chunk': oneChunk,
   estimate,

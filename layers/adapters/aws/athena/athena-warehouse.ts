@@ -7,6 +7,7 @@ import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import { countOfRun, exported } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
+import { checkWidth } from '../../../core/tables/width.ts';
 import type { Row } from '../../../duckdb/engine.ts';
 import { type Column, sameColumns } from '../../../sql/columns.ts';
 import { athenaDialect, type Dialect, hiveDialect } from '../../../sql/dialect.ts';
@@ -57,6 +58,7 @@ export class AthenaWarehouse implements Warehouse {
   }
 
   check(table: Table): void {
+    checkWidth(table);
     const odd = namesIn(table.columns).find((name) => !/^\w{1,255}$/.test(name));
     if (odd === undefined) return;
     throw new PermanentError(

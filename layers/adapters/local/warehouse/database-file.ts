@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../base/errors.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
@@ -11,6 +12,7 @@ export interface DatabaseFile {
   onWait?: () => void;
 }
 
+const BLOCK_BYTES = 2 ** 15;
 const LOCKED = /Could not set lock|already open in|used by another process/i;
 
 /**
@@ -18,7 +20,9 @@ const LOCKED = /Could not set lock|already open in|used by another process/i;
  * for the others. The operating system frees the lock of a process that dies.
  */
 export async function attach({ engine, path, onWait }: DatabaseFile, mode: 'read' | 'write'): Promise<void> {
-  const options = mode === 'read' ? sql`READ_ONLY` : sql`STORAGE_VERSION 'v1.5.0'`;
+  // DuckDB holds a block or more in memory for each column that it writes. A file keeps the size that it was made with.
+  const blockSize = existsSync(path) ? sql`` : sql`, BLOCK_SIZE ${BLOCK_BYTES}`;
+  const options = mode === 'read' ? sql`READ_ONLY` : sql`STORAGE_VERSION 'v1.5.0'${blockSize}`;
   for (let attempt = 0; ; attempt++) {
     try {
       await engine.run(sql`ATTACH ${path} AS warehouse (TYPE duckdb, ${options})`);

@@ -7,6 +7,7 @@ import type { Session, Warehouse } from '../../../core/ports/warehouse.ts';
 import { countOfRun, exported, insertForRun } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
+import { checkWidth } from '../../../core/tables/width.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
@@ -60,7 +61,9 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   /** DuckDB takes any name. */
-  check(): void {}
+  check(table: Table): void {
+    checkWidth(table);
+  }
 
   table(table: Table): Sql {
     return viewOf(table);

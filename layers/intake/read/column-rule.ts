@@ -1,0 +1,78 @@
+import type { ScalarType } from '../../sql/columns.ts';
+import { duckdbDialect } from '../../sql/dialect.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { firstOf, sql } from '../../sql/sql.ts';
+import type { Layout } from '../chunk.ts';
+import { decimalMarkOf } from '../chunk.ts';
+import type { IntakeSettings, SourceColumn } from '../source.ts';
+import { converterFor } from '../values/convert.ts';
+import { idConverter } from '../values/ids.ts';
+import { isMeantAsValue, nullCause } from '../values/nulls.ts';
+import { remark, remarkOnText } from '../values/remarks.ts';
+import { trimmed } from '../values/text.ts';
+
+/** One value of a row. `subject` is its column, as messages name it. */
+export interface Cell {
+  text: Sql;
+  value: Sql;
+  subject: Sql;
+}
+
+/** How the cells of one column are read, in DuckDB's SQL. */
+export interface ColumnRule {
+  value(text: Sql): Sql;
+  /** The cell has a text that does not convert. */
+  fails(cell: Cell): Sql;
+  /** Why the cell makes its row bad, or NULL. */
+  fault?(cell: Cell, fails: Sql): Sql;
+  spellings?(text: Sql): Sql;
+  remark?(cell: Cell): Sql;
+  /** The same for columns that are read in the same way. */
+  identity(): string;
+}
+
+export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: Layout | undefined): ColumnRule {
+  const conventions = { ...settings, decimalMark: decimalMarkOf(layout) };
+  const usual = (type: ScalarType) => (type === 'text' && column.isKey ? idConverter : converterFor(type, conventions));
+  const converter = column.converter?.(usual) ?? usual(column.type);
+  const isText = column.type === 'text' && !column.converter;
+  const canFail = !isText || column.isKey;
+  // Only a delimited file has no null of its own, and has perhaps been through a spreadsheet.
+  const isDelimited = layout?.format === 'delimited';
+
+  function fault({ text, value, subject }: Cell, fails: Sql): Sql {
+    const causes = [...(converter.causes?.(text) ?? []), ...(isDelimited && !isText ? [nullCause(text)] : [])];
+    const unreadable = sql`concat(${subject}, ${` is not ${converter.expected}`}, ': ' || ${firstOf(causes)})`;
+    const isMissing = sql`${column.type === 'text' ? trimmed(value) : value} IS NULL`;
+    return firstOf([
+      ...(canFail ? [{ when: fails, value: unreadable }] : []),
+      ...(column.notNull ? [{ when: isMissing, value: sql`${subject} || ' is null'` }] : []),
+    ]);
+  }
+
+  function remarkOn(): ColumnRule['remark'] {
+    const { currency } = converter;
+    if (currency) {
+      return ({ text, value, subject }) => {
+        const sign = currency(text);
+        const hasCurrency = sql`${sign} IS NOT NULL AND ${value} IS NOT NULL`;
+        return sql`CASE WHEN ${hasCurrency} THEN ${remark('currency', subject, sign)} END`;
+      };
+    }
+    const isRemarked = column.type === 'text' && isDelimited;
+    return isRemarked ? ({ value, subject }) => remarkOnText(value, subject, settings) : undefined;
+  }
+
+  return {
+    value: converter.value,
+    fails: ({ text, value }) =>
+      canFail ? sql`CASE WHEN ${value} IS NULL THEN ${isMeantAsValue(text, settings)} ELSE false END` : sql`false`,
+    fault: canFail || column.notNull ? fault : undefined,
+    spellings: converter.spellings,
+    remark: remarkOn(),
+    identity() {
+      const own = column.converter && converter.value(sql`cell`).render(duckdbDialect);
+      return JSON.stringify([column.type, column.isKey, column.notNull, converter.expected, own]);
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { Run } from '../../core/workflow/run.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { join, name, sql } from '../../sql/sql.ts';
+import type { Chunk } from '../chunk.ts';
+import { folderValue } from '../chunk.ts';
+import { placeOfMessage, valueOfMessage } from '../messages.ts';
+import type { TableSource } from '../source.ts';
+import { columnKey } from '../source.ts';
+import { pickJsonFields, withJsonFields } from './json-fields.ts';
+import { readFields } from './read-fields.ts';
+import { readParquetParts, readRecords } from './read-records.ts';
+
+/** The name of a source's column in `readTexts`'s rows. */
+export const textOf = (column: number) => name(`field_${column}`);
+
+/** A chunk of a table as text: record_no, part_no, line_no, the source's columns and `row_fault`. */
+export async function readTexts(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {
+  const rows = await readOwnTexts(run, chunk, source);
+  const filled = source.columns.flatMap((column, n) => {
+    const given = folderValue(chunk, column.name);
+    return given ? sql`coalesce(${textOf(n)}, ${given}) AS ${textOf(n)}` : [];
+  });
+  return filled.length > 0 ? sql`SELECT * REPLACE (${join(filled)}) FROM (${rows})` : rows;
+}
+
+async function readOwnTexts(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {
+  const format = chunk.parts[0]?.layout.format;
+  if (format === 'parquet') return sql`SELECT *, NULL AS row_fault FROM (${await readParquetParts(run, chunk)})`;
+  if (format === 'delimited') return readFields(run, chunk, source.columns.length);
+
+  const [json, place] =
+    format === 'json' ? [sql`raw`, sql`NULL`] : [valueOfMessage(sql`raw`), placeOfMessage(sql`raw`)];
+  const records = sql`SELECT *, ${json} AS json_text FROM (${await readRecords(run, chunk)})`;
+  const keyOf = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
+  const keys = source.columns.map(({ name }) => columnKey(name));
+  const { rows, fieldOf } = pickJsonFields(withJsonFields(records, sql`json_text`, keyOf), keys);
+  const texts = source.columns.map((column, n) => {
+    const text = sql`nullif(${fieldOf(columnKey(column.name))}, '')`;
+    return sql`${column.isKey && column.type === 'text' ? asWholeNumber(text) : text} AS ${textOf(n)}`;
+  });
+  return sql`
+    SELECT record_no, part_no, line_no, ${join(texts)},
+      CASE WHEN NOT is_json_object
+        THEN concat('a record that is not a JSON object', ' (' || ${place} || ')')
+      END AS row_fault
+    FROM (${rows})`;
+}
+
+/** An id that has passed through a column of doubles comes as the number `17.0`. A string stays as it is. */
+function asWholeNumber(text: Sql): Sql {
+  return sql`
+    CASE WHEN contains(${text}, '.0') AND NOT contains(json_text, '"' || ${text} || '"')
+      THEN regexp_replace(${text}, ${String.raw`^(-?\d+)\.0+$`}, '\\1')
+      ELSE ${text}
+    END`;
+}
