@@ -1,5 +1,6 @@
 import { InputError } from '../../layers/base/errors.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
+import { checkWidth } from '../../layers/core/tables/width.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once } from '../../layers/core/workflow/step.ts';
 import type { Column, ColumnType } from '../../layers/sql/columns.ts';
@@ -15,11 +16,12 @@ export const fitTables = once('fit-tables', async (run: Run<CurateSettings>) => 
   for (const output of await outputsOf(run)) {
     const stored =
       run.settings.upsert && output.total > output.rejected ? await run.warehouse.columnsOf(output.table) : undefined;
-    columns.push(
-      stored
-        ? await evolved(stored, output.table.columns, (...clash) => settle(run, output, ...clash))
-        : output.table.columns,
-    );
+    const { table } = output;
+    const fitted = stored
+      ? await evolved(stored, table.columns, (...clash) => settle(run, output, ...clash))
+      : table.columns;
+    checkWidth({ ...table, columns: fitted });
+    columns.push(fitted);
   }
   return columns;
 });

@@ -25,6 +25,13 @@ export interface Flattening {
   isPerRecord: boolean;
 }
 
+/** The columns of the view that a query reads. */
+export interface Schema {
+  fields: Field[];
+  /** Those that folders stand for. Missing if format 1 inferred the schema. */
+  partitions?: Field[];
+}
+
 export const stagedName = (position: number) => `column_${position}`;
 
 /** Iceberg has nothing narrower than INT, and lower-cases the names in structs. */
@@ -42,16 +49,16 @@ function storedType(type: Type, column: string): ColumnType {
   };
 }
 
-/** Translates an instruction for records that have these fields, or refuses it. */
+/** Translates an instruction for records of this schema, or refuses it. */
 export function flatten(
   { settings, startedAt }: Run<CurateSettings>,
   index: number,
-  fields: Field[],
+  { fields, partitions }: Schema,
   records: Sql,
 ): Flattening {
   const { table, query } = settings.instructions[index] ?? { table: '', query: '' };
   try {
-    const translation = translateQuery(query, jsonView(records, fields), startedAt);
+    const translation = translateQuery(query, jsonView(records, fields, partitions), startedAt);
     const outputs = translation.columns.map((given) => {
       const column = given.name.toLowerCase();
       const { unnamedAt } = given;

@@ -1,9 +1,9 @@
 import { isAbsolute, join, posix } from 'node:path';
 import * as z from 'zod';
 import { ConfigurationError, messageOf } from '../../layers/base/errors.ts';
+import { parseSettings } from '../../layers/base/parse-settings.ts';
 import type { Surroundings } from '../../layers/config/catalog-entry.ts';
-import { IntakeOptions } from '../../layers/config/intake-options.ts';
-import { parseSettings } from '../../layers/config/parse.ts';
+import { IntakeOptions, intakeSettingsOf } from '../../layers/config/intake-options.ts';
 import { readTextFile } from '../../layers/intake/text/read-text.ts';
 import { checkSyntax } from '../../layers/spark-sql/translate.ts';
 import type { CurateSettings } from './settings.ts';
@@ -63,7 +63,7 @@ export async function curateSettings(
   options: z.infer<typeof CurateOptions>,
   { folder }: Surroundings,
 ): Promise<CurateSettings> {
-  const { dateOrder, decimalMark, encoding, schema, pkey = '', watermark = '' } = options;
+  const { schema, pkey = '', watermark = '' } = options;
   const given = await structured(Instructions, options.flatten_instructions, 'flatten_instructions', folder);
   const instructions = given.map((each) => ({ table: lower(each.destination_tablename), query: each.flatten_command }));
   for (const [n, { table, query }] of instructions.entries()) {
@@ -91,7 +91,9 @@ export async function curateSettings(
   const level = options.destination_level.split(/[/\\]/).findLast(Boolean) ?? '';
   const key = [...new Set(pkey.split(',').map(lower).filter(Boolean))];
   return {
-    ...{ dateOrder, decimalMark, encoding, instructions, casts },
+    ...intakeSettingsOf(options),
+    instructions,
+    casts,
     folder: `${posix.join(options.source_level, schema, options.source_table_name)}/`,
     schema: lower(`${level}_${schema}`),
     upsert: options.incremental === 'y' ? { key, watermark: lower(watermark) || undefined } : undefined,

@@ -1,14 +1,24 @@
 import { statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { InputError } from '../../layers/base/errors.ts';
+import { MAX_JSON_FIELDS } from '../../layers/base/limits.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { once, split } from '../../layers/core/workflow/step.ts';
-import { filledFrom, mergeShapes, schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';
+import {
+  fieldCountOf,
+  filledFrom,
+  mergeShapes,
+  schemaOf,
+  tooManyFields,
+} from '../../layers/spark-sql/json-schema/shape.ts';
+import type { Type } from '../../layers/spark-sql/types.ts';
 import { sql } from '../../layers/sql/sql.ts';
+import type { Schema } from './flatten.ts';
 import { flatten } from './flatten.ts';
+import { partitionsOf } from './partitions.ts';
 import type { CurateSettings } from './settings.ts';
-import { recallShape, rememberShape } from './shape-memory.ts';
+import { cutToFit, recallShape, rememberShape } from './shape-memory.ts';
 import { plan, stageRecords } from './stage-records.ts';
 
 /**
@@ -18,17 +28,21 @@ export const inferSchema = once('infer-schema', async (run: Run<CurateSettings>)
   const present = (await run.work.resultsOf(stageRecords))
     .map(({ finding }) => finding ?? 'void')
     .reduce(mergeShapes, 'void');
+  if (fieldCountOf(present) > MAX_JSON_FIELDS) throw tooManyFields();
   const earlier = await recallShape(run);
+  const isUpsert = Boolean(run.settings.upsert);
   // An overwrite reads everything, so its own types are Spark's. An upsert adds to what earlier records made.
-  const shape = run.settings.upsert ? mergeShapes(present, earlier) : filledFrom(present, earlier);
-  const fields = schemaOf(shape);
-  rememberShape(run, shape);
+  const combined = (known: Type) => (isUpsert ? mergeShapes(present, known) : filledFrom(present, known));
+  const shape = combined(cutToFit(earlier.shape, (known) => fieldCountOf(combined(known)) <= MAX_JSON_FIELDS));
+  const partitions = partitionsOf(await run.work.chunksOf(plan.chunks), earlier.partitions, isUpsert);
+  rememberShape(run, { shape, partitions });
+  const schema: Schema = { fields: schemaOf(shape), partitions: schemaOf({ kind: 'struct', fields: partitions }) };
 
   // With no valid record there is nothing to hold a query against, and nothing for it to give.
   const instructions = present === 'void' ? [] : run.settings.instructions;
-  const flattenings = instructions.map((_, index) => flatten(run, index, fields, sql``));
+  const flattenings = instructions.map((_, index) => flatten(run, index, schema, sql``));
   for (const { table } of flattenings) run.warehouse.check(table);
-  return { fields, outputs: flattenings.map(({ rows: _, ...output }) => output) };
+  return { ...schema, outputs: flattenings.map(({ rows: _, ...output }) => output) };
 });
 
 export interface Task {

@@ -1,3 +1,4 @@
+import pMap from 'p-map';
 import { InputError, messageOf } from '../../layers/base/errors.ts';
 import { asStored } from '../../layers/core/tables/exact-timestamps.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
@@ -12,9 +13,10 @@ import type { Column } from '../../layers/sql/columns.ts';
 import { conformed } from '../../layers/sql/rows.ts';
 import { join, name, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
 import { flatten, stagedName } from './flatten.ts';
+import { partitionTexts } from './partitions.ts';
 import { inferSchema, planQueries } from './plan-queries.ts';
 import type { CurateSettings } from './settings.ts';
-import { stagedRecords } from './stage-records.ts';
+import { plan, stagedRecords } from './stage-records.ts';
 
 /** A condition on the staged rows. */
 export function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
@@ -26,17 +28,16 @@ export function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
 
 export const runQueries = perChunk('run-queries', planQueries, async (run: Run<CurateSettings>, task) => {
   const { engine, settings, work } = run;
-  const files = await Promise.all(task.chunks.map((index) => readChunkFile(run, work.dataset(stagedRecords), index)));
-  const records = sql`
-    SELECT record_no, json
-    FROM (${unionAll(files.map((file) => sql`FROM ${file}`))})
-    WHERE json IS NOT NULL`;
-  const { table, staged, rows, casts } = flatten(
-    run,
-    task.instruction,
-    (await work.resultOf(inferSchema)).fields,
-    records,
-  );
+  const schema = await work.resultOf(inferSchema);
+  const { partitions = [] } = schema;
+  const records = await pMap(task.chunks, async (index) => {
+    const added = partitions.length > 0 ? partitionTexts(await work.chunk(plan.chunks, index), partitions) : [];
+    return sql`
+      SELECT ${join([sql`record_no, json`, ...added])}
+      FROM ${await readChunkFile(run, work.dataset(stagedRecords), index)}
+      WHERE json IS NOT NULL`;
+  });
+  const { table, staged, rows, casts } = flatten(run, task.instruction, schema, unionAll(records));
 
   const flags = casts.map((_, n): Column => ({ name: `nulled_${n}`, type: 'boolean' }));
   const path = run.scratch.file('parquet');

@@ -1,10 +1,15 @@
 import type { Table } from '../../layers/core/tables/table.ts';
+import type { Engine } from '../../layers/duckdb/engine.ts';
+import type { Chunk } from '../../layers/intake/chunk.ts';
+import { blaming } from '../../layers/intake/file-fault.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
 import { readJsonRecords } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
+import { checkDepth } from '../../layers/intake/text/json-records.ts';
+import { inferShape, TooDeep } from '../../layers/spark-sql/json-schema/infer-shape.ts';
 import { columns } from '../../layers/sql/columns.ts';
+import type { Sql } from '../../layers/sql/sql.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import type { CurateSettings } from './settings.ts';
 
@@ -30,14 +35,26 @@ export const stageRecords = stageChunks('stage-records', plan, async (run, chunk
         END AS reject_reason
       FROM (${await readJsonRecords(run, chunk)})
     )
-    SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings
+    SELECT *, CASE WHEN reject_reason IS NULL THEN raw END AS json, 0 AS spellings, '' AS remarks
     FROM checked`,
-  inspect: (staged) =>
-    inferShape(
-      run.engine,
-      sql`
-      SELECT record_no, json
+  inspect(staged) {
+    const distinct = sql`
+      SELECT record_no, part_no, line_no, json
       FROM ${staged}
-      WHERE record_no IN (SELECT min(record_no) FROM ${staged} WHERE reject_reason IS NULL GROUP BY skeleton)`,
-    ),
+      WHERE record_no IN (SELECT min(record_no) FROM ${staged} WHERE reject_reason IS NULL GROUP BY skeleton)`;
+    return inferShape(run.engine, distinct).catch(async (error) => {
+      if (error instanceof TooDeep) await blameTooDeep(run.engine, chunk, distinct);
+      throw error;
+    });
+  },
 }));
+
+/** The scan takes short lines without a look inside, so the record is looked for only now. */
+function blameTooDeep(engine: Engine, { parts }: Chunk, records: Sql): Promise<void> {
+  return engine.eachBatch(sql`FROM (${records}) ORDER BY record_no`, async (rows) => {
+    for (const { part_no, line_no, json } of rows) {
+      const file = parts[Number(part_no)]?.file;
+      if (file) await blaming(file, async () => checkDepth(Buffer.from(`${json}`), Number(line_no)));
+    }
+  });
+}

@@ -1,4 +1,5 @@
-import type { LineSource } from '../../layers/intake/source.ts';
+import { isNullCell } from '../../layers/intake/read/read-lines.ts';
+import type { IntakeSettings, LineSource } from '../../layers/intake/source.ts';
 import { matches, trimmed, using } from '../../layers/intake/values/text.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
 
@@ -39,7 +40,7 @@ export function splitLines(lines: Sql): Sql {
 }
 
 /** A field that a layout has outside the payload. `otherwise` is for the layouts that do not have it. */
-export function cellOr(name: string, otherwise: Sql): Sql {
+export function cellOr(name: string, otherwise: Sql, settings: IntakeSettings): Sql {
   if (name === 'payload') return sql`payload`;
   if (![...EVENT_LAYOUT, ...KAFKA_LAYOUT].includes(name)) return otherwise;
   const cellOf = (layout: string[]) => {
@@ -48,7 +49,7 @@ export function cellOr(name: string, otherwise: Sql): Sql {
     const inner = using('cell', trimmed(cell), (text) =>
       unquoted(text, (inside) => sql`replace(${inside}, '""', '"')`),
     );
-    return sql`CASE WHEN contains(${cell}, '"') THEN ${inner} ELSE ${cell} END`;
+    return sql`CASE WHEN contains(${cell}, '"') THEN ${inner} WHEN NOT ${isNullCell(cell, settings)} THEN ${cell} END`;
   };
   return sql`CASE layout WHEN 'event' THEN ${cellOf(EVENT_LAYOUT)} WHEN 'kafka' THEN ${cellOf(KAFKA_LAYOUT)} END`;
 }

@@ -1,5 +1,6 @@
+import { isRoundedId } from '../../layers/intake/values/ids.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
-import { field } from './event-fields.ts';
+import { field, ID_FIELDS } from './event-fields.ts';
 import type { MismoSettings } from './settings.ts';
 
 export interface Rule {
@@ -20,6 +21,7 @@ export function rulesFor({ requiredFields }: MismoSettings): Rule[] {
     { type: 'SCHEMA', reason: 'Malformed payload', when: sql`NOT is_json_object` },
     missing('SCHEMA', 'event_id'),
     missing('SCHEMA', 'loan_id'),
+    ...ID_FIELDS.map((id): Rule => ({ type: 'SCHEMA', reason: `Rounded ${id}`, when: isRoundedId(field(id)) })),
     { type: 'SCHEMA', reason: 'Unexpected event_type', when: sql`event_type IS DISTINCT FROM 'MORTGAGE_AMENDMENT'` },
     missing('BUSINESS', 'effective_date'),
     { type: 'BUSINESS', reason: 'Invalid effective_date', when: sql`effective_date IS NULL` },

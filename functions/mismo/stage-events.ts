@@ -2,6 +2,7 @@ import { counted } from '../../layers/base/plurals.ts';
 import { readLines } from '../../layers/intake/read/read-lines.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { isMeantAsValue } from '../../layers/intake/values/nulls.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, parseEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
@@ -20,7 +21,10 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     ...placeholdersOf(template).map((placeholder) => placeholder.field),
     ...settings.requiredFields,
   ];
-  const events = withDocuments(parseEvents(await readLines(run, chunk, eventLines), furtherFields, settings), template);
+  const events = withDocuments(
+    parseEvents(await readLines(run, chunk, eventLines), chunk, furtherFields, settings),
+    template,
+  );
   const reason = firstOf(rulesFor(settings).map(({ when, reason }) => ({ when, value: reason })));
 
   // A line that fits no layout is kept whole as the payload. The hash ignores white space between the JSON's tokens.
@@ -36,7 +40,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     ...expectedFields(template).map((token) => [`filled ${token}`, valid(sql`${field(token)} IS NOT NULL`)]),
     ...typedFields.map((column) => [
       `unreadable ${column.name}`,
-      valid(sql`${field(column.name)} IS NOT NULL AND ${name(column.name)} IS NULL`),
+      valid(sql`${name(column.name)} IS NULL AND ${isMeantAsValue(field(column.name), settings)}`),
     ]),
   ]);
   return { into: stagedEvents, rows, counters };

@@ -3,8 +3,9 @@ import { sparkTypeOf } from '../../layers/spark-sql/column-types.ts';
 import type { Field } from '../../layers/spark-sql/types.ts';
 
 const texts = (...names: string[]) => names.map((name): SourceColumn => ({ name, type: 'text' }));
+const id = (name: string): SourceColumn => ({ name, type: 'text', isKey: true });
 const oftenEmpty = (name: string): SourceColumn => ({ name, type: 'text', optional: 'in JSON' });
-const loadDate: SourceColumn = { name: 'load_date', type: 'date', notNull: true, inFolders: true };
+const loadDate: SourceColumn = { name: 'load_date', type: 'date', notNull: true };
 
 export const sources = {
   accounts: {
@@ -13,7 +14,7 @@ export const sources = {
     columns: [
       loadDate,
       { name: 'active_ind', type: 'int' },
-      { name: 'account_id', type: 'text', notNull: true },
+      { ...id('account_id'), notNull: true },
       ...texts('source_sys'),
       { name: 'account_start_date', type: 'timestamp' },
       oftenEmpty('legal_title_1'),
@@ -27,7 +28,9 @@ export const sources = {
     role: 'lookup',
     columns: [
       loadDate,
-      ...texts('account_id', 'party_id', 'relation_type'),
+      id('account_id'),
+      id('party_id'),
+      ...texts('relation_type'),
       { name: 'relation_start_date', type: 'timestamp' },
     ],
   },
@@ -38,7 +41,8 @@ export const sources = {
     role: 'lookup',
     columns: [
       loadDate,
-      ...texts('party_id', 'address_line_1'),
+      id('party_id'),
+      ...texts('address_line_1'),
       oftenEmpty('address_line_2'),
       ...texts('city', 'postal_code', 'country_of_address'),
       { name: 'address_start_date', type: 'date' },

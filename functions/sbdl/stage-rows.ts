@@ -16,7 +16,7 @@ export const plan = planChunks<SbdlSettings>({
   load: () => 'snapshot',
   // Accounts of other dates are read, to be counted as skipped. The other tables' need not be.
   sources({ loadDate }) {
-    function ignores(folders: Map<string, string>): boolean {
+    function ignores(folders: Map<string, string | null>): boolean {
       const date = folders.get('load_date') ?? '';
       return /^\d{4}-\d\d-\d\d$/.test(date) && date !== loadDate;
     }

@@ -30,17 +30,21 @@ export const plan = planChunks<Scd2Settings>({
 });
 
 function asTable({ table, mappings }: EventSource): TableSource {
-  const read = mappings.flatMap(({ column: { type }, from, transform }, n): SourceColumn[] => {
-    if (from === undefined) return [];
-    return [
-      {
-        name: from,
-        type,
-        alias: `read_${n}`,
-        converter: transform && ((usual) => converterOf(transform, type, usual)),
-      },
-    ];
-  });
+  const read = mappings.flatMap(
+    ({ column: { type, role }, from, transform, nullable, fallback }, n): SourceColumn[] => {
+      if (from === undefined) return [];
+      return [
+        {
+          name: from,
+          type,
+          required: !nullable && fallback === undefined,
+          isKey: role === 'key',
+          alias: `read_${n}`,
+          converter: transform && ((usual) => converterOf(transform, type, usual)),
+        },
+      ];
+    },
+  );
   return { kind: 'table', name: table, columns: read };
 }
 

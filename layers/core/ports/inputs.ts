@@ -16,7 +16,14 @@ export interface Inputs {
   read(id: string, range?: { start: number; end: number }): AsyncIterable<Buffer>;
 }
 
-/** Markers, checksums and unfinished uploads: `_SUCCESS`, `.part-0.crc`, `_temporary/part-0`. */
+/** Checksums that lie beside the data, Office's lock files, and what Windows and Hadoop keep about a folder. */
+const NOT_DATA = [
+  /\.(md5|sha1|sha256|sha512|crc)(sum)?$/i,
+  /(^|\/)(~\$[^/]*|thumbs\.db|desktop\.ini|(md5|sha\d+)sums)$/i,
+  /_\$folder\$$/,
+];
+
+/** Those, and markers and unfinished uploads: `_SUCCESS`, `.part-0.crc`, `_temporary/part-0`. */
 export function isIgnored(relativePath: string): boolean {
-  return /(^|\/)[_.]/.test(relativePath);
+  return /(^|\/)[_.]/.test(relativePath) || NOT_DATA.some((pattern) => pattern.test(relativePath));
 }

@@ -1,9 +1,12 @@
 import pMap from 'p-map';
 import { InputError } from '../../base/errors.ts';
+import { counted } from '../../base/plurals.ts';
 import { type InputFile, isIgnored } from '../../core/ports/inputs.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { folderValues, isFileOf, type Source } from '../source.ts';
+import { folderValues } from '../folders.ts';
+import type { IntakeSettings } from '../source.ts';
+import { isFileOf, type Source } from '../source.ts';
 
 /** A file, and the name of the source that it belongs to. */
 export interface AssignedFile extends InputFile {
@@ -11,7 +14,12 @@ export interface AssignedFile extends InputFile {
 }
 
 /** The files at the run's paths, each once and with its source: source by source, in the order of their names. */
-export async function assignFiles(run: Run, sources: Source[], needsEverySource: boolean): Promise<AssignedFile[]> {
+export async function assignFiles(
+  run: Run<IntakeSettings>,
+  sources: Source[],
+  needsEverySource: boolean,
+): Promise<AssignedFile[]> {
+  checkNamedSources(run.settings, sources);
   const { paths, root } = run.request;
   const found = await pMap(paths, (path) => run.inputs.find(path), SMALL_OBJECTS);
   const placed = found.flat().map((file) => {
@@ -29,6 +37,7 @@ export async function assignFiles(run: Run, sources: Source[], needsEverySource:
   const lack = `${paths.join(', ')} lacks ${expected}. It holds ${tops.slice(0, 20).join(', ') || 'no files'}.`;
   if (needsEverySource && absent.length > 0) throw new InputError(lack);
   if (absent.length === sources.length && files.length > 0) run.stats.warnings.push(lack);
+  else run.stats.warnings.push(...lookalikes(sources, files, new Set(bySource.flatMap(({ own }) => own))));
   for (const [n, path] of paths.entries()) {
     if (found[n]?.length === 0) run.stats.warnings.push(`There is no file to load at ${path}.`);
   }
@@ -37,6 +46,31 @@ export async function assignFiles(run: Run, sources: Source[], needsEverySource:
       .filter((file) => source.kind !== 'table' || !source.ignores?.(folderValues(file.name)))
       .map((file) => ({ ...file, source: source.name })),
   );
+}
+
+function checkNamedSources({ columns = [] }: IntakeSettings, sources: Source[]): void {
+  const names = sources.map(({ name }) => name);
+  const isKnown = (given: string) => names.some((name) => name.toLowerCase() === given.toLowerCase());
+  const stray = Array.isArray(columns) ? undefined : Object.keys(columns).find((given) => !isKnown(given));
+  if (stray)
+    throw new InputError(`The setting columns (--columns) names ${stray}, but the sources are ${names.join(', ')}.`);
+}
+
+/** Warns of a file that no source reads although it is named after one, such as `a_20260201.csv` beside `a.csv`. */
+function lookalikes(sources: Source[], files: InputFile[], read: Set<InputFile>): string[] {
+  const unread = files.filter((file) => !read.has(file));
+  return sources.flatMap(({ name }) => {
+    const own = unread.filter(({ relativePath }) => {
+      const path = relativePath.toLowerCase();
+      return (
+        path.startsWith(name.toLowerCase()) &&
+        /^([\d (]|[_-](\d|(copy|new|old|part|delta|v)(?![a-z])))/.test(path.slice(name.length))
+      );
+    });
+    const others = own.length > 1 ? `, nor ${counted(own.length - 1, 'more file')} like it` : '';
+    const advice = `The files of ${name} are ${name}.* and those in a folder ${name}/.`;
+    return own[0] ? `${own[0].name} was not read${others}. ${advice}` : [];
+  });
 }
 
 function filesOf(source: Source, files: InputFile[]): InputFile[] {

@@ -21,9 +21,9 @@ export function pack<T>(items: T[], sizeBytes: number, measure: (item: T) => { b
 /** Numbers the records of all files, and fills chunks with them in that order. */
 export function packChunks(files: (AssignedFile & Contents)[], sizeBytes: number): Chunk[] {
   let records = 0;
-  const parts = files.flatMap(({ id, name, source, layout, extents }) =>
+  const parts = files.flatMap(({ id, name, source, layout, folders, extents }) =>
     extents.map((extent) => {
-      const part: Part = { ...extent, file: { id, name }, layout, firstRecord: records };
+      const part: Part = { ...extent, file: { id, name }, layout, folders, firstRecord: records };
       records += extent.records;
       return { source, part };
     }),

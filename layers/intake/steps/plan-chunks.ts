@@ -8,7 +8,7 @@ import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
-import { forFile, type IntakeSettings, type Source } from '../source.ts';
+import type { IntakeSettings, Source } from '../source.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
 
@@ -97,6 +97,7 @@ export function planChunks<Settings extends IntakeSettings>({
         bytes: size,
         sha256,
         unchanged: !contents || !isNew,
+        dialect: contents?.dialect,
       })),
       ...fetched.map(({ name, size, sha256, asOf }) => ({ file: name, bytes: size, sha256, unchanged: !isNew, asOf })),
     ];
@@ -127,7 +128,7 @@ async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources
   const { sha256, ...contents } = await scanFile({
     run,
     file,
-    source: forFile(source, file.name),
+    source,
     folder,
   });
   return { ...file, sha256, contents };

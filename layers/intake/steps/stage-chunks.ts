@@ -8,6 +8,9 @@ import { type Column, columns } from '../../sql/columns.ts';
 import { conformed } from '../../sql/rows.ts';
 import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
+import type { IntakeSettings } from '../source.ts';
+import type { Remark } from '../values/remarks.ts';
+import { BETWEEN_REMARKS } from '../values/remarks.ts';
 import type { Occurrence } from '../values/spellings.ts';
 import type { Plan } from './plan-chunks.ts';
 
@@ -15,7 +18,9 @@ import type { Plan } from './plan-chunks.ts';
 export interface Staging<Finding> {
   /** The name and columns of the staged rows. They include `record_no`. */
   into: Table;
-  /** One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no` and `spellings`. */
+  /**
+   * One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no`, `spellings` and `remarks`.
+   */
   rows: Sql;
   /** Conditions on `rows`, by name. The rows that meet each are counted over all chunks. */
   counters?: Record<string, Sql>;
@@ -29,6 +34,8 @@ export interface StagedChunk<Finding = unknown> {
   records: number;
   counters: Counters;
   occurrences: Occurrence[];
+  /** Missing if format 1 staged the chunk. */
+  remarks?: Remark[];
 }
 
 /** How many rows met each of a job's conditions. */
@@ -37,10 +44,10 @@ export type Counters = Record<string, number>;
 /** The step that `stageChunks` makes. */
 export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
 
-const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int' });
+const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int', remarks: 'text' });
 
 /** The step that writes each chunk as one typed Parquet file. */
-export function stageChunks<Settings, Finding>(
+export function stageChunks<Settings extends IntakeSettings, Finding>(
   name: string,
   plan: Plan<Settings>,
   describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
@@ -56,8 +63,7 @@ export function stageChunks<Settings, Finding>(
     const staged = readParquet([path]);
     const [totals] =
       flags.length > 0 ? await run.engine.rows(sql`SELECT count_if(COLUMNS('^counter_')) FROM ${staged}`) : [];
-    const seen = await run.engine.rows(sql`
-      SELECT part_no, spellings, min(line_no) AS line FROM ${staged} WHERE spellings > 0 GROUP BY ALL`);
+    const sightings = await sightingsIn(run, chunk, staged);
 
     const finding = await inspect?.(staged);
     await run.files.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
@@ -67,12 +73,34 @@ export function stageChunks<Settings, Finding>(
       counters: Object.fromEntries(
         Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),
       ),
-      occurrences: seen.flatMap(({ part_no, spellings, line }) => {
-        const file = chunk.parts[Number(part_no)]?.file;
-        return file ? [{ file, spellings: Number(spellings), line: Number(line) }] : [];
-      }),
+      ...sightings,
     };
   });
+}
+
+/** Where each spelling and each remark first comes in each file of a chunk. */
+async function sightingsIn({ engine, settings }: Run<IntakeSettings>, { source, parts }: Chunk, staged: Sql) {
+  const rows = await engine.rows(sql`
+    SELECT part_no, spellings, remark, min(line) AS line
+    FROM (
+      SELECT part_no, spellings, unnest(string_split(remarks, ${BETWEEN_REMARKS})) AS remark, min(line_no) AS line
+      FROM ${staged}
+      WHERE spellings > 0 OR remarks <> ''
+      GROUP BY part_no, spellings, remarks
+    )
+    GROUP BY ALL
+    ORDER BY part_no, line, remark`);
+  const occurrences: Occurrence[] = [];
+  const remarks: Remark[] = [];
+  for (const { part_no, spellings, remark: text, line } of rows) {
+    const part = parts[Number(part_no)];
+    if (!part) continue;
+    const sighting = { source, file: part.file, line: Number(line) };
+    const isMarkAssumed = part.layout.format === 'delimited' && settings.decimalMark === 'auto';
+    occurrences.push({ ...sighting, spellings: Number(spellings), isMarkAssumed });
+    if (text) remarks.push({ ...sighting, text });
+  }
+  return { occurrences, remarks };
 }
 
 export function sumOfCounters(chunks: StagedChunk[]): Counters {

@@ -6,6 +6,8 @@ import { once, perChunk, type Step, split } from '../../core/workflow/step.ts';
 import { join, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import { readRecords } from '../read/read-records.ts';
+import type { IntakeSettings } from '../source.ts';
+import { checkRemarks } from '../values/remarks.ts';
 import { checkSpellings } from '../values/spellings.ts';
 import { type OutcomeCounts, outcomes, partitionOutcomes } from './outcomes.ts';
 import { type Counters, type StageStep, sumOfCounters } from './stage-chunks.ts';
@@ -29,7 +31,7 @@ export interface Validation<Settings> {
  * `outcomesOf` gives a warehouse query for the records that are not accepted: `record_no` and `reject_reason`.
  * It gives none if it knows that all are accepted.
  */
-export function validateRecords<Settings>(
+export function validateRecords<Settings extends IntakeSettings>(
   stage: StageStep<Settings>,
   outcomesOf: (run: Run<Settings>, counters: Counters) => Promise<Sql | undefined>,
 ): Validation<Settings> {
@@ -37,7 +39,13 @@ export function validateRecords<Settings>(
 
   const validate = once('judge-records', async (run: Run<Settings>): Promise<ValidationResult> => {
     const staged = await run.work.resultsOf(stage);
-    run.stats.warnings = checkSpellings(staged.flatMap((chunk) => chunk.occurrences));
+    run.stats.warnings = [
+      ...checkSpellings(staged.flatMap((chunk) => chunk.occurrences)),
+      ...checkRemarks(
+        staged.flatMap((chunk) => chunk.remarks ?? []),
+        run.settings,
+      ),
+    ];
     const query = await outcomesOf(run, sumOfCounters(staged));
     const keys = query ? await run.warehouse.export(query, run.work.exportOf(outcomes)) : [];
     const filed = await partitionOutcomes(run, keys, await run.work.chunksOf(stage.chunks));

@@ -1,16 +1,19 @@
 import { InputError } from '../../base/errors.ts';
-import { MAX_JSON_DEPTH } from '../../base/limits.ts';
+import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
 import { pointerTo } from '../json-pointer.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';
-import { mergeShapes, structShape } from './shape.ts';
+import { mergeShapes, structShape, tooManyFields } from './shape.ts';
 
 /** What DuckDB's json_structure gives: a type's name, or an array or object of those. */
 type Structure = string | Structure[] | { [key: string]: Structure };
 
 /** Keys, and null for every element of an array. */
 type Path = (string | null)[];
+
+/** Some record is nested deeper than the limit. */
+export class TooDeep extends InputError {}
 
 const RECORDS_PER_BATCH = 32;
 const EMPTY_STRING = String.raw`([^\\])""(\s*[^:\s])`;
@@ -53,9 +56,10 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
       : 'bigint';
   }
 
+  let fieldCount = 0;
   async function shapeOf(structures: Structure[], path: Path): Promise<Type> {
     if (path.length > MAX_JSON_DEPTH)
-      throw new InputError(`A JSON record is nested over ${MAX_JSON_DEPTH} deep, which is the limit.`);
+      throw new TooDeep(`A JSON record is nested over ${MAX_JSON_DEPTH} deep, which is the limit.`);
     const names = [...new Set(structures.filter((structure) => typeof structure === 'string'))];
     const arrays = structures.filter((structure) => Array.isArray(structure));
     const objects = structures.flatMap((structure) =>
@@ -74,8 +78,11 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
     if (arrays.length > 0) shapes.push(arrayOf(await shapeOf(arrays.flat(), [...path, null])));
     if (objects.length > 0) {
       const members = new Map<string, Structure[]>();
-      for (const [key, member] of objects.flatMap((object) => Object.entries(object)))
-        members.set(key, [...(members.get(key) ?? []), member]);
+      for (const [key, member] of objects.flatMap((object) => Object.entries(object))) {
+        if (!members.get(key)?.push(member)) members.set(key, [member]);
+      }
+      fieldCount += members.size;
+      if (fieldCount > MAX_JSON_FIELDS) throw tooManyFields();
       const fields = [];
       for (const [name, found] of members) fields.push({ name, type: await shapeOf(found, [...path, name]) });
       shapes.push(structShape(fields));

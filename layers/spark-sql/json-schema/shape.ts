@@ -1,3 +1,6 @@
+import { InputError } from '../../base/errors.ts';
+import { IF_IDS_ARE_KEYS, MAX_JSON_FIELDS } from '../../base/limits.ts';
+import { counted } from '../../base/plurals.ts';
 import { asDecimal } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, decimal, type Field, isArray, isNumeric, isStruct, sameType, type Type } from '../types.ts';
@@ -25,6 +28,17 @@ export function mergeShapes(a: Type, b: Type): Type {
     ? 'double'
     : decimal(Math.max(asDecimal(a).precision, asDecimal(b).precision), 0);
 }
+
+/** At any depth. */
+export function fieldCountOf(shape: Type): number {
+  if (isArray(shape)) return fieldCountOf(shape.element);
+  return isStruct(shape) ? shape.fields.reduce((sum, { type }) => sum + 1 + fieldCountOf(type), 0) : 0;
+}
+
+export const tooManyFields = () =>
+  new InputError(
+    `The records have more different fields than the limit of ${counted(MAX_JSON_FIELDS, 'field')}. ${IF_IDS_ARE_KEYS}`,
+  );
 
 /** The present shape, with what only the earlier one knows. */
 export function filledFrom(present: Type, earlier: Type): Type {

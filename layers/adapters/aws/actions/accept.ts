@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { ConfigurationError } from '../../../base/errors.ts';
-import { parseSettings } from '../../../config/parse.ts';
+import { parseSettings } from '../../../base/parse-settings.ts';
 import { Inbox, type LoadRequest, loadRequestName } from '../../../core/inbox/inbox.ts';
 import { checkFormat } from '../../../core/state/format.ts';
 import type { Job } from '../../../core/workflow/job.ts';

@@ -43,7 +43,7 @@ export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource
     const [total] = await run.engine.rows(sql`
       SELECT sum(md5_number_lower(CAST(to_json(exported) AS varchar))) AS sum
       FROM ${readParquet([path])} AS exported`);
-    const extents = await cutParquet(run, path, source, run.work.copiesOf(checksumOf(file.key).slice(0, 16)));
+    const { extents } = await cutParquet(run, path, source, run.work.copiesOf(checksumOf(file.key).slice(0, 16)));
     return { source: file.source, extents, sum: total?.sum ?? '0' };
   });
 
