@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
+import { deflateSync, gzipSync, zstdCompressSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { expect } from 'vitest';
 import { account, address, contractFiles, party } from '../support/contracts.ts';
@@ -20,6 +20,8 @@ const snapshot = (folder, files) => ({
   ),
   [`regulatory/${folder}/_SUCCESS`]: '',
 });
+
+const bySpark = (name) => readFileSync(`test/fixtures/exports/spark/${name}`);
 
 const jsonLines = (records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
 const order = (id, micros, fields) => ({
@@ -146,6 +148,7 @@ export const cases = [
         [order(3, 999, { amount: 0.5, lines: [{ Qty: 2, sku: 'b' }, null], note: { by: 1 }, rush: true })],
         { rows: [{ written: 1 }] },
       ),
+      orders('day=2026-02-01/4.json', [order(5, 999)], { rows: [{ written: 1 }] }),
       orders('5.json', [order(4, 999, { amount: 'much' })], { status: 'failed' }),
     ],
   },
@@ -248,6 +251,17 @@ export const cases = [
         args: ['regulatory/thu'],
         expected: { status: 'succeeded', read: 20 },
         routine: true,
+      },
+      {
+        files: snapshot('fri', {
+          'CUSTOMER.csv': bySpark('customers-snappy'),
+          'CUSTOMER.2.csv': bySpark('customers-bzip2'),
+          'CUSTOMER.3.csv': bySpark('customers-lz4'),
+          'ACCOUNT.csv': zstdCompressSync(BANK['ACCOUNT.csv']),
+          'BRANCH.csv': deflateSync(`${BANK['BRANCH.csv']}\n5 rows selected.\n`),
+        }),
+        args: ['regulatory/fri'],
+        expected: { status: 'succeeded', read: 28, rejected: 0 },
       },
     ],
   },

@@ -8,6 +8,7 @@ import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { sql } from '../../layers/sql/sql.ts';
+import { Sandbox } from './sandbox.ts';
 
 /** The smallest job there is: it reads the table `t`, with the given columns, into the table `loaded`. */
 export function readerJob(types, { name = 't', feedOf } = {}) {
@@ -44,4 +45,14 @@ export function readerJob(types, { name = 't', feedOf } = {}) {
     options: IntakeOptions.extend({ oracle: OracleOptions.optional() }),
     settings: async (options) => options,
   };
+}
+
+/** Reads files as the table `t`, and gives the run's record with the rows that were loaded and those rejected. */
+export async function readFiles(types, files, options) {
+  const box = new Sandbox();
+  const record = await box.run(readerJob(types), box.writeAll('in', files), options);
+  const texts = Object.keys(types).map((column) => `CAST("${column}" AS varchar) AS "${column}"`);
+  const loaded = record.status === 'succeeded' ? await box.rows(`SELECT ${texts} FROM loaded ORDER BY record_no`) : [];
+  const reasons = record.rejected ? (await box.rejects()).map(({ reason }) => reason) : [];
+  return { ...record, loaded, reasons };
 }

@@ -102,7 +102,7 @@ test('a row that cannot be trusted is rejected with its line and text, and the r
   expect(rejects).toEqual([
     [4, 't has a row with fewer fields than its header', '2'],
     [5, 't has a row with more fields than its header', '3,c,d'],
-    [6, 't has a row with text after a closing quote', '4,"e"f'],
+    [6, 't has a row with text after a closing quote (see --quotes and --escape)', '4,"e"f'],
     [7, 't.id is not a 64-bit integer', 'x,"g\r\nh"'],
   ]);
 });
@@ -116,7 +116,7 @@ describe('the run fails, naming the file and the cause, for', () => {
   );
   test.each([
     ['a missing column', 'id,title\n1,a\n', /lacks the column name.*found are: id, title/],
-    ['a column missing from every JSON line', '{"id": 1, "title": "a"}\n', /lacks the column name.*id, title/],
+    ['JSON with none of the columns', '{"key": 1, "title": "a"}\n', /lacks the columns id, name.*key, title/],
     ['a column that is there twice', 'id,name,NAME\n1,a,b\n', /column name twice/],
     ['a quote that is never closed', 'id,name\n1,a\n2,"b\n3,c\n', /line 3 that is never closed/],
     ['a truncated gzip', long.subarray(0, long.length / 2), /truncated or damaged gzip/],

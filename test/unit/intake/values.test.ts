@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { readerJob } from '../../support/reader-job.ts';
+import { TIME_RESPELLINGS } from '../../../layers/intake/values/date-spellings.ts';
+import { AMOUNT_RESPELLINGS } from '../../../layers/intake/values/numbers.ts';
+import { readerJob, readFiles } from '../../support/reader-job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const BAD = 'rejected';
@@ -10,8 +12,9 @@ async function convert(type, texts, { separator = ',', ...options } = {}) {
   box.write('in/t.csv', `n${separator}v\n${texts.map((text, n) => `${n}${separator}"${text}"\n`).join('')}`);
   const record = await box.run(readerJob({ n: 'int', v: type }), box.path('in'), options);
   if (record.status === 'failed') return record;
+  const reasons = record.rejected ? (await box.rejects()).map(({ reason }) => reason) : [];
   const loaded = new Map(await box.rows('SELECT n, CAST(v AS varchar) FROM loaded'));
-  return { ...record, values: texts.map((_, n) => (loaded.has(n) ? loaded.get(n) : BAD)) };
+  return { ...record, reasons, values: texts.map((_, n) => (loaded.has(n) ? loaded.get(n) : BAD)) };
 }
 
 async function expectValues(type, cases, options) {
@@ -93,7 +96,7 @@ describe('numbers', () => {
     expectValues('decimal(15,2)', [
       ...all(['1200.5', ' 1,200.50 ', "1'200.50", '1200.5000', '1.2005E3', '1200.4999999999998'], '1200.50'),
       ['-.5', '-0.50'],
-      ...all(['0.005', '10000000000000', 'NaN', '$5', '(5)'], BAD),
+      ...all(['0.005', '10000000000000', 'NaN'], BAD),
     ]));
 
   test('doubles are finite', () =>
@@ -128,6 +131,110 @@ describe('numbers', () => {
   test('a comma file that proves decimal commas is refused rather than half misread', async () => {
     expect((await convert('double', ['1,200', '1,5'])).error).toMatch(
       /line 3, so line 2 may be misread.*--decimal-mark/,
+    );
+  });
+});
+
+describe('as databases and spreadsheets spell them', () => {
+  test('timestamps are read', () =>
+    expectValues('timestamp', [
+      ...all(
+        ['31-JAN-2026 10.15.30.000000000 PM', '2026-01-31-22.15.30', '20260131221530', '20260131T221530Z'],
+        '2026-01-31 22:15:30',
+      ),
+      ...all(
+        ['31JAN2026:22:15:30', 'Sat, 31 Jan 2026 22:15:30 GMT', '31-01-2026 22:15:30', '1/31/2026, 10:15:30 PM'],
+        '2026-01-31 22:15:30',
+      ),
+      ['2026-01-31-10.15.30.123456', '2026-01-31 10:15:30.123456'],
+      ['31-JAN-2026 10.15.30.5 AM +01:00', '2026-01-31 09:15:30.5'],
+      ['Jan 31 2026 10:15AM', '2026-01-31 10:15:00'],
+      ['Jan  1 2026  1:15:30:120PM', '2026-01-01 13:15:30.12'],
+      // An XML date with its offset, and hours with decimals.
+      ...all(['2026-01-31-05:00', '2026-01-31 10.25', '20260131251530'], BAD),
+    ]));
+
+  test('the example of each respelling is read', async () => {
+    const examples = (respellings) => respellings.map(({ example }) => example);
+    expect((await convert('timestamp', examples(TIME_RESPELLINGS))).values).not.toContain(BAD);
+    const amounts = examples(AMOUNT_RESPELLINGS).map((example) => example.replace('€', '$'));
+    expect((await convert('double', amounts)).values).not.toContain(BAD);
+  });
+
+  test('a two-digit year is read in the century that is given', () =>
+    expectValues(
+      'date',
+      [
+        ['31-DEC-49', '2049-12-31'],
+        ['01-jan-50 10.15.30 AM', '1950-01-01'],
+        ['2/29/00', '2000-02-29'],
+        ['31.12.25', '2025-12-31'],
+        ['25-12-31', BAD],
+      ],
+      { century: 1950 },
+    ));
+
+  test('a date with dashes is read if only one order can read it, and is never swapped in silence', async () => {
+    expect(await convert('date', ['31-12-2025', '12-31-2025'])).toMatchObject({
+      values: ['2025-12-31', '2025-12-31'],
+      warnings: [],
+    });
+    expect((await convert('date', ['31-12-2025', '01-02-2026'])).error).toMatch(/line 3 may be misread.*--date-order/);
+    expect((await convert('date', ['01-02-2026'])).warnings).toEqual([expect.stringContaining('--date-order')]);
+    expect(await convert('date', ['31-12-2025', '01-02-2026'], { dateOrder: 'day-first' })).toMatchObject({
+      values: ['2025-12-31', '2026-02-01'],
+      warnings: [],
+    });
+  });
+
+  test('one source has one order of dates', async () => {
+    const { error } = await readFiles({ v: 'date' }, { 't/a.csv': 'v\n01/02/2026\n', 't/b.csv': 'v\n25/02/2026\n' });
+    expect(error).toMatch(/b\.csv has a date .* so line 2 of .*a\.csv may be misread.*--date-order/);
+  });
+
+  test('amounts are read', () =>
+    expectValues('decimal(15,2)', [
+      ...all(['($5.00)', '(5)', '5.00-', '-$5', '$-5.00', '$ (5.00)', '−5', '5.00 $-'], '-5.00'),
+      ...all(['$1,200.50 ', '1200.50+', '1 200.50\u00a0$'], '1200.50'),
+      ...all(['(-5)', '-5-', '$5$', '5$0', '$', '()', '(5'], BAD),
+    ]));
+
+  test('float noise is dropped at any size, and a real decimal place never', async () => {
+    await expectValues('decimal(15,2)', [
+      ['87654321.19999999', '87654321.20'],
+      ['1234567890123.4502', '1234567890123.45'],
+      ['5.551115123125783e-17', '0.00'],
+      ...all(['87654321.199', '87654321.200001', '1234567890123.455', '0.0000001'], BAD),
+    ]);
+    await expectValues('decimal(38,2)', all(['0.005', '12345678901234567890.125', `1${'0'.repeat(34)}.125`], BAD));
+  });
+
+  test('two currencies in one column are named, and in two columns are read', async () => {
+    const types = { a: 'double', b: 'double' };
+    expect((await readFiles(types, { 't.csv': 'a;b\n$5;1.200,5 €\n' })).loaded).toEqual([['5.0', '1200.5']]);
+    const { error } = await readFiles(types, { 't.csv': 'a,b\n$5,1\n6,1\n€7,1\n' }, { chunkSizeBytes: 1 });
+    expect(error).toMatch(/t\.a has two currencies: \$ at line 2 of .* and € at line 4/);
+  });
+
+  test('a mark that nothing proves is named', async () => {
+    const warningsOn = async (texts, options) => (await convert('double', texts, options)).warnings;
+    const named = [expect.stringMatching(/at line 3 a number such as 9,500.*--decimal-mark/)];
+    expect(await warningsOn(['5', '9,500'], { separator: ';' })).toEqual(named);
+    expect(await warningsOn(['5', '10.000'])).toEqual(named);
+    expect(await warningsOn(['10.000', '0.125'], { chunkSizeBytes: 1 })).toEqual([]);
+    expect(await warningsOn(['10.000'], { decimalMark: 'point' })).toEqual([]);
+  });
+
+  test.each([
+    [
+      'date',
+      { '31-DEC-25': '--century', '25/02/2026': '--date-order', 46053: "spreadsheet's day number", 'N/A': '--null' },
+    ],
+    ['bigint', { '4.41E+15': 'spreadsheet has rounded', '1.200,0': '--decimal-mark' }],
+  ])('the reason for a bad %s names its likely cause', async (type, causes) => {
+    const { reasons } = await convert(type, Object.keys(causes));
+    expect(reasons).toEqual(
+      Object.values(causes).map((cause) => expect.stringMatching(`^t.v is not a .*: .*${cause}`)),
     );
   });
 });
