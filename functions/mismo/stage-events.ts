@@ -2,7 +2,7 @@ import { counted } from '../../layers/base/plurals.ts';
 import { readLines } from '../../layers/intake/read/read-lines.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { isMeantAsValue } from '../../layers/intake/values/nulls.ts';
+import { failsToConvert } from '../../layers/intake/values/nulls.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, parseEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
@@ -38,10 +38,12 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
   const counters = Object.fromEntries([
     ['valid', valid(sql`true`)],
     ...expectedFields(template).map((token) => [`filled ${token}`, valid(sql`${field(token)} IS NOT NULL`)]),
-    ...typedFields.map((column) => [
-      `unreadable ${column.name}`,
-      valid(sql`${name(column.name)} IS NULL AND ${isMeantAsValue(field(column.name), settings)}`),
-    ]),
+    ...typedFields
+      .filter(({ type }) => type !== 'text')
+      .map((column) => [
+        `unreadable ${column.name}`,
+        valid(failsToConvert(field(column.name), name(column.name), settings)),
+      ]),
   ]);
   return { into: stagedEvents, rows, counters };
 });

@@ -31,9 +31,12 @@ export function converterOf(transform: Transform, type: ScalarType, usual: Usual
   const { reads } = TRANSFORMS[transform.kind];
   const converter = ownConverter(transform, reads, usual(reads));
   if (reads === type) return converter;
+  const { plain } = converter;
+  const asType = (value: Sql) => sql`TRY_CAST(${value} AS ${typeName(type)})`;
   return {
     ...converter,
-    value: (text) => sql`TRY_CAST(${converter.value(text)} AS ${typeName(type)})`,
+    value: (text) => asType(converter.value(text)),
+    plain: plain && { ...plain, value: (text) => asType(plain.value(text)) },
     expected: (type === 'int' || isDecimalType(type) ? usual(type) : converter).expected,
   };
 }
@@ -41,12 +44,16 @@ export function converterOf(transform: Transform, type: ScalarType, usual: Usual
 /** Parquet and JSON have typed values, which come as ISO dates and as true and false. So those are always read. */
 function ownConverter(transform: Transform, type: ScalarType, usual: Converter): Converter {
   if ('formats' in transform && transform.formats.length > 0) {
-    const attempts = (text: Sql) => [
-      ...transform.formats.map((format) => cast(inFormat(trimmed(text), format), type)),
-      sql`CASE WHEN ${matches(text, String.raw`\d{4}-\d\d-\d\d.*`)} THEN ${usual.value(text)} END`,
-    ];
+    const inFormatsOr = (text: Sql, otherwise: Sql) => {
+      const attempts = transform.formats.map((format) => cast(inFormat(trimmed(text), format), type));
+      return sql`coalesce(${join([...attempts, otherwise])})`;
+    };
+    const asIso = (text: Sql) =>
+      sql`CASE WHEN ${matches(text, String.raw`\d{4}-\d\d-\d\d.*`)} THEN ${usual.value(text)} END`;
+    const { plain } = usual;
     return {
-      value: (text) => sql`coalesce(${join(attempts(text))})`,
+      value: (text) => inFormatsOr(text, asIso(text)),
+      plain: plain && { holds: plain.holds, value: (text) => inFormatsOr(text, plain.value(text)) },
       expected: `${usual.expected} in a format of ${transform.kind}`,
     };
   }

@@ -6,8 +6,9 @@ import type { Layout } from '../chunk.ts';
 import { decimalMarkOf } from '../chunk.ts';
 import type { IntakeSettings, SourceColumn } from '../source.ts';
 import { converterFor } from '../values/convert.ts';
+import type { PlainSpelling } from '../values/converter.ts';
 import { idConverter } from '../values/ids.ts';
-import { isMeantAsValue, nullCause } from '../values/nulls.ts';
+import { failsToConvert, nullCause } from '../values/nulls.ts';
 import { remark, remarkOnText } from '../values/remarks.ts';
 import { trimmed } from '../values/text.ts';
 
@@ -29,6 +30,8 @@ export interface ColumnRule {
   remark?(cell: Cell): Sql;
   /** The same for columns that are read in the same way. */
   identity(): string;
+  /** A simpler rule, which gives the same for a text that meets the condition and converts. */
+  plain?: { holds(text: Sql): Sql; rule: ColumnRule };
 }
 
 export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: Layout | undefined): ColumnRule {
@@ -40,14 +43,19 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
   // Only a delimited file has no null of its own, and has perhaps been through a spreadsheet.
   const isDelimited = layout?.format === 'delimited';
 
-  function fault({ text, value, subject }: Cell, fails: Sql): Sql {
+  function fault(cell: Cell, fails: Sql): Sql {
+    const { text, subject } = cell;
     const causes = [...(converter.causes?.(text) ?? []), ...(isDelimited && !isText ? [nullCause(text)] : [])];
     const unreadable = sql`concat(${subject}, ${` is not ${converter.expected}`}, ': ' || ${firstOf(causes)})`;
-    const isMissing = sql`${column.type === 'text' ? trimmed(value) : value} IS NULL`;
     return firstOf([
       ...(canFail ? [{ when: fails, value: unreadable }] : []),
-      ...(column.notNull ? [{ when: isMissing, value: sql`${subject} || ' is null'` }] : []),
+      ...(column.notNull ? [missing(cell)] : []),
     ]);
+  }
+
+  function missing({ value, subject }: Cell) {
+    const when = sql`${column.type === 'text' ? trimmed(value) : value} IS NULL`;
+    return { when, value: sql`${subject} || ' is null'` };
   }
 
   function remarkOn(): ColumnRule['remark'] {
@@ -63,16 +71,26 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
     return isRemarked ? ({ value, subject }) => remarkOnText(value, subject, settings) : undefined;
   }
 
+  function identity(): string {
+    const own = column.converter && converter.value(sql`cell`).render(duckdbDialect);
+    return JSON.stringify([column.type, column.isKey, column.notNull, converter.expected, own]);
+  }
+
+  const plainRule = ({ value, spellings }: PlainSpelling): ColumnRule => ({
+    value,
+    fails: () => sql`false`,
+    fault: column.notNull ? (cell) => firstOf([missing(cell)]) : undefined,
+    spellings,
+    identity: () => `plain ${identity()}`,
+  });
+
   return {
     value: converter.value,
-    fails: ({ text, value }) =>
-      canFail ? sql`CASE WHEN ${value} IS NULL THEN ${isMeantAsValue(text, settings)} ELSE false END` : sql`false`,
+    fails: ({ text, value }) => (canFail ? failsToConvert(text, value, settings) : sql`false`),
     fault: canFail || column.notNull ? fault : undefined,
     spellings: converter.spellings,
     remark: remarkOn(),
-    identity() {
-      const own = column.converter && converter.value(sql`cell`).render(duckdbDialect);
-      return JSON.stringify([column.type, column.isKey, column.notNull, converter.expected, own]);
-    },
+    identity,
+    plain: converter.plain && { holds: converter.plain.holds, rule: plainRule(converter.plain) },
   };
 }

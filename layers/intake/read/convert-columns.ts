@@ -1,11 +1,9 @@
 import { groupedBy } from '../../base/groups.ts';
 import type { Sql } from '../../sql/sql.ts';
 import { join, name, sql } from '../../sql/sql.ts';
-import type { Layout } from '../chunk.ts';
-import type { IntakeSettings, TableSource } from '../source.ts';
+import type { TableSource } from '../source.ts';
 import { BETWEEN_REMARKS } from '../values/remarks.ts';
 import type { ColumnRule } from './column-rule.ts';
-import { ruleFor } from './column-rule.ts';
 import { textOf } from './read-texts.ts';
 
 /** The names of a source's column in the converted rows. */
@@ -20,11 +18,6 @@ export interface Converted {
   remarks: Sql[];
 }
 
-interface Context {
-  settings: IntakeSettings;
-  layout: Layout | undefined;
-}
-
 /** Columns that are read in the same way. */
 interface Group {
   rule: ColumnRule;
@@ -37,11 +30,12 @@ interface Group {
  */
 const FEW_COLUMNS = 32;
 
-export function convertColumns(texts: Sql, source: TableSource, { settings, layout }: Context): Converted {
-  const single = source.columns.map(
-    (column, n): Group => ({
-      rule: ruleFor(column, settings, layout),
-      columns: [{ n, subject: `${source.name}.${column.name}` }],
+/** There is one rule for each of the source's columns. */
+export function convertColumns(texts: Sql, source: TableSource, rules: ColumnRule[]): Converted {
+  const single = rules.map(
+    (rule, n): Group => ({
+      rule,
+      columns: [{ n, subject: `${source.name}.${source.columns[n]?.name}` }],
     }),
   );
   const alike = groupedBy(single, ({ rule, columns }) =>
@@ -53,7 +47,7 @@ export function convertColumns(texts: Sql, source: TableSource, { settings, layo
     return first && columns.length > 2 ? inLists({ rule: first.rule, columns }) : groups.flatMap(oneByOne);
   });
 
-  const stages = (['lists', 'values', 'failures', 'unreadable'] as const).map((stage) =>
+  const stages = (['inputs', 'values', 'failures', 'unreadable'] as const).map((stage) =>
     plans.flatMap((plan) => plan[stage] ?? []),
   );
   return {
@@ -69,7 +63,7 @@ export function convertColumns(texts: Sql, source: TableSource, { settings, layo
 
 /** What a group adds to the rows, stage by stage, and what it says of them. */
 interface Plan {
-  lists?: Sql[];
+  inputs?: Sql[];
   values: Sql[];
   failures?: Sql[];
   unreadable: Sql[];
@@ -81,12 +75,18 @@ interface Plan {
 function oneByOne({ rule, columns }: Group): Plan[] {
   return columns.map(({ n, subject }) => {
     const cell = { text: textOf(n), value: convertedValue(n), subject: sql`${subject}` };
+    const { plain } = rule;
+    const isPlain = name(`is_plain_${n}`);
+    // Most values are plain, and are spared the closer look.
+    const either = (ifPlain: Sql | undefined, otherwise: Sql) =>
+      plain ? sql`CASE WHEN ${isPlain} THEN ${ifPlain ?? null} ELSE ${otherwise} END` : otherwise;
     return {
-      values: [sql`${rule.value(cell.text)} AS ${cell.value}`],
+      inputs: plain && [sql`${plain.holds(cell.text)} AS ${isPlain}`],
+      values: [sql`${either(plain?.rule.value(cell.text), rule.value(cell.text))} AS ${cell.value}`],
       unreadable: [sql`${rule.fails(cell)} AS ${unreadableOf(n)}`],
       fault: rule.fault?.(cell, unreadableOf(n)),
-      spellings: rule.spellings?.(cell.text),
-      remarks: rule.remark?.(cell),
+      spellings: rule.spellings && either(plain?.rule.spellings?.(cell.text) ?? sql`0`, rule.spellings(cell.text)),
+      remarks: rule.remark && either(undefined, rule.remark(cell)),
     };
   });
 }
@@ -105,7 +105,7 @@ function inLists({ rule, columns }: Group): Plan {
   const each = (body: Sql) => sql`list_transform(${texts}, lambda cell, place: ${body})`;
   const picked = (list: Sql, as: (n: number) => Sql) => columns.map(({ n }, at) => sql`${list}[${at + 1}] AS ${as(n)}`);
   return {
-    lists: [sql`[${join(columns.map(({ n }) => textOf(n)))}] AS ${texts}`],
+    inputs: [sql`[${join(columns.map(({ n }) => textOf(n)))}] AS ${texts}`],
     values: [sql`${each(rule.value(cell.text))} AS ${values}`],
     failures: [sql`${each(rule.fails(cell))} AS ${failures}`],
     unreadable: [...picked(values, convertedValue), ...picked(failures, unreadableOf)],

@@ -4,7 +4,9 @@ import { aliased, join, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import type { IntakeSettings, TableSource } from '../source.ts';
 import { joinedRemarks } from '../values/remarks.ts';
+import { ruleFor } from './column-rule.ts';
 import { convertColumns, convertedValue, unreadableOf } from './convert-columns.ts';
+import { simplestRules } from './plain-columns.ts';
 import { readTexts } from './read-texts.ts';
 
 /** Whether a column of `readTable`'s rows is null because its text does not convert. */
@@ -17,10 +19,10 @@ export const isUnreadable = (source: TableSource, column: string) =>
  * apart, or its key cannot be read), `spellings` and `remarks` (see values/).
  */
 export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, source: TableSource): Promise<Sql> {
-  const { rows, faults, spellings, remarks } = convertColumns(await readTexts(run, chunk, source), source, {
-    settings: run.settings,
-    layout: chunk.parts[0]?.layout,
-  });
+  const texts = await readTexts(run, chunk, source);
+  const general = source.columns.map((column) => ruleFor(column, run.settings, chunk.parts[0]?.layout));
+  const rules = await simplestRules(run.engine, chunk, texts, general);
+  const { rows, faults, spellings, remarks } = convertColumns(texts, source, rules);
   const values = source.columns.map(({ name, alias }, n): [string, Sql] => [
     alias ?? name.toLowerCase(),
     convertedValue(n),

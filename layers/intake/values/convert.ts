@@ -1,10 +1,19 @@
 import { digitsOf, type ScalarType } from '../../sql/columns.ts';
-import { sql } from '../../sql/sql.ts';
+import { type Sql, sql } from '../../sql/sql.ts';
 import type { DecimalMark } from '../dialect/dialect.ts';
-import type { Converter } from './converter.ts';
+import type { Converter, PlainSpelling } from './converter.ts';
 import type { DateConventions } from './dates.ts';
-import { dateCauses, dateSpellings, toDate, toTimestamp } from './dates.ts';
-import { currencyOf, numberCauses, numberSpellings, toDecimal, toDouble, toInteger } from './numbers.ts';
+import { dateCauses, dateSpellings, plainDate, plainTimestamp, toDate, toTimestamp } from './dates.ts';
+import {
+  currencyOf,
+  numberCauses,
+  numberSpellings,
+  plainFraction,
+  plainInteger,
+  toDecimal,
+  toDouble,
+  toInteger,
+} from './numbers.ts';
 import { trimmed } from './text.ts';
 
 /** How a file spells what could be read in two ways. */
@@ -14,14 +23,17 @@ export interface Conventions extends DateConventions {
 
 export function converterFor(type: ScalarType, conventions: Conventions): Converter {
   const { decimalMark } = conventions;
-  const number = (expected: string, value: Converter['value']): Converter => ({
+  const number = (expected: string, value: Converter['value'], plain?: PlainSpelling): Converter => ({
     value,
+    plain,
     expected: decimalMark === 'unproven' ? `${expected}, or needs the setting decimalMark (--decimal-mark)` : expected,
     causes: (text) => numberCauses(text, type, decimalMark),
     spellings: (text) => numberSpellings(text, decimalMark),
     currency: currencyOf,
   });
-  const time = (expected: string, convert: typeof toDate): Converter => ({
+  const withPoint = (plain: PlainSpelling) => (decimalMark === 'point' ? plain : undefined);
+  const time = (expected: string, convert: typeof toDate, plain: PlainSpelling): Converter => ({
+    plain,
     value: (text) => convert(text, conventions),
     expected,
     causes: (text) => dateCauses(text, conventions),
@@ -34,16 +46,23 @@ export function converterFor(type: ScalarType, conventions: Conventions): Conver
     case 'boolean':
       return { value: (text) => sql`TRY_CAST(${trimmed(text)} AS boolean)`, expected: 'true or false' };
     case 'date':
-      return time('a date', toDate);
+      return time('a date', toDate, plainDate);
     case 'timestamp':
-      return time('a timestamp', toTimestamp);
+      return time('a timestamp', toTimestamp, plainTimestamp);
     case 'int':
     case 'bigint':
-      return number(`a ${type === 'int' ? 32 : 64}-bit integer`, (text) => toInteger(text, type, decimalMark));
+      return number(
+        `a ${type === 'int' ? 32 : 64}-bit integer`,
+        (text) => toInteger(text, type, decimalMark),
+        plainInteger(type),
+      );
     case 'float':
     case 'double':
-      return number('a number', (text) => toDouble(text, decimalMark));
-    default:
-      return number(`a ${type.toUpperCase()}`, (text) => toDecimal(text, ...digitsOf(type), decimalMark));
+      return number('a number', (text) => toDouble(text, decimalMark), withPoint(plainFraction('double', 20)));
+    default: {
+      const [precision, scale] = digitsOf(type);
+      const value = (text: Sql) => toDecimal(text, precision, scale, decimalMark);
+      return number(`a ${type.toUpperCase()}`, value, withPoint(plainFraction(type, scale)));
+    }
   }
 }

@@ -11,6 +11,16 @@ export interface Converter {
   spellings?(text: Sql): Sql;
   /** The currency sign of an amount; NULL if it has none. */
   currency?(text: Sql): Sql;
+  plain?: PlainSpelling;
+}
+
+/** The usual way to write a type. Its SQL is much quicker to plan and to run than that for all spellings. */
+export interface PlainSpelling {
+  /** True only for a text that has no currency sign, and could not be read in another way. */
+  holds(text: Sql): Sql;
+  /** For such a text, these give what the converter's own would. */
+  value(text: Sql): Sql;
+  spellings?(text: Sql): Sql;
 }
 
 /** A case for `firstOf`. Its text holds nothing of the value. */

@@ -1,6 +1,6 @@
 import { firstOf, join, type Sql, sql } from '../../sql/sql.ts';
 import type { IntakeSettings } from '../source.ts';
-import type { Cause } from './converter.ts';
+import type { Cause, PlainSpelling } from './converter.ts';
 import { dayFormats, SHORT_YEAR_DAY, TIME_RESPELLINGS } from './date-spellings.ts';
 import { Spelling } from './spellings.ts';
 import { matches, respelt, trimmed, using } from './text.ts';
@@ -10,6 +10,7 @@ export type DateConventions = Pick<IntakeSettings, 'dateOrder' | 'century'>;
 
 const ISO_DATE = String.raw`[1-9]\d{3}-\d\d-\d\d`;
 const ISO_TIMESTAMP = String.raw`${ISO_DATE}[T ]([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?`;
+const ISO_OFFSET = String.raw`[+-](0\d|1[0-5]):[0-5]\d`;
 const TIME = String.raw`([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d{1,9}))?)?\s*([AP]M)?`;
 const OFFSET = String.raw`(?:Z|UTC|GMT|([+-])(0\d|1[0-8])(?::?([0-5]\d))?)`;
 const DATE_AND_TIME = String.raw`(?i)^(\S+?|\w+ +\w+,? \d\d(?:\d\d)?)(?:(?:T|,?\s+)${TIME}\s*${OFFSET}?)?$`;
@@ -61,10 +62,25 @@ export function toTimestamp(text: Sql, conventions: DateConventions): Sql {
   });
   return sql`
     CASE WHEN ${text} IS NULL THEN NULL WHEN ${matches(text, `${ISO_TIMESTAMP}Z?`)} THEN TRY_CAST(${text} AS timestamp)
-      WHEN ${matches(text, String.raw`${ISO_TIMESTAMP}[+-](0\d|1[0-5]):[0-5]\d`)}
-        THEN make_timestamp(epoch_us(TRY_CAST(${text} AS timestamptz)))
+      WHEN ${matches(text, ISO_TIMESTAMP + ISO_OFFSET)} THEN ${withOffset(text)}
       ELSE ${general} END`;
 }
+
+const withOffset = (text: Sql) => sql`make_timestamp(epoch_us(TRY_CAST(${text} AS timestamptz)))`;
+
+export const plainDate: PlainSpelling = {
+  holds: (text) =>
+    sql`strlen(${text}) = 10 AND ${text} >= '1' AND CAST(TRY_CAST(${text} AS date) AS varchar) = ${text}`,
+  value: (text) => sql`TRY_CAST(${text} AS date)`,
+};
+
+export const plainTimestamp: PlainSpelling = {
+  holds: (text) => matches(text, `${ISO_TIMESTAMP}(Z|${ISO_OFFSET})?`),
+  value: (text) => sql`
+    CASE WHEN strlen(${text}) > 24 AND ${text}[-3] = ':' THEN ${withOffset(text)}
+      ELSE TRY_CAST(${text} AS timestamp)
+    END`,
+};
 
 const NUMBERED_DAY = String.raw`(?:^|[^\w/-])(\d\d?(?:/\d\d?/\d\d(?:\d\d)?|-\d\d?-\d{4}))`;
 

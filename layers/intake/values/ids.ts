@@ -10,7 +10,7 @@ export const ROUNDED =
 export function isRoundedId(text: Sql): Sql {
   const exponent = String.raw`\s*[1-9](?:[.,]\d+[eE]\+?|[eE]\+)(?:0?[7-9]|[1-9]\d)\s*`;
   return sql`
-    CASE WHEN contains(${text}, '.') OR contains(${text}, ',') OR contains(${text}, '+')
+    CASE WHEN ${text} < ':' AND (contains(${text}, '.') OR contains(${text}, ',') OR contains(${text}, '+'))
       THEN ${matches(text, exponent)}
       ELSE false
     END`;

@@ -9,14 +9,23 @@ const NULL_WORDS = ['NULL', '(NULL)', '[NULL]', '<NULL>', '\\N'];
 /** These may stand for null, or for a value that was lost. */
 const DOUBTFUL_WORDS = String.raw`(?i)\s*(#?N/?A|NaN|NaT|None|nil|-+|\?|\.|0000-00-00.*)\s*`;
 
-/** Whether a text that did not convert was meant as a value. */
-export function isMeantAsValue(text: Sql, settings: Pick<IntakeSettings, 'null'>): Sql {
-  if (settings.null === '') return sql`${trimmed(text)} IS NOT NULL`;
-  return sql`coalesce(upper(${trimmed(text)}) NOT IN (${join(NULL_WORDS)}), false)`;
+/** DuckDB would make a join of so long an IN list, and work its left side out for every row. */
+const isAmong = (text: Sql, words: string[]) => sql`list_contains([${join(words)}], ${text})`;
+
+/** Whether a text was meant as a value, but gave none. */
+export function failsToConvert(text: Sql, value: Sql, settings: Pick<IntakeSettings, 'null'>): Sql {
+  const isMeant =
+    settings.null === ''
+      ? sql`${trimmed(text)} IS NOT NULL`
+      : sql`coalesce(NOT ${isAmong(sql`upper(${trimmed(text)})`, NULL_WORDS)}, false)`;
+  return sql`CASE WHEN ${value} IS NULL AND ${text} IS NOT NULL THEN ${isMeant} ELSE false END`;
 }
 
 /** As the tools spell them. `Null` is a surname. */
-export const isNullWord = (text: Sql) => sql`${text} IN (${join([...NULL_WORDS, 'null', '(null)', '[null]'])})`;
+export function isNullWord(text: Sql): Sql {
+  const words = [...NULL_WORDS, 'null', '(null)', '[null]'];
+  return sql`CASE WHEN strlen(${text}) IN (2, 4, 6) THEN ${isAmong(text, words)} END`;
+}
 
 export function nullCause(text: Sql): Cause {
   return { when: matches(text, DOUBTFUL_WORDS), value: 'if it stands for null, name it in the setting null (--null)' };

@@ -1,7 +1,7 @@
 import type { ScalarType } from '../../sql/columns.ts';
 import { type Sql, sql, typeName } from '../../sql/sql.ts';
 import type { DecimalMark } from '../dialect/dialect.ts';
-import type { Cause } from './converter.ts';
+import type { Cause, PlainSpelling } from './converter.ts';
 import { ROUNDED } from './ids.ts';
 import { Spelling } from './spellings.ts';
 import type { Respelling } from './text.ts';
@@ -131,6 +131,22 @@ function finite(number: Sql): Sql {
     sql`TRY_CAST(${number} AS double)`,
     (value) => sql`CASE WHEN isfinite(${value}) THEN ${value} END`,
   );
+}
+
+export function plainInteger(type: 'int' | 'bigint'): PlainSpelling {
+  const value = (text: Sql) => sql`TRY_CAST(${text} AS ${typeName(type)})`;
+  return { holds: (text) => sql`CAST(${value(text)} AS varchar) = ${text}`, value };
+}
+
+/** With a point and at most so many places. Three places are not plain, as that point might set off thousands. */
+export function plainFraction(type: ScalarType, places: number): PlainSpelling {
+  const fractions = [1, 2].filter((count) => count <= places).map((count) => String.raw`\.\d{${count}}`);
+  if (places > 3) fractions.push(String.raw`\.\d{4,${places}}`);
+  return {
+    holds: (text) => matches(text, String.raw`-?\d{1,38}(${fractions.join('|')})?`),
+    value: (text) => sql`TRY_CAST(${text} AS ${typeName(type)})`,
+    spellings: (text) => sql`CASE WHEN contains(${text}, '.') THEN ${Spelling.provenNumber} ELSE 0 END`,
+  };
 }
 
 export function numberSpellings(text: Sql, mark: DecimalMark): Sql {

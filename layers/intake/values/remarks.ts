@@ -34,7 +34,8 @@ export function joinedRemarks(remarks: Sql[]): Sql {
 /** For text that a database tool or a spreadsheet may have written. */
 export function remarkOnText(text: Sql, column: Sql | string, settings: Pick<IntakeSettings, 'null'>): Sql {
   const rounded = {
-    when: sql`CASE WHEN contains(${text}, 'E+') THEN ${isRoundedId(text)} END`,
+    // The first test, that it starts with no letter, is by far the quicker.
+    when: sql`CASE WHEN ${text} < ':' AND contains(${text}, 'E+') THEN ${isRoundedId(text)} END`,
     value: remark('rounded', column),
   };
   // The setting's own mark is still here only if it stood in quotes.

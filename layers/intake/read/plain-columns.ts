@@ -1,0 +1,28 @@
+import type { Engine } from '../../duckdb/engine.ts';
+import type { Sql } from '../../sql/sql.ts';
+import { join, name, sql } from '../../sql/sql.ts';
+import type { Chunk } from '../chunk.ts';
+import type { ColumnRule } from './column-rule.ts';
+import { textOf } from './read-texts.ts';
+
+/** The plain rules save time in planning. To read more records than this twice would cost more than that. */
+const FEW_RECORDS = 20_000;
+
+/** Looks at a chunk's texts, and gives each column its plain rule if all its values are plainly written. */
+export async function simplestRules(
+  engine: Engine,
+  chunk: Chunk,
+  texts: Sql,
+  rules: ColumnRule[],
+): Promise<ColumnRule[]> {
+  const checks = rules.flatMap(({ plain }, n) => {
+    if (!plain) return [];
+    const text = textOf(n);
+    const converts = sql`coalesce(${plain.holds(text)}, false) AND ${plain.rule.value(text)} IS NOT NULL`;
+    return sql`bool_and(${text} IS NULL OR ${converts}) AS ${name(`plain_${n}`)}`;
+  });
+  const records = chunk.parts.reduce((sum, part) => sum + part.records, 0);
+  if (checks.length === 0 || records > FEW_RECORDS) return rules;
+  const [found] = await engine.rows(sql`SELECT ${join(checks)} FROM (${texts})`);
+  return rules.map((rule, n) => (rule.plain && found?.[`plain_${n}`] === 'true' ? rule.plain.rule : rule));
+}
