@@ -42,15 +42,17 @@ export function openingOfTable(
     nullMark: settings.null,
     keepsEmptyRows: source.keepsEmptyRows,
   };
-  const rows = lines.filter(({ number }) => number > line).map(({ text }) => fieldsOf(text, splitting));
+  function* rows(): Iterable<string[]> {
+    for (const { text, number } of lines) if (number > line) yield fieldsOf(text, splitting);
+  }
   const numeric = positions.filter((_, n) => /^(decimal|double|int|bigint)/.test(source.columns[n]?.type ?? ''));
-  const numbers = () => rows.flatMap((row) => numeric.flatMap((field) => row[field] ?? []));
+  const numbers = () => [...rows()].flatMap((row) => numeric.flatMap((field) => row[field] ?? []));
   const layout: DelimitedLayout = {
     format: 'delimited',
     ...splitting,
     header: keys,
     minFields: keys.findLastIndex(Boolean) + 1,
-    maxFields: widthOf(rows, keys),
+    maxFields: widthOf(rows(), keys),
     positions,
     decimalMark:
       settings.decimalMark !== 'auto' ? settings.decimalMark : separator === ';' ? markOf(numbers()) : 'point',
@@ -116,10 +118,14 @@ function givenHeader(top: Line[], cells: string[], separators: string[], setting
 }
 
 /** A row with more fields than the header has shifted, unless the rows all end in separators. */
-function widthOf(rows: string[][], header: string[]): number {
+function widthOf(rows: Iterable<string[]>, header: string[]): number {
   const isRow = (row: string[]) => columnKey(row[0] ?? '') !== header[0] && !isRule(row.join());
-  const whole = rows.filter((row) => row.length >= header.length && isRow(row));
-  const widths = whole.filter((row) => !row.slice(header.length).some(Boolean)).map((row) => row.length);
+  const widths: number[] = [];
+  for (const row of rows) {
+    if (row.length < header.length || !isRow(row) || row.slice(header.length).some(Boolean)) continue;
+    if (row.length === header.length) return row.length;
+    widths.push(row.length);
+  }
   return widths.length > 0 ? Math.min(...widths) : header.length;
 }
 

@@ -29,8 +29,12 @@ export async function readOpening(
   if (opensAsJson(first)) return JSON_OPENING;
   if (isWhole && lines.length === 0 && !settings.trailer) return JSON_OPENING;
   // SQL*Plus prints no header over no rows.
-  const tools = lines.map(({ text }) => plainToolLine(text));
-  if (isWhole && tools.length > 0 && tools.every((line) => line && (line.kind !== 'count' || line.count === 0)))
+  if (isWhole && lines.length > 0 && lines.every(saysNoRows))
     return { ...JSON_OPENING, headerLine: lines.at(-1)?.number ?? 0 };
   return openingOfTable(lines, source, settings) ?? JSON_OPENING;
+}
+
+function saysNoRows({ text }: Line): boolean {
+  const found = plainToolLine(text);
+  return found !== undefined && (found.kind !== 'count' || found.count === 0);
 }
