@@ -8,7 +8,7 @@ import type { Sql } from '../../layers/sql/sql.ts';
 import { names, sql, unionAll } from '../../layers/sql/sql.ts';
 import { conversions } from './evolution.ts';
 import type { UpsertSettings } from './settings.ts';
-import { newestRows, notOutdated, untouchedRows } from './upsert-sql.ts';
+import { newestRows, notOutdated, supersededRows, untouchedRows } from './upsert-sql.ts';
 
 /** What one query's rows are to become. */
 export interface TableLoad {
@@ -29,7 +29,7 @@ export async function upsertRows(
   const { table, incoming, total } = load;
   const { key } = upsert;
   const { before, stored, winners } = await findWinners(warehouse, load, upsert);
-  const countLosers = async () => (await countIn(warehouse, incoming)) - (await countIn(warehouse, winners));
+  const countLosers = () => countIn(warehouse, supersededRows(incoming, upsert));
   const narrowed = (rows: Sql) => sql`SELECT ${names(table.columns)} FROM (${rows}) AS part`;
 
   let written: number;

@@ -7,16 +7,36 @@ import type { UpsertSettings } from './settings.ts';
  * For each key, the rows with the greatest watermark, and among those the rows of the last record. A null watermark is
  * the oldest.
  */
-export function newestRows(incoming: Sql, { key, watermark }: UpsertSettings): Sql {
+export function newestRows(incoming: Sql, upsert: UpsertSettings): Sql {
+  return sql`SELECT * FROM (${ranked(incoming, upsert)}) AS ranked WHERE millrace_rank = 1`;
+}
+
+/** The rows that `newestRows` leaves out. Only the keys that come more than once are ranked, which is much quicker. */
+export function supersededRows(incoming: Sql, upsert: UpsertSettings): Sql {
+  const { key, watermark } = upsert;
+  const keyColumns = join(key.map((column) => name(column)));
+  const differences = ['millrace_record', ...(watermark ? [watermark] : [])].flatMap((column) => [
+    sql`min(${name(column)}) < max(${name(column)})`,
+    sql`count(${name(column)}) BETWEEN 1 AND count(*) - 1`,
+  ]);
+  const rivals = sql`
+    SELECT incoming.*
+    FROM (${incoming}) AS incoming
+    JOIN (
+      SELECT ${keyColumns}
+      FROM (${incoming}) AS incoming
+      GROUP BY ${keyColumns}
+      HAVING ${join(differences, sql` OR `)}
+    ) AS repeated ON ${sameKey(key, 'incoming', 'repeated')}`;
+  return sql`SELECT * FROM (${ranked(rivals, upsert)}) AS ranked WHERE millrace_rank > 1`;
+}
+
+function ranked(incoming: Sql, { key, watermark }: UpsertSettings): Sql {
   const keyColumns = join(key.map((column) => name(column)));
   const order = [...(watermark ? [sql`${name(watermark)} DESC NULLS LAST`] : []), sql`millrace_record DESC`];
   return sql`
-    SELECT *
-    FROM (
-      SELECT *, rank() OVER (PARTITION BY ${keyColumns} ORDER BY ${join(order)}) AS millrace_rank
-      FROM (${incoming}) AS incoming
-    ) AS ranked
-    WHERE millrace_rank = 1`;
+    SELECT *, rank() OVER (PARTITION BY ${keyColumns} ORDER BY ${join(order)}) AS millrace_rank
+    FROM (${incoming}) AS incoming`;
 }
 
 /** The rows whose key is not stored with a greater watermark. */
