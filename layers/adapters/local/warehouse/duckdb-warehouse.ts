@@ -17,12 +17,12 @@ import { names, type Sql, sql } from '../../../sql/sql.ts';
 import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
 import { attach, type DatabaseFile, detach } from './database-file.ts';
 import { FileGenerations, viewOf } from './generations.ts';
+import { LatestVersions } from './latest-versions.ts';
 import {
   createLog,
   expireVersions,
   findVersions,
   generationTable,
-  latestVersion,
   logVersion,
   undoTable,
   type Version,
@@ -41,7 +41,8 @@ export class DuckdbWarehouse implements Warehouse {
   readonly #store: ObjectStore;
   readonly #runId: string;
   readonly #scratch: Scratch;
-  readonly #generations = new FileGenerations(() => this.#engine());
+  readonly #latest = new LatestVersions(() => this.#engine());
+  readonly #generations = new FileGenerations(() => this.#engine(), this.#latest);
   #attached?: Promise<Engine>;
 
   constructor({ file, store, session, scratchFolder }: DuckdbOptions) {
@@ -119,7 +120,7 @@ export class DuckdbWarehouse implements Warehouse {
     if ((await findVersions(engine, fullName(table), own)).length > 0)
       return Number((await engine.rows(countOfRun(target, this.#runId)))[0]?.total);
 
-    const added = await engine.transaction(async (run) => {
+    const added = await this.#latest.write(fullName(table), async (run) => {
       const written = await run(insertForRun(target, table, query, this.#runId));
       if (written > 0) await run(logVersion(fullName(table), { ...next, appendedRunId: this.#runId }));
       return written;
@@ -138,7 +139,6 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
-    const engine = await this.#engine();
     const { target, next } = await this.#change(table);
     const keyColumns = table.columns.filter((column) => key.includes(column.name));
     const incoming = await this.#copied(query, table.columns);
@@ -147,7 +147,7 @@ export class DuckdbWarehouse implements Warehouse {
       keyColumns,
     );
     const displaced = await this.rowsOfKeys(table, key, doomed);
-    const written = await engine.transaction(async (run) => {
+    const written = await this.#latest.write(fullName(table), async (run) => {
       await run(sql`
         CREATE TABLE ${undoTable(fullName(table), next.version)} AS
         SELECT true AS millrace_displaced, * FROM (${displaced})
@@ -183,6 +183,7 @@ export class DuckdbWarehouse implements Warehouse {
 
   async close(): Promise<void> {
     await this.#scratch.clear();
+    this.#latest.forget();
     if (!this.#attached) return;
     this.#attached = undefined;
     await detach(this.#file);
@@ -207,7 +208,7 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   async #find(table: Table): Promise<Version | undefined> {
-    return latestVersion(await this.#engine(), fullName(table));
+    return this.#latest.of(fullName(table));
   }
 
   /** The present generation, and the version that a change to it makes. */

@@ -4,8 +4,9 @@ import { fullName, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts'
 import type { Engine } from '../../../duckdb/engine.ts';
 import type { Sql } from '../../../sql/sql.ts';
 import { definitions, name, sql } from '../../../sql/sql.ts';
+import type { LatestVersions } from './latest-versions.ts';
 import type { Version } from './version-log.ts';
-import { findVersions, generationInFile, generationTable, latestVersion, logVersion, takeBack } from './version-log.ts';
+import { findVersions, generationInFile, generationTable, logVersion, takeBack } from './version-log.ts';
 
 /** A table's name in a query. It is a view of the table's present generation. */
 export const viewOf = (table: Table) => name('warehouse', table.schema ?? 'main', table.name);
@@ -13,10 +14,12 @@ export const viewOf = (table: Table) => name('warehouse', table.schema ?? 'main'
 /** Writes tables anew. `version-log.ts` says what a generation is. */
 export class FileGenerations {
   readonly #engine: () => Promise<Engine>;
+  readonly #latest: LatestVersions;
   #schemas: Promise<unknown> = Promise.resolve();
 
-  constructor(engine: () => Promise<Engine>) {
+  constructor(engine: () => Promise<Engine>, latest: LatestVersions) {
     this.#engine = engine;
+    this.#latest = latest;
   }
 
   /** Makes a generation, fills it and shows it, in one transaction. Gives the number of rows that `fill` wrote. */
@@ -27,14 +30,14 @@ export class FileGenerations {
   ): Promise<number> {
     const engine = await this.#engine();
     const id = fullName(table);
-    if (version <= 1 && !(await latestVersion(engine, id))) await refuseIfForeign(engine, table);
+    if (version <= 1 && !(await this.#latest.of(id))) await refuseIfForeign(engine, table);
     // Outside the transaction, and one at a time, or two new tables of one schema would conflict over it.
     const schema = sql`CREATE SCHEMA IF NOT EXISTS ${name('warehouse', table.schema ?? 'main')}`;
     this.#schemas = this.#schemas.then(() => engine.run(schema));
     await this.#schemas;
 
     const target = generationTable(id, version);
-    return engine.transaction(async (run) => {
+    return this.#latest.write(id, async (run) => {
       await run(sql`USE warehouse; CREATE TABLE ${target} (${definitions(table.columns)})`);
       let written = 0;
       for (const statement of fill(target)) written += await run(statement);
