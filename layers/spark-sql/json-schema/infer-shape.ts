@@ -2,21 +2,17 @@ import { InputError } from '../../base/errors.ts';
 import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { type Sql, sql } from '../../sql/sql.ts';
-import { pointerTo } from '../json-pointer.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';
+import type { Path, Structure } from './closer-look.ts';
+import { closerLook } from './closer-look.ts';
 import { mergeShapes, structShape, tooManyFields } from './shape.ts';
-
-/** What DuckDB's json_structure gives: a type's name, or an array or object of those. */
-type Structure = string | Structure[] | { [key: string]: Structure };
-
-/** Keys, and null for every element of an array. */
-type Path = (string | null)[];
 
 /** Some record is nested deeper than the limit. */
 export class TooDeep extends InputError {}
 
 const RECORDS_PER_BATCH = 32;
 const EMPTY_STRING = String.raw`([^\\])""(\s*[^:\s])`;
+const NUMBERS = ['BIGINT', 'UBIGINT', 'HUGEINT', 'UHUGEINT', 'DOUBLE'];
 const SIMPLE: Record<string, Type> = { NULL: 'void', BOOLEAN: 'boolean', VARCHAR: 'string', DOUBLE: 'double' };
 
 /**
@@ -35,25 +31,14 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
     FROM (SELECT string_agg(json, ',') AS batch FROM (${texts}) GROUP BY record_no // ${RECORDS_PER_BATCH})`);
   const hasLongNumber = batches.some((batch) => batch.has_long_number === 'true');
 
-  const valuesAt = (path: Path) =>
-    path.reduce((values, key) => {
-      const pointer = key !== null && pointerTo(key);
-      return pointer
-        ? sql`SELECT json_extract(json, ${pointer}) AS json FROM (${values})`
-        : sql`SELECT unnest(json_extract(json, '$[*]')) AS json FROM (${values})`;
-    }, texts);
+  const found: Structure[] = batches.flatMap(({ structure }) => JSON.parse(`${structure}`));
+  const findingsAt = closerLook(engine, texts, found, ['JSON', ...(hasLongNumber ? NUMBERS : [])]);
 
   /** An integer past 64 bits is a decimal for Spark, and a double or an unsigned integer for DuckDB. */
   async function numberAt(path: Path): Promise<Type> {
-    const [row] = await engine.rows(sql`
-      SELECT bool_or(NOT regexp_full_match(text, '-?\\d{1,38}')) AS has_double,
-        bool_or(TRY_CAST(text AS bigint) IS NOT NULL) AS has_long,
-        max(length(ltrim(text, '-'))) FILTER (TRY_CAST(text AS bigint) IS NULL) AS digits
-      FROM (SELECT CAST(json AS varchar) AS text FROM (${valuesAt(path)}) WHERE json_type(json) <> 'NULL')`);
-    if (row?.has_double === 'true') return 'double';
-    return row?.digits
-      ? mergeShapes(decimal(Number(row.digits), 0), row.has_long === 'true' ? 'bigint' : 'void')
-      : 'bigint';
+    const { hasDouble, hasLong, digits } = await findingsAt(path);
+    if (hasDouble) return 'double';
+    return digits ? mergeShapes(decimal(digits, 0), hasLong ? 'bigint' : 'void') : 'bigint';
   }
 
   let fieldCount = 0;
@@ -69,10 +54,7 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
 
     // JSON stands both for a conflict and for an empty object.
     if (names.includes('JSON')) {
-      const others = await engine.rows(
-        sql`SELECT 1 FROM (${valuesAt(path)}) WHERE json_type(json) NOT IN ('OBJECT', 'NULL') LIMIT 1`,
-      );
-      if (others.length > 0) return 'string';
+      if ((await findingsAt(path)).hasNonObject) return 'string';
       shapes.push(structShape([]));
     }
     if (arrays.length > 0) shapes.push(arrayOf(await shapeOf(arrays.flat(), [...path, null])));
@@ -84,15 +66,12 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Type> {
       fieldCount += members.size;
       if (fieldCount > MAX_JSON_FIELDS) throw tooManyFields();
       const fields = [];
-      for (const [name, found] of members) fields.push({ name, type: await shapeOf(found, [...path, name]) });
+      for (const [name, own] of members) fields.push({ name, type: await shapeOf(own, [...path, name]) });
       shapes.push(structShape(fields));
     }
     const shape = shapes.reduce(mergeShapes, 'void');
     return hasLongNumber && (shape === 'bigint' || shape === 'double') ? numberAt(path) : shape;
   }
 
-  return shapeOf(
-    batches.flatMap(({ structure }) => JSON.parse(`${structure}`)),
-    [],
-  );
+  return shapeOf(found, []);
 }
