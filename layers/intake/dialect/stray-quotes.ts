@@ -25,6 +25,7 @@ export function checkSpanningRecord(
   if (minFields < 2 || first.split(separator).length < minFields) return undefined;
   const isWhole = (cells: string[]) => cells.length >= minFields && cells.length <= maxFields;
   const rows = later.flatMap((each) => {
+    if (!each.includes(separator)) return [];
     const cells = [fieldsOf(each, separator), each.split(separator)].find(isWhole);
     return cells ? [cells] : [];
   });

@@ -7,6 +7,8 @@ import { textOf } from './read-texts.ts';
 
 /** The plain rules save time in planning. To read more records than this twice would cost more than that. */
 const FEW_RECORDS = 20_000;
+/** The time that DuckDB takes to plan the checks grows with the square of their number. */
+const FEW_CHECKS = 32;
 
 /** Looks at a chunk's texts, and gives each column its plain rule if all its values are plainly written. */
 export async function simplestRules(
@@ -22,7 +24,7 @@ export async function simplestRules(
     return sql`bool_and(${text} IS NULL OR ${converts}) AS ${name(`plain_${n}`)}`;
   });
   const records = chunk.parts.reduce((sum, part) => sum + part.records, 0);
-  if (checks.length === 0 || records > FEW_RECORDS) return rules;
+  if (checks.length === 0 || checks.length > FEW_CHECKS || records > FEW_RECORDS) return rules;
   const [found] = await engine.rows(sql`SELECT ${join(checks)} FROM (${texts})`);
   return rules.map((rule, n) => (rule.plain && found?.[`plain_${n}`] === 'true' ? rule.plain.rule : rule));
 }
