@@ -44,12 +44,12 @@ export function details(record: ShownRun): string {
     printable(`${headline.join('\n')}\n`),
     ...section(
       ['input', 'bytes', 'sha256', 'state', 'read as'],
-      record.inputs.map(({ file, bytes, sha256, unchanged, dialect }) => [
+      record.inputs.map(({ file, bytes, sha256, unchanged, asOf, dialect }) => [
         file,
         bytes,
         sha256,
         unchanged ? 'unchanged' : 'read',
-        dialectInWords(dialect),
+        [dialectInWords(dialect), asOf && `as of ${asOf}`].filter(Boolean).join(', '),
       ]),
     ),
     ...section(

@@ -1,5 +1,5 @@
 import type { DropRule } from '../../layers/config/catalog-entry.ts';
-import { isIgnored } from '../../layers/core/ports/inputs.ts';
+import { isIgnored, tableOfLogFile } from '../../layers/core/ports/inputs.ts';
 import { isFileOf } from '../../layers/intake/source.ts';
 
 /** Which job a folder of the drop bucket belongs to. */
@@ -21,6 +21,9 @@ export function pathToLoad({ folder, rule }: Route, key: string): string | undef
   if (rule.startsOn === 'any file') return isIgnored(below) ? undefined : folder;
   if (rule.startsOn === 'each file') {
     const isWanted = rule.tables?.some((table) => isFileOf(table, below)) ?? true;
+    // A Delta table's new rows count from the moment at which their commit is in its log.
+    const table = /\/\d{20}\.json$/.test(below) ? tableOfLogFile(below) : undefined;
+    if (isWanted && table) return folder + table;
     return isWanted && !isIgnored(below) ? key : undefined;
   }
 

@@ -1,6 +1,5 @@
-import { createReadStream, existsSync } from 'node:fs';
+import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { dirname, join as joinPath, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { ConfigurationError, messageOf } from '../base/errors.ts';
 import type { Inputs } from '../core/ports/inputs.ts';
@@ -10,13 +9,14 @@ import { folderValues } from '../intake/folders.ts';
 import { opensAsJson } from '../intake/scan/opening.ts';
 import type { IntakeSettings } from '../intake/source.ts';
 import { columnKey } from '../intake/source.ts';
+import { deltaFilesOf, gatherTables, type Input, partOfTable, tableFinder } from '../intake/table-folders.ts';
 import { openText } from '../intake/text/open-text.ts';
 import { unusablePath } from '../intake/text/read-text.ts';
 import { noRows } from '../sql/rows.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../sql/sql.ts';
 import type { CsvFile } from './csv-rows.ts';
 import { csvRows, scanCsv } from './csv-rows.ts';
-import { type DataFile, DELTA_LOG, readDeltaLog } from './delta-log.ts';
+import { deltaSide } from './delta-side.ts';
 import { jsonRows } from './json-rows.ts';
 import type { TextFile } from './plain-text.ts';
 import { copyAsUtf8 } from './plain-text.ts';
@@ -31,8 +31,11 @@ export interface OldOutput extends Side {
   warnings?: string[];
 }
 
-/** Their folders hold the files of older versions too, which only their own logs tell apart. */
-const TABLE_FORMATS = { [DELTA_LOG]: 'Delta', '.hoodie': 'Hudi' };
+/** One of the old job's files, and the values that its folders give. */
+interface DataFile {
+  path: string;
+  partition: Map<string, string | null>;
+}
 
 /** What the old job wrote: a Delta table, or a file or a folder of Parquet, CSV or JSON. `expected` are our columns. */
 export async function readOldOutput(
@@ -42,19 +45,17 @@ export async function readOldOutput(
   expected: string[],
   settings: IntakeSettings,
 ): Promise<OldOutput> {
-  const stats = await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
-  if (existsSync(joinPath(path, DELTA_LOG))) {
-    const { names, files } = await readDeltaLog(reader.engine, path);
-    return withColumns(await partitioned(reader, files.length > 0 ? [parquetRows(files)] : [], files), names, 'only');
+  await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
+  const found = gatherTables(await inputs.find(path));
+  const [first] = found;
+  if (!first) throw new ConfigurationError(`${path} holds no files to compare with.`);
+  const { table } = first;
+  if (table && found.length === 1) {
+    const read = async () => deltaSide({ ...reader, inputs }, deltaFilesOf(table));
+    return read().catch((error) => Promise.reject(unusablePath(first.name, error)));
   }
+  await refuseTables(inputs, path, found);
 
-  const found = await inputs.find(path);
-  if (found.length === 0) throw new ConfigurationError(`${path} holds no files to compare with.`);
-  if (stats.isDirectory())
-    refuseTableFormats(
-      path,
-      found.map((file) => file.name),
-    );
   const partitionNames = new Set(found.flatMap(({ relativePath }) => [...folderValues(relativePath).keys()]));
   const reading = { reader, settings, expected: expected.filter((column) => !partitionNames.has(column)) };
   const files: DataFile[] = [];
@@ -98,27 +99,18 @@ export async function readOldOutput(
     };
   }
   // JSON writers leave out what is null, so a column that no record has is not missing.
-  return withColumns(
-    await partitioned(reader, json.length > 0 ? [await jsonRows(reader, json)] : [], files),
-    expected,
-    'at least',
-  );
+  return withColumns(await partitioned(reader, json.length > 0 ? [await jsonRows(reader, json)] : [], files), expected);
 }
 
-function refuseTableFormats(path: string, files: string[]): void {
-  if (files.some((file) => file.endsWith('.metadata.json')))
-    throw new ConfigurationError(
-      `${path} is an Iceberg table, which compare does not read. Have Spark write it out as Parquet.`,
-    );
-  const folders = new Set(files.map((file) => dirname(resolve(file))));
-  for (const folder of folders) {
-    folders.add(dirname(folder));
-    const [, format] = Object.entries(TABLE_FORMATS).find(([marker]) => existsSync(joinPath(folder, marker))) ?? [];
-    const advice = format === 'Delta' ? `Give ${folder} itself.` : 'Have Spark write it out as Parquet.';
-    if (format)
-      throw new ConfigurationError(
-        `${path} has files of the ${format} table ${folder}, old versions included. ${advice}`,
-      );
+async function refuseTables(inputs: Inputs, path: string, found: Input[]): Promise<void> {
+  const tableAround = tableFinder(inputs);
+  for (const input of found) {
+    if (input.table) {
+      const { format } = input.table;
+      throw new ConfigurationError(`${path} holds the ${format} table ${input.name} and more. Give one table.`);
+    }
+    const around = await tableAround(input);
+    if (around) throw unusablePath(input.name, partOfTable(around));
   }
 }
 
@@ -158,7 +150,7 @@ async function partitioned({ engine }: Reader, groups: Sql[], files: DataFile[])
 }
 
 /** A column that no file has is null. */
-function withColumns(side: Side, names: string[], extent: 'only' | 'at least'): Side {
+function withColumns(side: Side, names: string[]): Side {
   const has = (among: string[], wanted: string) => among.some((other) => columnKey(other) === columnKey(wanted));
   const absent = names.filter(
     (wanted) =>
@@ -167,12 +159,11 @@ function withColumns(side: Side, names: string[], extent: 'only' | 'at least'): 
         wanted,
       ),
   );
-  const present = side.columns.filter((column) => extent === 'at least' || has(names, column.name));
   return {
     rows:
       absent.length > 0
         ? sql`(SELECT *, ${aliased(absent.map((column) => [column, cast(null, 'text')]))} FROM ${side.rows})`
         : side.rows,
-    columns: [...present, ...absent.map((name) => ({ name, type: 'text' as const }))],
+    columns: [...side.columns, ...absent.map((name) => ({ name, type: 'text' as const }))],
   };
 }

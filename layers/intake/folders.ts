@@ -23,7 +23,7 @@ export function folderValues(path: string): Map<string, string | null> {
 }
 
 /** The source as one file must have it: without the columns that its folders give. */
-export function forFile(source: Source, path: string): Source {
+export function forFile<Kind extends Source>(source: Kind, path: string): Kind {
   if (source.kind !== 'table') return source;
   const given = folderValues(path);
   const columns = source.columns.map((column) =>

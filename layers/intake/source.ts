@@ -89,6 +89,12 @@ export interface JsonSource {
 /** One kind of input that a job reads. */
 export type Source = TableSource | LineSource | JsonSource;
 
+export function sourceNamed(sources: Source[], name: string): Source {
+  const source = sources.find((each) => each.name === name);
+  if (!source) throw new TypeError(`The job has no source ${name}.`);
+  return source;
+}
+
 /** Whether a path below the given folder is one of a table's files. */
 export function isFileOf(table: string, relativePath: string): boolean {
   const [top = '', ...below] = relativePath.toLowerCase().split('/');

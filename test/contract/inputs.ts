@@ -17,6 +17,15 @@ export function inputsContract(open) {
     }
   });
 
+  test("leaves nothing out of a folder that has a table's log, and tells what is there", async () => {
+    const { store, inputs, pathOf } = open();
+    const table = ['t/_delta_log/0.json', 't/_x=1/a.parquet'];
+    for (const key of [...table, '_SUCCESS', '_old/_delta_log/0.json', 't2/_b']) await store.put(`in/${key}`, 'abc');
+    expect((await inputs.find(pathOf('in'))).map(({ relativePath }) => relativePath).sort()).toEqual(table);
+    const asked = ['in/t/_delta_log', 'in/_SUCCESS', 'in/t/_delta'].map((path) => inputs.has(pathOf(path)));
+    expect(await Promise.all(asked)).toEqual([true, true, false]);
+  });
+
   test('finds a file by its own path under the same id, and reads all or part of it', async () => {
     const { store, inputs, pathOf } = open();
     await store.put('in/a', '0123456789');

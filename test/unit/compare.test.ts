@@ -80,9 +80,6 @@ describe('beside what Spark wrote', () => {
   });
 
   test.each([
-    ['delta-deletion-vectors', [], 'uses deletion vectors'],
-    ['delta-column-mapping', [], 'uses column mapping'],
-    ['delta-v2-checkpoint', [], 'uses the feature v2Checkpoint'],
     ['delta', ['_delta_log/*04.json'], 'lacks version 4 of its log'],
     ['delta', ['region=7/*'], 'lacks its file'],
   ])('%s without %j is refused: %s', async (name, removed, cause) => {
@@ -91,6 +88,14 @@ describe('beside what Spark wrote', () => {
       status: 2,
       stderr: expect.stringContaining(cause),
     });
+  });
+
+  test.each([
+    ['delta-deletion-vectors', 5],
+    ['delta-column-mapping', 6],
+    ['delta-v2-checkpoint', 6],
+  ])('%s has %i of the ids', async (name, matching) => {
+    expect(await compare(await curated(), TABLE, spark(name))).toMatchObject({ matching, onlyInOld: { count: 0 } });
   });
 
   test("a Delta table's partition is not taken for plain Parquet", async () => {

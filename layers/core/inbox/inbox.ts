@@ -103,7 +103,7 @@ export class Inbox {
     const innocent = requests
       .map(({ paths, triedBy, ...rest }) => ({
         ...rest,
-        paths: paths.filter((path) => path !== culprit && !culprit?.startsWith(path.replace(/\/?$/, '/'))),
+        paths: paths.filter((path) => !overlap(path, culprit ?? path)),
         triedBy: triedBy?.filter((id) => id !== runId),
       }))
       .filter(({ paths }) => paths.length > 0);
@@ -120,6 +120,12 @@ export class Inbox {
   #keyOf(name: string): string {
     return `inbox/${this.#target}${name}.json`;
   }
+}
+
+/** Whether two paths are the same, or one lies in the other, as a file does in a Delta table. */
+function overlap(...paths: [string, string]): boolean {
+  const [shorter = '', longer = ''] = paths.map((path) => path.replace(/\/?$/, '/')).sort();
+  return longer.startsWith(shorter);
 }
 
 /**

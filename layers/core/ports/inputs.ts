@@ -10,11 +10,20 @@ export interface InputFile {
 
 /** The users' files, which Millrace only ever reads. */
 export interface Inputs {
-  /** The file at a path, or the files of a folder at any depth, less the ignored ones. */
+  /**
+   * The file at a path, or the files of a folder at any depth, less the ignored ones. But nothing is left out of a
+   * folder that has a table's log.
+   */
   find(path: string): Promise<InputFile[]>;
+  /** Whether there is a file or a folder at the path. */
+  has(path: string): Promise<boolean>;
   /** The whole file, or its bytes from `start` up to but not including `end`. */
   read(id: string, range?: { start: number; end: number }): AsyncIterable<Buffer>;
 }
+
+export const DELTA_LOG = '_delta_log';
+export const HUDI_LOG = '.hoodie';
+export const isTableLog = (name: string) => name === DELTA_LOG || name === HUDI_LOG;
 
 /** Checksums that lie beside the data, Office's lock files, and what Windows and Hadoop keep about a folder. */
 const NOT_DATA = [
@@ -26,4 +35,15 @@ const NOT_DATA = [
 /** Those, and markers and unfinished uploads: `_SUCCESS`, `.part-0.crc`, `_temporary/part-0`. */
 export function isIgnored(relativePath: string): boolean {
   return /(^|\/)[_.]/.test(relativePath) || NOT_DATA.some((pattern) => pattern.test(relativePath));
+}
+
+/** For a file of a table's log: the table's folder with its last slash, unless that is ignored. */
+export function tableOfLogFile(relativePath: string): string | undefined {
+  const folders = relativePath.split('/').slice(0, -1);
+  const depth = folders.findIndex(isTableLog);
+  const table = folders
+    .slice(0, depth)
+    .map((folder) => `${folder}/`)
+    .join('');
+  return depth < 0 || isIgnored(table) ? undefined : table;
 }

@@ -5,6 +5,7 @@ import type { Sql } from '../../sql/sql.ts';
 import { aliased, cast, name, sql } from '../../sql/sql.ts';
 import type { Extent } from '../chunk.ts';
 import { chunkBytesOf } from '../chunk.ts';
+import { FileFault } from '../file-fault.ts';
 import type { TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
 import { startsWith } from '../text/blocks.ts';
@@ -16,18 +17,25 @@ export const isParquet = (head: Buffer) => startsWith(head, '5041523115') || sta
 // Packed rows can be far smaller than the same rows as text, which is what a chunk's size stands for.
 const MIN_ROW_BYTES = 32;
 
+/** A file's rows as its table has them, with `file_row_number`, and the positions of those that are left out. */
+interface View {
+  rows: Sql;
+  deleted?: Uint32Array;
+}
+
 /**
- * Copies the source's columns of a local file, as text, into chunks in a folder. A row's number stands for its line.
- * `has` says for each of those columns whether the file has it.
+ * Copies the source's columns of a local file, as text, into chunks in a folder. A row's number among the live ones
+ * stands for its line. `has` says for each of those columns whether the file has it.
  */
 export async function cutParquet(
   run: Run,
   whole: string,
   source: TableSource,
   folder: string,
+  view?: View,
 ): Promise<{ extents: Extent[]; has: boolean[] }> {
   const { engine, scratch, files } = run;
-  const file = sql`read_parquet(${exactPath(whole)}, hive_partitioning = false, binary_as_string = true)`;
+  const file = view?.rows ?? sql`read_parquet(${exactPath(whole)}, hive_partitioning = false, binary_as_string = true)`;
   const unreadable = (error: unknown) => explainParquetError(engine, whole, error);
   const described = await engine.rows(sql`DESCRIBE FROM ${file}`).catch(unreadable);
   const found = described.map((row) => ({ name: `${row.column_name}`, type: `${row.column_type}` }));
@@ -47,24 +55,36 @@ export async function cutParquet(
 
   const [size] = await engine
     .rows(sql`
-    SELECT (SELECT count(*) FROM ${file}) AS total, sum(total_uncompressed_size) AS bytes
+    SELECT (SELECT sum(num_rows) FROM parquet_file_metadata(${exactPath(whole)})) AS total,
+      sum(total_uncompressed_size) AS bytes
     FROM parquet_metadata(${exactPath(whole)})`)
     .catch(unreadable);
   const total = Number(size?.total);
   const rowBytes = Math.max(Number(size?.bytes) / total, MIN_ROW_BYTES);
   const rowsEach = Math.ceil(chunkBytesOf(run) / rowBytes);
   const extents: Extent[] = [];
+  const deleted = view?.deleted ?? new Uint32Array();
+  if ((deleted.at(-1) ?? -1) >= total) throw new FileFault('has fewer rows than its deletion vector. Copy it again.');
+  let deletedSoFar = 0;
   for (let first = 0; first < total; first += rowsEach) {
-    const records = Math.min(rowsEach, total - first);
+    const end = Math.min(first + rowsEach, total);
+    const firstLine = first - deletedSoFar + 1;
+    while ((deleted[deletedSoFar] ?? end) < end) deletedSoFar++;
+    const records = end - deletedSoFar + 1 - firstLine;
+    if (records === 0) continue;
+    const line =
+      records === end - first
+        ? sql`file_row_number + ${firstLine - first}`
+        : sql`row_number() OVER (ORDER BY file_row_number) + ${firstLine - 1}`;
     const rows = sql`
-      SELECT file_row_number + 1 AS line_no, ${aliased(texts)}
+      SELECT ${line} AS line_no, ${aliased(texts)}
       FROM ${file}
-      WHERE file_row_number >= ${first} AND file_row_number < ${first + records}`;
+      WHERE file_row_number >= ${first} AND file_row_number < ${end}`;
     const path = scratch.file('parquet');
     await engine.run(writeParquet(rows, path)).catch(unreadable);
     const copy = `${folder}${extents.length}.parquet`;
     await files.moveIn(copy, path);
-    extents.push({ at: { copy }, firstLine: first + 1, records, bytes: Math.ceil(records * rowBytes) });
+    extents.push({ at: { copy }, firstLine, records, bytes: Math.ceil(records * rowBytes) });
   }
   return { extents, has: read.map(Boolean) };
 }

@@ -28,7 +28,8 @@ export interface Contents {
   dialect?: RecordedDialect;
 }
 
-interface Subject {
+/** A file to scan. */
+export interface Subject {
   run: Run<IntakeSettings>;
   file: InputFile;
   source: Source;

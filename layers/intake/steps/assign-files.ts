@@ -1,34 +1,27 @@
-import pMap from 'p-map';
 import { InputError } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
-import { type InputFile, isIgnored } from '../../core/ports/inputs.ts';
-import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
+import type { InputFile } from '../../core/ports/inputs.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { folderValues } from '../folders.ts';
 import type { IntakeSettings } from '../source.ts';
 import { isFileOf, type Source } from '../source.ts';
+import type { Input } from '../table-folders.ts';
+import { findInputs } from './find-inputs.ts';
 
 /** A file, and the name of the source that it belongs to. */
 export interface AssignedFile extends InputFile {
   source: string;
 }
 
-/** The files at the run's paths, each once and with its source: source by source, in the order of their names. */
+/** The files and tables at the run's paths, each once and with its source: source by source, in the order of their names. */
 export async function assignFiles(
   run: Run<IntakeSettings>,
   sources: Source[],
   needsEverySource: boolean,
-): Promise<AssignedFile[]> {
+): Promise<(AssignedFile & Input)[]> {
   checkNamedSources(run.settings, sources);
-  const { paths, root } = run.request;
-  const found = await pMap(paths, (path) => run.inputs.find(path), SMALL_OBJECTS);
-  const placed = found.flat().map((file) => {
-    const relativePath = root && file.id.slice(root.length);
-    // No drop lies in an ignored folder. Such a file was asked for by its path, and has its place below that.
-    return relativePath && !isIgnored(relativePath) ? { ...file, relativePath } : file;
-  });
-  const files = [...new Map(placed.map((file) => [file.id, file])).values()];
-  files.sort((a, b) => (a.name < b.name ? -1 : 1));
+  const { paths } = run.request;
+  const files = await findInputs(run);
 
   const bySource = sources.map((source) => ({ source, own: filesOf(source, files) }));
   const absent = bySource.filter(({ source, own }) => source.kind === 'table' && own.length === 0);
@@ -38,12 +31,11 @@ export async function assignFiles(
   if (needsEverySource && absent.length > 0) throw new InputError(lack);
   if (absent.length === sources.length && files.length > 0) run.stats.warnings.push(lack);
   else run.stats.warnings.push(...lookalikes(sources, files, new Set(bySource.flatMap(({ own }) => own))));
-  for (const [n, path] of paths.entries()) {
-    if (found[n]?.length === 0) run.stats.warnings.push(`There is no file to load at ${path}.`);
-  }
   return bySource.flatMap(({ source, own }) =>
     own
-      .filter((file) => source.kind !== 'table' || !source.ignores?.(folderValues(file.name)))
+      .filter(
+        (file) => source.kind !== 'table' || !source.ignores?.(folderValues(file.table ? `${file.name}/` : file.name)),
+      )
       .map((file) => ({ ...file, source: source.name })),
   );
 }
@@ -73,7 +65,7 @@ function lookalikes(sources: Source[], files: InputFile[], read: Set<InputFile>)
   });
 }
 
-function filesOf(source: Source, files: InputFile[]): InputFile[] {
+function filesOf(source: Source, files: Input[]): Input[] {
   if (source.kind !== 'table') return files;
   const named = (name: string) => files.filter((file) => isFileOf(name, file.relativePath));
   return [source.name, ...(source.aliases ?? [])].map(named).find((own) => own.length > 0) ?? [];

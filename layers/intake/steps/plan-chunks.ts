@@ -1,15 +1,17 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
-import type { Load } from '../../core/records/stats.ts';
+import type { Load, RecordedInput } from '../../core/records/stats.ts';
 import { tableLoadId } from '../../core/state/ledger.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../core/workflow/step.ts';
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
+import { scanDeltaPart } from '../scan/scan-delta-part.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
-import type { IntakeSettings, Source } from '../source.ts';
+import { type IntakeSettings, type Source, sourceNamed } from '../source.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
+import { type ListedFile, ledgerPath, listFiles } from './list-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
 
 interface Intake<Settings> {
@@ -33,12 +35,6 @@ export interface Plan<Settings> {
   holdsRecords(settings: Settings, chunk: Chunk): boolean;
 }
 
-interface ListedFile extends AssignedFile {
-  number: number;
-  /** Its checksum when it was last loaded, if its size has not changed since. */
-  loadedSha256?: string;
-}
-
 /** `contents` is missing if the file is unchanged. */
 type ScannedFile = ListedFile & { sha256: string; contents?: Contents };
 
@@ -49,8 +45,8 @@ export function planChunks<Settings extends IntakeSettings>({
   sources,
   feed,
 }: Intake<Settings>): Plan<Settings> {
-  const ledgerId = ({ settings }: Run<Settings>, { id }: AssignedFile) =>
-    fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${id}` : id;
+  const ledgerId = ({ settings }: Run<Settings>, path: string) =>
+    fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${path}` : path;
 
   function holdsRecords(settings: Settings, chunk: Chunk): boolean {
     const source = sources(settings).find(({ name }) => name === chunk.source);
@@ -60,15 +56,14 @@ export function planChunks<Settings extends IntakeSettings>({
   const list = split('list-files', async (run: Run<Settings>) => {
     if (feed && readsFeed(run)) return [];
     const files = await assignFiles(run, sources(run.settings), load(run.settings) === 'snapshot');
-    const ids =
-      load(run.settings) === 'new files' && !run.request.force ? files.map((file) => ledgerId(run, file)) : [];
-    const loaded = await run.history.lookUp(ids);
-    const listed = files.map((file, number): ListedFile => {
-      const entry = loaded.get(ledgerId(run, file));
-      return { ...file, number, loadedSha256: entry?.bytes === file.size ? entry.sha256 : undefined };
-    });
     if (files.length === 0) return NOTHING_NEW;
-    return pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.size }));
+    const skipsLoaded = load(run.settings) === 'new files' && !run.request.force;
+    const listed = await listFiles(run, files, sources(run.settings), async (asked) => {
+      const ids = skipsLoaded ? asked.map((file) => ledgerId(run, ledgerPath(file))) : [];
+      const loaded = await run.history.lookUp(ids);
+      return ids.map((id) => loaded.get(id));
+    });
+    return pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.delta?.kind === 'table' ? 0 : file.size }));
   });
 
   const scan = perChunk('survey-files', list, async (run: Run<Settings>, files) => {
@@ -84,21 +79,21 @@ export function planChunks<Settings extends IntakeSettings>({
     const files = (await run.work.resultsOf(scan)).flat();
     const changed = files.flatMap(({ contents, ...file }) => (contents ? [{ ...file, ...contents }] : []));
     const fetched = ((await feed?.fetched(run)) ?? []).map(asFile);
+    const isSnapshot = load(run.settings) === 'snapshot';
+    // To a snapshot, a Delta table that has only been compacted is the same.
+    const entered = changed.filter(({ delta }) => !isSnapshot || delta?.kind !== 'part');
     const fileLoads = [
-      ...changed.map((file) => ({ id: ledgerId(run, file), sha256: file.sha256, bytes: file.size })),
+      ...entered.map((file) => ({
+        id: ledgerId(run, ledgerPath(file)),
+        sha256: file.sha256,
+        bytes: file.delta ? 0 : file.size,
+      })),
       ...fetched.flatMap(({ id, sha256, loads }) => loads ?? { id, sha256, bytes: 0 }),
     ];
     const tableLoads = loadsOfTables(run, fileLoads);
-    const isSnapshot = load(run.settings) === 'snapshot';
     const isNew = isSnapshot ? run.request.force || !(await areLatest(run, tableLoads)) : fileLoads.length > 0;
     run.stats.inputs = [
-      ...files.map(({ name, size, sha256, contents }) => ({
-        file: name,
-        bytes: size,
-        sha256,
-        unchanged: !contents || !isNew,
-        dialect: contents?.dialect,
-      })),
+      ...files.filter(({ delta }) => delta?.kind !== 'part').map((file) => recordedInput(file, isNew)),
       ...fetched.map(({ name, size, sha256, asOf }) => ({ file: name, bytes: size, sha256, unchanged: !isNew, asOf })),
     ];
     if (!isNew) return NOTHING_NEW;
@@ -113,24 +108,28 @@ export function planChunks<Settings extends IntakeSettings>({
   return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks, holdsRecords };
 }
 
+function recordedInput({ name, size, sha256, contents, delta }: ScannedFile, isNew: boolean): RecordedInput {
+  const asOf = delta?.kind === 'table' ? `version ${delta.version}` : undefined;
+  return { file: name, bytes: size, sha256, unchanged: !contents || !isNew, asOf, dialect: contents?.dialect };
+}
+
 function asFile(table: FetchedTable): FetchedTable & AssignedFile {
   const size = table.extents.reduce((sum, extent) => sum + extent.bytes, 0);
   return { ...table, id: table.name, relativePath: table.name, size };
 }
 
 async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources: Source[]): Promise<ScannedFile> {
-  const { loadedSha256 } = file;
+  const { loadedSha256, delta } = file;
+  if (delta?.kind === 'table') {
+    const contents: Contents = { layout: { format: 'parquet' }, extents: [], dialect: { format: 'delta' } };
+    return { ...file, sha256: delta.sha256, contents: delta.sha256 === loadedSha256 ? undefined : contents };
+  }
+  const subject = { run, file, source: sourceNamed(sources, file.source), folder: run.work.copiesOf(file.number) };
+  if (delta) return { ...file, sha256: delta.sha256, contents: await scanDeltaPart(subject, delta) };
+
   if (loadedSha256 && loadedSha256 === (await sha256Of(run.inputs.read(file.id))))
     return { ...file, sha256: loadedSha256 };
-  const source = sources.find(({ name }) => name === file.source);
-  if (!source) throw new TypeError(`The job has no source ${file.source}.`);
-  const folder = run.work.copiesOf(file.number);
-  const { sha256, ...contents } = await scanFile({
-    run,
-    file,
-    source,
-    folder,
-  });
+  const { sha256, ...contents } = await scanFile(subject);
   return { ...file, sha256, contents };
 }
 

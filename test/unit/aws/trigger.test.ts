@@ -43,6 +43,16 @@ test("scd2 starts on the files of its entity's sources only", async () => {
   expect((await deliver(keys.map(dropOf))).started).toEqual([['scd2', keys.slice(0, 2)]]);
 });
 
+test("a Delta table's commit starts scd2 on the table, and the rest of its log starts nothing", async () => {
+  const log = 'scd2/rdl_customer/_delta_log';
+  const keys = [
+    `${log}/${'7'.padStart(20, '0')}.json`,
+    `${log}/${'7'.padStart(20, '0')}.crc`,
+    `${log}/_last_checkpoint`,
+  ];
+  expect((await deliver(keys.map(dropOf))).started).toEqual([['scd2', ['scd2/rdl_customer/']]]);
+});
+
 test('each snapshot starts on its own marker', async () => {
   const { started } = await deliver(['regulatory/mon/_SUCCESS', 'regulatory/_SUCCESS'].map(dropOf));
   expect(started).toEqual([

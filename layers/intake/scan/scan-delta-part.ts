@@ -1,0 +1,42 @@
+import { createWriteStream } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { deletedRows } from '../delta/deletion-vectors.ts';
+import { deltaRows } from '../delta/rows.ts';
+import type { DeltaColumn } from '../delta/schema.ts';
+import type { DataFile } from '../delta/snapshot.ts';
+import { blaming } from '../file-fault.ts';
+import { foldersFor, forFile } from '../folders.ts';
+import { cutParquet } from './cut-parquet.ts';
+import { explainParquetError } from './parquet-faults.ts';
+import type { Contents, Subject } from './scan-file.ts';
+
+/** A data file of a Delta table, with those of the table's columns that its source reads. */
+export interface DeltaPart {
+  kind: 'part';
+  tableName: string;
+  file: DataFile;
+  columns: DeltaColumn[];
+  sha256: string;
+}
+
+/** Copies the file's live rows into chunks. */
+export async function scanDeltaPart({ run, file, source, folder }: Subject, part: DeltaPart): Promise<Contents> {
+  if (source.kind !== 'table') throw new TypeError('Only a table is read from Delta.');
+  const { id, partition, deleted: vector } = part.file;
+  const ofTable = <T>(read: () => Promise<T>) => blaming({ id: file.id, name: part.tableName }, read);
+  const path = run.scratch.file('parquet');
+  await pipeline(run.inputs.read(id), createWriteStream(path));
+  try {
+    const deleted = vector && (await ofTable(() => deletedRows(run.inputs, vector)));
+    const rows = await ofTable(() => deltaRows(run, part.columns, [{ path, partition, deleted }])).catch((error) =>
+      explainParquetError(run.engine, path, error),
+    );
+    // The folders inside the table say nothing that its log does not.
+    const table = { ...file, name: `${part.tableName}/`, relativePath: `${file.relativePath}/` };
+    const { extents, has } = await cutParquet(run, path, forFile(source, table.name), folder, { rows, deleted });
+    return { layout: { format: 'parquet' }, extents, folders: foldersFor(source, table, (column) => has[column]) };
+  } finally {
+    await rm(path);
+  }
+}
