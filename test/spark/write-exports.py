@@ -7,18 +7,10 @@ import json
 import sys
 from pathlib import Path
 
-from pyspark.sql import SparkSession
+from session import local_spark
 
 folder = Path(sys.argv[1])
-spark = (
-    SparkSession.builder.master("local[1]")
-    .config("spark.driver.host", "127.0.0.1")
-    .config("spark.driver.bindAddress", "127.0.0.1")
-    .config("spark.ui.enabled", "false")
-    .config("spark.ui.showConsoleProgress", "false")
-    .config("spark.sql.session.timeZone", "UTC")
-    .getOrCreate()
-)
+spark = local_spark()
 SCHEMA = "id long, name string, amount decimal(15,2), day date, at timestamp, region string"
 rows = spark.read.schema(SCHEMA).json(str(folder / "rows.jsonl")).coalesce(1).cache()
 TEXT = {"timestampFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX"}

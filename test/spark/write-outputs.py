@@ -3,23 +3,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
+from session import local_spark
 
 folder = Path(sys.argv[1])
-spark = (
-    SparkSession.builder.master("local[1]")
-    .config("spark.driver.host", "127.0.0.1")
-    .config("spark.driver.bindAddress", "127.0.0.1")
-    .config("spark.ui.enabled", "false")
-    .config("spark.jars", sys.argv[2])
-    .config("spark.sql.extensions", "io.delta.sql.DeltaSparkSessionExtension")
-    .config("spark.sql.catalog.spark_catalog", "org.apache.spark.sql.delta.catalog.DeltaCatalog")
-    .config("spark.sql.session.timeZone", "UTC")
-    .config("spark.sql.shuffle.partitions", 1)
-    .config("spark.databricks.delta.snapshotPartitions", 1)
-    .getOrCreate()
-)
+spark = local_spark(sys.argv[2])
 spark.read.json(str(folder / "orders.jsonl")).createOrReplaceTempView("json")
 orders = spark.sql((folder / "orders.sql").read_text())
 MICROSECONDS = "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX"

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { run } from '../toolchain/cache.ts';
 import { installDelta, installSpark } from '../toolchain/spark.ts';
+import { writeDelta } from './write-delta.ts';
 import { writeExports } from './write-exports.ts';
 
 const { python, env } = installSpark();
@@ -22,4 +23,11 @@ function keep(written, name) {
 const formats = ['csv-none', 'csv-bzip2', 'csv-deflate', 'csv-snappy', 'csv-lz4', 'csv-hive', 'parquet-lz4', 'orc'];
 for (const format of formats) keep(`written/${format}/t`, format);
 for (const codec of ['snappy', 'bzip2', 'lz4']) keep(`customers/${codec}`, `customers-${codec}`);
+
+writeDelta(temporary, 40);
+for (const table of ['rewritten', 'vectors', 'mapped']) {
+  const kept = join(import.meta.dirname, '../fixtures/delta', table);
+  rmSync(kept, { recursive: true, force: true });
+  cpSync(join(temporary, 'copies', table), kept, { recursive: true });
+}
 rmSync(temporary, { recursive: true });

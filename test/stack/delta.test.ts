@@ -1,0 +1,26 @@
+import { beforeEach, expect, test } from 'vitest';
+import { renamedTable } from '../support/delta.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { data, drop, observe, reset } from './deployed.ts';
+import { atHome, onStack } from './table-contents.ts';
+
+beforeEach(reset);
+
+test('a Delta table that is dropped file by file gives the history that a laptop gives', async () => {
+  const names = { policy: 'region', line_no: 'id', premium: 'amount', seen: 'day', op: 'name', _version: null };
+  const files = renamedTable('scd2/stream', names);
+  const box = new Sandbox();
+  box.writeAll('.', files);
+  const { stdout } = await box.cli('scd2', 'scd2', '--metadata', `${import.meta.dirname}/scd2-policies.json`, '--json');
+  const { read, accepted } = JSON.parse(stdout);
+  expect(accepted).toBeGreaterThan(10);
+
+  // The runs that start before the table is whole fail, and the last file's run loads it.
+  const { runs } = await observe(() => drop(files));
+  expect(runs.filter(({ status }) => status === 'succeeded')).toMatchObject([
+    { read, accepted, inputs: [{ file: 'scd2/stream', asOf: expect.stringMatching(/^version/) }] },
+  ]);
+  const table = { name: 'policies', columns: [] };
+  expect(await onStack(table)).toEqual(await atHome(box, table));
+  expect(await data.list('inbox/')).toEqual([]);
+});
