@@ -11,6 +11,7 @@ import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkTopic } from './check-topic.ts';
 import { eventOf, wholePayload } from './event-sql.ts';
 import { type Bucket, fillBuckets } from './fill-buckets.ts';
+import { withHeldParties } from './held-parties-sql.ts';
 import { assembled, compared, withinSize } from './outcomes-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { stageRows } from './stage-rows.ts';
@@ -27,27 +28,40 @@ export function eventOfOutcome(run: Run<SbdlSettings>): Sql {
 export const assembleContracts = perChunk('settle-accounts', fillBuckets, async (run: Run<SbdlSettings>, bucket) => {
   const read = (keys: string[], table: Table) => rowsOf(run, bucket, keys, table);
   const today = assembled(await read(bucket.accounts, stagedTables.accounts), await read(bucket.relations, relations));
-  const rows =
-    bucket.published.length > 0
-      ? compared(today, await read(bucket.published, publishedTable(run.settings)), !bucket.holdsBackDeletes)
-      : today;
+  const published = bucket.published.length > 0 && (await read(bucket.published, publishedTable(run.settings)));
+  const rows = published
+    ? compared(withHeldParties(today, published, bucket.holdsBack), published, !bucket.holdsBackDeletes)
+    : sql`SELECT *, false AS keeps_party FROM (${today})`;
   const bytes = sql`strlen(account_id) + strlen(${eventOfOutcome(run)}) + ${MESSAGE_OVERHEAD_BYTES}`;
 
   return writeChunkFile(
     run,
-    run.work.dataset(outcomes),
+    run.work.dataset({ ...outcomes, columns: [...outcomes.columns, { name: 'keeps_party', type: 'boolean' }] }),
     bucket.index,
     withinSize(rows, bytes, await run.work.resultOf(checkTopic)),
     async (file) => {
       const [totals] = await run.engine.rows(sql`
-      SELECT count(*) FILTER (is_sent) AS sent, count(*) FILTER (NOT is_sent AND record_no IS NULL) AS kept
-      FROM ${file}`);
+        SELECT count(*) FILTER (is_sent) AS sent,
+          count(*) FILTER (is_sent AND changed_payload IS NULL) AS inserts,
+          count(*) FILTER (is_sent AND record_no IS NULL) AS deletes,
+          count(*) FILTER (NOT is_sent AND record_no IS NULL) AS kept,
+          count(*) FILTER (keeps_party) AS holding
+        FROM ${file}`);
+      const sent = Number(totals?.sent);
+      const inserts = Number(totals?.inserts);
+      const deletes = Number(totals?.deletes);
+      run.stats.changes = { inserts, updates: sent - inserts - deletes, deletes };
+      const holding = Number(totals?.holding);
+      if (holding > 0 && !bucket.holdsBack?.parties && !bucket.holdsBack?.addresses)
+        run.stats.warnings.push(
+          `${counted(holding, 'account')} had a party with a blank party_id, so no party of theirs was sent as deleted.`,
+        );
       const kept = Number(totals?.kept);
       if (kept > 0)
         run.stats.warnings.push(
           `The DELETE of ${counted(kept, 'account')} is too large for a message, and was not sent.`,
         );
-      return Number(totals?.sent);
+      return sent;
     },
   );
 });

@@ -8,6 +8,7 @@ export const checkTopic = connecting(
   once('check-topic', async (run: Run<SbdlSettings>) => {
     const { topic, cluster, maxEventBytes } = run.settings;
     run.stats.sent = 0;
+    run.stats.changes = { inserts: 0, updates: 0, deletes: 0 };
     return Math.min(maxEventBytes, (await (await openPublisher(run, topic, cluster)).check()) ?? Infinity);
   }),
 );

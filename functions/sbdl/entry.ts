@@ -30,6 +30,10 @@ export const sbdlEntry = defineEntry({
       { usage: '--brokers <host:port>', description: 'publish to Kafka, not to files; commas between several' },
       { usage: '--topic <name>', description: 'the topic (default: contracts)' },
       { usage: '--changes', description: 'send only what differs from what was last published' },
+      {
+        usage: '--allow-empty-extracts',
+        description: 'let --changes delete all parties or addresses if the date has none',
+      },
       ...intakeFlags,
     ],
     examples: [

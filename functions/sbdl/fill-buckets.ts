@@ -4,21 +4,19 @@ import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { split } from '../../layers/core/workflow/step.ts';
 import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { reviewInput } from './review-input.ts';
+import { type HeldBack, reviewInput } from './review-input.ts';
 import type { SbdlSettings } from './settings.ts';
 import type { SourceKind } from './sources.ts';
 import { plan } from './stage-rows.ts';
 import { ADDRESS, publishedTable, relations, stagedTables } from './tables.ts';
 
 /** The accounts whose hash leaves `index` when divided by `of`, and the files that hold them, perhaps among others. */
-export interface Bucket {
+export interface Bucket extends HeldBack {
   index: number;
   of: number;
   accounts: string[];
   relations: string[];
   published: string[];
-  /** An account that is absent may be in a row that could not be taken apart. */
-  holdsBackDeletes: boolean;
 }
 
 /**
@@ -27,7 +25,7 @@ export interface Bucket {
  */
 export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>): Promise<Bucket[]> => {
   const { warehouse, settings, work } = run;
-  const { holdsBackDeletes } = await reviewInput(run);
+  const heldBack = await reviewInput(run);
   const of = await countBuckets(run);
   const parts = Math.min(of, MAX_PARTS);
   const partition = async (table: Table, rows: Sql) =>
@@ -51,7 +49,7 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
 
   const buckets = Array.from({ length: of }, (_, index) => {
     const own = (keys: string[]) => keys.filter((key) => partOf(key) === index % parts);
-    return { index, of, accounts: own(accounts), relations: own(related), published: own(published), holdsBackDeletes };
+    return { index, of, accounts: own(accounts), relations: own(related), published: own(published), ...heldBack };
   });
   return buckets.filter((bucket) => bucket.accounts.length + bucket.published.length > 0);
 });

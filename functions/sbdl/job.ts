@@ -16,7 +16,11 @@ export const sbdl = defineJob<SbdlSettings>({
   scope: (settings) => publishedTable(settings).name,
   tables: (settings) => [publishedTable(settings)],
   destination: ({ cluster }) => ({ cluster }),
-  parameters: IntakeParameters.extend({ loadDate: LoadDate.optional(), changes: z.boolean().optional() }),
+  parameters: IntakeParameters.extend({
+    loadDate: LoadDate.optional(),
+    changes: z.boolean().optional(),
+    allowEmptyExtracts: z.boolean().optional(),
+  }),
   parametersOf({ calendarZone }, { paths: [path = ''], time }) {
     const inPath = path.match(/\d{4}-\d\d-\d\d/g)?.findLast((date) => LoadDate.safeParse(date).success);
     return { loadDate: inPath ?? dateIn(calendarZone, time) };

@@ -31,6 +31,7 @@ export const SbdlOptions = IntakeOptions.extend({
   addressFilter: filterOf('addresses').default(''),
   timeZone: TimeZone.optional(),
   changes: z.boolean().default(false),
+  allowEmptyExtracts: z.boolean().optional(),
   glue: GlueStorage.extend({
     tables: z.strictObject({ accounts: GlueName, parties: GlueName, addresses: GlueName }),
   }).optional(),

@@ -19,6 +19,8 @@ export interface SbdlSettings extends IntakeSettings {
   calendarZone: string;
   glue?: Omit<GlueAccess, 'tables'> & { tables: Record<SourceKind, string> };
   changes: boolean;
+  /** `--changes` may take a date without any parties or addresses for the truth. */
+  allowEmptyExtracts?: boolean;
   topic: string;
   /** Missing if events go to files. */
   cluster?: Cluster;

@@ -5,6 +5,7 @@ import { isUnreadable, readTable } from '../../layers/intake/read/read-table.ts'
 import type { TableSource } from '../../layers/intake/source.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { trimmed } from '../../layers/intake/values/text.ts';
 import { fieldsReadBy, prepareEngine, translateCondition } from '../../layers/spark-sql/translate.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { SbdlSettings } from './settings.ts';
@@ -61,8 +62,10 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
   const added: [string, Sql][] = [['is_wanted', await isWanted(run, source, filters[kind])]];
   if (kind !== 'addresses') added.push(['account_hash', HASH]);
   if (isAccount) added.push(['start_micros', sql`epoch_us(account_start_date)`]);
-  const parentId = name(kind === 'addresses' ? 'party_id' : 'account_id');
-  const isStray = sql`is_wanted AND reject_reason IS NOT NULL AND ${parentId} IS NULL`;
+  const isBlank = (id: string) => sql`${trimmed(name(id))} IS NULL`;
+  // A row that names no parent may be that of any.
+  const isStray = sql`is_wanted AND ${isBlank(kind === 'addresses' ? 'party_id' : 'account_id')}`;
+  const blankId = sql`concat(${`${source.name} has a blank id (`}, ${file}, ', line ', line_no, ')')`;
 
   const into = stagedTables[kind];
   return {
@@ -71,13 +74,13 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
     counters: {
       [`${kind} ofDate`]: sql`load_date = ${cast(loadDate, 'date')}`,
       [`${kind} ofOtherDates`]: sql`load_date <> ${cast(loadDate, 'date')}`,
-      ...(isAccount ? { garbled: sql`is_garbled` } : { stray: isStray }),
+      ...(isAccount ? { garbled: sql`is_garbled OR ${isStray}` } : { stray: isStray, [`stray ${kind}`]: isStray }),
     },
     async inspect(staged) {
       const rows = await run.engine.rows(
         isAccount
           ? sql`SELECT DISTINCT load_date FROM ${staged} WHERE load_date IS NOT NULL ORDER BY 1 DESC LIMIT 21`
-          : sql`SELECT arg_min(reject_reason, record_no) AS stray FROM ${staged} WHERE ${isStray}`,
+          : sql`SELECT arg_min(coalesce(reject_reason, ${blankId}), record_no) AS stray FROM ${staged} WHERE ${isStray}`,
       );
       return { dates: rows.flatMap(({ load_date }) => load_date ?? []), stray: rows[0]?.stray ?? undefined };
     },

@@ -16,6 +16,7 @@ export function reportOf(record: ShownRun) {
     rejected,
     skipped,
     sent,
+    ...record.changes,
     undoes,
     ...perTable,
     ...(record.request.dryRun && { dryRun: true, schemaChanges: record.schemaChanges ?? [] }),
@@ -37,7 +38,12 @@ export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
 
 export function countsOf(record: ShownRun): string {
   const counts = COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
-  return record.sent === undefined ? counts : `${counts}; ${counted(record.sent, 'event')} sent`;
+  if (record.sent === undefined) return counts;
+  const { inserts = 0, updates = 0, deletes = 0 } = record.changes ?? {};
+  const kinds = `${counted(inserts, 'insert')}, ${counted(updates, 'update')}, ${counted(deletes, 'delete')}`;
+  // A run that failed may have sent only some of them.
+  const areAllSent = record.sent > 0 && record.sent === inserts + updates + deletes;
+  return `${counts}; ${counted(record.sent, 'event')} sent${areAllSent ? ` (${kinds})` : ''}`;
 }
 
 /** Such as: delimited, encoding utf-8, separator ";", header line 1. */

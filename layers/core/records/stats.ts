@@ -8,6 +8,9 @@ export interface Counts {
   skipped: number;
 }
 
+/** How many of a run's events were of each kind. */
+export type Changes = Record<'inserts' | 'updates' | 'deletes', number>;
+
 /** A figure for the run's record and for CloudWatch. */
 export interface Metric {
   name: string;
@@ -40,7 +43,7 @@ export interface RecordedInput {
   sha256: string;
   /** It had been loaded with this content before, and was not read again. */
   unchanged: boolean;
-  /** For a table of a database: the moment at which it was read, such as an SCN. */
+  /** For a table: the moment at which it was read, such as an SCN or a Delta version. */
   asOf?: string;
   /** For a file that was read. */
   dialect?: RecordedDialect;
@@ -74,6 +77,8 @@ export interface Stats extends Counts {
   rows: { table: string; written: number; rejected: number }[];
   /** For a job that publishes: the events that were acknowledged. */
   sent?: number;
+  /** For such a job: what its events do, or in a dry run would do. */
+  changes?: Changes;
   /** For a rollback: the run that it takes back. */
   undoes?: string;
   /** For a dry run: what the tables' columns would become. */
@@ -97,10 +102,18 @@ export function sumOfStats(all: Stats[]): Omit<Stats, 'hasWork'> {
     tables: all.flatMap((stats) => stats.tables),
     rows: all.flatMap((stats) => stats.rows),
     sent: all.some((stats) => stats.sent !== undefined) ? total('sent') : undefined,
+    changes: sumOfChanges(all.flatMap((stats) => stats.changes ?? [])),
     undoes: all.find((stats) => stats.undoes)?.undoes,
     schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
     loads: all.flatMap((stats) => stats.loads),
   };
+}
+
+function sumOfChanges(all: Changes[]): Changes | undefined {
+  const total = (kind: keyof Changes) => all.reduce((sum, changes) => sum + changes[kind], 0);
+  return all.length > 0
+    ? { inserts: total('inserts'), updates: total('updates'), deletes: total('deletes') }
+    : undefined;
 }
 
 export const blankStats = (): Stats => sumOfStats([]);

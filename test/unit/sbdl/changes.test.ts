@@ -1,4 +1,6 @@
+import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { sbdlEntry } from '../../../functions/sbdl/entry.ts';
 import { account, address, party } from '../../support/contracts.ts';
 import { intercepting } from '../../support/faults.ts';
 import { range } from '../../support/samples.ts';
@@ -16,10 +18,16 @@ test('a changed account sends its identifier and what differs, and a gone one al
   });
   const run = await box.publish(
     [[account('1'), account('2', { country: null, taxId: 'T2' }), account('4', { active: 0 }), account('5')]],
-    { changes },
+    { changes, allowEmptyExtracts: true },
   );
 
-  expect(run).toMatchObject({ read: 4, accepted: 2, skipped: 2, sent: 4 });
+  expect(run).toMatchObject({
+    read: 4,
+    accepted: 2,
+    skipped: 2,
+    sent: 4,
+    changes: { inserts: 1, updates: 1, deletes: 2 },
+  });
   expect(operations(run)).toEqual(['2 UPDATE', '3 DELETE', '4 DELETE', '5 INSERT']);
   expect(run.payloads[2]).toEqual({
     contractIdentifier: updated('2', '2'),
@@ -73,6 +81,81 @@ test('a rejected account is not taken for gone, nor is one that a garbled row ma
   expect(operations(await box.publish([[account('1'), account('2'), account('3')]], { changes }))).toEqual([
     '2 INSERT',
   ]);
+});
+
+const partyChanges = ({ payloads }, id) =>
+  payloads[id]?.partyRelations?.map(({ partyIdentifier: { operation, oldValue, newValue }, partyAddress }) =>
+    [operation, oldValue ?? newValue, partyAddress?.oldValue?.addressCity].filter(Boolean).join(' '),
+  );
+
+test('an earlier load date is refused unless it is forced, or its successor has been rolled back', async () => {
+  const box = new Topics();
+  const later = '2026-03-02';
+  await box.publish([[account('1'), account('1', { date: later }), account('2', { date: later })]], { changes });
+  const second = await box.publish({}, { changes, loadDate: later });
+  for (const dryRun of [true, false]) {
+    expect(await box.publish({}, { changes, dryRun })).toMatchObject({
+      status: 'failed',
+      lines: [],
+      error: expect.stringMatching(/2026-03-01 is before 2026-03-02.*--force/),
+    });
+  }
+  const forced = await box.publish({}, { changes, force: true });
+  expect(operations(forced)).toEqual(['2 DELETE']);
+  for (const run of [forced, second]) await box.rollBack(sbdlEntry, run);
+  expect(await box.publish([[account('1', { country: 'Chile' })]], { changes })).toMatchObject({ sent: 1 });
+});
+
+test.each([
+  ['parties', [[], [address('P1')]]],
+  ['party_address', [[party('1')], []]],
+])('a date without %s fails the run, unless that is allowed or the last load had none', async (table, rows) => {
+  const box = new Topics();
+  await box.publish([[account('1')], [party('1')], [address('P1')]]);
+  const late = { status: 'failed', lines: [], error: expect.stringContaining(`${table} has no row of the load date`) };
+  expect(await box.publish([[account('1')], ...rows], { changes, force: true })).toMatchObject(late);
+  // A home of format 1 has only the table to go by.
+  rmSync(box.path('home/ledger'), { recursive: true });
+  expect(await box.publish({}, { changes })).toMatchObject(late);
+  expect(await box.publish({}, { changes, allowEmptyExtracts: true })).toMatchObject({ changes: { updates: 1 } });
+  expect(await box.publish({}, { changes })).toMatchObject({ status: 'succeeded', sent: 0 });
+});
+
+test.each([null, '  '])('an account whose id is %j holds back the deletes of accounts', async (id) => {
+  const box = new Topics();
+  await box.publish([[account('1'), account('2')]]);
+  const run = await box.publish([[account('1'), account(id)]], { changes });
+  expect(run).toMatchObject({ rejected: 1, sent: 0, warnings: [expect.stringContaining('No account is sent')] });
+});
+
+test.each([
+  ['a comma too many', party('1', { id: 'A' }).replace(',', ',,')],
+  ['a blank account', party(null, { id: 'A' })],
+])('a party with %s holds back the deletes of parties, and no other change', async (_, bad) => {
+  const box = new Topics();
+  const others = [party('1', { id: 'B' }), party('1', { id: 'B', type: 'SIGNER' })];
+  await box.publish([
+    [account('1'), account('2')],
+    [party('1', { id: 'A' }), ...others],
+  ]);
+  const rest = [others[0], party('1', { id: 'C' })];
+  const run = await box.publish([[account('1', { country: 'Chile' })], [bad, ...rest]], { changes });
+  expect([operations(run), partyChanges(run, 1)]).toEqual([['1 UPDATE', '2 DELETE'], ['INSERT C']]);
+  expect(run.warnings).toEqual([expect.stringMatching(/none that such a row may hold is sent as deleted.*line 2/)]);
+  const mended = await box.publish([[account('1', { country: 'Chile' })], rest], { changes });
+  expect(partyChanges(mended, 1)).toEqual(['DELETE A', 'DELETE B']);
+});
+
+test("a blank party_id holds back its own account's deletes, and a bad address those of addresses", async () => {
+  const box = new Topics();
+  const accounts = [account('1'), account('2')];
+  const parties = [party('1', { id: 'A' }), party('2', { id: 'B' }), party('2', { id: 'C' })];
+  await box.publish([accounts, parties, [address('B'), address('B', { city: 'Puno' })]]);
+  const badAddress = await box.publish([accounts, parties.slice(0, 2), [address('B'), address(null)]], { changes });
+  expect(partyChanges(badAddress, 2)).toEqual(['DELETE C']);
+  const blank = await box.publish([accounts, [party('1', { id: null })], [address('B')]], { changes });
+  expect([partyChanges(blank, 1), partyChanges(blank, 2)]).toEqual([['INSERT'], ['DELETE B Lima', 'DELETE B Puno']]);
+  expect(blank.warnings).toEqual([expect.stringContaining('1 account had a party with a blank party_id')]);
 });
 
 test('an account that a full load lacks is deleted by the next --changes, and each topic has its past', async () => {
