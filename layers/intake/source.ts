@@ -41,6 +41,8 @@ export interface SourceColumn {
   optional?: boolean | 'in JSON';
   /** Not even a JSON file may lack it. That follows from `notNull` and from `isKey`. */
   required?: boolean;
+  /** It is read only for the derived columns that take their text from it. */
+  isCarrier?: boolean;
   /** It identifies something, so it must not have been rounded. */
   isKey?: boolean;
   /** A row without a value here is bad. */
@@ -51,6 +53,12 @@ export interface SourceColumn {
   converter?(usual: (type: ScalarType) => Converter): Converter;
 }
 
+/** A column whose text is the first that is not null of several places in a row. */
+export interface DerivedColumn extends SourceColumn {
+  /** Each is the name of one of the source's columns, and then keys into the JSON or the struct that it holds. */
+  places: string[][];
+}
+
 /** Rows and columns: CSV and its relatives, JSON or Parquet. Its files are `<name>.*` and `<name>/`. */
 export interface TableSource {
   kind: 'table';
@@ -58,6 +66,7 @@ export interface TableSource {
   /** Further names that its files may have, in the order in which they are tried if no file has its own. */
   aliases?: string[];
   columns: SourceColumn[];
+  derived?: DerivedColumn[];
   /**
    * A source's rows are the run's `records`, which are read and then accepted, rejected or skipped. Those of a `lookup`
    * table are only joined to the records of another source, and are in none of these counts.
@@ -88,6 +97,17 @@ export interface JsonSource {
 
 /** One kind of input that a job reads. */
 export type Source = TableSource | LineSource | JsonSource;
+
+/** Adds derived columns to a source, with the columns that carry them. A name with dots may be a column or a path. */
+export function withDerived(source: TableSource, given: (SourceColumn & { from: string[] })[]): TableSource {
+  const derived = given.map(({ from, ...column }) => ({
+    ...column,
+    places: from.flatMap((path) => (path.includes('.') ? [[path], path.split('.')] : [[path]])),
+  }));
+  const names = new Set(derived.flatMap(({ places }) => places.map(([name = '']) => name)));
+  const carriers = Array.from(names, (name): SourceColumn => ({ name, type: 'text', optional: true, isCarrier: true }));
+  return derived.length > 0 ? { ...source, columns: [...source.columns, ...carriers], derived } : source;
+}
 
 export function sourceNamed(sources: Source[], name: string): Source {
   const source = sources.find((each) => each.name === name);

@@ -67,13 +67,13 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
         return sql`CASE WHEN ${hasCurrency} THEN ${remark('currency', subject, sign)} END`;
       };
     }
-    const isRemarked = column.type === 'text' && isDelimited;
+    const isRemarked = column.type === 'text' && isDelimited && !column.isCarrier;
     return isRemarked ? ({ value, subject }) => remarkOnText(value, subject, settings) : undefined;
   }
 
   function identity(): string {
     const own = column.converter && converter.value(sql`cell`).render(duckdbDialect);
-    return JSON.stringify([column.type, column.isKey, column.notNull, converter.expected, own]);
+    return JSON.stringify([column.type, column.isKey, column.notNull, column.isCarrier, converter.expected, own]);
   }
 
   const plainRule = ({ value, spellings }: PlainSpelling): ColumnRule => ({

@@ -1,4 +1,5 @@
 import { type Sql, sql } from '../../sql/sql.ts';
+import { using } from '../values/text.ts';
 
 // DuckDB would pass these through a double, which drops trailing zeros and long tails and brings in exponents. In valid
 // JSON a quote after a word character closes a string, so this cannot match inside one.
@@ -14,12 +15,27 @@ export function isValidJson(text: Sql): Sql {
       ELSE json_valid(${text}) END`;
 }
 
+function asMap(json: Sql): Sql {
+  const exact = sql`regexp_replace(${json}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
+  return sql`json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"')`;
+}
+
+/** As `columnKey`, for DuckDB. */
+export const asColumnKey = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
+
+/** One member of a JSON object as text. NULL if it is absent or null, or if the text is no object. */
+export function memberOf(text: Sql, key: string): Sql {
+  return using('given', text, (json) => {
+    const members = sql`map_entries(CASE WHEN json_valid(${json}) THEN ${asMap(json)} END)`;
+    return sql`list_filter(${members}, lambda member: ${asColumnKey(sql`member['key']`)} = ${key})[-1]['value']`;
+  });
+}
+
 /**
  * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for
  * any other text. Numbers stay as they were written.
  */
 export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`lower(${key})`): Sql {
-  const exact = sql`regexp_replace(${text}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
   // Reversed, so that of two equal keys the last one counts, as in Spark.
   return sql`
     SELECT * EXCLUDE (json_object), json_object IS NOT NULL AS is_json_object,
@@ -27,7 +43,7 @@ export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`
       map_values(json_object) AS json_values
     FROM (
       SELECT *,
-        CASE WHEN ${isValidJson(text)} THEN json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"') END AS json_object
+        CASE WHEN ${isValidJson(text)} THEN ${asMap(text)} END AS json_object
       FROM (${query})
     )`;
 }

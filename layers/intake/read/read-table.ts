@@ -6,6 +6,7 @@ import type { IntakeSettings, TableSource } from '../source.ts';
 import { joinedRemarks } from '../values/remarks.ts';
 import { ruleFor } from './column-rule.ts';
 import { convertColumns, convertedValue, unreadableOf } from './convert-columns.ts';
+import { withDerivedTexts } from './derived-texts.ts';
 import { simplestRules } from './plain-columns.ts';
 import { readTexts } from './read-texts.ts';
 
@@ -18,15 +19,15 @@ export const isUnreadable = (source: TableSource, column: string) =>
  * `reject_reason` (the row's first fault, naming the column and no value), `is_garbled` (the row could not be taken
  * apart, or its key cannot be read), `spellings` and `remarks` (see values/).
  */
-export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, source: TableSource): Promise<Sql> {
-  const texts = await readTexts(run, chunk, source);
+export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, given: TableSource): Promise<Sql> {
+  const texts = withDerivedTexts(await readTexts(run, chunk, given), given);
+  const source = { ...given, columns: [...given.columns, ...(given.derived ?? [])] };
   const general = source.columns.map((column) => ruleFor(column, run.settings, chunk.parts[0]?.layout));
   const rules = await simplestRules(run.engine, chunk, texts, general);
   const { rows, faults, spellings, remarks } = convertColumns(texts, source, rules);
-  const values = source.columns.map(({ name, alias }, n): [string, Sql] => [
-    alias ?? name.toLowerCase(),
-    convertedValue(n),
-  ]);
+  const values = source.columns.flatMap(({ name, alias, isCarrier }, n): [string, Sql][] =>
+    isCarrier ? [] : [[alias ?? name.toLowerCase(), convertedValue(n)]],
+  );
   const lostKeys = source.columns.flatMap(({ isKey }, n) => (isKey ? unreadableOf(n) : []));
   return sql`
     SELECT record_no, part_no, line_no, ${aliased(values)},

@@ -6,7 +6,7 @@ import { folderValue } from '../chunk.ts';
 import { placeOfMessage, valueOfMessage } from '../messages.ts';
 import type { TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
-import { pickJsonFields, withJsonFields } from './json-fields.ts';
+import { asColumnKey, pickJsonFields, withJsonFields } from './json-fields.ts';
 import { readFields } from './read-fields.ts';
 import { readParquetParts, readRecords } from './read-records.ts';
 
@@ -31,12 +31,11 @@ async function readOwnTexts(run: Run, chunk: Chunk, source: TableSource): Promis
   const [json, place] =
     format === 'json' ? [sql`raw`, sql`NULL`] : [valueOfMessage(sql`raw`), placeOfMessage(sql`raw`)];
   const records = sql`SELECT *, ${json} AS json_text FROM (${await readRecords(run, chunk)})`;
-  const keyOf = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
   const keys = source.columns.map(({ name }) => columnKey(name));
-  const { rows, fieldOf } = pickJsonFields(withJsonFields(records, sql`json_text`, keyOf), keys);
+  const { rows, fieldOf } = pickJsonFields(withJsonFields(records, sql`json_text`, asColumnKey), keys);
   const texts = source.columns.map((column, n) => {
     const text = sql`nullif(${fieldOf(columnKey(column.name))}, '')`;
-    return sql`${column.isKey && column.type === 'text' ? asWholeNumber(text) : text} AS ${textOf(n)}`;
+    return sql`${column.isKey && column.type === 'text' ? asWholeNumber(text, sql`json_text`) : text} AS ${textOf(n)}`;
   });
   return sql`
     SELECT record_no, part_no, line_no, ${join(texts)},
@@ -47,9 +46,9 @@ async function readOwnTexts(run: Run, chunk: Chunk, source: TableSource): Promis
 }
 
 /** An id that has passed through a column of doubles comes as the number `17.0`. A string stays as it is. */
-function asWholeNumber(text: Sql): Sql {
+export function asWholeNumber(text: Sql, json: Sql): Sql {
   return sql`
-    CASE WHEN contains(${text}, '.0') AND NOT contains(json_text, '"' || ${text} || '"')
+    CASE WHEN contains(${text}, '.0') AND NOT contains(${json}, '"' || ${text} || '"')
       THEN regexp_replace(${text}, ${String.raw`^(-?\d+)\.0+$`}, '\\1')
       ELSE ${text}
     END`;

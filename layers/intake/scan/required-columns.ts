@@ -5,7 +5,8 @@ import { columnKey, isRequired, type TableSource } from '../source.ts';
 function missingColumns(source: TableSource, found: Iterable<string>): string[] {
   const keys = new Set(Array.from(found, columnKey));
   const missing = source.columns.filter((column) => column.optional !== true && !keys.has(columnKey(column.name)));
-  return [...new Set(missing.map(({ name }) => name))];
+  const uncarried = source.derived?.filter(({ places }) => !places.some(([name = '']) => keys.has(columnKey(name))));
+  return [...new Set([...missing, ...(uncarried ?? [])].map(({ name }) => name))];
 }
 
 /** `advice` follows the message for missing columns. */
@@ -40,7 +41,8 @@ export function columnsToFetch<Found extends { name: string; type: string }>(
       source,
       found.map(({ name }) => name),
     );
-    const odd = found.find((column) => !canRead(column) && wantedAs(column) && wantedAs(column)?.optional !== true);
+    const isNeeded = (wanted?: SourceColumn) => wanted && (wanted.optional !== true || wanted.isCarrier);
+    const odd = found.find((column) => !canRead(column) && isNeeded(wantedAs(column)));
     if (odd) throw new FileFault(`has the column ${odd.name} as ${odd.type}, which cannot be read as text.`);
     return found.filter((column) => wantedAs(column) && canRead(column));
   });
@@ -77,7 +79,9 @@ export class JsonKeys {
     const unseen = [...this.#unseen.values()];
     const found = new Set(this.#keys.values());
     const isStranger = !this.#source.columns.some(({ name }) => found.has(columnKey(name)));
-    checkColumns({ ...this.#source, columns: isStranger ? unseen : unseen.filter(isRequired) }, [...this.#keys.keys()]);
+    checkColumns({ ...this.#source, derived: [], columns: isStranger ? unseen : unseen.filter(isRequired) }, [
+      ...this.#keys.keys(),
+    ]);
     const names = unseen.slice(0, 20).map(({ name }) => name);
     return `has no record with ${names.join(' or ')}${unseen.length > 20 ? ' or others' : ''}, so that is null in all.`;
   }
