@@ -26,7 +26,8 @@ export function changesOfMeaning(stored: Definition, next: Definition): string[]
 
   const aspects: [string, (definition: Definition) => unknown][] = [
     ['target.keys', (definition) => names(definition, 'key')],
-    ['target.sequence_by', (definition) => names(definition, 'sequence')],
+    ['target.sequence_by', (definition) => [...names(definition, 'sequence'), ...(definition.tieBreakers ?? [])]],
+    ['target.ignore_null_updates', ({ ignoresNulls = false }) => ignoresNulls],
     ['target.scd_type', ({ scdType }) => scdType],
     ['target.delete_condition', ({ deleteCondition }) => deleteCondition],
     [

@@ -1,5 +1,6 @@
 import { fromExact } from '../../layers/core/tables/exact-timestamps.ts';
 import { aliased, join, type Sql, sql } from '../../layers/sql/sql.ts';
+import { withEarlierValues } from './partial-updates-sql.ts';
 import { columnsIn, type Definition, sequenceOf } from './settings.ts';
 import { logged } from './tables.ts';
 import { withoutTies } from './ties-sql.ts';
@@ -20,7 +21,7 @@ export function historyOf(events: Sql, definition: Definition): Sql {
       lead(${logged(sequence)}) OVER by_key AS millrace_end,
       first_value(${logged(sequence)}) OVER by_key AS millrace_first,
       ${join(nextDiffers, sql` OR `)} AS millrace_ends_version
-    FROM (${withoutTies(events, definition)}) AS events
+    FROM (${(definition.ignoresNulls ? withEarlierValues : withoutTies)(events, definition)}) AS events
     WINDOW by_key AS (${inOrder})`;
   if (definition.scdType === 1) {
     return sql`

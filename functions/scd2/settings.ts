@@ -17,6 +17,10 @@ export interface Definition {
   scdType: 1 | 2;
   columns: EntityColumn[];
   deleteCondition?: string;
+  /** The further columns of `sequence_by`, which order the events that share its first. */
+  tieBreakers?: string[];
+  /** A null keeps the key's earlier value. */
+  ignoresNulls?: boolean;
   /** Of two events with one key and sequence, that of the later source wins. */
   sources: string[];
 }
@@ -24,13 +28,15 @@ export interface Definition {
 export type Transform =
   | { kind: 'to_date' | 'to_timestamp'; formats: string[] }
   | { kind: 'cast_boolean'; trueValues: string[]; falseValues: string[] }
-  | { kind: 'cast_string' | 'cast_int' | 'cast_long' };
+  | { kind: 'cast_string' | 'cast_int' | 'cast_long' | 'cast_decimal' }
+  | { kind: 'epoch_to_timestamp' | `epoch_to_timestamp_${'s' | 'ms' | 'us'}` | 'epoch_days_to_date' };
 
 /** Where one source's values for a column come from. */
 export interface Mapping {
   column: EntityColumn;
   nullable: boolean;
-  from?: string;
+  /** A column or a path. Of a list, the first that is not null counts. */
+  from?: string | string[];
   transform?: Transform;
   /** Text that casts to the column's type. */
   fallback?: string;
@@ -58,6 +64,10 @@ export interface Scd2Settings extends IntakeSettings, Entity {
 
 export function columnsIn({ columns }: Definition, ...roles: Role[]): EntityColumn[] {
   return columns.filter(({ role }) => roles.includes(role));
+}
+
+export function tieBreakersOf({ columns, tieBreakers = [] }: Definition): EntityColumn[] {
+  return tieBreakers.flatMap((wanted) => columns.filter(({ name }) => name === wanted));
 }
 
 export function sequenceOf(definition: Definition): EntityColumn {

@@ -4,9 +4,9 @@ import { toExact } from '../../layers/core/tables/exact-timestamps.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
-import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
+import { type SourceColumn, type TableSource, withDerived } from '../../layers/intake/source.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { trimmed } from '../../layers/intake/values/text.ts';
 import { columns } from '../../layers/sql/columns.ts';
@@ -29,24 +29,32 @@ export const plan = planChunks<Scd2Settings>({
   ),
 });
 
+/** As messages name where a value comes from. */
+const placeOf = (from: string | string[]) => [from].flat().join(' or ');
+
+const isDerived = (from: Mapping['from']) => Array.isArray(from) || from?.includes('.');
+
 function asTable({ table, mappings }: EventSource): TableSource {
-  const read = mappings.flatMap(
-    ({ column: { type, role }, from, transform, nullable, fallback }, n): SourceColumn[] => {
-      if (from === undefined) return [];
-      return [
-        {
-          name: from,
-          type,
-          required: !nullable && fallback === undefined,
-          isKey: role === 'key',
-          alias: `read_${n}`,
-          converter: transform && ((usual) => converterOf(transform, type, usual)),
-        },
-      ];
-    },
+  const read = mappings.flatMap(({ column: { type, role }, from, transform, nullable, fallback }, n) => {
+    if (from === undefined) return [];
+    const column: SourceColumn = {
+      name: placeOf(from),
+      type,
+      required: !nullable && fallback === undefined,
+      isKey: role === 'key',
+      alias: `read_${n}`,
+      converter: transform && ((usual) => converterOf(transform, type, usual)),
+    };
+    return { column, from };
+  });
+  return withDerived(
+    { kind: 'table', name: table, columns: read.flatMap(({ column, from }) => (isDerived(from) ? [] : column)) },
+    read.flatMap(({ column, from }) => (isDerived(from) ? { ...column, from: [from].flat() } : [])),
   );
-  return { kind: 'table', name: table, columns: read };
 }
+
+const eventsCounter = ({ name }: EventSource) => `events ${name}`;
+const valuesCounter = ({ name }: EventSource, column: number) => `values ${column} ${name}`;
 
 /** Values are typed as in the log. */
 export function stagedEvents({ definition }: Scd2Settings): Table {
@@ -75,7 +83,17 @@ export const stageEvents = stageChunks('stage-events', plan, async (run: Run<Scd
         coalesce(reject_reason, ${missingValue(source)}) AS reject_reason,
         ${perColumn(({ column }, n) => toExact(column, name(valueName(n))))}
       ) FROM flagged`,
-    counters: { rejected: sql`reject_reason IS NOT NULL` },
+    counters: Object.fromEntries([
+      ['rejected', sql`reject_reason IS NOT NULL`],
+      ...source.mappings.flatMap(({ from }, n) =>
+        isDerived(from)
+          ? [
+              [eventsCounter(source), sql`NOT millrace_deletes`],
+              [valuesCounter(source, n), sql`${name(`read_${n}`)} IS NOT NULL`],
+            ]
+          : [],
+      ),
+    ]),
   };
 });
 
@@ -94,13 +112,23 @@ function missingValue({ table, mappings }: EventSource): Sql {
       role === 'key' || role === 'sequence'
         ? sql`${type === 'text' ? trimmed(value) : value} IS NULL`
         : sql`${value} IS NULL AND NOT millrace_deletes`;
-    return { when, value: `${table}.${from} is null` };
+    return { when, value: `${table}.${placeOf(from)} is null` };
   });
   return firstOf(faults);
 }
 
-export const validation = validateRecords(stageEvents, async (run, { rejected }) => {
-  if (!rejected) return undefined;
+/** No header shows that a path is misspelt. */
+function emptyPaths(source: EventSource, counters: Counters): string[] {
+  const empty = source.mappings.flatMap(({ from }, n) =>
+    from && isDerived(from) && !counters[valuesCounter(source, n)] ? placeOf(from) : [],
+  );
+  if (empty.length === 0 || !counters[eventsCounter(source)]) return [];
+  return [`No event of ${source.table} has a value at ${empty.join(', nor at ')}, so that is null in all.`];
+}
+
+export const validation = validateRecords(stageEvents, async (run, counters) => {
+  run.stats.warnings.push(...run.settings.sources.flatMap((source) => emptyPaths(source, counters)));
+  if (!counters.rejected) return undefined;
   const events = await run.staged(stagedEvents(run.settings));
   return sql`SELECT record_no, reject_reason FROM ${events} AS events WHERE reject_reason IS NOT NULL`;
 });

@@ -1,6 +1,6 @@
 import { sameKey } from '../../layers/sql/rows.ts';
 import { firstOf, join, type Sql, sql } from '../../layers/sql/sql.ts';
-import { columnsIn, type Definition } from './settings.ts';
+import { columnsIn, type Definition, tieBreakersOf } from './settings.ts';
 import { logged, momentInLog } from './tables.ts';
 
 /*
@@ -29,6 +29,7 @@ function isTied(events: Sql, definition: Definition): Sql {
 function precedence(definition: Definition): Sql[] {
   const values = columnsIn(definition, 'tracked', 'untracked', 'logged').sort((a, b) => (a.name < b.name ? -1 : 1));
   return [
+    ...tieBreakersOf(definition).map(logged),
     firstOf(definition.sources.map((source, rank) => ({ when: sql`millrace_source = ${source}`, value: rank }))),
     ...values.filter(({ name }) => name === '_version').map(logged),
     sql`millrace_deletes`,
@@ -36,13 +37,20 @@ function precedence(definition: Definition): Sql[] {
   ];
 }
 
+/** The winner of a tie comes first. */
+export const tieOrder = (definition: Definition) =>
+  join(precedence(definition).map((value) => sql`${value} DESC NULLS LAST`));
+
+/** The key, and all columns of `sequence_by`. */
+export const exactMoment = (definition: Definition) =>
+  join([...momentOf(definition), ...tieBreakersOf(definition)].map(logged));
+
 /** One event for each key and sequence. */
 export function withoutTies(events: Sql, definition: Definition): Sql {
   const kept = join([
     ...columnsIn(definition, 'key', 'sequence', 'tracked', 'untracked').map(logged),
     sql`millrace_deletes`,
   ]);
-  const order = join(precedence(definition).map((value) => sql`${value} DESC NULLS LAST`));
   const moment = join(momentOf(definition).map(logged));
   return sql`
     SELECT ${kept}
@@ -51,7 +59,7 @@ export function withoutTies(events: Sql, definition: Definition): Sql {
     UNION ALL
     SELECT ${kept}
     FROM (
-      SELECT *, row_number() OVER (PARTITION BY ${moment} ORDER BY ${order}) AS millrace_rank
+      SELECT *, row_number() OVER (PARTITION BY ${moment} ORDER BY ${tieOrder(definition)}) AS millrace_rank
       FROM (${events}) AS events
       WHERE ${isTied(events, definition)}
     ) AS ranked
@@ -60,7 +68,7 @@ export function withoutTies(events: Sql, definition: Definition): Sql {
 
 /** Counts the ties that an event of this run is in, and whose events would make different histories. */
 export function countConflicts(events: Sql, definition: Definition, runId: string): Sql {
-  const moment = join(momentOf(definition).map(logged));
+  const moment = exactMoment(definition);
   const values = columnsIn(definition, 'tracked', 'untracked').map(
     (column) => sql`CASE WHEN NOT millrace_deletes THEN ${logged(column)} END`,
   );

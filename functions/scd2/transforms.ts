@@ -4,6 +4,7 @@ import { parsed } from '../../layers/spark-sql/date-patterns.ts';
 import { isDecimalType, type ScalarType } from '../../layers/sql/columns.ts';
 import { duckdbDialect } from '../../layers/sql/dialect.ts';
 import { cast, firstOf, join, type Sql, sql, typeName, verbatim } from '../../layers/sql/sql.ts';
+import { epochConverter } from './epochs.ts';
 import type { Transform } from './settings.ts';
 
 type Usual = (type: ScalarType) => Converter;
@@ -12,22 +13,39 @@ const TIMES = ['date', 'timestamp'];
 const NUMBERS = ['int', 'bigint', 'double', 'decimal'];
 
 /** What each transform reads its text as, and the types of column that can take that, besides STRING. */
-const TRANSFORMS: Record<Exclude<Transform['kind'], 'cast_string'>, { reads: ScalarType; fits: string[] }> = {
+const TRANSFORMS: Record<
+  Exclude<Transform['kind'], 'cast_string' | 'cast_decimal'>,
+  { reads: ScalarType; fits: string[] }
+> = {
   to_date: { reads: 'date', fits: TIMES },
   to_timestamp: { reads: 'timestamp', fits: TIMES },
   cast_int: { reads: 'int', fits: NUMBERS },
   cast_long: { reads: 'bigint', fits: NUMBERS },
+  epoch_to_timestamp: { reads: 'timestamp', fits: TIMES },
+  epoch_to_timestamp_s: { reads: 'timestamp', fits: TIMES },
+  epoch_to_timestamp_ms: { reads: 'timestamp', fits: TIMES },
+  epoch_to_timestamp_us: { reads: 'timestamp', fits: TIMES },
+  epoch_days_to_date: { reads: 'date', fits: TIMES },
   cast_boolean: { reads: 'boolean', fits: ['boolean'] },
 };
 
+const EPOCHS: Partial<Record<Transform['kind'], Converter>> = {
+  epoch_to_timestamp: epochConverter('milliseconds'),
+  epoch_to_timestamp_s: epochConverter('seconds'),
+  epoch_to_timestamp_ms: epochConverter('milliseconds'),
+  epoch_to_timestamp_us: epochConverter('microseconds'),
+  epoch_days_to_date: epochConverter('days'),
+};
+
 export function canGive({ kind }: Transform, type: ScalarType): boolean {
+  if (kind === 'cast_decimal') return isDecimalType(type) || type === 'double';
   if (kind === 'cast_string' || type === 'text') return true;
   return TRANSFORMS[kind].fits.includes(isDecimalType(type) ? 'decimal' : type);
 }
 
 /** Reads text as the transform says, and gives it the column's type. */
 export function converterOf(transform: Transform, type: ScalarType, usual: Usual): Converter {
-  if (transform.kind === 'cast_string') return usual(type);
+  if (transform.kind === 'cast_string' || transform.kind === 'cast_decimal') return usual(type);
   const { reads } = TRANSFORMS[transform.kind];
   const converter = ownConverter(transform, reads, usual(reads));
   if (reads === type) return converter;
@@ -43,6 +61,8 @@ export function converterOf(transform: Transform, type: ScalarType, usual: Usual
 
 /** Parquet and JSON have typed values, which come as ISO dates and as true and false. So those are always read. */
 function ownConverter(transform: Transform, type: ScalarType, usual: Converter): Converter {
+  const epoch = EPOCHS[transform.kind];
+  if (epoch) return { ...epoch, value: (text) => cast(epoch.value(text), type) };
   if ('formats' in transform && transform.formats.length > 0) {
     const inFormatsOr = (text: Sql, otherwise: Sql) => {
       const attempts = transform.formats.map((format) => cast(inFormat(trimmed(text), format), type));

@@ -18,7 +18,9 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
   const keys = known('keys', target.keys);
   const excepted = known('except_columns', target.except_columns);
   const untracked = known('track_history_except_columns', target.track_history_except_columns);
-  const sequence = columnNamed(columns, target.sequence_by, 'target.sequence_by', refuse);
+  const order = known('sequence_by', [target.sequence_by].flat());
+  const [first = '', ...tieBreakers] = order;
+  const sequence = columnNamed(columns, first, 'target.sequence_by', refuse);
 
   if (!SEQUENCE_TYPES.includes(sequence.type)) {
     refuse(
@@ -26,7 +28,10 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
       `${sequence.name} is a ${dtypeOf(sequence.type)}, not a TIMESTAMP, DATE, INT or LONG.`,
     );
   }
-  if (keys.includes(sequence.name)) refuse('target.sequence_by', `${sequence.name} is also a key.`);
+  for (const [n, name] of order.entries()) {
+    if (keys.includes(name)) refuse('target.sequence_by', `${name} is also a key.`);
+    if (order.indexOf(name) < n) refuse('target.sequence_by', `${name} is listed twice.`);
+  }
   const lostKey = keys.find((key) => excepted.includes(key));
   if (lostKey) refuse('target.except_columns', `${lostKey} is a key, so it must be stored.`);
 
@@ -37,7 +42,7 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
   const roles: [Role, string[]][] = [
     ['key', keys],
     ['sequence', [sequence.name]],
-    ['logged', excepted],
+    ['logged', [...excepted, ...tieBreakers]],
     ['untracked', untracked],
     ['logged', deleteFlags],
   ];
@@ -49,6 +54,8 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
     columns: columns.map((column) => ({ ...column, role: roleOf(column.name) })),
     deleteCondition,
     sources: Object.keys(metadata.sources),
+    ...(tieBreakers.length > 0 && { tieBreakers }),
+    ...(target.ignore_null_updates && { ignoresNulls: true }),
   };
 }
 

@@ -50,12 +50,19 @@ const Transforms = z
     cast_string: section({}),
     cast_int: section({}),
     cast_long: section({}),
+    // The column's dtype gives the digits.
+    cast_decimal: section({}, 'precision', 'scale'),
+    epoch_to_timestamp: section({}),
+    epoch_to_timestamp_s: section({}),
+    epoch_to_timestamp_ms: section({}),
+    epoch_to_timestamp_us: section({}),
+    epoch_days_to_date: section({}),
     cast_boolean: section({ true_values: z.array(Scalar).optional(), false_values: z.array(Scalar).optional() }),
   })
   .partial();
 
 const ColumnMapping = section({
-  source_col: Text.nullish(),
+  source_col: z.union([Text, z.array(Text).min(1)], 'Expected a name or a path, or a list of those').nullish(),
   transform: z
     .enum(Transforms.keyof().options, {
       error: ({ input }) => `Expected one of ${Transforms.keyof().options.join(', ')}, not ${input}`,
@@ -80,7 +87,10 @@ export const Metadata = section(
     target: section({
       table_name: Text.toLowerCase().regex(/^\w+$/, 'Expected letters, digits and _ only'),
       keys: z.array(ColumnName, required).min(1),
-      sequence_by: ColumnName,
+      sequence_by: z.union([ColumnName, z.array(ColumnName).min(1)], {
+        error: ({ input }) => (input === undefined ? 'It is required' : 'Expected a column, or a list of columns'),
+      }),
+      ignore_null_updates: z.boolean().nullish(),
       delete_condition: z.string().trim().nullish(),
       except_columns: ColumnNames,
       track_history_except_columns: ColumnNames,

@@ -8,8 +8,8 @@ import { fallbackOf } from './defaults.ts';
 import { columnNamed } from './definition.ts';
 import { dtypeOf, type Metadata, type Refuse } from './format.ts';
 
-export function sourcesIn(metadata: Metadata, { columns }: Definition, refuse: Refuse): EventSource[] {
-  const transforms = transformsIn(metadata, refuse);
+export function sourcesIn(metadata: Metadata, { columns, ignoresNulls }: Definition, refuse: Refuse): EventSource[] {
+  const transformOf = transformsIn(metadata, refuse);
   const schema = Object.values(metadata.target_schema.columns);
   const sources = Object.entries(metadata.sources);
 
@@ -27,14 +27,17 @@ export function sourcesIn(metadata: Metadata, { columns }: Definition, refuse: R
       const [mapping, twice] = given.filter((each) => each.column === column);
       if (twice) refuse(twice.key, 'It is listed twice.');
       const key = mapping?.key ?? keyOf(column.name);
-      const transform = mapping?.transform ? transforms[mapping.transform] : undefined;
+      const transform = mapping?.transform ? transformOf(mapping.transform) : undefined;
       if (transform && !canGive(transform, column.type)) {
         refuse(`${key}.transform`, `${transform.kind} cannot give a ${dtypeOf(column.type)}.`);
       }
       const from = mapping?.source_col ?? undefined;
-      const text = mapping?.default ?? undefined;
+      // In a partial update, a default or a demand for a value would take the place of the earlier value.
+      const mayBeLeftOut = ignoresNulls && from !== undefined && ['tracked', 'untracked'].includes(column.role);
+      const text = mayBeLeftOut ? undefined : (mapping?.default ?? undefined);
       const fallback = text === undefined ? text : fallbackOf(text, column.type, transform, `${key}.default`, refuse);
-      const nullable = schema[n]?.nullable !== false && column.role !== 'key' && column.role !== 'sequence';
+      const nullable =
+        (mayBeLeftOut || schema[n]?.nullable !== false) && column.role !== 'key' && column.role !== 'sequence';
       if (!nullable && from === undefined && fallback === undefined) {
         refuse(key, `${column.name} cannot be null, so it needs a source_col or a default.`);
       }
@@ -44,7 +47,7 @@ export function sourcesIn(metadata: Metadata, { columns }: Definition, refuse: R
   });
 }
 
-function transformsIn({ transforms }: Metadata, refuse: Refuse): Record<Transform['kind'], Transform> {
+function transformsIn({ transforms }: Metadata, refuse: Refuse): (kind: Transform['kind']) => Transform {
   const withFormats = (kind: 'to_date' | 'to_timestamp'): Transform => {
     const formats = transforms[kind]?.formats ?? [];
     for (const [n, format] of formats.entries()) {
@@ -63,12 +66,9 @@ function transformsIn({ transforms }: Metadata, refuse: Refuse): Record<Transfor
   const both = trueValues.find((value) => falseValues.includes(value));
   if (both !== undefined) refuse('transforms.cast_boolean', `${both} is listed as true and as false.`);
 
-  return {
-    to_date: withFormats('to_date'),
-    to_timestamp: withFormats('to_timestamp'),
-    cast_boolean: { kind: 'cast_boolean', trueValues, falseValues },
-    cast_string: { kind: 'cast_string' },
-    cast_int: { kind: 'cast_int' },
-    cast_long: { kind: 'cast_long' },
+  const times = { to_date: withFormats('to_date'), to_timestamp: withFormats('to_timestamp') };
+  return (kind) => {
+    if (kind === 'to_date' || kind === 'to_timestamp') return times[kind];
+    return kind === 'cast_boolean' ? { kind, trueValues, falseValues } : { kind };
   };
 }

@@ -60,7 +60,7 @@ test('a file that grows adds only its new events to the log, and other keys are 
 });
 
 /** The rule, one event at a time. */
-function reference(events, { scd_type, track_history_except_columns: untracked }) {
+function reference(events, { scd_type, track_history_except_columns: untracked, sequence_by, ignore_null_updates }) {
   const rank = (event) => [
     event.source === 'b',
     event._version ?? -1,
@@ -76,10 +76,20 @@ function reference(events, { scd_type, track_history_except_columns: untracked }
   const rows = [];
   for (const ofKey of Map.groupBy(events, ({ k, line_no }) => `${k} ${line_no}`).values()) {
     const winners = new Map();
-    for (const event of ofKey)
-      if (!winners.has(event.seq) || beats(event, winners.get(event.seq))) winners.set(event.seq, event);
+    const placeOf = (event) => event.seq * 10 + (sequence_by.length > 1 ? (event._version ?? 0) : 0);
+    for (const event of ofKey) {
+      const rival = winners.get(placeOf(event));
+      if (!rival || beats(event, rival)) winners.set(placeOf(event), event);
+    }
+    const lastOfEach = new Map();
+    let earlier = {};
+    for (const event of [...winners.values()].sort((a, b) => placeOf(a) - placeOf(b))) {
+      const filled = { ...event, v: event.v ?? earlier.v ?? null, note: event.note ?? earlier.note ?? null };
+      earlier = ignore_null_updates && event.op !== 'D' ? filled : {};
+      lastOfEach.set(event.seq, filled);
+    }
     let open = null;
-    for (const { k, line_no, v, note, op, seq } of [...winners.values()].sort((a, b) => a.seq - b.seq)) {
+    for (const { k, line_no, v, note, op, seq } of lastOfEach.values()) {
       if (open && op !== 'D' && open.v === v && (untracked.length > 0 || open.note === note)) {
         open.note = note;
         continue;
@@ -116,7 +126,12 @@ test('any shuffle, batching, repetition and chunking gives the table of the plai
     source: fc.constantFrom('a', 'b'),
     deliveries: fc.array(delivery, { minLength: 1, maxLength: 2 }),
   });
-  const kinds = fc.record({ scd_type: fc.constantFrom(2, 2, 1), track_history_except_columns: fc.subarray(['note']) });
+  const kinds = fc.record({
+    scd_type: fc.constantFrom(2, 2, 1),
+    track_history_except_columns: fc.subarray(['note']),
+    sequence_by: fc.constantFrom(['seq'], ['seq', '_version']),
+    ignore_null_updates: fc.boolean(),
+  });
   const events = fc.array(event, { minLength: 1, maxLength: 60, size: 'max' });
 
   const property = fc.asyncProperty(

@@ -1,0 +1,24 @@
+import type { Converter } from '../../layers/intake/values/converter.ts';
+import { matches, trimmed, using } from '../../layers/intake/values/text.ts';
+import type { Sql } from '../../layers/sql/sql.ts';
+import { sql } from '../../layers/sql/sql.ts';
+
+/** The units in which change events count from 1970, in microseconds. */
+const UNITS = { days: 86_400_000_000n, seconds: 1_000_000n, milliseconds: 1000n, microseconds: 1n };
+
+/** Those of the years 1 and 10000. A number in too small a unit falls outside, and is so noticed. */
+const [EARLIEST, TOO_LATE] = [-62_135_596_800_000_000n, 253_402_300_800_000_000n];
+
+/** Gives a timestamp. Digits past the microsecond are cut. */
+export function epochConverter(unit: keyof typeof UNITS): Converter {
+  const spelling = unit === 'days' ? String.raw`-?\d{1,18}(\.0*)?` : String.raw`-?\d{1,18}(\.\d{0,9})?`;
+  function value(given: Sql): Sql {
+    const text = trimmed(given);
+    const number = sql`CASE WHEN ${matches(text, spelling)} THEN TRY_CAST(${text} AS decimal(27, 9)) END`;
+    const micros = sql`TRY_CAST(floor(${number} * CAST(${UNITS[unit]} AS decimal(11, 0))) AS bigint)`;
+    return using('micros', micros, (count) => {
+      return sql`CASE WHEN ${count} >= ${EARLIEST} AND ${count} < ${TOO_LATE} THEN make_timestamp(${count}) END`;
+    });
+  }
+  return { value, expected: `a number of ${unit} since 1970 that falls in the years 1 to 9999` };
+}
