@@ -5,6 +5,7 @@ import { addCompareCommand } from './commands/compare.ts';
 import { addConsoleCommand } from './commands/console.ts';
 import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDemoCommand } from './commands/demo.ts';
+import { addExportCommand } from './commands/export.ts';
 import { addInitCommand } from './commands/init.ts';
 import { addJobCommand } from './commands/job.ts';
 import { addQueryCommand } from './commands/query.ts';
@@ -24,6 +25,7 @@ const COMMANDS = [
   addRunsCommand,
   addRollbackCommand,
   addCompareCommand,
+  addExportCommand,
   addConsoleCommand,
   addDeadLettersCommand,
   addRevertCommand,

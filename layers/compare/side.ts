@@ -1,7 +1,6 @@
-import { type DuckDBType, DuckDBTypeId as Id } from '@duckdb/node-api';
+import { describe } from '../duckdb/describe.ts';
 import type { Engine } from '../duckdb/engine.ts';
-import type { Column, ColumnType, ScalarType } from '../sql/columns.ts';
-import { duckdbDialect } from '../sql/dialect.ts';
+import type { Column } from '../sql/columns.ts';
 import { conformed } from '../sql/rows.ts';
 import { type Sql, sql } from '../sql/sql.ts';
 
@@ -11,43 +10,9 @@ export interface Side {
   columns: Column[];
 }
 
-const SCALARS: [ScalarType, Id[]][] = [
-  ['boolean', [Id.BOOLEAN]],
-  ['int', [Id.TINYINT, Id.SMALLINT, Id.INTEGER, Id.UTINYINT, Id.USMALLINT]],
-  ['bigint', [Id.BIGINT, Id.UINTEGER]],
-  ['decimal(38,0)', [Id.UBIGINT]],
-  ['float', [Id.FLOAT]],
-  ['double', [Id.DOUBLE]],
-  ['binary', [Id.BLOB]],
-  ['date', [Id.DATE]],
-  ['timestamp', [Id.TIMESTAMP, Id.TIMESTAMP_TZ, Id.TIMESTAMP_S, Id.TIMESTAMP_MS, Id.TIMESTAMP_NS]],
-];
-
-function columnType(type: DuckDBType): ColumnType {
-  switch (type.typeId) {
-    case Id.DECIMAL:
-      return `decimal(${type.width},${type.scale})`;
-    case Id.LIST:
-    case Id.ARRAY:
-      return { kind: 'array', element: columnType(type.valueType) };
-    case Id.MAP:
-      return { kind: 'map', key: columnType(type.keyType), value: columnType(type.valueType) };
-    case Id.STRUCT:
-      return {
-        kind: 'struct',
-        fields: type.entryNames.map((name) => ({ name, type: columnType(type.typeForEntry(name)) })),
-      };
-    default:
-      return SCALARS.find(([, ids]) => ids.includes(type.typeId))?.[0] ?? 'text';
-  }
-}
-
-export function sideOf(engine: Engine, query: Sql): Promise<Side> {
-  return engine.connected(async (connection) => {
-    const result = await connection.run(sql`FROM (${query}) LIMIT 0`.render(duckdbDialect));
-    const columns = result.columnNames().map((name, n) => ({ name, type: columnType(result.columnType(n)) }));
-    return { rows: sql`(${conformed(query, columns)})`, columns };
-  });
+export async function sideOf(engine: Engine, query: Sql): Promise<Side> {
+  const columns = await describe(engine, query);
+  return { rows: sql`(${conformed(query, columns)})`, columns };
 }
 
 /** The column in which the old job's rows carry the path that they were read from. */

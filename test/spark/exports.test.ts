@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { curateEntry } from '../../functions/curate/entry.ts';
+import { loadEveryType } from '../support/every-type.ts';
 import { EXPORTED_COLUMNS, exportedRows, readExport } from '../support/exports.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { writeExports } from './write-exports.ts';
@@ -21,13 +22,25 @@ const PARTITIONED = {
 };
 const SPARK_TYPES = { INTEGER: 'int', VARCHAR: 'string' };
 
-test("Spark's files are read back in every format and codec, and its partitions get its types", async () => {
+test("Spark's files are read in every format and codec, its partitions get its types, and it reads ours", async () => {
   const spark = new Sandbox();
   for (const [table, folders] of Object.entries(PARTITIONED)) {
     for (const [id, folder] of folders.entries())
       spark.write(`partitioned/${table}/${folder}/part.json`, JSON.stringify({ id, own: 'x', tail: 'y' }));
   }
+  await loadEveryType(spark);
+  await spark.cli('export', 'out_s.t', 'exported');
   writeExports(spark.folder, ROWS);
+
+  expect.soft(JSON.parse(readFileSync(spark.path('exported.json'), 'utf8'))).toEqual({
+    schema:
+      'struct<id:bigint,empty:string,amount:decimal(38,2),day:date,at:timestamp,bytes:binary,' +
+      'stops:array<struct<at:timestamp>>,marks:map<string,double>>',
+    rows: [
+      '{"id":4611686018427387905,"empty":"","amount":4611686018427387905.00,"day":"2026-01-31",' +
+        '"at":"2026-01-31T10:15:30.123Z","bytes":"AP8=","stops":[{"at":"2026-01-31T10:15:30.123Z"}],"marks":{"k":0.1}}',
+    ],
+  });
 
   const formats = readdirSync(spark.path('written'));
   expect(formats).toHaveLength(25);

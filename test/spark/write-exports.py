@@ -1,7 +1,7 @@
 """Has Spark write one table in every format and codec, and read folders as partitions.
 
 Usage: write-exports.py FOLDER. It reads FOLDER/rows.jsonl and each folder in FOLDER/partitioned, and writes
-FOLDER/written and FOLDER/partitions.json.
+FOLDER/written and FOLDER/partitions.json. If there is a FOLDER/exported, its reading goes to FOLDER/exported.json.
 """
 import json
 import sys
@@ -48,6 +48,10 @@ for path in sorted(folder.glob("partitioned/*")):
     readings[path.name] = {"columns": read.dtypes, "rows": [list(row) for row in texts.collect()]}
 (folder / "partitions.json").write_text(json.dumps(readings))
 
+if (folder / "exported").exists():
+    exported = spark.read.parquet(str(folder / "exported"))
+    texts = exported.toJSON().collect()
+    (folder / "exported.json").write_text(json.dumps({"schema": exported.schema.simpleString(), "rows": texts}))
 spark.stop()
 for checksum in folder.rglob("*.crc"):
     checksum.unlink()

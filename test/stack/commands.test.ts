@@ -66,6 +66,8 @@ test('a job is tried, run, looked into, compared and rolled back from the comman
   expect((await box.remote(...query)).stdout).toBe((await box.cli(...query)).stdout);
   expect((await box.remote('query', 'SHOW TABLES', '--format', 'csv')).stdout.split('\n')).toContain('event_meta');
 
+  expect(await box.json('export', 'event_meta', 'exported')).toMatchObject({ rows: 2 });
+  expect(await box.cli('compare', 'event_meta', 'exported', '--ignore', 'run_id')).toMatchObject({ status: 0 });
   box.write('old.json', (await box.cli('query', 'FROM kafka_event', '--format', 'json')).stdout.replace('LN1', 'LN2'));
   expect(await box.json('compare', 'kafka_event', 'old.json', '--key', 'event_id', '--ignore', 'run_id')).toMatchObject(
     {
