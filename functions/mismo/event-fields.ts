@@ -2,12 +2,12 @@ import type { Chunk } from '../../layers/intake/chunk.ts';
 import { folderValue } from '../../layers/intake/chunk.ts';
 import { jsonField, withJsonFields } from '../../layers/intake/read/json-fields.ts';
 import { dateCauses, dateSpellings, toDate, toTimestamp } from '../../layers/intake/values/dates.ts';
-import { toPlainDouble } from '../../layers/intake/values/numbers.ts';
 import { joinedRemarks, remark, remarkOnText } from '../../layers/intake/values/remarks.ts';
-import { matches, trimmed } from '../../layers/intake/values/text.ts';
+import { trimmed } from '../../layers/intake/values/text.ts';
 import { type Column, columns } from '../../layers/sql/columns.ts';
 import { aliased, firstOf, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { cellOr, splitLines } from './layouts.ts';
+import { plainDigits } from './plain-digits.ts';
 import type { MismoSettings } from './settings.ts';
 import { usualFields } from './tables.ts';
 
@@ -24,6 +24,11 @@ export const field = (fieldName: string) => name(`field ${fieldName.toLowerCase(
 /** The same, as it was written. */
 export const untrimmedField = (fieldName: string) => name(`untrimmed ${fieldName.toLowerCase()}`);
 
+/** A number's field in plain digits; NULL if it is no number. */
+export const digitsOfField = (fieldName: string) => name(`digits ${fieldName}`);
+
+const numberFields = typedFields.filter(({ type }) => type === 'double' || type === 'int');
+
 /** Takes lines apart into the typed fields, and the texts of those and of the further fields. */
 export function parseEvents(lines: Sql, chunk: Chunk, furtherFields: string[], settings: MismoSettings): Sql {
   const fields = [
@@ -35,6 +40,7 @@ export function parseEvents(lines: Sql, chunk: Chunk, furtherFields: string[], s
     return sql`${given ? sql`coalesce(nullif(${own}, ''), ${given})` : own} AS ${untrimmedField(name)}`;
   });
   const texts = fields.map((name) => sql`${trimmed(untrimmedField(name))} AS ${field(name)}`);
+  const digits = numberFields.map(({ name }) => sql`${plainDigits(field(name))} AS ${digitsOfField(name)}`);
   const values = typedFields.map((column): [string, Sql] => [column.name, typedValue(column, settings)]);
   const times = typedFields.filter(({ type }) => type === 'date' || type === 'timestamp');
   const spellings = times.map(({ name }) => dateSpellings(field(name), settings));
@@ -51,7 +57,8 @@ export function parseEvents(lines: Sql, chunk: Chunk, furtherFields: string[], s
     WITH parsed AS (${withJsonFields(splitLines(lines), sql`payload`)}),
     picked AS (SELECT *, ${join(untrimmed)} FROM parsed),
     texts AS (SELECT *, ${join(texts)} FROM picked),
-    typed AS (SELECT *, ${aliased(values)} FROM texts)
+    numbers AS (SELECT *, ${join(digits)} FROM texts),
+    typed AS (SELECT *, ${aliased(values)} FROM numbers)
     SELECT *, ${join(spellings, sql` | `)} AS spellings, ${joinedRemarks(remarks)} AS remarks FROM typed`;
 }
 
@@ -59,8 +66,9 @@ function typedValue({ name, type }: Column, settings: MismoSettings): Sql {
   const text = field(name);
   if (type === 'date') return toDate(text, settings);
   if (type === 'timestamp') return toTimestamp(text, settings);
-  if (type === 'double') return toPlainDouble(text);
+  const digits = digitsOfField(name);
+  if (type === 'double') return sql`nullif(nullif(TRY_CAST(${digits} AS double), 'inf'), '-inf')`;
   if (type === 'int')
-    return sql`CASE WHEN ${matches(text, String.raw`[+-]?\d+(\.0*)?`)} THEN TRY_CAST(${text} AS integer) END`;
+    return sql`CASE WHEN NOT regexp_matches(${digits}, '\\.0*[1-9]') THEN TRY_CAST(${digits} AS integer) END`;
   return text;
 }

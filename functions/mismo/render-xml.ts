@@ -1,5 +1,5 @@
 import { cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { field, typedFields, untrimmedField } from './event-fields.ts';
+import { digitsOfField, field, typedFields, untrimmedField } from './event-fields.ts';
 import { type Context, type Piece, placeholdersOf } from './template.ts';
 
 const FORBIDDEN = String.raw`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]`;
@@ -32,7 +32,7 @@ export function withDocuments(events: Sql, template: Piece[]): Sql {
     const parts = pieces.map((piece) => {
       if (piece.kind === 'literal') return piece.text;
       if (piece.kind === 'section')
-        return sql`CASE WHEN ${field(piece.field)} IS NOT NULL THEN ${render(piece.pieces)} END`;
+        return sql`CASE WHEN ${valueFor(piece.field)} IS NOT NULL THEN ${render(piece.pieces)} END`;
       const value = valueFor(piece.field);
       return sql`CASE WHEN ${needsCare(piece)} THEN ${escapes[piece.context](value)} ELSE ${value} END`;
     });
@@ -45,7 +45,9 @@ export function withDocuments(events: Sql, template: Piece[]): Sql {
 }
 
 function valueFor(fieldName: string): Sql {
-  if (fieldName === 'effective_date') return cast(name(fieldName), 'text');
-  if (typedFields.some(({ name }) => name === fieldName)) return field(fieldName);
+  const type = typedFields.find(({ name }) => name === fieldName)?.type;
+  if (fieldName === 'effective_date' || type === 'int') return cast(name(fieldName), 'text');
+  if (type === 'double') return sql`CASE WHEN ${name(fieldName)} IS NOT NULL THEN ${digitsOfField(fieldName)} END`;
+  if (type) return field(fieldName);
   return sql`CASE WHEN ${field(fieldName)} IS NOT NULL THEN ${untrimmedField(fieldName)} END`;
 }

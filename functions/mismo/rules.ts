@@ -1,4 +1,5 @@
 import { isRoundedId } from '../../layers/intake/values/ids.ts';
+import { failsToConvert } from '../../layers/intake/values/nulls.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, ID_FIELDS } from './event-fields.ts';
 import type { MismoSettings } from './settings.ts';
@@ -10,7 +11,7 @@ export interface Rule {
 }
 
 /** In order: the first that applies decides. `field(…)` is a field's text, and a bare name is its typed value. */
-export function rulesFor({ requiredFields }: MismoSettings): Rule[] {
+export function rulesFor(settings: MismoSettings): Rule[] {
   const missing = (type: Rule['type'], name: string): Rule => ({
     type,
     reason: `Missing ${name}`,
@@ -31,7 +32,12 @@ export function rulesFor({ requiredFields }: MismoSettings): Rule[] {
       when: sql`amendment_type = 'RATE_CHANGE' AND ${field('new_rate')} IS NULL`,
     },
     { type: 'BUSINESS', reason: 'Invalid new_rate', when: sql`${field('new_rate')} IS NOT NULL AND new_rate IS NULL` },
-    ...requiredFields.map((name) => missing('BUSINESS', name)),
+    {
+      type: 'BUSINESS',
+      reason: 'Invalid new_term_months',
+      when: failsToConvert(field('new_term_months'), sql`new_term_months`, settings),
+    },
+    ...settings.requiredFields.map((name) => missing('BUSINESS', name)),
     { type: 'BUSINESS', reason: 'Invalid XML character', when: sql`has_forbidden_character` },
   ];
 }

@@ -120,11 +120,6 @@ export function toDouble(text: Sql, mark: DecimalMark): Sql {
   return converted(text, plain, sql`double`, finite(normalized(text, mark)));
 }
 
-/** For JSON values, which know no thousands separators: there "3,125" is a mistake and not three thousand. */
-export function toPlainDouble(text: Sql): Sql {
-  return sql`CASE WHEN ${matches(text, String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)} THEN ${finite(text)} END`;
-}
-
 function finite(number: Sql): Sql {
   return using(
     'number',

@@ -25,6 +25,10 @@ test('the first rule that fails decides', async () => {
       'Invalid new_rate',
     ]),
     [event('E', { amendment_type: 'OTHER', new_rate: 'x' }), 'Invalid new_rate'],
+    ...['thirty', 360.5, 2 ** 31].map((new_term_months) => [
+      event('E', { new_term_months }),
+      'Invalid new_term_months',
+    ]),
     [event('E\x01'), 'Missing Source_System'],
     [event('E\x01', { source_system: 'x' }), 'Invalid XML character'],
     [event('E', { source_system: 'x' }, { loan: 'L\uFFFF' }), 'Invalid XML character'],
@@ -126,4 +130,20 @@ test('an empty file succeeds, and the home is no input even inside the input fol
   box.write('a.dat', '\n');
   expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'succeeded', read: 0 });
   expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'skipped' });
+});
+
+test('numbers are rendered in plain digits, and what is no number is left out', async () => {
+  const cases = [
+    [{ new_rate: '3.250', new_term_months: '360.0' }, '3.250|360|'],
+    [{ new_rate: '325e-2', new_term_months: '3.6E+2', prior_rate: '+.5' }, '3.25|360|[0.5]'],
+    [{ new_rate: 1e-7, new_term_months: 'NULL', prior_rate: '-0.012e5' }, '0.0000001||[-1200]'],
+    [{ new_rate: '5.', prior_rate: 'high' }, '5||'],
+  ];
+  const box = new Sandbox();
+  box.write('t.xml', '<a>{{NEW_RATE}}|{{NEW_TERM_MONTHS}}|{{#PRIOR_RATE}}[{{PRIOR_RATE}}]{{/PRIOR_RATE}}</a>');
+  const events = cases.map(([fields], n) => event(`E${n}`, { prior_rate: null, ...fields }));
+  await box.run(mismoEntry, box.write('a.dat', events.join('')), { template: 't.xml' });
+  expect(await box.rows('SELECT xml_text FROM xml_out_record ORDER BY event_id')).toEqual(
+    cases.map(([, text]) => [expect.stringContaining(`<a>${text}</a>`)]),
+  );
 });
