@@ -54,7 +54,7 @@ export const assembleContracts = perChunk('settle-accounts', fillBuckets, async 
       const holding = Number(totals?.holding);
       if (holding > 0 && !bucket.holdsBack?.parties && !bucket.holdsBack?.addresses)
         run.stats.warnings.push(
-          `${counted(holding, 'account')} had a party with a blank party_id, so no party of theirs was sent as deleted.`,
+          `${counted(holding, 'account')} had a party with a blank party_id, so no party of theirs was deleted.`,
         );
       const kept = Number(totals?.kept);
       if (kept > 0)

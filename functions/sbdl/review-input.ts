@@ -17,7 +17,7 @@ export interface HeldBack {
   holdsBack?: Extracts;
 }
 
-/** Fails a run that has no accounts or may not follow the last one, and warns of the bad rows that no reject accounts for. */
+/** Fails a run that has no accounts or may not follow the last one, and warns of bad rows that are in no reject. */
 export async function reviewInput(run: Run<SbdlSettings>): Promise<HeldBack> {
   const { work, settings, stats } = run;
   const staged = await work.resultsOf(stageRows);

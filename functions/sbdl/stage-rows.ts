@@ -80,7 +80,10 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
       const rows = await run.engine.rows(
         isAccount
           ? sql`SELECT DISTINCT load_date FROM ${staged} WHERE load_date IS NOT NULL ORDER BY 1 DESC LIMIT 21`
-          : sql`SELECT arg_min(coalesce(reject_reason, ${blankId}), record_no) AS stray FROM ${staged} WHERE ${isStray}`,
+          : sql`
+            SELECT arg_min(coalesce(reject_reason, ${blankId}), record_no) AS stray
+            FROM ${staged}
+            WHERE ${isStray}`,
       );
       return { dates: rows.flatMap(({ load_date }) => load_date ?? []), stray: rows[0]?.stray ?? undefined };
     },

@@ -15,14 +15,15 @@ spark = local_spark(sys.argv[2])
 
 VECTORS = "'delta.enableDeletionVectors' = true"
 V2 = "'delta.checkpointPolicy' = 'v2'"
+BY_NAME = "'delta.columnMapping.mode' = 'name'"
 TABLES = {
     "rewritten": ("PARTITIONED BY (region)", "'delta.checkpointInterval' = 4"),
     "vectors": ("", f"{VECTORS}, {V2}, 'delta.checkpointInterval' = 3, 'delta.columnMapping.mode' = 'id'"),
-    "mapped": ("PARTITIONED BY (day)", f"{VECTORS}, 'delta.checkpointInterval' = 5, 'delta.columnMapping.mode' = 'name'"),
+    "mapped": ("PARTITIONED BY (day)", f"{VECTORS}, 'delta.checkpointInterval' = 5, {BY_NAME}"),
 }
 READING = """
-    SELECT CAST(id AS string), name, CAST(amount AS string), CAST(day AS string), CAST(unix_micros(at) AS string), region,
-      to_json(item, map('ignoreNullFields', 'false'))
+    SELECT CAST(id AS string), name, CAST(amount AS string), CAST(day AS string), CAST(unix_micros(at) AS string),
+      region, to_json(item, map('ignoreNullFields', 'false'))
     FROM {table}"""
 
 
@@ -32,7 +33,9 @@ def rows(start, count):
           CASE WHEN id % 5 > 0 THEN date_add(DATE '2026-01-30', CAST(id % 2 AS int)) END AS day,
           timestamp_micros(1767225600000000 + id * 1001) AS at,
           element_at(array('a b/c%', 'süd', NULL), CAST(id % 3 + 1 AS int)) AS region,
-          CASE WHEN id % 7 > 0 THEN named_struct('parts', array(named_struct('n', id)), 'by', map('k', named_struct('n', 1))) END AS item
+          CASE WHEN id % 7 > 0
+            THEN named_struct('parts', array(named_struct('n', id)), 'by', map('k', named_struct('n', 1)))
+          END AS item
         FROM range({start}, {start + count})"""
 
 
@@ -51,8 +54,9 @@ def changes(table, is_mapped):
     ]
     if is_mapped:
         # The name passes to a new column, which the older files lack.
-        kinds.append([f"ALTER TABLE {table} RENAME COLUMN name TO old_name", f"ALTER TABLE {table} ADD COLUMN name string"])
-        kinds.append([f"ALTER TABLE {table} RENAME COLUMN item.by TO keyed", f"ALTER TABLE {table} ADD COLUMN item.extra int"])
+        alter = f"ALTER TABLE {table}"
+        kinds.append([f"{alter} RENAME COLUMN name TO old_name", f"{alter} ADD COLUMN name string"])
+        kinds.append([f"{alter} RENAME COLUMN item.by TO keyed", f"{alter} ADD COLUMN item.extra int"])
     chance.shuffle(kinds)
     return [[f"INSERT INTO {table} {rows(size, size // 4)}"], *kinds, [f"DELETE FROM {table} WHERE id % 11 = 3"]]
 

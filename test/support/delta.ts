@@ -18,8 +18,8 @@ export async function readDelta(box, folder, options) {
   const record = await box.run(deltaJob, folder, options);
   if (record.status === 'failed') return record;
   const loaded = await box.rows(`
-    SELECT CAST(id AS varchar) AS a, name, CAST(amount AS varchar), CAST(day AS varchar), CAST(epoch_us("at") AS varchar),
-      region, item
+    SELECT CAST(id AS varchar) AS a, name, CAST(amount AS varchar), CAST(day AS varchar),
+      CAST(epoch_us("at") AS varchar), region, item
     FROM loaded
     ORDER BY id`);
   return { ...record, loaded };
@@ -34,8 +34,8 @@ export function sparkReading(folder) {
 }
 
 /**
- * The files of a table that Spark wrote with deletion vectors and column mapping, below a folder. One more commit, which
- * comes first, gives its columns other names. A name for no column is added as a number.
+ * The files of a table that Spark wrote with deletion vectors and column mapping, below a folder. One more commit,
+ * which comes first, gives its columns other names. A name for no column is added as a number.
  */
 export function renamedTable(folder, names) {
   const table = join(import.meta.dirname, '../fixtures/delta/mapped/t');

@@ -13,7 +13,7 @@ export interface AssignedFile extends InputFile {
   source: string;
 }
 
-/** The files and tables at the run's paths, each once and with its source: source by source, in the order of their names. */
+/** The files and tables at the run's paths, each with its source: source by source, in the order of their names. */
 export async function assignFiles(
   run: Run<IntakeSettings>,
   sources: Source[],

@@ -14,8 +14,8 @@ import { deltaFilesOf } from '../table-folders.ts';
 import type { AssignedFile } from './assign-files.ts';
 
 /**
- * What a run is to scan. A Delta table is listed once for itself, and then once for each of its data files that is to be
- * read. All of those have the table's `id` and `relativePath`.
+ * What a run is to scan. A Delta table is listed once for itself, and then once for each of its data files that is
+ * to be read. All of those have the table's `id` and `relativePath`.
  */
 export interface ListedFile extends AssignedFile {
   number: number;

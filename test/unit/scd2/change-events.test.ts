@@ -22,7 +22,7 @@ test("the sample of Debezium's events gives its history", async () => {
   ]);
 });
 
-test('a path reads nested JSON and Parquet, JSON in a cell, and a column with dots in its name, digit for digit', async () => {
+test('a path reads nested JSON and Parquet, JSON in a cell and a dotted column, digit for digit', async () => {
   const box = new Histories(
     { k: 'STRING', v: 'DECIMAL(30,10)', seq: 'LONG' },
     mapped({ k: { source_col: ['after.id', 'before.id'] }, v: { source_col: 'after.money.amount' } }),
