@@ -1,21 +1,20 @@
 import { defineConfig } from 'vitest/config';
 import { OFFLINE_AWS } from './test/support/offline-aws.ts';
 
+const onEveryCore = {
+  env: OFFLINE_AWS,
+  // Node reads TypeScript itself, and the scanners run many times faster without vite's wrappers.
+  experimental: { viteModuleRunner: false, nodeLoader: false },
+  maxWorkers: '150%',
+  testTimeout: 180_000,
+  hookTimeout: 300_000,
+};
+
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: {
-          name: 'unit',
-          env: OFFLINE_AWS,
-          // Node reads TypeScript itself, and the scanners run many times faster without vite's wrappers.
-          experimental: { viteModuleRunner: false, nodeLoader: false },
-          maxWorkers: '150%',
-          include: ['test/unit/**/*.test.ts'],
-          testTimeout: 180_000,
-          hookTimeout: 300_000,
-        },
-      },
+      { test: { ...onEveryCore, name: 'unit', include: ['test/unit/**/*.test.ts'] } },
+      { test: { ...onEveryCore, name: 'commands', include: ['test/commands/*.test.ts'] } },
       { test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 2_400_000 } },
       { test: { name: 'browser', include: ['test/browser/*.test.ts'], testTimeout: 180_000 } },
       {

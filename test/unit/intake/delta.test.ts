@@ -4,8 +4,8 @@ import { mismoEntry } from '../../../functions/mismo/entry.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
 import { duckdb } from '../../bench/timing.ts';
 import { deltaJob, readDelta, sparkReading } from '../../support/delta.ts';
+import { Histories } from '../../support/histories.ts';
 import { Sandbox } from '../../support/sandbox.ts';
-import { Histories } from '../scd2/histories.ts';
 
 const bySpark = (table) => bundled(`test/fixtures/delta/${table}`);
 

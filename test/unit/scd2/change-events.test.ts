@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { scd2Entry } from '../../../functions/scd2/entry.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
 import { duckdb } from '../../bench/timing.ts';
+import { Histories } from '../../support/histories.ts';
 import { Sandbox } from '../../support/sandbox.ts';
-import { Histories } from './histories.ts';
 
 const mapped = (mappings) => ({ change: ({ sources }) => Object.assign(sources.a.column_mapping, mappings) });
 

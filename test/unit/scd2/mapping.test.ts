@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { scd2Entry } from '../../../functions/scd2/entry.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
-import { Histories } from './histories.ts';
+import { Histories } from '../../support/histories.ts';
 
 const mapped = (mappings, transforms) => (metadata) => {
   Object.assign(metadata.sources.a.column_mapping, mappings);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { intercepting } from '../../support/faults.ts';
-import { Histories } from './histories.ts';
+import { Histories } from '../../support/histories.ts';
 
 const SIMPLE = { k: 'STRING', v: 'STRING', gone: 'BOOLEAN', seq: 'LONG' };
 const csv = (run) =>

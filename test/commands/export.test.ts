@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadEveryType } from '../support/every-type.ts';
+import { Histories } from '../support/histories.ts';
 import { Sandbox } from '../support/sandbox.ts';
-import { Histories } from './scd2/histories.ts';
 
 test('an export equals its table, and goes into no folder that holds anything', async () => {
   const box = new Sandbox();

@@ -1,10 +1,10 @@
 import { existsSync, globSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, test } from 'vitest';
-import { startConsole } from '../../support/console.ts';
-import { event, range } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { until } from '../../support/until.ts';
+import { startConsole } from '../support/console.ts';
+import { event, range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { until } from '../support/until.ts';
 
 const listed = async (box) => JSON.parse((await box.cli('runs', '--json')).stdout).map(({ status }) => status);
 

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import validate from 'asl-validator';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { catalog } from '../../../functions/catalog.ts';
-import { planDeployment } from '../../../infra/plan-deployment.ts';
-import { Sandbox } from '../../support/sandbox.ts';
+import { catalog } from '../../functions/catalog.ts';
+import { planDeployment } from '../../infra/plan-deployment.ts';
+import { Sandbox } from '../support/sandbox.ts';
 
 /** References become their names, which is enough to read a policy or a definition. */
 function flat(value) {

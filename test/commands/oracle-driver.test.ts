@@ -1,6 +1,6 @@
 import { beforeEach, expect, test, vi } from 'vitest';
-import { freePort, LOOPBACK } from '../../stack/services/processes.ts';
-import { Sandbox } from '../../support/sandbox.ts';
+import { freePort, LOOPBACK } from '../stack/services/processes.ts';
+import { Sandbox } from '../support/sandbox.ts';
 
 /* The built command with the real driver, as far as it goes without a database. */
 

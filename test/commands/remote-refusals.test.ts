@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Sandbox } from '../../support/sandbox.ts';
+import { Sandbox } from '../support/sandbox.ts';
 
 /** CloudFormation, as far as it refuses. */
 async function refusing(code, message) {

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { metadataFor } from '../../support/scd2.ts';
+import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { Sandbox } from './sandbox.ts';
+import { metadataFor } from './scd2.ts';
 
 export class Histories extends Sandbox {
   constructor(columns, target) {
