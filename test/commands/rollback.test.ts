@@ -1,13 +1,13 @@
 import { rmSync, statSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { catalog } from '../../../functions/catalog.ts';
-import { daysToKeep } from '../../../layers/adapters/aws/athena/retention.ts';
-import { Drill } from '../../support/drill.ts';
-import { failing } from '../../support/faults.ts';
-import { event } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { scenarioOf, scenarios } from '../../support/scenarios.ts';
+import { catalog } from '../../functions/catalog.ts';
+import { daysToKeep } from '../../layers/adapters/aws/athena/retention.ts';
+import { Drill } from '../support/drill.ts';
+import { failing } from '../support/faults.ts';
+import { event } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { scenarioOf, scenarios } from '../support/scenarios.ts';
 
 const DAY_MS = 86_400_000;
 
