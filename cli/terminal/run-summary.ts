@@ -54,7 +54,10 @@ function runAndTables({ runId, tables }: RunRecord): string[] {
 }
 
 const rowLines = ({ rows }: RunRecord) =>
-  rows.map(({ table, written, rejected }) => `  rows     ${table}: ${written} written, ${rejected} rejected`);
+  rows.map(({ table, written, rejected, outdated }) => {
+    const lost = outdated ? `, ${outdated} older than what is stored` : '';
+    return `  rows     ${table}: ${written} written, ${rejected} rejected${lost}`;
+  });
 
 const forceHint = ({ inputs }: RunRecord) => (inputs.length > 0 ? ' To load the same input again, add --force.' : '');
 

@@ -9,11 +9,14 @@ import { type Sql, sql } from '../../layers/sql/sql.ts';
 import { evolved, fitsText, hasValueAt, type Path } from './evolution.ts';
 import { incomingRows, type Output, outputsOf } from './run-queries.ts';
 import type { CurateSettings } from './settings.ts';
+import { warnOfStaleRows } from './stale-rows.ts';
 
 /** The columns that each table is to have. If any table cannot take its rows, the run fails here, with none written. */
 export const fitTables = once('fit-tables', async (run: Run<CurateSettings>) => {
   const columns: Column[][] = [];
-  for (const output of await outputsOf(run)) {
+  const outputs = await outputsOf(run);
+  await warnOfStaleRows(run, outputs);
+  for (const output of outputs) {
     const stored =
       run.settings.upsert && output.total > output.rejected ? await run.warehouse.columnsOf(output.table) : undefined;
     const { table } = output;

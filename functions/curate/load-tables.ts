@@ -8,27 +8,29 @@ import { conversions } from './evolution.ts';
 import { fitTables } from './fit-tables.ts';
 import { incomingRows, outputsOf } from './run-queries.ts';
 import { type CurateSettings, tableNamed } from './settings.ts';
-import type { TableLoad } from './upsert-rows.ts';
+import type { TableLoad, Upserted } from './upsert-rows.ts';
 import { countWinners, upsertRows } from './upsert-rows.ts';
 
 export const loadTables = commit<CurateSettings>(
   'load-tables',
   async (run, { writer }) => {
     const { upsert } = run.settings;
-    await eachLoad(run, (load) =>
+    await eachLoad(run, async (load) =>
       upsert
         ? upsertRows(run.warehouse, writer, load, upsert)
-        : writer.replace(load.table, [load.incoming], load.total),
+        : { written: await writer.replace(load.table, [load.incoming], load.total) },
     );
   },
   (run) => {
     const { upsert } = run.settings;
-    return eachLoad(run, async (load) => (upsert ? countWinners(run.warehouse, load, upsert) : load.total));
+    return eachLoad(run, async (load) =>
+      upsert ? countWinners(run.warehouse, load, upsert) : { written: load.total },
+    );
   },
 );
 
 /** Records the number of rows that `act` gives for each table that has any, and gives those tables. */
-async function eachLoad(run: Run<CurateSettings>, act: (load: TableLoad) => Promise<number>): Promise<Table[]> {
+async function eachLoad(run: Run<CurateSettings>, act: (load: TableLoad) => Promise<Upserted>): Promise<Table[]> {
   const { settings, stats } = run;
   const outputs = await outputsOf(run);
   const fitted = await run.work.resultOf(fitTables);
@@ -38,13 +40,15 @@ async function eachLoad(run: Run<CurateSettings>, act: (load: TableLoad) => Prom
     const incoming = sql`
       SELECT millrace_record, ${conversions(output.table.columns, table.columns)}
       FROM (${await incomingRows(run, output)}) AS given`;
-    return { table, written: await act({ table, incoming, total: output.total - output.rejected }) };
+    return { table, counts: await act({ table, incoming, total: output.total - output.rejected }) };
   });
   const loaded = await settleAll(loading);
 
   for (const [n, instruction] of settings.instructions.entries()) {
     const table = fullName(tableNamed(settings, instruction.table));
-    stats.rows.push({ table, written: loaded[n]?.written ?? 0, rejected: outputs[n]?.rejected ?? 0 });
+    const { written = 0, outdated } = loaded[n]?.counts ?? {};
+    const { rejected = 0, recordsWithoutRow } = outputs[n] ?? {};
+    stats.rows.push({ table, written, rejected, outdated, recordsWithoutRow: recordsWithoutRow || undefined });
     if (!loaded[n]) stats.warnings.push(`There are no rows for ${table}, so it stays as it is.`);
   }
   return loaded.flatMap((load) => load?.table ?? []);

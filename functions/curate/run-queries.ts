@@ -6,6 +6,7 @@ import { fullName } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { chunkKey, readChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
+import type { Engine } from '../../layers/duckdb/engine.ts';
 import { isFaultOfTheStatement } from '../../layers/duckdb/failures.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
@@ -30,14 +31,14 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
   const { engine, settings, work } = run;
   const schema = await work.resultOf(inferSchema);
   const { partitions = [] } = schema;
-  const records = await pMap(task.chunks, async (index) => {
-    const added = partitions.length > 0 ? partitionTexts(await work.chunk(plan.chunks, index), partitions) : [];
-    return sql`
-      SELECT ${join([sql`record_no, json`, ...added])}
-      FROM ${await readChunkFile(run, work.dataset(stagedRecords), index)}
-      WHERE json IS NOT NULL`;
-  });
-  const { table, staged, rows, casts } = flatten(run, task.instruction, schema, unionAll(records));
+  const inputs = await pMap(task.chunks, async (index) => ({
+    file: await readChunkFile(run, work.dataset(stagedRecords), index),
+    added: partitions.length > 0 ? partitionTexts(await work.chunk(plan.chunks, index), partitions) : [],
+  }));
+  const records = inputs.map(
+    ({ file, added }) => sql`SELECT ${join([sql`record_no, json`, ...added])} FROM ${file} WHERE json IS NOT NULL`,
+  );
+  const { table, staged, rows, casts, isPerRecord } = flatten(run, task.instruction, schema, unionAll(records));
 
   const flags = casts.map((_, n): Column => ({ name: `nulled_${n}`, type: 'boolean' }));
   const path = run.scratch.file('parquet');
@@ -60,9 +61,18 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
     SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))}
     FROM ${readParquet([path])}`);
   const [rejected = 0, ...nulled] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
+  const recordsWithoutRow = settings.upsert && isPerRecord ? await countWithoutRow(engine, inputs, path) : 0;
   await run.files.moveIn(chunkKey(work.dataset(staged), task.index), path);
-  return { instruction: task.instruction, total, rejected, nulled };
+  return { instruction: task.instruction, total, rejected, nulled, recordsWithoutRow };
 });
+
+async function countWithoutRow(engine: Engine, inputs: { file: Sql }[], output: string): Promise<number> {
+  const records = inputs.map(({ file }) => sql`SELECT record_no FROM ${file} WHERE reject_reason IS NULL`);
+  const [counts] = await engine.rows(sql`
+    SELECT (SELECT count(*) FROM (${unionAll(records)})) - count(DISTINCT record_no) AS total
+    FROM ${readParquet([output])}`);
+  return Number(counts?.total);
+}
 
 /** Each instruction's output, with its counts over all tasks. */
 export async function outputsOf(run: Run<CurateSettings>) {
@@ -72,7 +82,13 @@ export async function outputsOf(run: Run<CurateSettings>) {
     const sum = (pick: (result: (typeof own)[number]) => number | undefined) =>
       own.reduce((total, result) => total + (pick(result) ?? 0), 0);
     const nulled = output.casts.map((column, n) => ({ column, count: sum((result) => result.nulled[n]) }));
-    return { ...output, total: sum((result) => result.total), rejected: sum((result) => result.rejected), nulled };
+    return {
+      ...output,
+      total: sum((result) => result.total),
+      rejected: sum((result) => result.rejected),
+      recordsWithoutRow: sum((result) => result.recordsWithoutRow),
+      nulled,
+    };
   });
 }
 

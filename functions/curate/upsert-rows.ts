@@ -8,7 +8,7 @@ import type { Sql } from '../../layers/sql/sql.ts';
 import { names, sql, unionAll } from '../../layers/sql/sql.ts';
 import { conversions } from './evolution.ts';
 import type { UpsertSettings } from './settings.ts';
-import { newestRows, notOutdated, supersededRows, untouchedRows } from './upsert-sql.ts';
+import { newestRows, supersededRows, untouchedRows, withOutdated } from './upsert-sql.ts';
 
 /** What one query's rows are to become. */
 export interface TableLoad {
@@ -19,23 +19,29 @@ export interface TableLoad {
   total: number;
 }
 
-/** Gives the number of rows written. */
+/** How many of the newest rows of each key are written, and how many lose to a stored watermark. */
+export interface Upserted {
+  written: number;
+  outdated?: number;
+}
+
 export async function upsertRows(
   warehouse: WarehouseReader,
   writer: TableWriter,
   load: TableLoad,
   upsert: UpsertSettings,
-): Promise<number> {
+): Promise<Upserted> {
   const { table, incoming, total } = load;
   const { key } = upsert;
-  const { before, stored, winners } = await findWinners(warehouse, load, upsert);
+  const { before, stored, winners, candidates } = await findWinners(warehouse, load, upsert);
   const countLosers = () => countIn(warehouse, supersededRows(incoming, upsert));
   const narrowed = (rows: Sql) => sql`SELECT ${names(table.columns)} FROM (${rows}) AS part`;
 
-  let written: number;
-  if (!stored) written = await writer.replace(table, [winners], { given: total, leftOut: countLosers });
-  else {
-    written = await countIn(warehouse, winners);
+  const counts = stored
+    ? await countCandidates(warehouse, candidates)
+    : { written: await writer.replace(table, [winners], { given: total, leftOut: countLosers }) };
+  const { written } = counts;
+  if (stored) {
     if (!sameColumns(before ?? [], table.columns)) {
       const untouched = untouchedRows(stored, winners, key);
       const expected = written + (await countIn(warehouse, untouched));
@@ -46,15 +52,23 @@ export async function upsertRows(
   // The table's columns may have changed, so the query for the winners is made again.
   const exactTimes = exactTimesOf(warehouse, table, upsert);
   if (exactTimes && written > 0) await exactTimes.save(writer, (await findWinners(warehouse, load, upsert)).winners);
-  return written;
+  return counts;
 }
 
 export async function countWinners(
   warehouse: WarehouseReader,
   load: TableLoad,
   upsert: UpsertSettings,
-): Promise<number> {
-  return countIn(warehouse, (await findWinners(warehouse, load, upsert)).winners);
+): Promise<Upserted> {
+  return countCandidates(warehouse, (await findWinners(warehouse, load, upsert)).candidates);
+}
+
+async function countCandidates(warehouse: WarehouseReader, candidates: Sql): Promise<Upserted> {
+  const [counts] = await warehouse.select(sql`
+    SELECT count(*) FILTER (WHERE NOT millrace_is_outdated) AS written,
+      count(*) FILTER (WHERE millrace_is_outdated) AS outdated
+    FROM (${candidates}) AS candidates`);
+  return { written: Number(counts?.written), outdated: Number(counts?.outdated) || undefined };
 }
 
 /** Finds the rows that are to be written, as the table stands now. The answer is the same once they have been. */
@@ -64,14 +78,23 @@ async function findWinners(warehouse: WarehouseReader, { table, incoming }: Tabl
   const before = await warehouse.columnsOf(table);
   const stored = before && sql`SELECT ${conversions(before, columns)} FROM ${warehouse.table(table)}`;
   const newest = newestRows(incoming, upsert);
-  if (!stored || !watermark) return { before, stored, winners: newest };
+  if (!stored || !watermark) {
+    const candidates = sql`SELECT false AS millrace_is_outdated FROM (${newest}) AS newest`;
+    return { before, stored, winners: newest, candidates };
+  }
 
   const compared = { ...table, columns: columns.filter(({ name }) => name === watermark || key.includes(name)) };
   // A key whose type changes cannot be looked up as it is stored.
   const canLookUp = sameColumns(before, columns);
   const rivals = canLookUp ? await warehouse.rowsOfKeys(compared, key, incoming) : stored;
   const exact = await exactTimesOf(warehouse, table, upsert)?.restored(rivals, canLookUp ? incoming : undefined);
-  return { before, stored, winners: notOutdated(newest, exact ?? rivals, key, watermark) };
+  const candidates = withOutdated(newest, exact ?? rivals, key, watermark);
+  return {
+    before,
+    stored,
+    candidates,
+    winners: sql`SELECT * FROM (${candidates}) AS candidates WHERE NOT millrace_is_outdated`,
+  };
 }
 
 /** A watermark that is a timestamp decides by its microseconds. */

@@ -39,18 +39,19 @@ function ranked(incoming: Sql, { key, watermark }: UpsertSettings): Sql {
     FROM (${incoming}) AS incoming`;
 }
 
-/** The rows whose key is not stored with a greater watermark. */
-export function notOutdated(rows: Sql, stored: Sql, key: string[], watermark: string): Sql {
+/** The rows, with `millrace_is_outdated` for those whose key is stored with a greater watermark. */
+export function withOutdated(rows: Sql, stored: Sql, key: string[], watermark: string): Sql {
   const keyColumns = join(key.map((column) => name(column)));
   return sql`
-    SELECT incoming.*
+    SELECT incoming.*,
+      millrace_latest IS NOT NULL AND NOT coalesce(${name('incoming', watermark)} >= millrace_latest, false)
+        AS millrace_is_outdated
     FROM (${rows}) AS incoming
     LEFT JOIN (
       SELECT ${keyColumns}, max(${name(watermark)}) AS millrace_latest
       FROM (${stored}) AS stored
       GROUP BY ${keyColumns}
-    ) AS stored ON ${sameKey(key, 'incoming', 'stored')}
-    WHERE millrace_latest IS NULL OR ${name('incoming', watermark)} >= millrace_latest`;
+    ) AS stored ON ${sameKey(key, 'incoming', 'stored')}`;
 }
 
 /** The stored rows whose key no winner has. */

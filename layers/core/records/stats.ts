@@ -67,6 +67,17 @@ export interface Load {
   memo?: unknown;
 }
 
+/** What became of the rows for one table. The last two are missing if they are zero. */
+export interface TableRows {
+  table: string;
+  written: number;
+  rejected: number;
+  /** Rows that lost to a stored watermark. */
+  outdated?: number;
+  /** Records that gave no row, so that their keys keep what they had. */
+  recordsWithoutRow?: number;
+}
+
 /** A step's share of the run record. The shares of all steps and chunks add up. */
 export interface Stats extends Counts {
   warnings: string[];
@@ -74,7 +85,7 @@ export interface Stats extends Counts {
   inputs: RecordedInput[];
   tables: TableVersions[];
   /** For a job whose records become any number of rows. */
-  rows: { table: string; written: number; rejected: number }[];
+  rows: TableRows[];
   /** For a job that publishes: the events that were acknowledged. */
   sent?: number;
   /** For such a job: what its events do, or in a dry run would do. */

@@ -33,6 +33,8 @@ export interface Plan<Settings> {
   chunks: SplitStep<Settings, Chunk>;
   /** Whether a chunk's rows count as records. See `TableSource.role`. */
   holdsRecords(settings: Settings, chunk: Chunk): boolean;
+  /** The files that the run reads, under their ids in the ledger. */
+  filesRead(run: Run<Settings>): Promise<{ id: string; name: string; sha256: string }[]>;
 }
 
 /** `contents` is missing if the file is unchanged. */
@@ -105,7 +107,12 @@ export function planChunks<Settings extends IntakeSettings>({
     return packed;
   });
 
-  return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks, holdsRecords };
+  async function filesRead(run: Run<Settings>) {
+    const read = (await run.work.resultsOf(scan)).flat().filter(({ contents }) => contents);
+    return read.map((file) => ({ id: ledgerId(run, ledgerPath(file)), name: file.name, sha256: file.sha256 }));
+  }
+
+  return { steps: [...(feed?.steps ?? []), list, scan, chunks], chunks, holdsRecords, filesRead };
 }
 
 function recordedInput({ name, size, sha256, contents, delta }: ScannedFile, isNew: boolean): RecordedInput {

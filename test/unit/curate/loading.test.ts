@@ -147,7 +147,7 @@ describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
       [3, 'f'],
       [4, 'k'],
     ]);
-    expect(written).toEqual([{ table: 'out_s.t', written: 3, rejected: 2 }]);
+    expect(written).toEqual([{ table: 'out_s.t', written: 3, rejected: 2, outdated: 1 }]);
   });
 });
 
@@ -234,4 +234,44 @@ test.each([
 
 test('an array that is cut off is warned of', async () => {
   expect((await source().load('[{"id": 1},\n{"id": 2},')).warnings).toEqual([expect.stringContaining('cut off')]);
+});
+
+test('rows that lose to a stored watermark and records that give no row are counted', async () => {
+  const { load, run, rows } = source({ t: 'select id, at, explode(items) as item from json' }, { watermark: 'at' });
+  const first = await load([
+    { id: 1, at: 5, items: ['a'] },
+    { id: 2, at: 5, items: ['b'] },
+    { id: 3, at: 5, items: [] },
+  ]);
+  expect([first.rows, first.warnings]).toEqual([
+    [{ table: 'out_s.t', written: 2, rejected: 0, recordsWithoutRow: 1 }],
+    [],
+  ]);
+
+  const records = [
+    { id: 1, at: 4, items: ['x', 'y'] },
+    { id: 2, at: 6, items: [] },
+    { id: 3, at: 1, items: ['c'] },
+    'bad',
+  ];
+  for (const { rows: counts, warnings } of [await load(records, { dryRun: true }), await run()]) {
+    expect(counts).toEqual([{ table: 'out_s.t', written: 1, rejected: 0, outdated: 2, recordsWithoutRow: 1 }]);
+    expect(warnings).toEqual([expect.stringMatching(/^1 record gave no row for out_s.t.*explode_outer/)]);
+  }
+  expect(await rows('item')).toEqual([['a'], ['b'], ['c']]);
+});
+
+test('without a watermark, an old file or an old content that comes again is named', async () => {
+  const { box, load, run } = source();
+  const again = async (name, v, options) => {
+    box.write(`in/S/SRC/${name}`, JSON.stringify({ id: 1, v }));
+    return (await run(options)).warnings;
+  };
+  await load([{ id: 1, v: 'january' }]);
+  await load([{ id: 1, v: 'february' }]);
+  expect(await again('2.json', 'mended')).toEqual([]);
+  expect(await again('3.json', 'january')).toEqual([expect.stringMatching(/3.json had been loaded before.* -w/)]);
+  expect(await again('2.json', 'mended twice')).toEqual([expect.stringMatching(/2.json had been loaded before/)]);
+  expect(await again('4.json', 'april')).toEqual([]);
+  expect(await again('4.json', 'april', { force: true })).toEqual([]);
 });
