@@ -6,10 +6,10 @@ import { mismoEntry } from '../../functions/mismo/entry.ts';
 import { kafkaPublisher } from '../../layers/adapters/kafka/kafka-publisher.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { bundled } from '../../layers/base/bundled.ts';
-import { readDeltaLog } from '../../layers/compare/delta-log.ts';
 import { filePublisher } from '../../layers/core/workflow/file-publisher.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
 import { sql, verbatim } from '../../layers/sql/sql.ts';
+import { deltaJob } from '../support/delta.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
@@ -84,8 +84,8 @@ test('rejects that break off are an error, and leave their file as it was', asyn
 
 test("a Delta table's checkpoint that breaks off is an error", async () => {
   breakStreams(/to_json\(actions\)/);
-  const reading = withReader(({ engine }) => readDeltaLog(engine, bundled('test/fixtures/spark-output/delta')));
-  await expect(reading).rejects.toThrow('broke off');
+  const { error } = await new Sandbox().run(deltaJob, bundled('test/fixtures/delta/rewritten'));
+  expect(error).toContain('broke off');
 });
 
 test('events that fail late are not published in part', async () => {
