@@ -1,3 +1,4 @@
+import { settleAll } from '../../layers/base/concurrency.ts';
 import type { WarehouseReader } from '../../layers/core/ports/warehouse.ts';
 import { countIn } from '../../layers/core/ports/warehouse.ts';
 import { ExactTimes } from '../../layers/core/tables/exact-timestamps.ts';
@@ -8,7 +9,7 @@ import type { Sql } from '../../layers/sql/sql.ts';
 import { names, sql, unionAll } from '../../layers/sql/sql.ts';
 import { conversions } from './evolution.ts';
 import type { UpsertSettings } from './settings.ts';
-import { newestRows, supersededRows, untouchedRows, withOutdated } from './upsert-sql.ts';
+import { newestRows, rowsOfRepeatedKeys, supersededRows, untouchedRows, withOutdated } from './upsert-sql.ts';
 
 /** What one query's rows are to become. */
 export interface TableLoad {
@@ -31,15 +32,14 @@ export async function upsertRows(
   load: TableLoad,
   upsert: UpsertSettings,
 ): Promise<Upserted> {
-  const { table, incoming, total } = load;
+  const { table } = load;
   const { key } = upsert;
   const { before, stored, winners, candidates } = await findWinners(warehouse, load, upsert);
-  const countLosers = () => countIn(warehouse, supersededRows(incoming, upsert));
   const narrowed = (rows: Sql) => sql`SELECT ${names(table.columns)} FROM (${rows}) AS part`;
 
   const counts = stored
     ? await countCandidates(warehouse, candidates)
-    : { written: await writer.replace(table, [winners], { given: total, leftOut: countLosers }) };
+    : { written: await fillNewTable(warehouse, writer, load, upsert) };
   const { written } = counts;
   if (stored) {
     if (!sameColumns(before ?? [], table.columns)) {
@@ -53,6 +53,21 @@ export async function upsertRows(
   const exactTimes = exactTimesOf(warehouse, table, upsert);
   if (exactTimes && written > 0) await exactTimes.save(writer, (await findWinners(warehouse, load, upsert)).winners);
   return counts;
+}
+
+async function fillNewTable(
+  warehouse: WarehouseReader,
+  writer: TableWriter,
+  { table, incoming, total }: TableLoad,
+  upsert: UpsertSettings,
+): Promise<number> {
+  // Rows nearly always lose to another record's. Those are quick to count, and are counted beside the write.
+  const lostToOthers = countIn(warehouse, supersededRows(rowsOfRepeatedKeys(incoming, upsert.key), upsert));
+  const leftOut = async (missing: number) =>
+    (await lostToOthers) === missing ? missing : countIn(warehouse, supersededRows(incoming, upsert));
+  const writing = writer.replace(table, [newestRows(incoming, upsert)], { given: total, leftOut });
+  await settleAll([writing, lostToOthers]);
+  return writing;
 }
 
 export async function countWinners(

@@ -11,24 +11,23 @@ export function newestRows(incoming: Sql, upsert: UpsertSettings): Sql {
   return sql`SELECT * FROM (${ranked(incoming, upsert)}) AS ranked WHERE millrace_rank = 1`;
 }
 
-/** The rows that `newestRows` leaves out. Only the keys that come more than once are ranked, which is much quicker. */
+/** The rows that `newestRows` leaves out. */
 export function supersededRows(incoming: Sql, upsert: UpsertSettings): Sql {
-  const { key, watermark } = upsert;
+  return sql`SELECT * FROM (${ranked(incoming, upsert)}) AS ranked WHERE millrace_rank > 1`;
+}
+
+/** The rows of the keys that more than one record has. */
+export function rowsOfRepeatedKeys(incoming: Sql, key: string[]): Sql {
   const keyColumns = join(key.map((column) => name(column)));
-  const differences = ['millrace_record', ...(watermark ? [watermark] : [])].flatMap((column) => [
-    sql`min(${name(column)}) < max(${name(column)})`,
-    sql`count(${name(column)}) BETWEEN 1 AND count(*) - 1`,
-  ]);
-  const rivals = sql`
+  return sql`
     SELECT incoming.*
     FROM (${incoming}) AS incoming
     JOIN (
       SELECT ${keyColumns}
       FROM (${incoming}) AS incoming
       GROUP BY ${keyColumns}
-      HAVING ${join(differences, sql` OR `)}
+      HAVING min(millrace_record) < max(millrace_record)
     ) AS repeated ON ${sameKey(key, 'incoming', 'repeated')}`;
-  return sql`SELECT * FROM (${ranked(rivals, upsert)}) AS ranked WHERE millrace_rank > 1`;
 }
 
 function ranked(incoming: Sql, { key, watermark }: UpsertSettings): Sql {

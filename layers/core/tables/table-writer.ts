@@ -13,9 +13,9 @@ export const DERIVED = 'derived';
 
 /**
  * How many rows a write must put in, worked out from what was counted while staging and not from the write's own query.
- * `leftOut` counts those of the `given` rows that the query drops on purpose. It is asked only if some are missing.
+ * `leftOut` counts those of the `given` rows that the query drops on purpose. It is asked only if some are `missing`.
  */
-export type Expected = number | { given: number; leftOut(): Promise<number> };
+export type Expected = number | { given: number; leftOut(missing: number): Promise<number> };
 
 /** The rows of an upsert. `replaced` lists the keys whose stored rows go, if those are more than the keys of `rows`. */
 export interface Upsert {
@@ -79,7 +79,7 @@ export class TableWriter {
 
 async function checkCount(table: Table, written: number, expected: Expected): Promise<void> {
   let wanted = typeof expected === 'number' ? expected : expected.given;
-  if (written < wanted && typeof expected !== 'number') wanted -= await expected.leftOut();
+  if (written < wanted && typeof expected !== 'number') wanted -= await expected.leftOut(wanted - written);
   if (written === wanted) return;
   throw new PermanentError(
     `${fullName(table)} got ${counted(written, 'row')} instead of ${wanted}. ` +

@@ -275,3 +275,19 @@ test('without a watermark, an old file or an old content that comes again is nam
   expect(await again('4.json', 'april')).toEqual([]);
   expect(await again('4.json', 'april', { force: true })).toEqual([]);
 });
+
+test("rows of one record that lose to one another's watermark are accounted for", async () => {
+  const { load, rows } = source({ t: 'select id, explode(marks) as at from json' }, { watermark: 'at' });
+  const run = await load([
+    { id: 1, marks: [1, 2] },
+    { id: 2, marks: [4] },
+    { id: 2, marks: [3] },
+  ]);
+  expect([run.status, await rows()]).toEqual([
+    'succeeded',
+    [
+      [1, 2],
+      [2, 4],
+    ],
+  ]);
+});
