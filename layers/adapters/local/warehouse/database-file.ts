@@ -12,7 +12,7 @@ export interface DatabaseFile {
   onWait?: () => void;
 }
 
-const BLOCK_BYTES = 2 ** 15;
+const BLOCK_BYTES = 2 ** 16;
 const LOCKED = /Could not set lock|already open in|used by another process/i;
 
 /**
