@@ -1,3 +1,4 @@
+import { delta } from './delta.ts';
 import { estimate } from './estimate.ts';
 import { bundles, oneChunk } from './lambda.ts';
 import { largeFiles } from './large-files.ts';
@@ -16,6 +17,7 @@ export const studies = {
   'large-table': largeTable,
   'many-runs': manyRuns,
   width,
+  delta,
   bundles,
   'one-chunk': oneChunk,
   estimate,
