@@ -10,7 +10,9 @@ export async function compare(name, contenders, { folder, size, repeat }) {
   const runs = Object.fromEntries(Object.keys(contenders).map((contender) => [contender, []]));
   let expected = null;
   for (let round = 0; round < repeat; round++) {
-    for (const [contender, run] of Object.entries(contenders)) {
+    // Whoever comes first in a round can be several percent slower, so the order turns round each time.
+    const inOrder = round % 2 === 0 ? Object.entries(contenders) : Object.entries(contenders).reverse();
+    for (const [contender, run] of inOrder) {
       const output = emptied(join(folder, 'output'));
       runs[contender].push(await run({ name, job, input, output, size }));
       if (round > 0) continue;
