@@ -1,6 +1,5 @@
 import { counted } from '../../layers/base/plurals.ts';
-import { tableLoadId } from '../../layers/core/state/ledger.ts';
-import { fullName } from '../../layers/core/tables/table.ts';
+import { fullName, tableLoadId } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import type { Output } from './run-queries.ts';
 import type { CurateSettings } from './settings.ts';

@@ -4,8 +4,6 @@ import { getJson, putJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import { isPastRetention, runIdIn } from '../records/run-record.ts';
 import type { Load } from '../records/stats.ts';
-import type { Table } from '../tables/table.ts';
-import { fullName } from '../tables/table.ts';
 
 /** A load, and the run that made it. */
 export interface LedgerEntry extends Load {
@@ -19,9 +17,6 @@ export interface LoadHistory {
   /** The `memo` of a load, if it has one. */
   memoOf(id: string): Promise<unknown>;
 }
-
-/** The id under which the ledger says what last went into a table. */
-export const tableLoadId = (table: Table) => `table ${fullName(table)}`;
 
 /** The file that holds an id, in the ledger of any scope. */
 export const pageOf = (id: string) => `${Number.parseInt(checksumOf(id).slice(0, 2), 16) % PAGES}.json`;

@@ -5,9 +5,9 @@ import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { listRuns } from '../records/run-record.ts';
 import { upgradeFormat } from '../state/format.ts';
-import { Ledger, pageOf, tableLoadId } from '../state/ledger.ts';
+import { Ledger, pageOf } from '../state/ledger.ts';
 import type { Table } from './table.ts';
-import { fullName } from './table.ts';
+import { fullName, tableLoadId } from './table.ts';
 
 /*
  * A table belongs to the scope that wrote it, for as long as that scope's ledger says that something is loaded in it.

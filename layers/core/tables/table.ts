@@ -25,3 +25,6 @@ export const VERSION_RETENTION_DAYS = 7;
 
 /** A version that was replaced before this moment may be dropped. Both are in milliseconds since the epoch. */
 export const retentionStart = (now = Date.now()) => now - VERSION_RETENTION_DAYS * 86_400_000;
+
+/** The id under which the ledger says what last went into a table. */
+export const tableLoadId = (table: Table) => `table ${fullName(table)}`;

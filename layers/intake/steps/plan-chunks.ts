@@ -1,7 +1,7 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
 import type { Load, RecordedInput } from '../../core/records/stats.ts';
-import { tableLoadId } from '../../core/state/ledger.ts';
+import { tableLoadId } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { NOTHING_NEW, perChunk, type SplitStep, type Step, split } from '../../core/workflow/step.ts';
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES } from '../chunk.ts';
