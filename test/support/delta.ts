@@ -1,17 +1,10 @@
 import { globSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { EXPORTED_COLUMNS } from './exports.ts';
 import { readerJob } from './reader-job.ts';
 
 /** The columns of the tables that test/spark/write-delta.py writes. */
-export const deltaJob = readerJob({
-  id: 'bigint',
-  name: 'text',
-  amount: 'decimal(15,2)',
-  day: 'date',
-  at: 'timestamp',
-  region: 'text',
-  item: 'text',
-});
+export const deltaJob = readerJob({ ...EXPORTED_COLUMNS, item: 'text' });
 
 /** Loads the table `t` of such a folder, and gives the run's record with the rows in the form of `sparkReading`. */
 export async function readDelta(box, folder, options) {
