@@ -37,11 +37,11 @@ export async function upsertRows(
   const { before, stored, winners, candidates } = await findWinners(warehouse, load, upsert);
   const narrowed = (rows: Sql) => sql`SELECT ${names(table.columns)} FROM (${rows}) AS part`;
 
-  const counts = stored
-    ? await countCandidates(warehouse, candidates)
-    : { written: await fillNewTable(warehouse, writer, load, upsert) };
-  const { written } = counts;
-  if (stored) {
+  let counts: Upserted;
+  if (!stored) counts = { written: await fillNewTable(warehouse, writer, load, upsert) };
+  else {
+    counts = await countCandidates(warehouse, candidates);
+    const { written } = counts;
     if (!sameColumns(before ?? [], table.columns)) {
       const untouched = untouchedRows(stored, winners, key);
       const expected = written + (await countIn(warehouse, untouched));
@@ -51,7 +51,8 @@ export async function upsertRows(
 
   // The table's columns may have changed, so the query for the winners is made again.
   const exactTimes = exactTimesOf(warehouse, table, upsert);
-  if (exactTimes && written > 0) await exactTimes.save(writer, (await findWinners(warehouse, load, upsert)).winners);
+  if (exactTimes && counts.written > 0)
+    await exactTimes.save(writer, (await findWinners(warehouse, load, upsert)).winners);
   return counts;
 }
 
