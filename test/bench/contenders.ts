@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { installSail } from '../toolchain/sail.ts';
 import { installDelta, installSpark } from '../toolchain/spark.ts';
 import { duckdb, here, millrace, timed } from './timing.ts';
 
@@ -26,20 +27,35 @@ export function plain({ job, input, output }) {
 const MAX_WARM_SIZE = 1_000_000;
 
 export async function spark({ name, input, output, size }) {
-  const { python, env } = installSpark();
-  const report = join(output, 'report.json');
   const again = join(output, 'again');
-  const args = [name, input, output, installDelta(), report, ...(size <= MAX_WARM_SIZE ? [again] : [])];
-  const started = performance.now();
-  await promisify(execFile)(python, ['-B', here('spark/main.py'), ...args], { cwd: output, env, maxBuffer: 2 ** 28 });
-  const whole = (performance.now() - started) / 1000;
-  const { mib, warmSeconds } = JSON.parse(readFileSync(report, 'utf8'));
+  const args = [name, input, output, installDelta(), reportIn(output), ...(size <= MAX_WARM_SIZE ? [again] : [])];
+  const { seconds, mib, warmSeconds } = await pyspark(installSpark(), 'on_spark.py', args, output);
   rmSync(again, { recursive: true, force: true });
+  return { seconds: seconds - (warmSeconds ?? 0), warmSeconds, mib };
+}
 
-  // Each table has had one commit, so all its files count.
-  const views = readdirSync(join(output, 'tables')).map(
-    (table) => `CREATE VIEW ${table} AS FROM '${output}/tables/${table}/*.parquet';`,
-  );
+/** The same programs, unchanged. */
+export function sail({ name, input, output }) {
+  return pyspark(installSail(), 'on_sail.py', [name, input, output, reportIn(output)], output);
+}
+
+const reportIn = (output) => join(output, 'report.json');
+
+async function pyspark({ python, env }, script, args, output) {
+  const started = performance.now();
+  await promisify(execFile)(python, ['-B', here(`spark/${script}`), ...args], { cwd: output, env, maxBuffer: 2 ** 28 });
+  const seconds = (performance.now() - started) / 1000;
+
+  const views = await Promise.all(globSync('*', { cwd: join(output, 'tables') }).map((table) => viewOf(table, output)));
   await duckdb(join(output, 'warehouse.duckdb'), `CREATE SCHEMA silver_api; ${views.join(' ')}`);
-  return { seconds: whole - (warmSeconds ?? 0), warmSeconds, mib };
+  return { seconds, ...JSON.parse(readFileSync(reportIn(output), 'utf8')) };
+}
+
+/** Each table has had one commit, so all its files count. Sail marks its timestamps as UTC, and the others do not. */
+async function viewOf(table, output) {
+  const files = `'${output}/tables/${table}/*.parquet'`;
+  const columns = (await duckdb(':memory:', `DESCRIBE FROM ${files}`)).map(([name, type]) =>
+    type === 'TIMESTAMP WITH TIME ZONE' ? `timezone('UTC', "${name}") AS "${name}"` : `"${name}"`,
+  );
+  return `CREATE VIEW ${table} AS SELECT ${columns} FROM ${files};`;
 }

@@ -1,11 +1,11 @@
-// Each argument is a job, which is timed beside Spark and plain DuckDB, or a study. See docs/performance.md.
+// Each argument is a job, which is timed beside Sail, Spark and plain DuckDB, or a study. See docs/performance.md.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { tableOf } from '../../cli/terminal/table.ts';
 import { compare } from './compare.ts';
-import { ours, plain, spark } from './contenders.ts';
+import { ours, plain, sail, spark } from './contenders.ts';
 import { jobs } from './jobs/all.ts';
 import { publish } from './publish.ts';
 import { studies } from './studies/all.ts';
@@ -27,7 +27,7 @@ const names = (positionals.length > 0 ? positionals : ['jobs']).flatMap((name) =
 const unknown = names.find((name) => !jobs[name] && !studies[name]);
 if (unknown) throw new Error(`There is no benchmark ${unknown}. There are: ${JSON.stringify(groups)}`);
 
-const contenders = { millrace: ours(), spark, plain, ...(values.against && { against: ours(values.against) }) };
+const contenders = { millrace: ours(), sail, spark, plain, ...(values.against && { against: ours(values.against) }) };
 for (const name of values.without) delete contenders[name];
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}, median of ${repeat}\n`);

@@ -35,7 +35,8 @@ def document():
 
 def run(spark, source, output):
     lines = spark.read.csv(source, schema=LINE, sep="|", quote="")
-    fields = F.from_json("payload", PAYLOAD, {"columnNameOfCorruptRecord": "broken"})
+    options = {"columnNameOfCorruptRecord": "broken", "timestampFormat": "yyyy-MM-dd'T'HH:mm:ssX"}
+    fields = F.from_json("payload", PAYLOAD, options)
     events = (
         lines.select("*", fields.alias("fields"), F.monotonically_increasing_id().alias("position"))
         .select("*", "fields.*")

@@ -31,7 +31,7 @@ REPORTS = {
             SELECT branch_id, branch_name, count(*) AS total_transactions, double(sum(amount)) AS total_amount
             FROM transaction JOIN account USING (account_id) JOIN branch USING (branch_id)
             WHERE amount >= 0
-            GROUP BY ALL
+            GROUP BY branch_id, branch_name
         ) LEFT JOIN (SELECT * FROM branch_operational_details WHERE is_active = 'Y') USING (branch_id)""",
 }
 
@@ -39,7 +39,7 @@ REPORTS = {
 def run(spark, source, output):
     for name, schema in SCHEMAS.items():
         table = spark.read.csv(f"{source}/{name}.csv", schema=schema, header=True, mode="FAILFAST").cache()
-        table.createOrReplaceTempView(name)
+        table.createOrReplaceTempView(name.lower())
         counts = [F.count("*"), F.count_distinct(table.columns[0]), *map(F.count, table.columns)]
         rows, keys, *_ = table.agg(*counts).first()
         if rows != keys:

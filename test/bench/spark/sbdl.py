@@ -1,5 +1,4 @@
 from pyspark.sql import functions as F
-from tables import save
 
 SCHEMAS = {
     "accounts": """load_date date, active_ind int, account_id string, source_sys string, account_start_date timestamp,
@@ -75,5 +74,5 @@ def run(spark, source, output):
     party = F.struct(*(column for column in addressed.columns if column != "account_id"))
     related = addressed.groupBy("account_id").agg(F.sort_array(F.collect_list(party)).alias("parties"))
     contracts = accounts.where("active_ind = 1").join(related, "account_id", "left")
-    published = spark.read.format("delta").load(save(contracts, output, "sbdl_files_contracts"))
-    published.select(F.to_json(event())).write.text(f"{output}/topics")
+    times = {"timestampFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"}
+    contracts.select(F.to_json(event(), times)).write.text(f"{output}/topics")

@@ -1,12 +1,12 @@
-"""Runs one job on Spark. Usage: main.py JOB INPUT OUTPUT JARS REPORT.json [WARM_OUTPUT]"""
+"""Runs one job on Spark. Usage: on_spark.py JOB INPUT OUTPUT JARS REPORT.json [WARM_OUTPUT]"""
 import importlib
 import json
 import os
-import re
 import sys
 import time
 from pathlib import Path
 
+from memory import peak_mib
 from pyspark.sql import SparkSession
 
 job, source, output, jars, report, *warm_output = sys.argv[1:]
@@ -30,12 +30,6 @@ spark = (
     .getOrCreate()
 )
 spark.sparkContext.setLogLevel("ERROR")
-
-
-def peak_mib(pid):
-    status = Path(f"/proc/{pid}/status")
-    return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1024 if status.exists() else 0
-
 
 run = importlib.import_module(job).run
 run(spark, source, output)
