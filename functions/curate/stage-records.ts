@@ -25,7 +25,7 @@ export const plan = planChunks<CurateSettings>({
 /** Still JSON, as their types are known only when every chunk has been seen. */
 export const stagedRecords: Table = {
   name: 'records',
-  columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text', skeleton: 'bigint' }),
+  columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text' }),
 };
 
 /** A chunk's records, each with its `json` or its `reject_reason`. */
@@ -33,7 +33,11 @@ export async function checkedRecords(run: Run, chunk: Chunk): Promise<Sql> {
   await prepareEngine(run.engine);
   return sql`
     WITH checked AS (
-      SELECT *, CASE WHEN ${isValidJson(sql`raw`)} THEN raw ELSE ${verbatim(repairedRecord('raw'))} END AS valid
+      SELECT *,
+        CASE WHEN is_familiar THEN raw
+          WHEN ${isValidJson(sql`raw`)} THEN raw
+          ELSE ${verbatim(repairedRecord('raw'))}
+        END AS valid
       FROM (${await readJsonRecords(run, chunk)})
     )
     SELECT *,
@@ -44,19 +48,19 @@ export async function checkedRecords(run: Run, chunk: Chunk): Promise<Sql> {
 }
 
 export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => ({
-  into: stagedRecords,
+  into: { ...stagedRecords, columns: [...stagedRecords.columns, ...columns({ is_familiar: 'boolean' })] },
   rows: await checkedRecords(run, chunk),
   counters: { valid: sql`reject_reason IS NULL` },
   inspect: (staged) => shapeOfRecords(run, chunk, staged),
 }));
 
 export function shapeOfRecords({ engine }: Run, chunk: Chunk, records: Sql): Promise<Inferred> {
-  const distinct = sql`
+  const unfamiliar = sql`
     SELECT record_no, part_no, line_no, json
     FROM ${records}
-    WHERE record_no IN (SELECT min(record_no) FROM ${records} WHERE reject_reason IS NULL GROUP BY skeleton)`;
-  return inferShape(engine, distinct).catch(async (error) => {
-    if (error instanceof TooDeep) await blameTooDeep(engine, chunk, distinct);
+    WHERE NOT is_familiar AND reject_reason IS NULL`;
+  return inferShape(engine, unfamiliar).catch(async (error) => {
+    if (error instanceof TooDeep) await blameTooDeep(engine, chunk, unfamiliar);
     throw error;
   });
 }

@@ -105,7 +105,7 @@ export async function csvRows({ engine, scratch }: Reader, inputs: Inputs, files
       const path = scratch.file('parquet');
       const rows = sql`
         SELECT *, [${join(chunk.parts.map(({ file }) => file.name))}][part_no + 1] AS ${name(FILE)}
-        FROM (${await readFields(access, chunk, names.length)})`;
+        FROM (${(await readFields(access, chunk, names.length)).rows})`;
       await engine.run(writeParquet(rows, path));
       await refuseBadRows(engine, path);
       paths.push(path);

@@ -52,7 +52,7 @@ function namesIn(layouts: Layout[]): string[] {
   return [...new Set(headers.flat())];
 }
 
-function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> {
+async function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> {
   const parts = chunk.parts.map(({ layout, ...part }) => ({
     ...part,
     layout:
@@ -60,7 +60,7 @@ function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> {
         ? { ...layout, positions: names.map((name) => layout.header.indexOf(name)) }
         : layout,
   }));
-  return readFields(run, { ...chunk, parts }, names.length);
+  return (await readFields(run, { ...chunk, parts }, names.length)).rows;
 }
 
 export const csvRows: OldRows<Fits, Column[]> = {

@@ -1,14 +1,15 @@
 import type { ScalarType } from '../../sql/columns.ts';
 import { duckdbDialect } from '../../sql/dialect.ts';
 import type { Sql } from '../../sql/sql.ts';
-import { firstOf, sql } from '../../sql/sql.ts';
+import { cast, firstOf, sql } from '../../sql/sql.ts';
 import type { Layout } from '../chunk.ts';
 import { decimalMarkOf } from '../chunk.ts';
 import type { IntakeSettings, SourceColumn } from '../source.ts';
-import { converterFor } from '../values/convert.ts';
-import type { PlainSpelling } from '../values/converter.ts';
+import { converterFor, quickReaderFor } from '../values/convert.ts';
+import type { Converter, PlainSpelling } from '../values/converter.ts';
 import { idConverter } from '../values/ids.ts';
 import { failsToConvert, nullCause } from '../values/nulls.ts';
+import type { QuickReader } from '../values/quick-readers.ts';
 import { remark, remarkOnText } from '../values/remarks.ts';
 import { trimmed } from '../values/text.ts';
 
@@ -32,16 +33,23 @@ export interface ColumnRule {
   identity(): string;
   /** A simpler rule, which gives the same for a text that meets the condition and converts. */
   plain?: { holds(text: Sql): Sql; rule: ColumnRule };
+  /** The rule for a column of which the reader has read every text. It is given the values, unless they are texts. */
+  quick?: { reader: QuickReader; rule(values?: Sql): ColumnRule };
 }
 
 export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: Layout | undefined): ColumnRule {
   const conventions = { ...settings, decimalMark: decimalMarkOf(layout) };
-  const usual = (type: ScalarType) => (type === 'text' && column.isKey ? idConverter : converterFor(type, conventions));
+  const ownOfType = converterOf(column.type);
+  const usual = (type: ScalarType) => (type === column.type ? ownOfType : converterOf(type));
   const converter = column.converter?.(usual) ?? usual(column.type);
   const isText = column.type === 'text' && !column.converter;
   const canFail = !isText || column.isKey;
   // Only a delimited file has no null of its own, and has perhaps been through a spreadsheet.
   const isDelimited = layout?.format === 'delimited';
+
+  function converterOf(type: ScalarType): Converter {
+    return type === 'text' && column.isKey ? idConverter : converterFor(type, conventions);
+  }
 
   function fault(cell: Cell, fails: Sql): Sql {
     const { text, subject } = cell;
@@ -76,7 +84,7 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
     return JSON.stringify([column.type, column.isKey, column.notNull, column.isCarrier, converter.expected, own]);
   }
 
-  const plainRule = ({ value, spellings }: PlainSpelling): ColumnRule => ({
+  const plainRule = ({ value, spellings }: Omit<PlainSpelling, 'holds'>): ColumnRule => ({
     value,
     fails: () => sql`false`,
     fault: column.notNull ? (cell) => firstOf([missing(cell)]) : undefined,
@@ -84,7 +92,17 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
     identity: () => `plain ${identity()}`,
   });
 
+  function quickRule(values?: Sql): ColumnRule {
+    const type = column.type === 'float' ? 'double' : column.type;
+    const value = (text: Sql) => (values ? cast(values, type) : text);
+    // Its value is in a column of its own, so it cannot be read in a list with others.
+    const own = () => `quick ${column.alias ?? column.name} ${values?.render(duckdbDialect)}`;
+    return { ...plainRule({ value, spellings: converter.plain?.spellings }), identity: own };
+  }
+
+  const reader = converter === ownOfType && !column.isCarrier ? quickReaderFor(column.type, conventions) : undefined;
   return {
+    quick: reader && { reader, rule: quickRule },
     value: converter.value,
     fails: ({ text, value }) => (canFail ? failsToConvert(text, value, settings) : sql`false`),
     fault: canFail || column.notNull ? fault : undefined,

@@ -2,6 +2,7 @@ import type { Engine } from '../../duckdb/engine.ts';
 import type { Sql } from '../../sql/sql.ts';
 import { join, name, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
+import type { FieldColumn } from '../transcript/field-column.ts';
 import type { ColumnRule } from './column-rule.ts';
 import { textOf } from './read-texts.ts';
 
@@ -9,6 +10,14 @@ import { textOf } from './read-texts.ts';
 const FEW_RECORDS = 20_000;
 /** The time that DuckDB takes to plan the checks grows with the square of their number. */
 const FEW_CHECKS = 32;
+
+/** Gives each column its quick rule, if the quick reader has read all its values. */
+export function quickestRules(rules: ColumnRule[], columns: FieldColumn[]): ColumnRule[] {
+  return rules.map((rule, n) => {
+    const { isPlain, values } = columns[n] ?? {};
+    return isPlain && rule.quick ? rule.quick.rule(values && name(values.name)) : rule;
+  });
+}
 
 /** Looks at a chunk's texts, and gives each column its plain rule if all its values are plainly written. */
 export async function simplestRules(

@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { pMapIterable } from 'p-map';
 import { InputError } from '../../base/errors.ts';
@@ -6,19 +5,21 @@ import type { Run } from '../../core/workflow/run.ts';
 import { readParquet } from '../../duckdb/files.ts';
 import { type Sql, sql, unionAll } from '../../sql/sql.ts';
 import type { Chunk, Part } from '../chunk.ts';
+import { type Bytes, bytesOf } from '../text/bytes.ts';
 import { asUtf8 } from '../text/encoding.ts';
-import { skeletonOf } from '../text/json-skeleton.ts';
+import { JsonOutline } from '../text/json-outline.ts';
 import { scanInSlices } from '../text/scan-in-slices.ts';
 import { scannerFor } from '../text/scanner.ts';
-import { Transcript } from './transcript.ts';
+import { NumberColumn, TextColumn } from '../transcript/columns.ts';
+import { Transcript, type TranscriptColumn } from '../transcript/transcript.ts';
 
 /** What it takes to read the text of a chunk. */
 export interface ChunkAccess extends Pick<Run, 'inputs' | 'scratch'> {
   files: Pick<Run['files'], 'read'>;
 }
 
-/** Adds the texts of the record between `start` and `end` to the transcript. */
-export type AddRecord = (start: number, end: number, spansLines: boolean) => void;
+/** Sets a row of a transcript's columns from the record between `start` and `end`. */
+export type AddRecord = (row: number, start: number, end: number) => void;
 
 /**
  * The chunk's records as they stand in their files: record_no, part_no, line_no and raw. Those not `wanted` may be left
@@ -31,24 +32,20 @@ export async function readRecords(run: Run, chunk: Chunk, wanted?: Set<number>):
       SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw
       FROM (${rows})`;
   }
-  return transcribe(run, chunk, ['raw'], rawAdder, wanted);
+  const raw = new TextColumn('raw');
+  return transcribe(run, chunk, [raw], (text) => (row, start, end) => raw.set(row, text, start, end), wanted);
 }
 
-/** The same for JSON, with each record's `skeleton`. */
-export function readJsonRecords(run: Run, chunk: Chunk): Promise<Sql> {
-  return transcribe(run, chunk, ['raw', 'skeleton'], (transcript, text) => {
-    const addRaw = rawAdder(transcript, text);
-    return (start, end, spansLines) => {
-      addRaw(start, end, spansLines);
-      transcript.addNumber(skeletonOf(text, start, end));
-    };
+/** The same for JSON, with `is_familiar`: see `JsonOutline`. */
+export async function readJsonRecords(run: Run, chunk: Chunk): Promise<Sql> {
+  const raw = new TextColumn('raw');
+  const unfamiliar = new NumberColumn('unfamiliar', 'int');
+  const outline = new JsonOutline();
+  const rows = await transcribe(run, chunk, [raw, unfamiliar], (text) => (row, start, end) => {
+    raw.set(row, text, start, end);
+    if (!outline.isFamiliar(text.buffer, start, end)) unfamiliar.set(row, 1);
   });
-}
-
-function rawAdder(transcript: Transcript, text: Buffer): AddRecord {
-  const isPlain = Transcript.isPlain(text);
-  return (start, end, spansLines) =>
-    isPlain && !spansLines ? transcript.addPlain(text, start, end) : transcript.add(text, start, end, false);
+  return sql`SELECT * EXCLUDE (unfamiliar), unfamiliar IS NULL AS is_familiar FROM (${rows})`;
 }
 
 export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
@@ -62,32 +59,26 @@ export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
   return unionAll(await Promise.all(parts));
 }
 
-/** Gives a query for the chunk's records, with the named text columns that `adderFor` fills. */
+/** Gives a query for the chunk's records, with the columns that `adderFor` fills. */
 export async function transcribe(
   access: ChunkAccess,
   { parts }: Chunk,
-  texts: string[],
-  adderFor: (transcript: Transcript, text: Buffer, part: Part) => AddRecord,
+  columns: TranscriptColumn[],
+  adderFor: (text: Bytes, part: Part) => AddRecord,
   wanted?: Set<number>,
 ): Promise<Sql> {
-  const transcript = new Transcript(parts.reduce((sum, part) => sum + part.bytes + part.records * 40, 0));
+  const transcript = new Transcript(access.scratch.file('parquet'), columns);
   let partNumber = 0;
   for await (const { part, text } of pMapIterable(parts, (part) => load(access, part), { concurrency: 16 })) {
-    const add = adderFor(transcript, text, part);
+    const add = adderFor(bytesOf(text), part);
     let next = part.firstRecord;
-    await scanInSlices(scannerFor(part.layout), text, part.firstLine, (start, end, line, spansLines) => {
+    await scanInSlices(scannerFor(part.layout), text, part.firstLine, (start, end, line) => {
       const record = next++;
-      if (wanted && !wanted.has(record)) return;
-      transcript.startRecord(record, partNumber, line);
-      add(start, end, spansLines);
-      transcript.endRecord();
+      if (!wanted || wanted.has(record)) add(transcript.startRecord(record, partNumber, line, end - start), start, end);
     });
     partNumber++;
   }
-  const path = access.scratch.file('txt');
-  // In one go: between the pieces of an asynchronous write, the next chunk would be scanned.
-  writeFileSync(path, transcript.bytes);
-  return transcript.query(path, texts);
+  return transcript.finish();
 }
 
 async function load({ files, inputs }: ChunkAccess, part: Part): Promise<{ part: Part; text: Buffer }> {

@@ -7,7 +7,7 @@ import { joinedRemarks } from '../values/remarks.ts';
 import { ruleFor } from './column-rule.ts';
 import { convertColumns, convertedValue, unreadableOf } from './convert-columns.ts';
 import { withDerivedTexts } from './derived-texts.ts';
-import { simplestRules } from './plain-columns.ts';
+import { quickestRules, simplestRules } from './plain-columns.ts';
 import { readTexts } from './read-texts.ts';
 
 /** Whether a column of `readTable`'s rows is null because its text does not convert. */
@@ -20,10 +20,12 @@ export const isUnreadable = (source: TableSource, column: string) =>
  * apart, or its key cannot be read), `spellings` and `remarks` (see values/).
  */
 export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, given: TableSource): Promise<Sql> {
-  const texts = withDerivedTexts(await readTexts(run, chunk, given), given);
   const source = { ...given, columns: [...given.columns, ...(given.derived ?? [])] };
   const general = source.columns.map((column) => ruleFor(column, run.settings, chunk.parts[0]?.layout));
-  const rules = await simplestRules(run.engine, chunk, texts, general);
+  const readers = general.map((rule) => rule.quick?.reader);
+  const { rows: ownTexts, columns } = await readTexts(run, chunk, given, readers);
+  const texts = withDerivedTexts(ownTexts, given);
+  const rules = await simplestRules(run.engine, chunk, texts, quickestRules(general, columns));
   const { rows, faults, spellings, remarks } = convertColumns(texts, source, rules);
   const values = source.columns.flatMap(({ name, alias, isCarrier }, n): [string, Sql][] =>
     isCarrier ? [] : [[alias ?? name.toLowerCase(), convertedValue(n)]],

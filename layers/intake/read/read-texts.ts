@@ -6,27 +6,34 @@ import { folderValue } from '../chunk.ts';
 import { placeOfMessage, valueOfMessage } from '../messages.ts';
 import type { TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
+import type { QuickReader } from '../values/quick-readers.ts';
 import { asColumnKey, pickJsonFields, withJsonFields } from './json-fields.ts';
-import { readFields } from './read-fields.ts';
+import { readFields, type Texts } from './read-fields.ts';
 import { readParquetParts, readRecords } from './read-records.ts';
 
 /** The name of a source's column in `readTexts`'s rows. */
 export const textOf = (column: number) => name(`field_${column}`);
 
-/** A chunk of a table as text: record_no, part_no, line_no, the source's columns and `row_fault`. */
-export async function readTexts(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {
-  const rows = await readOwnTexts(run, chunk, source);
-  const filled = source.columns.flatMap((column, n) => {
-    const given = folderValue(chunk, column.name);
-    return given ? sql`coalesce(${textOf(n)}, ${given}) AS ${textOf(n)}` : [];
-  });
-  return filled.length > 0 ? sql`SELECT * REPLACE (${join(filled)}) FROM (${rows})` : rows;
+/** A chunk of a table as text. There may be a quick reader for each of the source's columns. */
+export async function readTexts(
+  run: Run,
+  chunk: Chunk,
+  source: TableSource,
+  readers: (QuickReader | undefined)[],
+): Promise<Texts> {
+  const inFolders = source.columns.map((column) => folderValue(chunk, column.name));
+  const ofOwnTexts = inFolders.map((given, n) => (given ? undefined : readers[n]));
+  const { rows, columns } =
+    chunk.parts[0]?.layout.format === 'delimited'
+      ? await readFields(run, chunk, source.columns.length, ofOwnTexts)
+      : { rows: await readTypedFormat(run, chunk, source), columns: [] };
+  const filled = inFolders.flatMap((given, n) => (given ? sql`coalesce(${textOf(n)}, ${given}) AS ${textOf(n)}` : []));
+  return { rows: filled.length > 0 ? sql`SELECT * REPLACE (${join(filled)}) FROM (${rows})` : rows, columns };
 }
 
-async function readOwnTexts(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {
+async function readTypedFormat(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {
   const format = chunk.parts[0]?.layout.format;
   if (format === 'parquet') return sql`SELECT *, NULL AS row_fault FROM (${await readParquetParts(run, chunk)})`;
-  if (format === 'delimited') return readFields(run, chunk, source.columns.length);
 
   const [json, place] =
     format === 'json' ? [sql`raw`, sql`NULL`] : [valueOfMessage(sql`raw`), placeOfMessage(sql`raw`)];

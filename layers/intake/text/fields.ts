@@ -76,8 +76,8 @@ export class Fields {
   }
 
   /** If so, each `""` between its start and its end stands for one quote. */
-  hasDoubledQuotes(field: number): boolean {
-    return this.isQuoted(field) && this.#escape === 'doubled';
+  hasDoubledQuotes(bytes: Buffer, field: number): boolean {
+    return this.isQuoted(field) && this.#escape === 'doubled' && this.#holds(bytes, field, QUOTE);
   }
 
   /** A lone zero byte is null, and so are an unquoted `\N` and the mark that the settings name. */
@@ -111,7 +111,11 @@ export class Fields {
 
   #hasEscapes(bytes: Buffer, field: number): boolean {
     if (this.#escape === 'doubled' || (this.#escape === 'backslash' && !this.isQuoted(field))) return false;
-    for (let at = this.start(field); at < this.end(field); at++) if (bytes[at] === BACKSLASH) return true;
+    return this.#holds(bytes, field, BACKSLASH);
+  }
+
+  #holds(bytes: Buffer, field: number, byte: number): boolean {
+    for (let at = this.start(field), end = this.end(field); at < end; at++) if (bytes[at] === byte) return true;
     return false;
   }
 

@@ -1,17 +1,12 @@
 import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import { FileFault } from '../file-fault.ts';
+import { CLOSING_BRACE, CLOSING_BRACKET, COLON, COMMA, OPENING_BRACE, OPENING_BRACKET } from './plain-json.ts';
 import { BACKSLASH, CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
 
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 /** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */
 const SHORT_LINE_BYTES = 4096;
 
-const OPENING_BRACE = 0x7b;
-const CLOSING_BRACE = 0x7d;
-const OPENING_BRACKET = 0x5b;
-const COMMA = 0x2c;
-const COLON = 0x3a;
-export const CLOSING_BRACKET = 0x5d;
 const INCOMPLETE = -1;
 
 const isPunctuation = (byte?: number) => byte === COMMA || byte === CLOSING_BRACKET || byte === CLOSING_BRACE;

@@ -14,11 +14,22 @@ import {
   toDouble,
   toInteger,
 } from './numbers.ts';
+import type { QuickReader } from './quick-readers.ts';
+import {
+  quickBoolean,
+  quickDate,
+  quickDecimal,
+  quickDouble,
+  quickInteger,
+  quickText,
+  quickTimestamp,
+} from './quick-readers.ts';
 import { trimmed } from './text.ts';
-
 /** How a file spells what could be read in two ways. */
 export interface Conventions extends DateConventions {
   decimalMark: DecimalMark;
+  /** As the setting. */
+  null?: string;
 }
 
 export function converterFor(type: ScalarType, conventions: Conventions): Converter {
@@ -65,4 +76,18 @@ export function converterFor(type: ScalarType, conventions: Conventions): Conver
       return number(`a ${type.toUpperCase()}`, value, withPoint(plainFraction(type, scale)));
     }
   }
+}
+
+/** What reads a type's usual spelling as `converterFor` would, if anything does. */
+export function quickReaderFor(
+  type: ScalarType,
+  { decimalMark, null: nullMark }: Conventions,
+): QuickReader | undefined {
+  if (type === 'text') return quickText(nullMark);
+  if (type === 'boolean') return quickBoolean;
+  if (type === 'date') return quickDate;
+  if (type === 'timestamp') return quickTimestamp;
+  if (type === 'int' || type === 'bigint') return quickInteger(type);
+  if (type === 'binary' || decimalMark !== 'point') return undefined;
+  return type === 'float' || type === 'double' ? quickDouble : quickDecimal(...digitsOf(type));
 }

@@ -16,6 +16,19 @@ export function isRoundedId(text: Sql): Sql {
     END`;
 }
 
+const COLON = 0x3a;
+const SPACE = 0x20;
+const SMALL_E = 0x65;
+
+/** False only for bytes of which `isRoundedId` is false. */
+export function mayBeRoundedId(bytes: Buffer, start: number, end: number): boolean {
+  if ((bytes[start] ?? 0) >= COLON) return false;
+  let mayEndInExponent = (bytes[end - 1] ?? 0) <= SPACE;
+  for (let at = Math.max(start, end - 4); at < end - 1; at++)
+    mayEndInExponent ||= ((bytes[at] ?? 0) | 0x20) === SMALL_E;
+  return mayEndInExponent && /^\s*\d[\d.,]*e\+?\d+\s*$/i.test(bytes.toString('latin1', start, end));
+}
+
 /** For text that identifies something. */
 export const idConverter: Converter = {
   value: (text) => sql`CASE WHEN ${isRoundedId(text)} THEN NULL ELSE ${text} END`,

@@ -22,9 +22,20 @@ export function failsToConvert(text: Sql, value: Sql, settings: Pick<IntakeSetti
 }
 
 /** As the tools spell them. `Null` is a surname. */
+const AS_SPELT = [...NULL_WORDS, 'null', '(null)', '[null]'];
+
 export function isNullWord(text: Sql): Sql {
-  const words = [...NULL_WORDS, 'null', '(null)', '[null]'];
-  return sql`CASE WHEN strlen(${text}) IN (2, 4, 6) THEN ${isAmong(text, words)} END`;
+  return sql`CASE WHEN strlen(${text}) IN (2, 4, 6) THEN ${isAmong(text, AS_SPELT)} END`;
+}
+
+const twoBytesAt = (bytes: Buffer, at: number) => ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
+const IS_OPENING = new Uint8Array(2 ** 16);
+for (const word of AS_SPELT) IS_OPENING[twoBytesAt(Buffer.from(word), 0)] = 1;
+
+/** The same for bytes. */
+export function spellsNullWord(bytes: Buffer, start: number, end: number): boolean {
+  if (end - start > 6 || !IS_OPENING[twoBytesAt(bytes, start)]) return false;
+  return AS_SPELT.includes(bytes.toString('latin1', start, end));
 }
 
 export function nullCause(text: Sql): Cause {

@@ -1,0 +1,134 @@
+import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
+import {
+  CLOSING_BRACE,
+  CLOSING_BRACKET,
+  COLON,
+  COMMA,
+  endOfFraction,
+  endOfInteger,
+  endOfString,
+  endOfWord,
+  NOT_PLAIN,
+  OPENING_BRACE,
+  OPENING_BRACKET,
+  skipSpace,
+  standsAt,
+  startsNull,
+  startsWord,
+} from './plain-json.ts';
+import { QUOTE } from './records.ts';
+
+/** The kinds of value that bear on a schema in different ways, as bits. */
+const Kind = { null: 1, boolean: 2, integer: 4, fraction: 8, string: 16, emptyString: 32, object: 64, array: 128 };
+
+/** One path through the records, and the kinds of value that have stood there. */
+class Place {
+  /** With its quotes, as it was written. */
+  readonly key: Buffer;
+  kinds = 0;
+  members: Map<string, Place> | undefined = undefined;
+  element: Place | undefined = undefined;
+  /** The member that came first here last time, and the one that followed this. Keys mostly keep their order. */
+  firstMember: Place | undefined = undefined;
+  nextMember: Place | undefined = undefined;
+
+  constructor(key = Buffer.alloc(0)) {
+    this.key = key;
+  }
+}
+
+/**
+ * What a chunk's JSON records have shown so far: which kinds of value stand at which paths. It walks through every byte
+ * of a record. So one that it finds *familiar* is proved to be a valid object that adds nothing to the schema of the
+ * records that it did not find familiar, and only those need be validated and inferred from.
+ */
+export class JsonOutline {
+  readonly #root = new Place();
+  #places = 0;
+  /** What the present record has added, to be taken back if it turns out not to be plain. */
+  readonly #added: { place: Place; kind: number }[] = [];
+
+  isFamiliar(bytes: Buffer, start: number, end: number): boolean {
+    const isPlain = bytes[start] === OPENING_BRACE && this.#value(bytes, start, end, this.#root, 0) === end;
+    if (this.#added.length === 0) return isPlain;
+    for (const { place, kind } of this.#added.splice(0)) if (!isPlain) place.kinds &= ~kind;
+    return false;
+  }
+
+  /** Gives the end of the value that starts here, as the other methods do. */
+  #value(bytes: Buffer, start: number, end: number, place: Place, depth: number): number {
+    if (start >= end) return NOT_PLAIN;
+    const first = bytes[start] ?? 0;
+    let kind: number;
+    let after: number;
+    if (first === QUOTE) {
+      after = endOfString(bytes, start, end, true);
+      kind = after === start + 2 ? Kind.emptyString : Kind.string;
+    } else if (first === OPENING_BRACE || first === OPENING_BRACKET) {
+      if (depth >= MAX_JSON_DEPTH) return NOT_PLAIN;
+      kind = first === OPENING_BRACE ? Kind.object : Kind.array;
+      after =
+        first === OPENING_BRACE
+          ? this.#object(bytes, start, end, place, depth + 1)
+          : this.#array(bytes, start, end, place, depth + 1);
+    } else if (startsWord(first)) {
+      after = endOfWord(bytes, start, end);
+      kind = startsNull(first) ? Kind.null : Kind.boolean;
+    } else {
+      const afterInteger = endOfInteger(bytes, start, end);
+      after = endOfFraction(bytes, afterInteger, end);
+      kind = after === afterInteger ? Kind.integer : Kind.fraction;
+    }
+    if ((place.kinds & kind) === 0) {
+      place.kinds |= kind;
+      this.#added.push({ place, kind });
+    }
+    return after;
+  }
+
+  #object(bytes: Buffer, opening: number, end: number, place: Place, depth: number): number {
+    let at = skipSpace(bytes, opening + 1, end);
+    if (at < end && bytes[at] === CLOSING_BRACE) return at + 1;
+    for (let previous: Place | undefined; ; ) {
+      let member = previous ? previous.nextMember : place.firstMember;
+      if (!member || !standsAt(bytes, at, end, member.key)) {
+        member = this.#member(bytes, at, end, place);
+        if (!member) return NOT_PLAIN;
+        if (previous) previous.nextMember = member;
+        else place.firstMember = member;
+      }
+      previous = member;
+      at = skipSpace(bytes, at + member.key.length, end);
+      if (bytes[at] !== COLON) return NOT_PLAIN;
+      at = this.#value(bytes, skipSpace(bytes, at + 1, end), end, member, depth);
+      if (at === NOT_PLAIN) return NOT_PLAIN;
+      at = skipSpace(bytes, at, end);
+      if (bytes[at] !== COMMA) return at < end && bytes[at] === CLOSING_BRACE ? at + 1 : NOT_PLAIN;
+      at = skipSpace(bytes, at + 1, end);
+    }
+  }
+
+  #array(bytes: Buffer, opening: number, end: number, place: Place, depth: number): number {
+    let at = skipSpace(bytes, opening + 1, end);
+    if (at < end && bytes[at] === CLOSING_BRACKET) return at + 1;
+    place.element ??= new Place();
+    for (;;) {
+      at = this.#value(bytes, at, end, place.element, depth);
+      if (at === NOT_PLAIN) return NOT_PLAIN;
+      at = skipSpace(bytes, at, end);
+      if (bytes[at] !== COMMA) return at < end && bytes[at] === CLOSING_BRACKET ? at + 1 : NOT_PLAIN;
+      at = skipSpace(bytes, at + 1, end);
+    }
+  }
+
+  /** The member whose key starts here. There is none past the limit on fields, which inference then reports. */
+  #member(bytes: Buffer, start: number, end: number, place: Place): Place | undefined {
+    const after = bytes[start] === QUOTE ? endOfString(bytes, start, end, true) : NOT_PLAIN;
+    if (after === NOT_PLAIN) return undefined;
+    const key = bytes.toString('latin1', start, after);
+    place.members ??= new Map();
+    if (!place.members.has(key) && this.#places++ < MAX_JSON_FIELDS)
+      place.members.set(key, new Place(Buffer.from(key, 'latin1')));
+    return place.members.get(key);
+  }
+}

@@ -1,0 +1,233 @@
+import fc from 'fast-check';
+import { expect, onTestFinished, test } from 'vitest';
+import { Engine } from '../../../layers/duckdb/engine.ts';
+import { isValidJson } from '../../../layers/intake/read/json-fields.ts';
+import { bytesOf, placesOf } from '../../../layers/intake/text/bytes.ts';
+import { JsonOutline } from '../../../layers/intake/text/json-outline.ts';
+import { GROUP_ROWS, TextColumn } from '../../../layers/intake/transcript/columns.ts';
+import { FieldColumn } from '../../../layers/intake/transcript/field-column.ts';
+import { Transcript } from '../../../layers/intake/transcript/transcript.ts';
+import { converterFor, quickReaderFor } from '../../../layers/intake/values/convert.ts';
+import { isRoundedId } from '../../../layers/intake/values/ids.ts';
+import { remarkOnText } from '../../../layers/intake/values/remarks.ts';
+import { inferShape } from '../../../layers/spark-sql/json-schema/infer-shape.ts';
+import { cast, join, sql } from '../../../layers/sql/sql.ts';
+import { readFiles } from '../../support/reader-job.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+import { seeded } from '../../support/seeded.ts';
+
+const CONVENTIONS = { dateOrder: 'month-first', decimalMark: 'point' };
+
+const joined = (...choices) =>
+  fc.tuple(...choices.map((texts) => fc.constantFrom(...texts))).map((all) => all.join(''));
+
+const numbers = joined(
+  ['', '', '', '-', '-', '+', ' ', '$'],
+  [
+    '0',
+    '7',
+    '007',
+    '123',
+    '99999',
+    '1,234',
+    '2147483647',
+    '2147483648',
+    '9999999999999',
+    '9007199254740993',
+    '1_0',
+    '',
+  ],
+  ['', '', '', '.', '.5', '.50', '.07', '.125', '.1255', '.12345', '.1.2', ',5', 'e2', ' '],
+);
+const DAY = [
+  ['2026', '2024', '2000', '1900', '1969', '1700', '1000', '0999', '2254', '2256', '9999', '20x6'],
+  ['-01', '-02', '-02', '-03', '-04', '-12', '-00', '-13', '/02'],
+  ['-01', '-28', '-29', '-30', '-31', '-00', '-3'],
+];
+const dates = joined(...DAY, ['', '', '', ' ', 'T10:15']);
+const timestamps = joined(
+  ...DAY,
+  ['T', ' ', ' ', 't'],
+  ['00:00:00', '10:15:30', '23:59:59', '24:00:00', '10:60:00', '10:15:60', '10:15'],
+  ['', '', '.1', '.000', '.12345', '.123456', '.1234567', '.', ',5'],
+  ['', '', 'Z', '+05:30', '-08:00', '+15:59', '+16:00', '-0800', 'Z+01:00', '+01:00Z'],
+);
+const booleans = joined(['true', 'TRUE', 'False', 'false', '1', '0', 't', 'no', '\x11', 'tru'], ['', '', ' ', '1']);
+const words = joined(
+  ['', '', ' ', '4', '4.41', '4,41', '12', 'x', '(', '['],
+  ['', 'E+', 'e', 'e+', 'NULL', 'null', 'Null', '\\N', 'n/a'],
+  ['', '', '7', '07', '15', ')', ']', '15 \t  '],
+);
+
+function openEngine() {
+  const box = new Sandbox();
+  const engine = new Engine({ spillFolder: box.path('spill'), memoryMib: 256 });
+  onTestFinished(() => engine.close());
+  return { box, engine };
+}
+
+/** The texts that a type's quick reader takes, as `given`, each with what it made of it. */
+function quicklyRead(box, reader, texts) {
+  const taken = texts.map((text) => Buffer.from(text)).filter((bytes) => bytes.length > 0);
+  const plain = taken.filter((bytes) => !Number.isNaN(reader.read(bytes, 0, bytes.length)));
+  expect([plain.length > 50, plain.length < taken.length]).toEqual([true, true]);
+  const given = new TextColumn('given');
+  const field = new FieldColumn('field', reader);
+  const transcript = new Transcript(box.path('transcript.parquet'), [given, ...field.columns]);
+  for (const [n, bytes] of plain.entries()) {
+    const row = transcript.startRecord(n, 0, n, bytes.length);
+    for (const column of [given, field]) column.set(row, bytesOf(bytes), 0, bytes.length);
+  }
+  return transcript.finish();
+}
+
+test.each([
+  ['int', numbers],
+  ['bigint', numbers],
+  ['double', numbers],
+  ['decimal(5,0)', numbers],
+  ['decimal(4,2)', numbers],
+  ['decimal(15,2)', numbers],
+  ['decimal(38,10)', numbers],
+  ['boolean', booleans],
+  ['date', dates],
+  ['timestamp', timestamps],
+])('a %s that is read quickly has the value that its converter gives', async (type, texts) => {
+  const { box, engine } = openEngine();
+  const { value, spellings, plain } = converterFor(type, CONVENTIONS);
+  const text = sql`given`;
+  const different = await engine.rows(sql`
+    SELECT given, quick_field
+    FROM (${quicklyRead(box, quickReaderFor(type, CONVENTIONS), fc.sample(texts, seeded(5000)))})
+    WHERE ${cast(cast(sql`quick_field`, type), 'text')} IS DISTINCT FROM ${cast(value(text), 'text')}
+      OR ${plain?.spellings?.(text) ?? 0} <> ${spellings?.(text) ?? 0}`);
+  expect(different).toEqual([]);
+});
+
+test.each([undefined, 'n/a'])('text that is read quickly has no remark, with the null mark %s', async (mark) => {
+  const { box, engine } = openEngine();
+  const reader = quickReaderFor('text', { ...CONVENTIONS, null: mark });
+  const remarked = await engine.rows(sql`
+    SELECT given
+    FROM (${quicklyRead(box, reader, fc.sample(words, seeded(3000)))})
+    WHERE field <> given
+      OR ${isRoundedId(sql`given`)}
+      OR ${remarkOnText(sql`given`, 't', { null: mark })} IS NOT NULL`);
+  expect(remarked).toEqual([]);
+});
+
+test('the quick way through a table gives the rows, rejects and warnings of the careful way', async () => {
+  const types = { id: 'bigint', word: 'text', amount: 'decimal(15,2)', day: 'date', at: 'timestamp', flag: 'boolean' };
+  const mostly = (usual, odd) =>
+    fc.oneof({ weight: 25, arbitrary: fc.constantFrom('', ...usual) }, { weight: 1, arbitrary: odd });
+  const withoutComma = (texts) => texts.filter((text) => !/[,\\]/.test(text));
+  const row = fc.tuple(
+    mostly(['1', '-20'], withoutComma(numbers)),
+    mostly(['Ann', 'Zoë', ' '], withoutComma(words)),
+    mostly(['1.50', '12'], withoutComma(numbers)),
+    mostly(['2024-02-29'], dates),
+    mostly(['2026-01-31T08:00:00.120Z', '1969-12-31 23:59:59.5+05:30'], withoutComma(timestamps)),
+    mostly(['true', '0'], booleans),
+  );
+  const ofAnyWidth = fc.tuple(row, mostly([], fc.constantFrom('-', '+'))).map(([cells, change]) => {
+    return change === '-' ? cells.slice(1) : change === '+' ? [...cells, 'more'] : cells;
+  });
+  // No value of this row is plain, so no quick reader is tried after it. Quotes keep a row from the quick split.
+  const [notPlain, plain] = [
+    ['+1', 'NULL', '+1', '2026/01/31', '2026/01/31 10:00', 'yes'],
+    ['1', 'NULL', '1', '2026-01-31', '2026-01-31 10:00:00', 'true'],
+  ];
+  async function outcome(rows, quote) {
+    const lines = [Object.keys(types), ...rows].map((cells) => cells.map((cell) => quote + cell + quote).join());
+    const { status, loaded, reasons, warnings } = await readFiles(types, { 't.csv': `${lines.join('\n')}\n` });
+    return { status, loaded, reasons, warnings: warnings.map((warning) => warning.replace(/\S+t\.csv/, 't.csv')) };
+  }
+  await fc.assert(
+    fc.asyncProperty(fc.array(ofAnyWidth, { minLength: 12, maxLength: 30 }), async (rows) => {
+      expect(await outcome([plain, ...rows], '')).toEqual(await outcome([notPlain, ...rows], '"'));
+    }),
+    seeded(8),
+  );
+});
+
+test('a transcript keeps every value and null in its row, over several row groups', async () => {
+  const { box, engine } = openEngine();
+  const field = new FieldColumn('field', quickReaderFor('bigint', CONVENTIONS));
+  const transcript = new Transcript(box.path('transcript.parquet'), field.columns);
+  const total = 2 * GROUP_ROWS + 11;
+  const oddOne = GROUP_ROWS + 2;
+  for (let n = 0; n < total; n++) {
+    const bytes = Buffer.from(n === oddOne ? 'odd' : n % 7 === 0 ? '' : `${(5 - n) * 1_000_003}`);
+    field.set(transcript.startRecord(2 ** 40 + n, 3, n, bytes.length), bytesOf(bytes), 0, bytes.length);
+  }
+  const rows = transcript.finish();
+  const expected = sql`
+    CASE WHEN line_no = ${oddOne} THEN 'odd' WHEN line_no % 7 > 0 THEN CAST((5 - line_no) * 1000003 AS varchar) END`;
+  const [counts] = await engine.rows(sql`
+    SELECT count(DISTINCT line_no) AS total,
+      count_if(${field.wholeText} IS DISTINCT FROM ${expected} OR record_no - line_no <> ${2 ** 40}) AS wrong
+    FROM (${rows})`);
+  expect(counts).toEqual({ total: `${total}`, wrong: '0' });
+});
+
+test('a search four bytes at a time finds the places that one byte at a time does', () => {
+  const bytes = fc.array(fc.constantFrom(0, 0x2b, 0x2c, 0x2c, 0x2d, 0xac, 0xff), { maxLength: 30, size: 'max' });
+  fc.assert(
+    fc.property(bytes, fc.nat(5), (text, start) => {
+      const places = new Int32Array(30);
+      const count = placesOf(bytesOf(Buffer.from(text)), start, text.length, 0x2c, places);
+      const expected = text.flatMap((byte, at) => (byte === 0x2c && at >= start ? at : []));
+      expect([...places.subarray(0, count)]).toEqual(expected);
+    }),
+    seeded(500),
+  );
+});
+
+const SCALARS = ['1', '-7', '0', '1.5', '-0.0', '"x"', '"é\\n\\u00e9"', '""', 'true', 'null'];
+const ODD_SCALARS = [
+  ...['-0', '1e3', '12345678901234567890', '-9223372036854775809', '01', '1.', '.5', '-', 'NaN', 'nul', 'truer'],
+  ...['"\\ud83d"', '"\\ud83d\\ude00"', '"\\x"', '"\\u12"', '"\t"', "'x'", '"', '{"a":1,}', '[1,]', '[,]', '{"a"}', ''],
+];
+const { object: jsonRecord } = fc.letrec((tie) => ({
+  value: fc.oneof(
+    { maxDepth: 2 },
+    { weight: 24, arbitrary: fc.constantFrom(...SCALARS) },
+    { weight: 1, arbitrary: fc.constantFrom(...ODD_SCALARS) },
+    { weight: 4, arbitrary: tie('object') },
+    { weight: 4, arbitrary: fc.array(tie('value'), { maxLength: 2 }).map((items) => `[${items.join(', ')}]`) },
+  ),
+  object: fc
+    .array(fc.tuple(fc.constantFrom('"a"', '"b"', '"ab"'), fc.constantFrom(':', ' : '), tie('value')), { maxLength: 2 })
+    .map((members) => `{${members.map((member) => member.join('')).join()}}`),
+}));
+
+test('a familiar JSON record is valid, and adds nothing to the schema of the others', async () => {
+  const { engine } = openEngine();
+  let familiar = 0;
+  // Records of few kinds, so that not every field ends as a string.
+  const variations = (records) =>
+    records.flatMap((text) => [text, text.replace('1', '22'), text.replace('"x"', '""'), text.replace('1.5', '1')]);
+  await fc.assert(
+    fc.asyncProperty(fc.array(jsonRecord, { minLength: 2, maxLength: 6 }).map(variations), async (texts) => {
+      const outline = new JsonOutline();
+      const flags = texts.map((text) => outline.isFamiliar(Buffer.from(`${text}}`), 0, Buffer.byteLength(text)));
+      familiar += flags.filter(Boolean).length;
+      const records = sql`
+        SELECT *, ${isValidJson(sql`json`)} AS is_valid
+        FROM (VALUES ${join(texts.map((text, n) => sql`(${n}, ${text}, ${flags[n]})`))})
+          AS t(record_no, json, is_familiar)`;
+      expect(await engine.rows(sql`FROM (${records}) WHERE is_familiar AND NOT is_valid`)).toEqual([]);
+      const shapeOf = async (where) => (await inferShape(engine, sql`FROM (${records}) WHERE ${where}`)).shape;
+      expect(await shapeOf(sql`is_valid AND NOT is_familiar`)).toEqual(await shapeOf(sql`is_valid`));
+    }),
+    seeded(80),
+  );
+  expect(familiar).toBeGreaterThan(300);
+});
+
+test.each(ODD_SCALARS)('a record with %s in it is never familiar', (odd) => {
+  const outline = new JsonOutline();
+  const isFamiliar = (text) => outline.isFamiliar(Buffer.from(text), 0, Buffer.byteLength(text));
+  for (const usual of [...SCALARS, '{"a":1}', '[1]']) isFamiliar(`{"v":${usual}}`);
+  expect([isFamiliar('{"v":2}'), isFamiliar(`{"v":${odd}}`), isFamiliar(`{"v":${odd}}`)]).toEqual([true, false, false]);
+});
