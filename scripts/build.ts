@@ -22,9 +22,16 @@ const parser = peggy.generate(await readFile(`${SYNTAX}/grammar.peggy`, 'utf8'),
 await update(`${SYNTAX}/parser.generated.js`, parser);
 
 const shared = { ...bundleOptions, outdir: 'dist', target: 'node20.19', write: false } as const;
+const entryPoints = ['cli/millrace.ts', 'layers/intake/transcript/transcriber.ts'];
 const builds = await Promise.all([
   // Split, so that a command loads only what it uses.
-  build({ ...shared, entryPoints: ['cli/millrace.ts'], splitting: true, external: [...shared.external, '@aws-sdk/*'] }),
+  build({
+    ...shared,
+    entryPoints,
+    entryNames: '[name]',
+    splitting: true,
+    external: [...shared.external, '@aws-sdk/*'],
+  }),
   // The construct must use the app's own copy of the CDK.
   build({ ...shared, entryPoints: ['infra/index.ts'], packages: 'external', alias: {} }),
 ]);

@@ -1,12 +1,16 @@
+import type { Run } from '../../layers/core/workflow/run.ts';
 import type { Chunk } from '../../layers/intake/chunk.ts';
 import { folderValue } from '../../layers/intake/chunk.ts';
 import { jsonField, withJsonFields } from '../../layers/intake/read/json-fields.ts';
+import { type Lines, readLines } from '../../layers/intake/read/read-lines.ts';
+import { quickValueOf, textOf } from '../../layers/intake/transcript/field-column.ts';
 import { dateCauses, dateSpellings, toDate, toTimestamp } from '../../layers/intake/values/dates.ts';
 import { joinedRemarks, remark, remarkOnText } from '../../layers/intake/values/remarks.ts';
 import { trimmed } from '../../layers/intake/values/text.ts';
-import { type Column, columns } from '../../layers/sql/columns.ts';
-import { aliased, firstOf, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { cellOr, splitLines } from './layouts.ts';
+
+import { type Column, columns, type ScalarType } from '../../layers/sql/columns.ts';
+import { aliased, firstOf, join, name, names, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
+import { cellOr, eventLines, LAYOUT_OF_HEADER, splitLines } from './layouts.ts';
 import { plainDigits } from './plain-digits.ts';
 import type { MismoSettings } from './settings.ts';
 import { usualFields } from './tables.ts';
@@ -27,25 +31,79 @@ export const untrimmedField = (fieldName: string) => name(`untrimmed ${fieldName
 /** A number's field in plain digits; NULL if it is no number. */
 export const digitsOfField = (fieldName: string) => name(`digits ${fieldName}`);
 
-const numberFields = typedFields.filter(({ type }) => type === 'double' || type === 'int');
+interface Field {
+  name: string;
+  type: ScalarType;
+}
 
-/** Takes lines apart into the typed fields, and the texts of those and of the further fields. */
-export function parseEvents(lines: Sql, chunk: Chunk, furtherFields: string[], settings: MismoSettings): Sql {
-  const fields = [
-    ...new Set([...typedFields.map(({ name }) => name), ...furtherFields.map((name) => name.toLowerCase())]),
-  ];
-  const untrimmed = fields.map((name) => {
-    const own = cellOr(name, jsonField(name), settings);
-    const given = folderValue(chunk, name);
-    return sql`${given ? sql`coalesce(nullif(${own}, ''), ${given})` : own} AS ${untrimmedField(name)}`;
+/**
+ * A chunk's events: each line's `layout` and `payload`, the typed fields, and the texts of those and of the further
+ * fields. A line that fits no layout is kept whole as the payload.
+ */
+export async function readEvents(run: Run<MismoSettings>, chunk: Chunk, furtherFields: string[]): Promise<Sql> {
+  const further = [...new Set(furtherFields.map((name) => name.toLowerCase()))]
+    .filter((name) => !typedFields.some((typed) => typed.name === name))
+    .map((name): Field => ({ name, type: 'text' }));
+  const fields = [...typedFields, ...further];
+  const { plain, others } = await readLines(run, chunk, eventLines, fields);
+  const context = { chunk, fields, settings: run.settings };
+  return unionAll([
+    ...(plain ? [ofPlainLines(plain, context)] : []),
+    ...(others ? [ofOtherLines(others, context)] : []),
+  ]);
+}
+
+interface Context {
+  chunk: Chunk;
+  fields: Field[];
+  settings: MismoSettings;
+}
+
+function ofPlainLines({ rows, arePlain }: NonNullable<Lines['plain']>, context: Context): Sql {
+  const lines = sql`
+    SELECT *, ${LAYOUT_OF_HEADER} AS layout, wide_cell AS payload, true AS is_json_object
+    FROM (${rows})`;
+  const picks = context.fields.map((_, n) => ({ text: textOf(n), isTrimmed: true, isPlain: arePlain[n] }));
+  return withFields(lines, picks, context);
+}
+
+function ofOtherLines(rows: Sql, context: Context): Sql {
+  const picks = context.fields.map(({ name }) => ({ text: cellOr(name, jsonField(name), context.settings) }));
+  return withFields(withJsonFields(splitLines(rows), sql`payload`), picks, context);
+}
+
+/** Where the lines have a field's text. If it `isPlain`, a quick reader has read all its values. */
+interface Pick {
+  text: Sql;
+  isTrimmed?: boolean;
+  isPlain?: boolean;
+}
+
+function withFields(lines: Sql, picks: Pick[], { chunk, fields, settings }: Context): Sql {
+  const picked = fields.map((column, n): Field & Pick & { quick?: Sql } => {
+    const { text = sql`NULL`, isTrimmed, isPlain } = picks[n] ?? {};
+    const given = folderValue(chunk, column.name);
+    const quick = isPlain && column.type !== 'text' ? quickValueOf(n) : undefined;
+    return given
+      ? { ...column, text: sql`coalesce(nullif(${text}, ''), ${given})` }
+      : { ...column, text, isTrimmed, isPlain, quick };
   });
-  const texts = fields.map((name) => sql`${trimmed(untrimmedField(name))} AS ${field(name)}`);
-  const digits = numberFields.map(({ name }) => sql`${plainDigits(field(name))} AS ${digitsOfField(name)}`);
-  const values = typedFields.map((column): [string, Sql] => [column.name, typedValue(column, settings)]);
-  const times = typedFields.filter(({ type }) => type === 'date' || type === 'timestamp');
+  const typed = picked.slice(0, typedFields.length);
+  const numbers = typed.filter(({ type }) => type === 'double' || type === 'int');
+  const doubtful = typed.filter(({ isPlain }) => !isPlain);
+  const times = doubtful.filter(({ type }) => type === 'date' || type === 'timestamp');
+
+  const untrimmed = picked.map(({ name, text }) => sql`${text} AS ${untrimmedField(name)}`);
+  const texts = picked.map(
+    ({ name, isTrimmed }) => sql`${isTrimmed ? untrimmedField(name) : trimmed(untrimmedField(name))} AS ${field(name)}`,
+  );
+  const digits = numbers.map(
+    ({ name, isPlain }) => sql`${isPlain ? field(name) : plainDigits(field(name))} AS ${digitsOfField(name)}`,
+  );
+  const values = typed.map((column): [string, Sql] => [column.name, column.quick ?? typedValue(column, settings)]);
   const spellings = times.map(({ name }) => dateSpellings(field(name), settings));
   const remarks = [
-    ...ID_FIELDS.map((id) => remarkOnText(field(id), id, settings)),
+    ...doubtful.flatMap(({ name }) => (ID_FIELDS.includes(name) ? remarkOnText(field(name), name, settings) : [])),
     // A rule's reason is a fixed text, so the likely cause of a bad date goes into a warning.
     ...times.map((time) => {
       const cause = sql`${`a ${time.type}: `} || ${firstOf(dateCauses(field(time.name), settings))}`;
@@ -53,13 +111,23 @@ export function parseEvents(lines: Sql, chunk: Chunk, furtherFields: string[], s
       return sql`CASE WHEN ${fails} THEN ${remark('cause', time.name, cause)} END`;
     }),
   ];
-  return sql`
-    WITH parsed AS (${withJsonFields(splitLines(lines), sql`payload`)}),
-    picked AS (SELECT *, ${join(untrimmed)} FROM parsed),
+  const kept = [
+    ...picked.flatMap(({ name }) => [untrimmedField(name), field(name)]),
+    ...numbers.map(({ name }) => digitsOfField(name)),
+    names(typed),
+  ];
+  return sql`(
+    WITH picked AS (SELECT *, ${join(untrimmed)} FROM (${lines})),
     texts AS (SELECT *, ${join(texts)} FROM picked),
     numbers AS (SELECT *, ${join(digits)} FROM texts),
     typed AS (SELECT *, ${aliased(values)} FROM numbers)
-    SELECT *, ${join(spellings, sql` | `)} AS spellings, ${joinedRemarks(remarks)} AS remarks FROM typed`;
+    SELECT record_no, part_no, line_no, layout, is_json_object,
+      CASE WHEN layout IS NULL THEN raw ELSE payload END AS payload,
+      ${join(kept)},
+      ${join([0, ...spellings], sql` | `)} AS spellings,
+      ${joinedRemarks(remarks)} AS remarks
+    FROM typed
+  )`;
 }
 
 function typedValue({ name, type }: Column, settings: MismoSettings): Sql {

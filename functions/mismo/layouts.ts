@@ -14,6 +14,9 @@ export const eventLines: LineSource = {
   wide: 'payload',
 };
 
+/** The `layout` of a line that the reader has taken apart. */
+export const LAYOUT_OF_HEADER = sql`CASE header_no WHEN 0 THEN 'event' ELSE 'kafka' END`;
+
 /** Adds `layout` ('event', 'kafka' or NULL) and `payload` to the lines. Only the payload may hold pipes. */
 export function splitLines(lines: Sql): Sql {
   const opensObject = (cell: Sql) => sql`regexp_matches(${cell}, ${String.raw`^\s*"?\s*\{`})`;

@@ -1,13 +1,12 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { rejectingByChecks } from '../../layers/checks/apply-checks.ts';
 import { originOfRows } from '../../layers/intake/corrections/paths-read-again.ts';
-import { readLines } from '../../layers/intake/read/read-lines.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { failsToConvert } from '../../layers/intake/values/nulls.ts';
 import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { field, parseEvents, typedFields } from './event-fields.ts';
+import { field, readEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
 import { withDocuments } from './render-xml.ts';
 import { rulesFor } from './rules.ts';
@@ -28,10 +27,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     ...placeholdersOf(template).map((placeholder) => placeholder.field),
     ...settings.requiredFields,
   ];
-  const events = withDocuments(
-    parseEvents(await readLines(run, chunk, eventLines), chunk, furtherFields, settings),
-    template,
-  );
+  const events = withDocuments(await readEvents(run, chunk, furtherFields), template);
   const reason = firstOf(rulesFor(settings).map(({ when, reason }) => ({ when, value: reason })));
 
   const checked = await rejectingByChecks(run, {
@@ -41,9 +37,9 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     where: sql`true`,
   });
 
-  // A line that fits no layout is kept whole as the payload. The hash ignores white space between the JSON's tokens.
+  // The hash ignores white space between the JSON's tokens.
   const rows = sql`
-    SELECT * REPLACE (CASE WHEN layout IS NULL THEN raw ELSE payload END AS payload),
+    SELECT *,
       CASE WHEN reject_reason IS NULL THEN md5(json(payload)) END AS payload_hash,
       CASE WHEN reject_reason IS NULL THEN document END AS xml_text,
       ${originOfRows(run, chunk)} AS millrace_file

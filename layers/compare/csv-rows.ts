@@ -8,7 +8,6 @@ import type { Reader } from '../duckdb/reader.ts';
 import type { DelimitedLayout, Extent } from '../intake/chunk.ts';
 import { FileFault } from '../intake/file-fault.ts';
 import { readFields } from '../intake/read/read-fields.ts';
-import { textOf } from '../intake/read/read-texts.ts';
 import type { Piece } from '../intake/scan/cut-text.ts';
 import { readOpening } from '../intake/scan/opening.ts';
 import { scanText } from '../intake/scan/scan-text.ts';
@@ -20,6 +19,7 @@ import { Fields } from '../intake/text/fields.ts';
 import type { OpenText } from '../intake/text/open-text.ts';
 import { faultOfRow } from '../intake/text/row-faults.ts';
 import { scannerFor } from '../intake/text/scanner.ts';
+import { textOf } from '../intake/transcript/field-column.ts';
 import { noRows } from '../sql/rows.ts';
 import type { Sql } from '../sql/sql.ts';
 import { aliased, join, name, sql } from '../sql/sql.ts';
@@ -105,7 +105,7 @@ export async function csvRows({ engine, scratch }: Reader, inputs: Inputs, files
       const path = scratch.file('parquet');
       const rows = sql`
         SELECT *, [${join(chunk.parts.map(({ file }) => file.name))}][part_no + 1] AS ${name(FILE)}
-        FROM (${(await readFields(access, chunk, names.length)).rows})`;
+        FROM (${await readFields(access, chunk, names.length)})`;
       await engine.run(writeParquet(rows, path));
       await refuseBadRows(engine, path);
       paths.push(path);

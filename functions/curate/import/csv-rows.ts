@@ -2,7 +2,7 @@ import { InputError } from '../../../layers/base/errors.ts';
 import type { Run } from '../../../layers/core/workflow/run.ts';
 import type { Chunk, Layout } from '../../../layers/intake/chunk.ts';
 import { readFields } from '../../../layers/intake/read/read-fields.ts';
-import { textOf } from '../../../layers/intake/read/read-texts.ts';
+import { textOf } from '../../../layers/intake/transcript/field-column.ts';
 import { matches } from '../../../layers/intake/values/text.ts';
 import type { Column, ScalarType } from '../../../layers/sql/columns.ts';
 import type { Sql } from '../../../layers/sql/sql.ts';
@@ -52,7 +52,7 @@ function namesIn(layouts: Layout[]): string[] {
   return [...new Set(headers.flat())];
 }
 
-async function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> {
+function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> {
   const parts = chunk.parts.map(({ layout, ...part }) => ({
     ...part,
     layout:
@@ -60,7 +60,7 @@ async function readNamed(run: Run, chunk: Chunk, names: string[]): Promise<Sql> 
         ? { ...layout, positions: names.map((name) => layout.header.indexOf(name)) }
         : layout,
   }));
-  return (await readFields(run, { ...chunk, parts }, names.length)).rows;
+  return readFields(run, { ...chunk, parts }, names.length);
 }
 
 export const csvRows: OldRows<Fits, Column[]> = {

@@ -1,7 +1,7 @@
 import { InputError } from '../../../layers/base/errors.ts';
 import type { Layout } from '../../../layers/intake/chunk.ts';
 import { readParquetParts } from '../../../layers/intake/read/read-records.ts';
-import { textOf } from '../../../layers/intake/read/read-texts.ts';
+import { textOf } from '../../../layers/intake/transcript/field-column.ts';
 import type { Column, ColumnType } from '../../../layers/sql/columns.ts';
 import { glueType } from '../../../layers/sql/dialect.ts';
 import { aliased, cast, sql, unionAll } from '../../../layers/sql/sql.ts';

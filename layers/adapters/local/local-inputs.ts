@@ -1,5 +1,5 @@
-import { createReadStream, existsSync } from 'node:fs';
-import { readdir, realpath, stat } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import pMap from 'p-map';
 import { codeOf, InputError } from '../../base/errors.ts';
@@ -30,18 +30,37 @@ export function localInputs(own: string[]): Inputs {
     has: async (path) => existsSync(path),
     urlOf: (id) => `file://${inUrl(id)}`,
     async *read(id, range) {
-      const bounds = range && { start: range.start, end: range.end - 1 };
-      // A range is held whole anyway, so it comes as one block.
-      const size = range
-        ? range.end - range.start
-        : Math.min((await stat(id).catch(() => undefined))?.size ?? 0, 2 ** 22);
       try {
-        yield* createReadStream(id, { ...bounds, highWaterMark: size + 1 });
+        yield* blocksOf(id, range);
       } catch (error) {
         throw unreadable(id, error);
       }
     },
   };
+}
+
+const BLOCK_BYTES = 2 ** 21;
+
+/** A range is held whole anyway, so it comes as one block. Each block is read while the one before it is in use. */
+async function* blocksOf(path: string, range?: { start: number; end: number }): AsyncIterable<Buffer> {
+  const file = await open(path);
+  async function read(start: number, bytes: number): Promise<Buffer> {
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(bytes), 0, bytes, start);
+    return buffer.subarray(0, bytesRead);
+  }
+  try {
+    const { start, end } = range ?? { start: 0, end: Number.POSITIVE_INFINITY };
+    const size = range ? end - start : Math.min((await file.stat()).size + 1, BLOCK_BYTES);
+    let block = await read(start, size);
+    for (let at = start + block.length; block.length > 0; at += block.length) {
+      const next = read(at, Math.min(size, end - at));
+      next.catch(() => undefined);
+      yield block;
+      block = await next;
+    }
+  } finally {
+    await file.close();
+  }
 }
 
 function unreadable(path: string, error: unknown): unknown {

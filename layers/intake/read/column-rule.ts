@@ -5,11 +5,11 @@ import { cast, firstOf, sql } from '../../sql/sql.ts';
 import type { Layout } from '../chunk.ts';
 import { decimalMarkOf } from '../chunk.ts';
 import type { IntakeSettings, SourceColumn } from '../source.ts';
-import { converterFor, quickReaderFor } from '../values/convert.ts';
+import { quickValueOf } from '../transcript/field-column.ts';
+import { type Conventions, converterFor, quickReaderFor } from '../values/convert.ts';
 import type { Converter, PlainSpelling } from '../values/converter.ts';
 import { idConverter } from '../values/ids.ts';
 import { failsToConvert, nullCause } from '../values/nulls.ts';
-import type { QuickReader } from '../values/quick-readers.ts';
 import { remark, remarkOnText } from '../values/remarks.ts';
 import { trimmed } from '../values/text.ts';
 
@@ -33,12 +33,17 @@ export interface ColumnRule {
   identity(): string;
   /** A simpler rule, which gives the same for a text that meets the condition and converts. */
   plain?: { holds(text: Sql): Sql; rule: ColumnRule };
-  /** The rule for a column of which the reader has read every text. It is given the values, unless they are texts. */
-  quick?: { reader: QuickReader; rule(values?: Sql): ColumnRule };
+  /** The rule for the nth field of a transcript, if a quick reader has read all of it. Missing if there is none. */
+  quick?(field: number): ColumnRule;
+}
+
+export function conventionsOf(settings: IntakeSettings, layout: Layout | undefined): Conventions {
+  const { dateOrder, century, null: nullMark } = settings;
+  return { dateOrder, century, null: nullMark, decimalMark: decimalMarkOf(layout) };
 }
 
 export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: Layout | undefined): ColumnRule {
-  const conventions = { ...settings, decimalMark: decimalMarkOf(layout) };
+  const conventions = conventionsOf(settings, layout);
   const ownOfType = converterOf(column.type);
   const usual = (type: ScalarType) => (type === column.type ? ownOfType : converterOf(type));
   const converter = column.converter?.(usual) ?? usual(column.type);
@@ -92,17 +97,16 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
     identity: () => `plain ${identity()}`,
   });
 
-  function quickRule(values?: Sql): ColumnRule {
+  function quickRule(field: number): ColumnRule {
     const type = column.type === 'float' ? 'double' : column.type;
-    const value = (text: Sql) => (values ? cast(values, type) : text);
+    const value = (text: Sql) => (type === 'text' ? text : cast(quickValueOf(field), type));
     // Its value is in a column of its own, so it cannot be read in a list with others.
-    const own = () => `quick ${column.alias ?? column.name} ${values?.render(duckdbDialect)}`;
-    return { ...plainRule({ value, spellings: converter.plain?.spellings }), identity: own };
+    return { ...plainRule({ value, spellings: converter.plain?.spellings }), identity: () => `quick ${field}` };
   }
 
-  const reader = converter === ownOfType && !column.isCarrier ? quickReaderFor(column.type, conventions) : undefined;
+  const hasQuickReader = converter === ownOfType && !column.isCarrier && quickReaderFor(column.type, conventions);
   return {
-    quick: reader && { reader, rule: quickRule },
+    quick: hasQuickReader ? quickRule : undefined,
     value: converter.value,
     fails: ({ text, value }) => (canFail ? failsToConvert(text, value, settings) : sql`false`),
     fault: canFail || column.notNull ? fault : undefined,

@@ -2,9 +2,9 @@ import { groupedBy } from '../../base/groups.ts';
 import type { Sql } from '../../sql/sql.ts';
 import { join, name, sql } from '../../sql/sql.ts';
 import type { TableSource } from '../source.ts';
+import { textOf } from '../transcript/field-column.ts';
 import { BETWEEN_REMARKS } from '../values/remarks.ts';
 import type { ColumnRule } from './column-rule.ts';
-import { textOf } from './read-texts.ts';
 
 /** The names of a source's column in the converted rows. */
 export const convertedValue = (column: number) => name(`value_${column}`);

@@ -2,8 +2,9 @@ import type { Sql } from '../../sql/sql.ts';
 import { join, sql } from '../../sql/sql.ts';
 import type { TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
+import { textOf } from '../transcript/field-column.ts';
 import { memberOf } from './json-fields.ts';
-import { asWholeNumber, textOf } from './read-texts.ts';
+import { asWholeNumber } from './read-texts.ts';
 
 /** Adds the texts of a source's derived columns, which are numbered after its own. */
 export function withDerivedTexts(texts: Sql, { columns, derived = [] }: TableSource): Sql {

@@ -2,9 +2,8 @@ import type { Engine } from '../../duckdb/engine.ts';
 import type { Sql } from '../../sql/sql.ts';
 import { join, name, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
-import type { FieldColumn } from '../transcript/field-column.ts';
+import { textOf } from '../transcript/field-column.ts';
 import type { ColumnRule } from './column-rule.ts';
-import { textOf } from './read-texts.ts';
 
 /** The plain rules save time in planning. To read more records than this twice would cost more than that. */
 const FEW_RECORDS = 20_000;
@@ -12,11 +11,8 @@ const FEW_RECORDS = 20_000;
 const FEW_CHECKS = 32;
 
 /** Gives each column its quick rule, if the quick reader has read all its values. */
-export function quickestRules(rules: ColumnRule[], columns: FieldColumn[]): ColumnRule[] {
-  return rules.map((rule, n) => {
-    const { isPlain, values } = columns[n] ?? {};
-    return isPlain && rule.quick ? rule.quick.rule(values && name(values.name)) : rule;
-  });
+export function quickestRules(rules: ColumnRule[], arePlain: boolean[]): ColumnRule[] {
+  return rules.map((rule, n) => (arePlain[n] && rule.quick ? rule.quick(n) : rule));
 }
 
 /** Looks at a chunk's texts, and gives each column its plain rule if all its values are plainly written. */

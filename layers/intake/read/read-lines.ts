@@ -2,23 +2,53 @@ import type { Run } from '../../core/workflow/run.ts';
 import { join, type Sql, sql } from '../../sql/sql.ts';
 import { type Arrangement, arrangementOf, type Chunk } from '../chunk.ts';
 import type { IntakeSettings, LineSource } from '../source.ts';
+import type { LinesForm } from '../transcript/form.ts';
 import { matches, using } from '../values/text.ts';
-import { readRecords } from './read-records.ts';
+import { readRecords, transcribe } from './read-records.ts';
 
-/**
- * The chunk's records with their `cells`, in the order of the source's header and still in their quotes. In a file as
- * the source describes it, the wide field may come as several cells. In any other, a line that does not fit is a single
- * cell.
- */
-export async function readLines(run: Run, chunk: Chunk, source: LineSource): Promise<Sql> {
+/** A chunk's lines, in two groups. One that would be empty is missing. */
+export interface Lines {
+  /**
+   * Those that are taken apart already: see `linesFiller`. They have `header_no`, `wide_cell`, and for the nth field
+   * `textOf(n)`. If `arePlain[n]`, a field that is not text has its value in `quickValueOf(n)`.
+   */
+  plain?: { rows: Sql; arePlain: boolean[] };
+  /**
+   * The others, with `raw` and their `cells`, in the order of the source's header and still in their quotes. In a file
+   * as the source describes it, the wide field may come as several cells. In any other, a line that does not fit is a
+   * single cell.
+   */
+  others?: Sql;
+}
+
+/** A field is a cell of that name if the line's header has one, and else a member of the wide field's JSON. */
+export async function readLines(
+  run: Run<IntakeSettings>,
+  chunk: Chunk,
+  source: LineSource,
+  fields: LinesForm['fields'],
+): Promise<Lines> {
   const layout = chunk.parts[0]?.layout;
   const arrangement = arrangementOf(layout);
-  const records = await readRecords(run, chunk);
-  const line = layout?.format === 'lines' && layout.escape === 'copy' ? withoutEscapes(sql`raw`) : sql`raw`;
+  const hasEscapes = layout?.format === 'lines' && layout.escape === 'copy';
+  const line = hasEscapes ? withoutEscapes(sql`raw`) : sql`raw`;
   const cells = arrangement
     ? using('line', line, (text) => rearranged(text, arrangement))
     : sql`string_split(${line}, ${source.separator})`;
-  return sql`SELECT *, ${cells} AS cells FROM (${records})`;
+  const withCells = (records: Sql) => sql`
+    SELECT record_no, part_no, line_no, raw, ${cells} AS cells
+    FROM (${records})
+    WHERE raw IS NOT NULL`;
+  const areWords = fields.every(({ name }) => /^\w+$/.test(name));
+  if (arrangement || hasEscapes || !areWords) return { others: withCells(await readRecords(run, chunk)) };
+
+  const { separator, headers, wide } = source;
+  const form = { kind: 'lines', separator, headers, wide, fields, nullMark: run.settings.null } as const;
+  const { rows, arePlain, leftWhole } = await transcribe(run, chunk, form);
+  const records = chunk.parts.reduce((sum, part) => sum + part.records, 0);
+  if (leftWhole === records) return { others: withCells(rows) };
+  const plain = { rows: sql`SELECT * FROM (${rows}) WHERE raw IS NULL`, arePlain };
+  return { plain, others: leftWhole ? withCells(rows) : undefined };
 }
 
 /** Whether a cell without padding stands for null, as a field of a table would. */

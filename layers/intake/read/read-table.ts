@@ -4,7 +4,7 @@ import { aliased, join, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import type { IntakeSettings, TableSource } from '../source.ts';
 import { joinedRemarks } from '../values/remarks.ts';
-import { ruleFor } from './column-rule.ts';
+import { conventionsOf, ruleFor } from './column-rule.ts';
 import { convertColumns, convertedValue, unreadableOf } from './convert-columns.ts';
 import { withDerivedTexts } from './derived-texts.ts';
 import { quickestRules, simplestRules } from './plain-columns.ts';
@@ -22,10 +22,11 @@ export const isUnreadable = (source: TableSource, column: string) =>
 export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, given: TableSource): Promise<Sql> {
   const source = { ...given, columns: [...given.columns, ...(given.derived ?? [])] };
   const general = source.columns.map((column) => ruleFor(column, run.settings, chunk.parts[0]?.layout));
-  const readers = general.map((rule) => rule.quick?.reader);
-  const { rows: ownTexts, columns } = await readTexts(run, chunk, given, readers);
+  const types = source.columns.map(({ type }, n) => (general[n]?.quick ? type : undefined));
+  const conventions = conventionsOf(run.settings, chunk.parts[0]?.layout);
+  const { rows: ownTexts, arePlain } = await readTexts(run, chunk, given, { types, conventions });
   const texts = withDerivedTexts(ownTexts, given);
-  const rules = await simplestRules(run.engine, chunk, texts, quickestRules(general, columns));
+  const rules = await simplestRules(run.engine, chunk, texts, quickestRules(general, arePlain));
   const { rows, faults, spellings, remarks } = convertColumns(texts, source, rules);
   const values = source.columns.flatMap(({ name, alias, isCarrier }, n): [string, Sql][] =>
     isCarrier ? [] : [[alias ?? name.toLowerCase(), convertedValue(n)]],

@@ -1,34 +1,32 @@
 import type { Run } from '../../core/workflow/run.ts';
 import type { Sql } from '../../sql/sql.ts';
-import { join, name, sql } from '../../sql/sql.ts';
+import { join, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import { folderValue } from '../chunk.ts';
 import { placeOfMessage, valueOfMessage } from '../messages.ts';
 import type { TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
-import type { QuickReader } from '../values/quick-readers.ts';
+import { textOf } from '../transcript/field-column.ts';
+import type { FieldsForm } from '../transcript/form.ts';
 import { asColumnKey, pickJsonFields, withJsonFields } from './json-fields.ts';
-import { readFields, type Texts } from './read-fields.ts';
+import { readTypedFields, type Texts } from './read-fields.ts';
 import { readParquetParts, readRecords } from './read-records.ts';
 
-/** The name of a source's column in `readTexts`'s rows. */
-export const textOf = (column: number) => name(`field_${column}`);
-
-/** A chunk of a table as text. There may be a quick reader for each of the source's columns. */
+/** A chunk of a table as text. The form says which of the source's columns may be read quickly. */
 export async function readTexts(
   run: Run,
   chunk: Chunk,
   source: TableSource,
-  readers: (QuickReader | undefined)[],
+  { types, conventions }: Omit<FieldsForm, 'kind'>,
 ): Promise<Texts> {
   const inFolders = source.columns.map((column) => folderValue(chunk, column.name));
-  const ofOwnTexts = inFolders.map((given, n) => (given ? undefined : readers[n]));
-  const { rows, columns } =
+  const ofOwnTexts = inFolders.map((given, n) => (given ? undefined : types[n]));
+  const { rows, arePlain } =
     chunk.parts[0]?.layout.format === 'delimited'
-      ? await readFields(run, chunk, source.columns.length, ofOwnTexts)
-      : { rows: await readTypedFormat(run, chunk, source), columns: [] };
+      ? await readTypedFields(run, chunk, ofOwnTexts, conventions)
+      : { rows: await readTypedFormat(run, chunk, source), arePlain: [] };
   const filled = inFolders.flatMap((given, n) => (given ? sql`coalesce(${textOf(n)}, ${given}) AS ${textOf(n)}` : []));
-  return { rows: filled.length > 0 ? sql`SELECT * REPLACE (${join(filled)}) FROM (${rows})` : rows, columns };
+  return { rows: filled.length > 0 ? sql`SELECT * REPLACE (${join(filled)}) FROM (${rows})` : rows, arePlain };
 }
 
 async function readTypedFormat(run: Run, chunk: Chunk, source: TableSource): Promise<Sql> {

@@ -1,13 +1,9 @@
-import { readParquet } from '../../duckdb/files.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { sql } from '../../sql/sql.ts';
-import { GROUP_ROWS, NumberColumn, type TextColumn } from './columns.ts';
+import { GROUP_ROWS, NumberColumn } from './columns.ts';
+import type { TranscriptColumn } from './form.ts';
 import { ParquetFile } from './parquet-file.ts';
 
 /** A row group is filled and read again while it is still in the processor's cache. */
 const GROUP_BYTES = 2 ** 21;
-
-export type TranscriptColumn = TextColumn | NumberColumn;
 
 /**
  * A chunk's records, dealt into columns and written as plain Parquet, which DuckDB reads without parsing or guessing.
@@ -18,7 +14,6 @@ export class Transcript {
   readonly #part = new NumberColumn('part_no', 'int');
   readonly #line = new NumberColumn('line_no', 'bigint');
   readonly #columns: TranscriptColumn[];
-  readonly #path: string;
   readonly #file: ParquetFile;
   #rows = 0;
   #bytes = 0;
@@ -26,7 +21,6 @@ export class Transcript {
   /** It has the given columns besides record_no, part_no and line_no. */
   constructor(path: string, columns: TranscriptColumn[]) {
     this.#columns = [this.#record, this.#part, this.#line, ...columns];
-    this.#path = path;
     this.#file = new ParquetFile(path, this.#columns);
   }
 
@@ -41,11 +35,9 @@ export class Transcript {
     return row;
   }
 
-  /** Gives a query for all its rows. */
-  finish(): Sql {
+  finish(): void {
     if (this.#rows > 0) this.#writeRowGroup();
     this.#file.finish();
-    return sql`SELECT * FROM ${readParquet([this.#path])}`;
   }
 
   #writeRowGroup(): void {

@@ -57,7 +57,7 @@ export function quickInteger(type: 'int' | 'bigint'): QuickReader {
   };
 }
 
-/** Gives `scaled` the digits and how many are decimal places. Three places are not plain: they might be thousands. */
+/** Gives `scaled` the number's digits, and how many of them are decimal places. */
 function fractionReader(type: ScalarType, scaled: (digits: number, places: number) => number): QuickReader {
   return {
     type,
@@ -66,7 +66,7 @@ function fractionReader(type: ScalarType, scaled: (digits: number, places: numbe
       let point = first;
       while (point < end && bytes[point] !== POINT) point++;
       const places = point < end ? end - point - 1 : 0;
-      if (places === 3 || point - first + places > EXACT_DIGITS) return Number.NaN;
+      if (point - first + places > EXACT_DIGITS) return Number.NaN;
       const fraction = point < end ? digitsAt(bytes, point + 1, end) : 0;
       const size = scaled(digitsAt(bytes, first, point) * tenTo(places) + fraction, places);
       return first > start ? -size : size;
@@ -74,15 +74,24 @@ function fractionReader(type: ScalarType, scaled: (digits: number, places: numbe
   };
 }
 
+/** In a table, the point before three places might set off thousands. */
+const mayBeThousands = (places: number) => places === 3;
+
 /** Both numbers are exact, so their quotient is the double that is nearest to the text. */
-export const quickDouble = fractionReader('double', (digits, places) => digits / tenTo(places));
+const nearest = (digits: number, places: number) => digits / tenTo(places);
+
+export const quickJsonDouble = fractionReader('double', nearest);
+
+export const quickDouble = fractionReader('double', (digits, places) =>
+  mayBeThousands(places) ? Number.NaN : nearest(digits, places),
+);
 
 export function quickDecimal(precision: number, scale: number): QuickReader | undefined {
   if (scale > EXACT_DIGITS) return undefined;
   const limit = tenTo(Math.min(precision, EXACT_DIGITS));
   return fractionReader(`decimal(18,${scale})`, (digits, places) => {
     const units = digits * tenTo(scale - places);
-    return units < limit ? units : Number.NaN;
+    return units < limit && !mayBeThousands(places) ? units : Number.NaN;
   });
 }
 

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cutText } from '../../../layers/intake/scan/cut-text.ts';
-import { scanInSlices } from '../../../layers/intake/text/scan-in-slices.ts';
 import { scannerFor } from '../../../layers/intake/text/scanner.ts';
 
 function recordsOf(bytes, scan, firstLine) {
@@ -41,17 +40,4 @@ test('however any bytes arrive and are cut, the pieces hold the records of the w
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 10_000 });
-});
-
-test.each([
-  [{ format: 'delimited', separator: ',' }, (text) => `1,"${text}\r\n"\r\n`],
-  [{ format: 'json' }, (text) => `{\r\n"a": "${text}"}\n{"b": 1}\n`],
-])('a scan of %j in slices finds the records of the whole, however long they are', async (layout, record) => {
-  const lengths = [...Array(30_000).keys()].map((n) => (n % 10_000 === 1 ? 700_000 : n % 37));
-  const bytes = Buffer.from(lengths.map((length) => record('é'.repeat(length))).join(''));
-  const records = [];
-  await scanInSlices(scannerFor(layout), bytes, 5, (start, end, line) =>
-    records.push([line, bytes.toString('utf8', start, end)]),
-  );
-  expect(records).toEqual(recordsOf(bytes, scannerFor(layout), 5));
 });

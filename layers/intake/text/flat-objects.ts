@@ -1,0 +1,89 @@
+import {
+  CLOSING_BRACE,
+  COLON,
+  COMMA,
+  endOfFraction,
+  endOfInteger,
+  endOfString,
+  endOfWord,
+  NOT_PLAIN,
+  OPENING_BRACE,
+  skipSpace,
+  standsAt,
+  startsNull,
+  startsWord,
+} from './plain-json.ts';
+import { QUOTE } from './records.ts';
+
+/** A key as it was written, with its quotes, and which of the wanted ones it is; -1 if none. */
+interface Key {
+  bytes: Buffer;
+  wanted: number;
+}
+
+/** Finds some members' values in objects of plain JSON that have no nesting and no escapes. */
+export class FlatObjects {
+  /** For each wanted key, where its value's text lies in the last object. It is empty if it was absent or null. */
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly #wanted: string[];
+  /** Those of the last object, in their order, which the next is likely to have too. */
+  readonly #keys: Key[] = [];
+
+  /** The keys are in lower case, and match in any. */
+  constructor(wanted: string[]) {
+    this.#wanted = wanted;
+    this.starts = new Int32Array(wanted.length);
+    this.ends = new Int32Array(wanted.length);
+  }
+
+  /** False if the text is anything but such an object. Of two equal keys the last one counts. */
+  read(bytes: Buffer, start: number, end: number): boolean {
+    if (bytes[start] !== OPENING_BRACE || bytes[end - 1] !== CLOSING_BRACE) return false;
+    for (let n = 0; n < this.starts.length; n++) this.starts[n] = this.ends[n] = 0;
+    for (let at = start, position = 0; at < end - 1; position++) {
+      at = skipSpace(bytes, at + 1, end);
+      const key = this.#keyAt(bytes, at, end, position);
+      if (!key) return false;
+      at = skipSpace(bytes, at + key.bytes.length, end);
+      if (bytes[at] !== COLON) return false;
+      at = this.#value(bytes, skipSpace(bytes, at + 1, end), end, key.wanted);
+      if (at === NOT_PLAIN) return false;
+      at = skipSpace(bytes, at, end);
+      if (bytes[at] !== COMMA) return at === end - 1;
+    }
+    return false;
+  }
+
+  #keyAt(bytes: Buffer, at: number, end: number, position: number): Key | undefined {
+    const expected = this.#keys[position];
+    if (expected && standsAt(bytes, at, end, expected.bytes)) return expected;
+    const known = this.#keys.find((key) => standsAt(bytes, at, end, key.bytes));
+    const key = known ?? this.#newKey(bytes, at, end);
+    if (key) this.#keys[position] = key;
+    return key;
+  }
+
+  #newKey(bytes: Buffer, at: number, end: number): Key | undefined {
+    const after = bytes[at] === QUOTE ? endOfString(bytes, at, end, false) : NOT_PLAIN;
+    const text = after === NOT_PLAIN ? '' : bytes.toString('latin1', at, after);
+    // Outside ASCII, which letters are the same is for DuckDB to say.
+    if (!/^[ -~]+$/.test(text)) return undefined;
+    return { bytes: Buffer.from(text), wanted: this.#wanted.indexOf(text.slice(1, -1).toLowerCase()) };
+  }
+
+  #value(bytes: Buffer, start: number, end: number, wanted: number): number {
+    const first = bytes[start] ?? 0;
+    const quotes = first === QUOTE ? 1 : 0;
+    const after = quotes
+      ? endOfString(bytes, start, end, false)
+      : startsWord(first)
+        ? endOfWord(bytes, start, end)
+        : endOfFraction(bytes, endOfInteger(bytes, start, end), end);
+    if (wanted >= 0) {
+      this.starts[wanted] = start + quotes;
+      this.ends[wanted] = startsNull(first) ? start : after - quotes;
+    }
+    return after;
+  }
+}

@@ -1,0 +1,51 @@
+import type { ScalarType } from '../../sql/columns.ts';
+import type { Layout } from '../chunk.ts';
+import type { Bytes } from '../text/bytes.ts';
+import type { Conventions } from '../values/convert.ts';
+import type { NumberColumn, TextColumn } from './columns.ts';
+
+/** What a transcript holds of each record. It is plain data, so that another thread can be given it. */
+export type Form = RawForm | { kind: 'json' } | FieldsForm | LinesForm;
+
+/** The record as it stands. Those not `wanted` are left out. */
+export interface RawForm {
+  kind: 'raw';
+  wanted?: Set<number>;
+}
+
+/** A delimited row's fields. Each that has a type is given to the quick reader for that, if there is one. */
+export interface FieldsForm {
+  kind: 'fields';
+  types: (ScalarType | undefined)[];
+  conventions?: Conventions;
+}
+
+/** The fields of a line of cells, of which one is a JSON object. A field is a cell, or else a member of the object. */
+export interface LinesForm {
+  kind: 'lines';
+  separator: string;
+  headers: string[][];
+  wide: string;
+  fields: { name: string; type: ScalarType }[];
+  nullMark?: string;
+}
+
+export type TranscriptColumn = TextColumn | NumberColumn;
+
+/** Sets a row of a transcript's columns from the record between `start` and `end`. */
+export type AddRecord = (row: number, start: number, end: number) => void;
+
+/** What writing a transcript has shown. */
+export interface Findings {
+  /** For each field of the form, whether its quick reader has read every value. */
+  arePlain: boolean[];
+  /** How many records have their text in `raw`, if the form takes others apart. */
+  leftWhole?: number;
+}
+
+/** Deals records into the columns of one form. */
+export interface Filler {
+  columns: TranscriptColumn[];
+  adderFor(text: Bytes, layout: Layout): AddRecord;
+  findings?(): Findings;
+}
