@@ -9,6 +9,7 @@ import { firstOf, type Sql, sql, timestamp } from '../../layers/sql/sql.ts';
 import { findReplaced, isReplaced } from './replacement.ts';
 import { conflictingDuplicate, rulesFor } from './rules.ts';
 import type { MismoSettings } from './settings.ts';
+import { stagedDocuments } from './staged-documents.ts';
 import { stagedEvents, stagedTemplate, tables } from './tables.ts';
 import { validation } from './validate-events.ts';
 
@@ -16,9 +17,12 @@ export const commitEvents = commit<MismoSettings>(
   'commit-events',
   async (run, { writer, read, accepted, rejected }) => {
     const events = await run.staged(stagedEvents);
-    const acceptedEvents = await validation.accepted(run, stagedEvents);
+    const { table, document } = await stagedDocuments(run);
+    const acceptedEvents = await validation.accepted(run, table);
     const now = timestamp(run.startedAt);
-    const documents = sql`SELECT *, ${now} AS output_ts FROM ${acceptedEvents} AS events`;
+    const documents = sql`
+      SELECT event_id, loan_id, ${document} AS xml_text, ${now} AS output_ts, millrace_file
+      FROM ${acceptedEvents} AS events`;
 
     const replacement = await run.work.resultOf(findReplaced);
     if (replacement) {

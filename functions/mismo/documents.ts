@@ -1,3 +1,4 @@
+import { appendFile } from 'node:fs/promises';
 import { chunkName } from '../../layers/core/workflow/checkpoints.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
@@ -17,21 +18,25 @@ export const bundleName = (runId: string, chunk: number) => `bundle-${runId}-${c
 /** A document cannot keep it inside a bundle. */
 export const DECLARATION = /^<\?xml\s[^>]*\?>\s*/;
 
-/** `documents` has `record_no` for their order, and each one's bytes as `text`. With none, nothing is written. */
-export async function writeBundle({ engine, scratch, output }: Run, documents: Sql, key: string): Promise<void> {
+const OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>\n';
+
+/**
+ * `events` has `record_no` for their order. `bytes` gives each one's document with a line feed, and is worked out once
+ * they are sorted. With no events, nothing is written.
+ */
+export async function writeBundle({ engine, scratch, output }: Run, events: Sql, bytes: Sql, key: string) {
   const path = scratch.file('xml');
   const written = await engine.run(sql`
     COPY (
-      WITH parts AS (
-        SELECT -1 AS record_no, encode(${'<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>'}) AS text
-        UNION ALL
-        SELECT record_no, text FROM (${documents})
-        UNION ALL
-        SELECT NULL, encode('</DOCUMENTS>')
+      SELECT CASE WHEN record_no < 0 THEN encode(${OPENING}) ELSE ${bytes} END
+      FROM (
+        SELECT * FROM (${events})
+        UNION ALL BY NAME
+        SELECT -1 AS record_no
+        ORDER BY record_no
       )
-      SELECT text || encode(chr(10))
-      FROM parts
-      ORDER BY record_no NULLS LAST
     ) TO ${path} (FORMAT blob)`);
-  if (written > 2) await output.moveIn(key, path);
+  if (written === 1) return;
+  await appendFile(path, '</DOCUMENTS>\n');
+  await output.moveIn(key, path);
 }

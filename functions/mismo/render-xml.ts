@@ -1,3 +1,4 @@
+import type { Column } from '../../layers/sql/columns.ts';
 import { cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { digitsOfField, field, typedFields, untrimmedField } from './event-fields.ts';
 import { type Context, type Piece, placeholdersOf } from './template.ts';
@@ -19,29 +20,54 @@ const escapes: Record<Context, (value: Sql) => Sql> = {
   comment: (value) => sql`regexp_replace(regexp_replace(${value}, '^-|-$', '&#45;', 'g'), '--', '&#45;&#45;', 'g')`,
 };
 
-/**
- * Adds `has_forbidden_character` and `document` to parsed events. The template is filled in one go, so no value is
- * searched for tokens.
- */
-export function withDocuments(events: Sql, template: Piece[]): Sql {
-  const tokens = placeholdersOf(template).filter(({ kind }) => kind === 'token');
-  const allValues = sql`concat(${join(['', ...tokens.map((token) => valueFor(token.field))])})`;
-  // Nearly all events need no escaping, which is the slow part.
-  const needsCare = (token: Piece & { kind: 'token' }) => (token.context === 'comment' ? sql`true` : sql`NOT is_plain`);
-  const render = (pieces: Piece[]): Sql => {
-    const parts = pieces.map((piece) => {
-      if (piece.kind === 'literal') return piece.text;
-      if (piece.kind === 'section')
-        return sql`CASE WHEN ${valueFor(piece.field)} IS NOT NULL THEN ${render(piece.pieces)} END`;
-      const value = valueFor(piece.field);
-      return sql`CASE WHEN ${needsCare(piece)} THEN ${escapes[piece.context](value)} ELSE ${value} END`;
-    });
-    return sql`concat(${join(parts)})`;
-  };
+type Placeholder = Exclude<Piece, { kind: 'literal' }>;
+
+/** A *slot* holds what a placeholder needs of an event: a token's escaped value, or whether a section is kept. */
+function slotsOf(template: Piece[]): Map<string, { placeholder: Placeholder; column: Column }> {
+  const different = new Map(placeholdersOf(template).map((placeholder) => [slotKey(placeholder), placeholder]));
+  return new Map(
+    Array.from(different, ([key, placeholder], n) => [
+      key,
+      { placeholder, column: { name: `slot_${n}`, type: placeholder.kind === 'token' ? 'text' : 'boolean' } },
+    ]),
+  );
+}
+
+const slotKey = (piece: Placeholder) => `${piece.kind === 'token' ? piece.context : piece.kind} ${piece.field}`;
+
+export const slotColumns = (template: Piece[]) => Array.from(slotsOf(template).values(), ({ column }) => column);
+
+/** Adds the template's slots and `has_forbidden_character` to parsed events. */
+export function withSlots(events: Sql, template: Piece[]): Sql {
+  const slots = [...slotsOf(template).values()];
+  const texts = slots.flatMap(({ placeholder: { kind, field } }) => (kind === 'token' ? valueFor(field) : []));
+  const allValues = sql`concat(${join(['', ...texts])})`;
+  const values = slots.map(({ placeholder, column }) => {
+    const value = valueFor(placeholder.field);
+    if (placeholder.kind === 'section') return sql`${value} IS NOT NULL AS ${name(column.name)}`;
+    // Nearly all events need no escaping, which is the slow part.
+    const needsCare = placeholder.context === 'comment' ? sql`true` : sql`NOT is_plain`;
+    const escaped = escapes[placeholder.context](value);
+    return sql`CASE WHEN ${needsCare} THEN ${escaped} ELSE ${value} END AS ${name(column.name)}`;
+  });
   return sql`
-    SELECT *, ${render(template)} AS document,
+    SELECT ${join([sql`*`, ...values])},
       CASE WHEN is_plain THEN false ELSE regexp_matches(${allValues}, ${FORBIDDEN}) END AS has_forbidden_character
     FROM (SELECT *, NOT regexp_matches(${allValues}, ${NOT_PLAIN}) AS is_plain FROM (${events}))`;
+}
+
+/** An event's XML, from its slots. The template is filled in one go, so no value is searched for tokens. */
+export function documentOf(template: Piece[]): Sql {
+  const slots = slotsOf(template);
+  function render(pieces: Piece[]): Sql {
+    const parts = pieces.map((piece) => {
+      if (piece.kind === 'literal') return piece.text;
+      const slot = name(slots.get(slotKey(piece))?.column.name ?? '');
+      return piece.kind === 'token' ? slot : sql`CASE WHEN ${slot} THEN ${render(piece.pieces)} END`;
+    });
+    return sql`concat(${join(parts)})`;
+  }
+  return render(template);
 }
 
 function valueFor(fieldName: string): Sql {

@@ -8,10 +8,10 @@ import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, readEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
-import { withDocuments } from './render-xml.ts';
+import { documentOf, slotColumns, withSlots } from './render-xml.ts';
 import { rulesFor } from './rules.ts';
 import type { MismoSettings } from './settings.ts';
-import { checkedColumns, stagedEvents, tables } from './tables.ts';
+import { checkedColumns, stagedEvents, tables, XML_TEXT } from './tables.ts';
 import { expectedFields, parseTemplate, placeholdersOf } from './template.ts';
 
 export const plan = planChunks<MismoSettings>({
@@ -20,6 +20,10 @@ export const plan = planChunks<MismoSettings>({
   isSlow: ({ xml }) => xml === 'files',
 });
 
+/**
+ * A document is several times the size of its values, so DuckDB renders it where it is written, from the staged slots.
+ * Athena cannot, as a template may be larger than its statements. The finding says which has been staged.
+ */
 export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) => {
   const { settings } = run;
   const template = parseTemplate(settings.template);
@@ -27,7 +31,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     ...placeholdersOf(template).map((placeholder) => placeholder.field),
     ...settings.requiredFields,
   ];
-  const events = withDocuments(await readEvents(run, chunk, furtherFields), template);
+  const events = withSlots(await readEvents(run, chunk, furtherFields), template);
   const reason = firstOf(rulesFor(settings).map(({ when, reason }) => ({ when, value: reason })));
 
   const checked = await rejectingByChecks(run, {
@@ -41,7 +45,7 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
   const rows = sql`
     SELECT *,
       CASE WHEN reject_reason IS NULL THEN md5(json(payload)) END AS payload_hash,
-      CASE WHEN reject_reason IS NULL THEN document END AS xml_text,
+      CASE WHEN reject_reason IS NULL THEN ${documentOf(template)} END AS xml_text,
       ${originOfRows(run, chunk)} AS millrace_file
     FROM (${checked.rows})`;
 
@@ -56,7 +60,17 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
         valid(failsToConvert(field(column.name), name(column.name), settings)),
       ]),
   ]);
-  return { ...checked, into: stagedEvents, rows, counters: { ...counters, ...checked.counters } };
+  const staged = run.warehouse.dialect.engine === 'duckdb' ? 'slots' : 'documents';
+  return {
+    ...checked,
+    into: {
+      ...stagedEvents,
+      columns: [...stagedEvents.columns, ...(staged === 'slots' ? slotColumns(template) : [XML_TEXT])],
+    },
+    rows,
+    counters: { ...counters, ...checked.counters },
+    inspect: async () => staged,
+  };
 });
 
 export function warningsFrom(counters: Counters, { template }: MismoSettings): string[] {

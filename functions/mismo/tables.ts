@@ -52,13 +52,15 @@ export const tables = {
   },
 } satisfies Record<string, Table>;
 
-/** One row for each line read. */
+export const XML_TEXT = { name: 'xml_text', type: 'text' } as const;
+
+/** One row for each line read. It also has the template's slots, or else `XML_TEXT`. */
 export const stagedEvents: Table = {
   name: 'events',
   columns: [
     ...columns({ record_no: 'bigint', ...ids, event_type: 'text', payload: 'text', ingest_ts: 'timestamp' }),
     ...usualFields,
-    ...columns({ payload_hash: 'text', reject_reason: 'text', xml_text: 'text' }),
+    ...columns({ payload_hash: 'text', reject_reason: 'text' }),
     ORIGIN,
   ],
 };

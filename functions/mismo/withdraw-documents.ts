@@ -108,8 +108,7 @@ export const withdrawDocuments = perChunk('withdraw-documents', listOldDocuments
   }
   if (exported.length === 0) return output.remove([bundle]);
   const kept = sql`
-    SELECT row_number() OVER (ORDER BY event_id) AS record_no,
-      encode(regexp_replace(xml_text, ${DECLARATION.source}, '')) AS text
+    SELECT row_number() OVER (ORDER BY event_id) AS record_no, xml_text
     FROM ${await readFiles(run, exported)}`;
-  await writeBundle(run, kept, bundle);
+  await writeBundle(run, kept, sql`encode(regexp_replace(xml_text, ${DECLARATION.source}, '') || chr(10))`, bundle);
 });

@@ -1,0 +1,39 @@
+import type { Table } from '../../layers/core/tables/table.ts';
+import type { Run } from '../../layers/core/workflow/run.ts';
+import { type Sql, sql } from '../../layers/sql/sql.ts';
+import { DECLARATION } from './documents.ts';
+import { documentOf, slotColumns } from './render-xml.ts';
+import type { MismoSettings } from './settings.ts';
+import { stageEvents } from './stage-events.ts';
+import { stagedEvents, XML_TEXT } from './tables.ts';
+import { parseTemplate } from './template.ts';
+
+/** The staged events, and how to get each one's XML from them. */
+export interface StagedDocuments {
+  table: Table;
+  document: Sql;
+  /** For DuckDB: the bytes of the document without its declaration, and with a line feed. */
+  inBundle: Sql;
+}
+
+export async function stagedDocuments({ work, settings }: Run<MismoSettings>): Promise<StagedDocuments> {
+  const { template } = settings;
+  const declaration = DECLARATION.exec(template)?.[0] ?? '';
+  const withColumns = (more: Table['columns']) => ({ ...stagedEvents, columns: [...stagedEvents.columns, ...more] });
+  // Cut as bytes, which need not be counted.
+  const cut = (document: Sql) => sql`encode(${document} || chr(10))[${Buffer.byteLength(declaration) + 1}:]`;
+
+  if ((await work.resultsOf(stageEvents))[0]?.finding !== 'slots')
+    return { table: withColumns([XML_TEXT]), document: sql`xml_text`, inBundle: cut(sql`xml_text`) };
+
+  const pieces = parseTemplate(template);
+  const document = documentOf(pieces);
+  const [first, ...rest] = pieces;
+  const isWhole = first?.kind === 'literal' && first.text.startsWith(declaration);
+  const body = isWhole && [{ ...first, text: first.text.slice(declaration.length) }, ...rest];
+  return {
+    table: withColumns(slotColumns(pieces)),
+    document,
+    inBundle: body ? sql`encode(${documentOf([...body, { kind: 'literal', text: '\n' }])})` : cut(document),
+  };
+}
