@@ -10,20 +10,24 @@ import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { noRows } from '../../layers/sql/rows.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { checkTopic } from './check-topic.ts';
-import { eventOf, wholePayload } from './event-sql.ts';
+import { digestOf, eventOf, wholePayload } from './event-sql.ts';
 import { type Bucket, fillBuckets } from './fill-buckets.ts';
 import { withHeldParties } from './held-parties-sql.ts';
+import { joined } from './json-sql.ts';
 import { limitDeletes } from './limit-deletes.ts';
 import { assembled, compared, withinSize } from './outcomes-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { stageRows } from './stage-rows.ts';
 import { assembledOutcomes, knownContracts, outcomes, relations, stagedTables } from './tables.ts';
 
-/** The event of a row of `outcomes`. */
-export function eventOfOutcome(run: Run<SbdlSettings>): Sql {
-  const inserted = wholePayload('INSERT', (column) => name(column));
-  const event = (payload: Sql) => eventOf(run, name('account_id'), payload);
-  return sql`CASE WHEN changed_payload IS NULL THEN ${event(inserted)} ELSE ${event(name('changed_payload'))} END`;
+/** The event of a row of `assembledOutcomes`, and then the `ending`. */
+export function eventOfOutcome(run: Run<SbdlSettings>, digest: Sql, ending = ''): Sql {
+  const account = Object.assign((column: string) => name(column), { isPlain: name('is_plain') });
+  const event = (payload: Sql) => joined(eventOf(run, account, digest, payload), ending);
+  return sql`
+    CASE WHEN changed_payload IS NULL THEN ${event(wholePayload('INSERT', account))}
+      ELSE ${event(name('changed_payload'))}
+    END`;
 }
 
 /** Gives the number of events that the bucket has to send. */
@@ -34,7 +38,8 @@ export const assembleContracts = perChunk('settle-accounts', fillBuckets, async 
   const rows = published
     ? compared(withHeldParties(today, published, bucket.holdsBack), published, !bucket.holdsBackDeletes)
     : sql`SELECT *, false AS keeps_party FROM (${today})`;
-  const bytes = sql`strlen(account_id) + strlen(${eventOfOutcome(run)}) + ${MESSAGE_OVERHEAD_BYTES}`;
+  const event = eventOfOutcome(run, digestOf(run, sql`account_id`));
+  const bytes = sql`strlen(account_id) + strlen(${event}) + ${MESSAGE_OVERHEAD_BYTES}`;
 
   return writeChunkFile(
     run,

@@ -1,22 +1,20 @@
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { type Sql, sql, timestamp, transform } from '../../layers/sql/sql.ts';
-import { after, joined, jsonArray, jsonObject, jsonText, member } from './json-sql.ts';
+import { around, joined, jsonArray, jsonObject, jsonText, member, onlyIf } from './json-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { headerTime } from './times-sql.ts';
 
-/** An account or a party: gives the value of a column. */
-export type Row = (column: string) => Sql;
+/** An account or a party: gives the value of a column. `isPlain` may say that none has anything to escape. */
+export type Row = ((column: string) => Sql) & { isPlain?: Sql };
 
 /** A field's name in the payload, and its value as JSON. The first of a list is the identifier. */
 export type PayloadField = [key: string, json: (row: Row) => Sql];
 
-const text = (column: string) => (row: Row) => jsonText(row(column));
+const text = (column: string) => (row: Row) => jsonText(row(column), row.isPlain);
 const object = (row: Row, members: Record<string, string>) =>
-  jsonObject(Object.entries(members).map(([key, column]) => member(key, jsonText(row(column)))));
-function title(row: Row, line: number): Sql {
-  const opening = `{"contractTitleLineType":"lgl_ttl_ln_${line}","contractTitleLine":`;
-  return sql`(${opening} || ${jsonText(row(`legal_title_${line}`))} || '}')`;
-}
+  jsonObject(Object.entries(members).map(([key, column]) => member(key, text(column)(row))));
+const title = (row: Row, line: number) =>
+  around(`{"contractTitleLineType":"lgl_ttl_ln_${line}","contractTitleLine":`, text(`legal_title_${line}`)(row), '}');
 
 export const ACCOUNT_FIELDS: PayloadField[] = [
   ['contractIdentifier', text('account_id')],
@@ -44,18 +42,16 @@ const ADDRESS_KEYS = {
   addressStartDate: 'address_start_date',
 };
 
-export const ADDRESS_FIELD: PayloadField = [
-  'partyAddress',
-  (row) => sql`CASE WHEN ${row('has_address')} THEN ${object(row, ADDRESS_KEYS)} END`,
-];
+const address = (row: Row) => object(row, ADDRESS_KEYS);
+const ADDRESS_KEY = 'partyAddress';
 
-export const fieldsOfStruct =
-  (struct: Sql): Row =>
-  (column) =>
-    sql`${struct}[${column}]`;
+export const ADDRESS_FIELD: PayloadField = [ADDRESS_KEY, (row) => onlyIf(row('has_address'), address(row))];
+
+export const fieldsOfStruct = (struct: Sql, isPlain?: Sql): Row =>
+  Object.assign((column: string) => sql`${struct}[${column}]`, { isPlain });
 
 export function change(key: string, operation: string, values: { oldValue?: Sql; newValue?: Sql }): Sql {
-  const given = Object.entries(values).map(([name, json]) => after(`,"${name}":`, json));
+  const given = Object.entries(values).map(([name, json]) => around(`,"${name}":`, json));
   return joined(`"${key}":{"operation":"${operation}"`, ...given, '}');
 }
 
@@ -65,32 +61,35 @@ const wholly = (operation: Whole, row: Row, [key, json]: PayloadField) =>
   change(key, operation, operation === 'INSERT' ? { newValue: json(row) } : { oldValue: json(row) });
 
 export function wholeParty(operation: Whole, party: Row): Sql {
-  const address = sql`CASE WHEN ${party('has_address')} THEN ${wholly(operation, party, ADDRESS_FIELD)} END`;
-  return jsonObject([...PARTY_FIELDS.map((field) => wholly(operation, party, field)), address]);
+  const ofAddress = onlyIf(party('has_address'), wholly(operation, party, [ADDRESS_KEY, address]));
+  return jsonObject([...PARTY_FIELDS.map((field) => wholly(operation, party, field)), ofAddress]);
 }
 
-/** `parties` is their JSON with commas between, or NULL if there are none. */
-export const partyRelations = (parties: Sql) => sql`('"partyRelations":[' || ${parties} || ']')`;
+/** `json` is that of the parties, with commas between. It is NULL if `parties` is. */
+export const partyRelations = (parties: Sql, json = parties) =>
+  onlyIf(sql`${parties} IS NOT NULL`, '"partyRelations":[', json, ']');
 
 export function wholePayload(operation: Whole, account: Row): Sql {
-  const parties = transform(account('parties'), 0, (party) => wholeParty(operation, fieldsOfStruct(party)));
+  const parties = account('parties');
+  const each = transform(parties, 0, (party) => wholeParty(operation, fieldsOfStruct(party, account.isPlain)));
   return jsonObject([
     ...ACCOUNT_FIELDS.map((field) => wholly(operation, account, field)),
-    partyRelations(sql`list_reduce(${parties}, lambda earlier, party: concat(earlier, ',', party))`),
+    partyRelations(parties, sql`list_reduce(${each}, lambda earlier, party: concat(earlier, ',', party))`),
   ]);
 }
 
 /** The identifier is a name-based UUID of the run and the account, so an event that is sent again is the same event. */
-export function eventOf({ id, startedAt, settings }: Run<SbdlSettings>, accountId: Sql, payload: Sql): Sql {
-  const hash = sql`md5(${`${id} `} || ${accountId})`;
-  const uuid = sql`regexp_replace(${hash}, '(.{8})(.{4}).(.{3}).(.{3})', '\\1-\\2-3\\3-8\\4-')`;
+export const digestOf = ({ id }: Run, accountId: Sql) => sql`md5(${`${id} `} || ${accountId})`;
+
+export function eventOf({ startedAt, settings }: Run<SbdlSettings>, account: Row, digest: Sql, payload: Sql): Sql {
+  const digits = (first: number, count: number) => sql`substr(${digest}, ${first}, ${count})`;
   return joined(
     '{"eventHeader":{"eventIdentifier":"',
-    uuid,
+    joined(digits(1, 8), '-', digits(9, 4), '-3', digits(14, 3), '-8', digits(18, 3), '-', digits(21, 12)),
     '","eventType":"SBDL-Contract","majorSchemaVersion":1,"minorSchemaVersion":0,"eventDateTime":"',
     sql`(SELECT ${headerTime(timestamp(startedAt), settings.timeZone)})`,
     '"},"keys":[{"keyField":"contractIdentifier","keyValue":',
-    jsonText(accountId),
+    text('account_id')(account),
     '}],"payload":',
     payload,
     '}',

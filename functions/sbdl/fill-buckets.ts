@@ -1,4 +1,4 @@
-import { settleAll } from '../../layers/base/concurrency.ts';
+import { eachAtMost } from '../../layers/base/concurrency.ts';
 import { MAX_PARTS, partOf } from '../../layers/core/ports/warehouse.ts';
 import { deliveredRows } from '../../layers/core/tables/delivered.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
@@ -23,6 +23,14 @@ export interface Bucket extends HeldBack {
 }
 
 /**
+ * With more parts than this, DuckDB's buffers for them and its join push each other out of memory, which takes twice as
+ * long as doing one thing after the other.
+ */
+const ROOMY_PARTS = 24;
+
+const joinedFirst = ({ warehouse }: Run, rows: Sql) => warehouse.materialized(rows, relations.columns);
+
+/**
  * The warehouse joins parties to addresses and partitions everything by account. Gathering the parties of all
  * accounts at once would need memory for all of them, so that is left to each bucket.
  */
@@ -31,6 +39,7 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
   const heldBack = await reviewInput(run);
   const of = await countBuckets(run);
   const parts = Math.min(of, MAX_PARTS);
+  const isCrowded = run.warehouse.dialect.engine === 'duckdb' && parts > ROOMY_PARTS;
   const own = await onOwnRows(run, plan.chunks);
   const partition = async ({ warehouse }: StagingRun, table: Table, rows: Sql) =>
     warehouse.export(rows, work.exportOf(table), sql`account_hash % ${parts}`);
@@ -44,11 +53,16 @@ export const fillBuckets = split('fill-buckets', async (run: Run<SbdlSettings>):
     FROM (${await wanted('parties')}) AS parties
     LEFT JOIN (${await wanted('addresses')}) AS addresses ON addresses.party_id = parties.party_id`;
   const known = settings.changes ? (await deliveredRows(run, publishedTable(settings))).rows : undefined;
-  const [accounts = [], related = [], published = []] = await settleAll([
-    partition(own, stagedTables.accounts, await wanted('accounts')),
-    partition(own, relations, withAddresses),
-    ...(known ? [partition(run, knownContracts, known)] : []),
-  ]);
+  const exports = [
+    async () => partition(own, stagedTables.accounts, await wanted('accounts')),
+    async () => partition(own, relations, isCrowded ? await joinedFirst(run, withAddresses) : withAddresses),
+    async () => (known ? partition(run, knownContracts, known) : []),
+  ];
+  const keys: string[][] = [];
+  await eachAtMost(isCrowded ? 1 : exports.length, exports.entries(), async ([n, write]) => {
+    keys[n] = await write();
+  });
+  const [accounts = [], related = [], published = []] = keys;
 
   const buckets = Array.from({ length: of }, (_, index) => {
     const ofBucket = (keys: string[]) => keys.filter((key) => partOf(key) === index % parts);

@@ -36,7 +36,8 @@ export function withHeldParties(today: Sql, published: Sql, strays: Extracts | u
       CASE WHEN len(held) > 0
         THEN list_sort(list_concat(held, list_filter(parties, lambda party: ${rowsOf(sql`held`)} = 0)))
         ELSE parties
-      END AS parties
+      END AS parties,
+      is_plain AND coalesce(len(held), 0) = 0 AS is_plain
     ), coalesce(len(held) > 0 AND is_sent, false) AS keeps_party
     FROM marked`;
 }

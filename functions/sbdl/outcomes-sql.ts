@@ -1,10 +1,15 @@
+import { withCommas } from '../../layers/base/plurals.ts';
 import { join, name, names, type Sql, sql } from '../../layers/sql/sql.ts';
 import { changedPayloads } from './changes-sql.ts';
+import { isPlainText } from './json-sql.ts';
 import { ACCOUNT, CONTRACT, RELATION } from './tables.ts';
 
 /* What becomes of one bucket's accounts, for DuckDB. */
 
-/** Each account row with its `parties`, `reject_reason` and `is_sent`, and `text_bytes`, the size of all its values. */
+/**
+ * Each account row with its `parties`, `reject_reason`, `is_sent` and `is_plain`, and `text_bytes`, the size of all its
+ * values.
+ */
 export function assembled(accounts: Sql, relations: Sql): Sql {
   return sql`
     WITH repeated AS (
@@ -16,12 +21,12 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
     ),
     gathered AS (
       SELECT account_id, min(reject_reason) AS party_fault, list(struct_pack(${names(RELATION)})) AS unsorted,
-        sum(strlen(concat(${names(RELATION)}))) AS party_bytes
-      FROM ${relations}
+        sum(strlen(party_text)) AS party_bytes, bool_and(${isPlainText(sql`party_text`)}) AS are_plain
+      FROM (SELECT *, concat(${names(RELATION.filter(({ type }) => type === 'text'))}) AS party_text FROM ${relations})
       GROUP BY account_id
     ),
     validated AS (
-      SELECT *,
+      SELECT *, concat(${names(ACCOUNT)}) AS account_text,
         coalesce(
           reject_reason,
           CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END,
@@ -35,7 +40,8 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
       fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
       account_hash, ${names(ACCOUNT)},
       CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
-      strlen(concat(${names(ACCOUNT)})) + coalesce(party_bytes, 0) AS text_bytes,
+      strlen(account_text) + coalesce(party_bytes, 0) AS text_bytes,
+      ${isPlainText(sql`account_text`)} AND coalesce(are_plain, true) AS is_plain,
       CAST(NULL AS varchar) AS changed_payload
     FROM validated`;
 }
@@ -77,7 +83,7 @@ export function compared(rows: Sql, published: Sql, sendsDeletes: boolean): Sql 
 export function withinSize(rows: Sql, messageBytes: Sql, maxBytes: number): Sql {
   // JSON spells a byte with up to six, and the id stands three times. The rest is the names of the fields.
   const mostBytes = sql`1500 + 600 * coalesce(len(parties), 0) + 18 * text_bytes`;
-  const reason = `The event has more than the ${maxBytes.toLocaleString('en-US')} bytes that a message may have`;
+  const reason = `The event has more than the ${withCommas(maxBytes)} bytes that a message may have`;
   return sql`
     WITH measured AS (
       SELECT *,

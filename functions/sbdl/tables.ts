@@ -61,10 +61,13 @@ export const outcomes: Table = {
   columns: [...OUTCOME, { name: 'is_sent', type: 'boolean' }, ...HASH, ...CONTRACT, ...texts('changed_payload')],
 };
 
-/** The same as it is written. `keeps_party` says that a party's DELETE was held back. Format 1 lacks it. */
+/** True if no value of an account or of its parties has anything that JSON escapes. */
+export const IS_PLAIN: Column = { name: 'is_plain', type: 'boolean' };
+
+/** The same as it is written. `keeps_party` says that a party's DELETE was held back. Format 1 lacks both. */
 export const assembledOutcomes: Table = {
   ...outcomes,
-  columns: [...outcomes.columns, ...columns({ keeps_party: 'boolean' })],
+  columns: [...outcomes.columns, ...columns({ keeps_party: 'boolean' }), IS_PLAIN],
 };
 
 /** What consumers have of each account, as the buckets read it. */

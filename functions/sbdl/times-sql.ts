@@ -5,12 +5,10 @@ import { type Sql, sql } from '../../layers/sql/sql.ts';
 
 /** 2018-03-24T13:56:45.000+05:30, or with Z for no offset. */
 export function payloadTime(time: Sql, zone: string): Sql {
-  return inZone(
-    time,
-    zone,
-    '%Y-%m-%dT%H:%M:%S.%g',
-    (minutes) => sql`CASE ${minutes} WHEN 0 THEN 'Z' ELSE ${offset(minutes, ':')} END`,
-  );
+  const format = '%Y-%m-%dT%H:%M:%S.%g';
+  // Looking up an offset is the slowest part of staging.
+  if (zone === 'UTC') return sql`strftime(${time}, ${`${format}Z`})`;
+  return inZone(time, zone, format, (minutes) => sql`CASE ${minutes} WHEN 0 THEN 'Z' ELSE ${offset(minutes, ':')} END`);
 }
 
 /** 2022-09-06T20:49:03+0530. */
@@ -19,12 +17,10 @@ export function headerTime(time: Sql, zone: string): Sql {
 }
 
 function inZone(time: Sql, zone: string, format: string, suffix: (offsetMinutes: Sql) => Sql): Sql {
-  const spelt = (local: Sql, minutes: Sql) => sql`strftime(${local}, ${format}) || ${suffix(minutes)}`;
-  // Looking up an offset is the slowest part of staging.
-  if (zone === 'UTC') return spelt(time, sql`0`);
-  return using('local', sql`timezone(${zone}, make_timestamptz(epoch_us(${time})))`, (local) =>
-    spelt(local, sql`((epoch_us(${local}) - epoch_us(${time})) // 60000000)`),
-  );
+  return using('local', sql`timezone(${zone}, make_timestamptz(epoch_us(${time})))`, (local) => {
+    const minutes = sql`((epoch_us(${local}) - epoch_us(${time})) // 60000000)`;
+    return sql`strftime(${local}, ${format}) || ${suffix(minutes)}`;
+  });
 }
 
 function offset(minutes: Sql, colon: string): Sql {

@@ -24,7 +24,7 @@ export function writeParquet(query: Sql, path: string, partitionBy?: string): Sq
       WRITE_BLOOM_FILTER false, ${layout})`;
 }
 
-/** Writes the texts of a query's column `line`, each with a line feed and with no quoting. */
+/** Writes the texts of a query's column `line` one after another, as they are. */
 export function writeLines(query: Sql, path: string): Sql {
-  return sql`COPY (SELECT encode(line || chr(10)) FROM (${query})) TO ${path} (FORMAT blob)`;
+  return sql`COPY (SELECT encode(line) FROM (${query})) TO ${path} (FORMAT blob)`;
 }

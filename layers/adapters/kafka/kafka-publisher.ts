@@ -20,7 +20,9 @@ export function kafkaPublisher({ engine, scratch, secrets }: Run, topic: string,
     // Through a file, events reach the producer as bytes, and only as fast as the brokers acknowledge them.
     async publish(_name, events, maxBytes) {
       const path = scratch.file('txt');
-      const total = await engine.run(writeLines(sql`SELECT hex(key) || ' ' || value AS line FROM (${events})`, path));
+      const total = await engine.run(
+        writeLines(sql`SELECT concat(hex(key), ' ', line) AS line FROM (${events})`, path),
+      );
       const producer = new PatientProducer(await clientOptions(cluster, secrets), cluster);
       try {
         for await (const batch of batchesIn(path, topic, maxBytes)) await producer.send(batch).catch(explaining);

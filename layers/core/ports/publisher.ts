@@ -5,8 +5,9 @@ export interface Publisher {
   /** Throws if events could not be sent now. Gives the topic's own limit on a message's bytes, if it tells one. */
   check(): Promise<number | undefined>;
   /**
-   * Sends the rows of a DuckDB query with the texts `key` and `value`, and gives their number once all are
-   * acknowledged. No value has a line feed. `name` is the same when the same events are sent again.
+   * Sends the rows of a DuckDB query with the texts `key` and `line`, and gives their number once all are
+   * acknowledged. A line is a value, which has no line feed, and then one: to add that later would copy every event
+   * again. `name` is the same when the same events are sent again.
    */
   publish(name: string, events: Sql, maxBytes: number): Promise<number>;
 }

@@ -1,5 +1,4 @@
 import { writeLines } from '../../duckdb/files.ts';
-import { sql } from '../../sql/sql.ts';
 import type { Publisher } from '../ports/publisher.ts';
 import type { Run } from './run.ts';
 
@@ -9,7 +8,7 @@ export function filePublisher({ engine, output, scratch }: Run, topic: string): 
     check: async () => undefined,
     async publish(name, events) {
       const path = scratch.file('jsonl');
-      const written = await engine.run(writeLines(sql`SELECT value AS line FROM (${events})`, path));
+      const written = await engine.run(writeLines(events, path));
       if (written > 0) await output.moveIn(`${topic}/${name}.jsonl`, path);
       return written;
     },

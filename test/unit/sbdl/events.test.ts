@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { sbdl } from '../../../functions/sbdl/job.ts';
 import { account, address, contractFiles, DAY, party } from '../../support/contracts.ts';
 import { range } from '../../support/samples.ts';
+import { seeded } from '../../support/seeded.ts';
 import { Topics } from './topics.ts';
 
 const inserted = (newValue) => ({ operation: 'INSERT', newValue });
@@ -223,4 +224,34 @@ test.each([
 test('parties that are all of another date are warned of, as their dates may be day first', async () => {
   const run = await new Topics().publish([[account('1')], [party('1', { date: '01/03/2026' })]]);
   expect(run.warnings).toEqual([expect.stringMatching(/^All parties have another load date.*--date-order/)]);
+});
+
+test('any mix of nulls and of texts to escape comes back from the JSON, with many buckets', async () => {
+  const value = fc.constantFrom(null, 'plain', 'é €', 'a "b"', 'c\\d', 'tab\tend\x01');
+  const cases = fc.sample(fc.array(value, { minLength: 6, maxLength: 6 }), seeded(60));
+  const lines = (rows) => rows.map((row) => `${JSON.stringify({ load_date: DAY, ...row })}\n`).join('');
+  const files = {
+    'accounts.json': lines(
+      cases.map(([legal_title_1, legal_title_2, tax_id_type, tax_id], n) => {
+        return { active_ind: 1, account_id: `${n}`, legal_title_1, legal_title_2, tax_id_type, tax_id };
+      }),
+    ),
+    'parties.json': lines(cases.map((_, n) => ({ account_id: `${n}`, party_id: `P${n}` }))),
+    'address.json': lines(cases.map((texts, n) => ({ party_id: `P${n}`, address_line_1: texts[4], city: texts[5] }))),
+  };
+  const present = (object) => Object.fromEntries(Object.entries(object).filter(([, text]) => text !== null));
+  const expected = cases.map(([first, second, taxIdType, taxId, addressLine1, addressCity]) => [
+    [first, second].flatMap((contractTitleLine, n) =>
+      contractTitleLine === null ? [] : { contractTitleLineType: `lgl_ttl_ln_${n + 1}`, contractTitleLine },
+    ),
+    present({ taxIdType, taxId }),
+    present({ addressLine1, addressCity }),
+  ]);
+  const { payloads, steps } = await new Topics().publish(files, { chunkSizeBytes: 700 });
+  expect(steps.find(({ name }) => name === 'settle-accounts').chunks).toBeGreaterThan(24);
+  const sent = cases.map((_, n) => {
+    const { contractTitle, taxIdentifier, partyRelations } = payloads[n];
+    return [contractTitle, taxIdentifier, partyRelations[0].partyAddress].map(({ newValue }) => newValue);
+  });
+  expect(sent).toEqual(expected);
 });
