@@ -52,6 +52,20 @@ async function flatteningOf(run: Run<CurateSettings>, task: Task): Promise<Flatt
   return { ...whole, rows: stages.finish(await readFiles(run, task.gathered)) };
 }
 
+/** Exact duplicates collapse in an upsert. Those of different records are settled later, as the last record wins. */
+async function writeRows({ engine, scratch, settings }: Run<CurateSettings>, rows: Sql) {
+  const path = scratch.file('parquet');
+  const total = await engine.run(writeParquet(rows, path));
+  if (!settings.upsert) return { path, total };
+
+  // Rows whose hashes all differ are all different, which is nearly always so, and much quicker to find out.
+  const file = readParquet([path]);
+  const [hashes] = await engine.rows(sql`SELECT count(DISTINCT hash(*COLUMNS(*))) AS total FROM ${file}`);
+  if (Number(hashes?.total) === total) return { path, total };
+  const distinct = scratch.file('parquet');
+  return { path: distinct, total: await engine.run(writeParquet(sql`SELECT DISTINCT * FROM ${file}`, distinct)) };
+}
+
 export const runQueries = perChunk('run-queries', planQueries, async (run: Run<CurateSettings>, task) => {
   const { engine, settings, work } = run;
   const { table, staged, rows, fields, casts, isPerRecord } = await flatteningOf(run, task);
@@ -59,15 +73,13 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
   const checked = await withChecks(run, {
     table: table.name,
     fields,
-    // Exact duplicates collapse in an upsert. Those of different records are settled later, as the last record wins.
-    rows: settings.upsert ? sql`SELECT DISTINCT * FROM (${rows})` : rows,
+    rows,
     where: sql`NOT ${hasNullKey(table, settings)}`,
   });
   const nulledFlags = casts.map((_, n) => name(`nulled_${n}`));
   const flags = [...nulledFlags, ...Object.values(checked.counters)];
-  const path = run.scratch.file('parquet');
   const kept = sql`SELECT ${join([casted(asStored(staged.columns)), ...flags])} FROM (${checked.rows})`;
-  const total = await runningQuery(engine, fullName(table), () => engine.run(writeParquet(kept, path)));
+  const { path, total } = await runningQuery(engine, fullName(table), () => writeRows(run, kept));
 
   const conditions = [isRejected(table, settings), ...flags];
   const giving = settings.upsert && isPerRecord ? sql`count(DISTINCT record_no)` : null;

@@ -4,12 +4,20 @@ import { countIn } from '../../layers/core/ports/warehouse.ts';
 import { ExactTimes } from '../../layers/core/tables/exact-timestamps.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
 import type { TableWriter } from '../../layers/core/tables/table-writer.ts';
-import { sameColumns } from '../../layers/sql/columns.ts';
+import { columns, sameColumns } from '../../layers/sql/columns.ts';
 import type { Sql } from '../../layers/sql/sql.ts';
 import { names, sql, unionAll } from '../../layers/sql/sql.ts';
 import { conversions } from './evolution.ts';
 import type { UpsertSettings } from './settings.ts';
-import { newestRows, rowsOfRepeatedKeys, supersededRows, untouchedRows, withOutdated } from './upsert-sql.ts';
+import {
+  losers,
+  newestRows,
+  rankedBy,
+  supersededRows,
+  untouchedRows,
+  withOutdated,
+  withoutLosers,
+} from './upsert-sql.ts';
 
 /** What one query's rows are to become. */
 export interface TableLoad {
@@ -36,13 +44,13 @@ export async function upsertRows(
 ): Promise<Upserted> {
   const { table } = load;
   const { key } = upsert;
-  const { before, stored, winners, candidates } = await findWinners(warehouse, load, upsert);
+  const { before, stored, newest, winners, candidates } = await findWinners(warehouse, load, upsert);
   const narrowed = (rows: Sql) => sql`SELECT ${names(table.columns)} FROM (${rows}) AS part`;
 
   const counts = stored && (await countCandidates(warehouse, candidates));
   // First, because the table's own copy of a time may be rounded, and the winners could then not be found again.
   if (counts?.written !== 0) await exactTimesOf(warehouse, table, upsert)?.save(writer, winners);
-  if (!stored || !counts) return { written: await fillNewTable(warehouse, writer, load, upsert) };
+  if (!stored || !counts) return { written: await fillNewTable(writer, load, newest) };
 
   const { written } = counts;
   if (!sameColumns(before ?? [], table.columns)) {
@@ -53,18 +61,39 @@ export async function upsertRows(
   return counts;
 }
 
-async function fillNewTable(
+/** The newest rows of each key, and a count of the others. */
+interface Newest {
+  rows: Sql;
+  countLeftOut(): Promise<number>;
+}
+
+/** Athena sorts all rows in the one statement that it is given. DuckDB is much quicker if it finds the losers first. */
+async function newestOf(
   warehouse: WarehouseReader,
-  writer: TableWriter,
-  { table, incoming, total }: TableLoad,
+  { table, incoming }: TableLoad,
   upsert: UpsertSettings,
-): Promise<number> {
-  // Rows nearly always lose to another record's. Those are quick to count, and are counted beside the write.
-  const lostToOthers = countIn(warehouse, supersededRows(rowsOfRepeatedKeys(incoming, upsert.key), upsert));
-  const leftOut = async (missing: number) =>
-    (await lostToOthers) === missing ? missing : countIn(warehouse, supersededRows(incoming, upsert));
-  const writing = writer.replace(table, [newestRows(incoming, upsert)], { given: total, leftOut });
-  await settleAll([writing, lostToOthers]);
+): Promise<Newest> {
+  if (warehouse.dialect.engine !== 'duckdb')
+    return {
+      rows: newestRows(incoming, upsert),
+      countLeftOut: () => countIn(warehouse, supersededRows(incoming, upsert)),
+    };
+  const lost = await warehouse.materialized(losers(incoming, upsert), [
+    ...table.columns.filter(({ name }) => rankedBy(upsert).includes(name)),
+    ...columns({ millrace_record: 'bigint', millrace_rows: 'bigint' }),
+  ]);
+  const counting = sql`SELECT coalesce(sum(millrace_rows), 0) AS total FROM (${lost}) AS lost`;
+  return {
+    rows: withoutLosers(incoming, lost, upsert),
+    countLeftOut: async () => Number((await warehouse.select(counting))[0]?.total),
+  };
+}
+
+async function fillNewTable(writer: TableWriter, { table, total }: TableLoad, newest: Newest): Promise<number> {
+  // They are counted beside the write, so that Athena need not be waited for twice.
+  const leftOut = newest.countLeftOut();
+  const writing = writer.replace(table, [newest.rows], { given: total, leftOut: () => leftOut });
+  await settleAll([writing, leftOut]);
   return writing;
 }
 
@@ -89,18 +118,19 @@ async function findWinners(warehouse: WarehouseReader, load: TableLoad, upsert: 
   const { table, incoming } = load;
   const { key, watermark } = upsert;
   const { before, stored, canLookUp } = await storedRows(warehouse, load);
-  const newest = newestRows(incoming, upsert);
+  const newest = await newestOf(warehouse, load, upsert);
   const rivals = watermark && (await storedRivals(warehouse, load, upsert));
   if (!rivals) {
-    const candidates = sql`SELECT false AS millrace_is_outdated FROM (${newest}) AS newest`;
-    return { before, stored, winners: newest, candidates };
+    const candidates = sql`SELECT false AS millrace_is_outdated FROM (${newest.rows}) AS newest`;
+    return { before, stored, newest, winners: newest.rows, candidates };
   }
 
   const exact = await exactTimesOf(warehouse, table, upsert)?.restored(rivals, canLookUp ? incoming : undefined);
-  const candidates = withOutdated(newest, exact ?? rivals, key, watermark);
+  const candidates = withOutdated(newest.rows, exact ?? rivals, key, watermark);
   return {
     before,
     stored,
+    newest,
     candidates,
     winners: sql`SELECT * FROM (${candidates}) AS candidates WHERE NOT millrace_is_outdated`,
   };

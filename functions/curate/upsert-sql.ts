@@ -16,18 +16,38 @@ export function supersededRows(incoming: Sql, upsert: UpsertSettings): Sql {
   return sql`SELECT * FROM (${ranked(incoming, upsert)}) AS ranked WHERE millrace_rank > 1`;
 }
 
-/** The rows of the keys that more than one record has. */
-export function rowsOfRepeatedKeys(incoming: Sql, key: string[]): Sql {
-  const keyColumns = join(key.map((column) => name(column)));
+/** The columns that decide which of a key's rows are the newest. */
+export function rankedBy({ key, watermark }: UpsertSettings): string[] {
+  return [...new Set([...key, ...(watermark ? [watermark] : []), 'millrace_record'])];
+}
+
+/**
+ * The same as `supersededRows`, as the different values of `rankedBy`, each with its number of rows. Only the keys that
+ * have several such values are sorted, and only in those columns.
+ */
+export function losers(incoming: Sql, upsert: UpsertSettings): Sql {
+  const deciding = join(rankedBy(upsert).map((column) => name(column)));
+  const key = join(upsert.key.map((column) => name(column)));
+  const contested = sql`
+    SELECT entries.*
+    FROM entries
+    JOIN (SELECT ${key} FROM entries GROUP BY ${key} HAVING count(*) > 1) AS repeated
+      ON ${sameKey(upsert.key, 'entries', 'repeated')}`;
   return sql`
-    SELECT incoming.*
-    FROM (${incoming}) AS incoming
-    JOIN (
-      SELECT ${keyColumns}
+    WITH entries AS (
+      SELECT ${deciding}, count(*) AS millrace_rows
       FROM (${incoming}) AS incoming
-      GROUP BY ${keyColumns}
-      HAVING min(millrace_record) < max(millrace_record)
-    ) AS repeated ON ${sameKey(key, 'incoming', 'repeated')}`;
+      GROUP BY ${deciding}
+    )
+    ${supersededRows(contested, upsert)}`;
+}
+
+/** The same as `newestRows`, given the `losers`. */
+export function withoutLosers(incoming: Sql, lost: Sql, upsert: UpsertSettings): Sql {
+  const same = rankedBy(upsert).map(
+    (column) => sql`${name('lost', column)} IS NOT DISTINCT FROM ${name('incoming', column)}`,
+  );
+  return sql`SELECT * FROM (${incoming}) AS incoming ANTI JOIN (${lost}) AS lost ON ${join(same, sql` AND `)}`;
 }
 
 function ranked(incoming: Sql, { key, watermark }: UpsertSettings): Sql {

@@ -3,10 +3,12 @@ import { counted } from '../../layers/base/plurals.ts';
 import { countIn } from '../../layers/core/ports/warehouse.ts';
 import { declaredRows } from '../../layers/core/tables/add-columns.ts';
 import { fromExact } from '../../layers/core/tables/exact-timestamps.ts';
+import type { Table } from '../../layers/core/tables/table.ts';
 import { DERIVED, type TableWriter } from '../../layers/core/tables/table-writer.ts';
 import { commit } from '../../layers/core/workflow/commit.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import type { Step } from '../../layers/core/workflow/step.ts';
+import { sameKey } from '../../layers/sql/rows.ts';
 import { aliased, join, name, names, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
 import { type Arrivals, arrivedEvents, isAmong } from './arrivals.ts';
 import { checkMetadata } from './check-metadata.ts';
@@ -16,7 +18,7 @@ import { historyOf } from './history-sql.ts';
 import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
 import { columnsIn, type Definition, type Scd2Settings } from './settings.ts';
 import { inLog, logColumns, logged, momentInLog, tablesOf } from './tables.ts';
-import { countConflicts } from './ties-sql.ts';
+import { countConflicts, tieColumns, tiesIn } from './ties-sql.ts';
 
 /** The steps that bring a run's accepted events into the log, and the history into line with that. */
 export function historySteps(arrivals: Arrivals): Step<Scd2Settings>[] {
@@ -31,7 +33,11 @@ export function historySteps(arrivals: Arrivals): Step<Scd2Settings>[] {
         find,
       );
       const known = remakes ? earlier : kept(await loggedOf(key, arrived));
-      await warnOfConflicts(run, [together(run, known, arrived, definition)], definition);
+      await warnOfConflicts(
+        run,
+        [await withTies(run, together(run, known, arrived, definition), definition)],
+        definition,
+      );
       return [tables.history];
     },
   );
@@ -85,8 +91,9 @@ async function remake(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
       }
     : arrivedCount;
   await writer.replace(tables.log, [together(run, earlier, arrived, definition)], expected);
-  const parts = await warehouse.partsByKey(tables.log, key);
-  const histories = parts.map((events) => historyOf(events, definition));
+  const parts: Events[] = [];
+  for (const events of await warehouse.partsByKey(tables.log, key)) parts.push(await withTies(run, events, definition));
+  const histories = parts.map(({ events, ties }) => historyOf(events, definition, ties));
   await settleAll<unknown>([
     writer.replace(tables.history, histories, DERIVED),
     warnOfConflicts(run, parts, definition),
@@ -112,13 +119,31 @@ async function extend(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
   const keyInLog = join(key.map((column) => name(column)));
   const changes = [added, ...(displacedMoments ? [displacedMoments] : [])];
   const touched = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
-  const ofTouchedKeys = await loggedOf(key, touched);
+  const ofTouchedKeys = await withTies(run, await loggedOf(key, touched), definition);
   const keys = columnsIn(definition, 'key');
   const replaced = sql`
     SELECT ${aliased(keys.map((column) => [column.name, fromExact(column, logged(column))]))}
     FROM (${touched}) AS touched`;
-  const history = { rows: historyOf(ofTouchedKeys, definition), key: keys.map((column) => column.name), replaced };
+  const rows = historyOf(ofTouchedKeys.events, definition, ofTouchedKeys.ties);
+  const keyNames = keys.map((column) => column.name);
+  // In type 2, a delete ends a version and takes no row away.
+  const deleted = definition.scdType === 1 ? await countDeleted(run, tables.history, keyNames, replaced, rows) : 0;
+  const history = { rows, key: keyNames, replaced, deleted };
   await settleAll([writer.upsert(tables.history, history, DERIVED), warnOfConflicts(run, [ofTouchedKeys], definition)]);
+}
+
+/** The stored rows of the touched keys that have no current row any more. */
+async function countDeleted({ warehouse }: Run, history: Table, key: string[], touched: Sql, current: Sql) {
+  if (!(await warehouse.columnsOf(history))) return 0;
+  const keyColumns = history.columns.filter((column) => key.includes(column.name));
+  const stored = await warehouse.rowsOfKeys({ ...history, columns: keyColumns }, key, touched);
+  return countIn(
+    warehouse,
+    sql`
+      SELECT 1 AS found
+      FROM (${stored}) AS stored
+      WHERE NOT EXISTS (SELECT 1 FROM (${current}) AS kept WHERE ${sameKey(key, 'kept', 'stored')})`,
+  );
 }
 
 /** The log's events, and those that arrive and are new to it. */
@@ -138,10 +163,20 @@ function repeated(arrived: Sql, log: Sql, definition: Definition): Sql {
   return sql`SELECT * FROM (${arrived}) AS arrived WHERE ${isAmong('arrived', log, definition)}`;
 }
 
-async function warnOfConflicts({ id, warehouse, stats }: Run, parts: Sql[], definition: Definition): Promise<void> {
+/** Some keys' events, and their ties, which are needed three times. */
+interface Events {
+  events: Sql;
+  ties: Sql;
+}
+
+async function withTies({ warehouse }: Run, events: Sql, definition: Definition): Promise<Events> {
+  return { events, ties: await warehouse.materialized(tiesIn(events, definition), tieColumns(definition)) };
+}
+
+async function warnOfConflicts({ id, warehouse, stats }: Run, parts: Events[], definition: Definition): Promise<void> {
   let total = 0;
-  for (const events of parts)
-    total += Number((await warehouse.select(countConflicts(events, definition, id)))[0]?.total);
+  for (const { events, ties } of parts)
+    total += Number((await warehouse.select(countConflicts(events, ties, definition, id)))[0]?.total);
   if (total === 0) return;
   stats.warnings.push(
     `${counted(total, 'tie')} between events with the same key and sequence but different values. ` +

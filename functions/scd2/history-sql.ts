@@ -3,10 +3,10 @@ import { aliased, join, type Sql, sql } from '../../layers/sql/sql.ts';
 import { withEarlierValues } from './partial-updates-sql.ts';
 import { columnsIn, type Definition, sequenceOf } from './settings.ts';
 import { logged } from './tables.ts';
-import { withoutTies } from './ties-sql.ts';
+import { tiesIn, withoutTies } from './ties-sql.ts';
 
 /** The history that these events make. They must be all that the log has of their keys. */
-export function historyOf(events: Sql, definition: Definition): Sql {
+export function historyOf(events: Sql, definition: Definition, ties = tiesIn(events, definition)): Sql {
   const key = join(columnsIn(definition, 'key').map(logged));
   const sequence = sequenceOf(definition);
   const inOrder = sql`PARTITION BY ${key} ORDER BY ${logged(sequence)}`;
@@ -15,13 +15,17 @@ export function historyOf(events: Sql, definition: Definition): Sql {
   const compared = [sql`millrace_deletes`, ...columnsIn(definition, 'tracked').map(logged)];
   const nextDiffers = compared.map((value) => sql`${value} IS DISTINCT FROM lead(${value}) OVER by_key`);
 
+  const single = definition.ignoresNulls
+    ? withEarlierValues(events, definition)
+    : withoutTies(events, ties, definition);
+
   // millrace_deletes is never null, so a key's last event differs from the nothing that follows it.
   const followed = sql`
     SELECT *,
       lead(${logged(sequence)}) OVER by_key AS millrace_end,
       first_value(${logged(sequence)}) OVER by_key AS millrace_first,
       ${join(nextDiffers, sql` OR `)} AS millrace_ends_version
-    FROM (${(definition.ignoresNulls ? withEarlierValues : withoutTies)(events, definition)}) AS events
+    FROM (${single}) AS events
     WINDOW by_key AS (${inOrder})`;
   if (definition.scdType === 1) {
     return sql`

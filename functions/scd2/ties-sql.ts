@@ -1,7 +1,7 @@
 import { sameKey } from '../../layers/sql/rows.ts';
 import { firstOf, join, type Sql, sql } from '../../layers/sql/sql.ts';
 import { columnsIn, type Definition, tieBreakersOf } from './settings.ts';
-import { isImportedEvent, logged, momentInLog } from './tables.ts';
+import { inLog, isImportedEvent, logged, momentInLog } from './tables.ts';
 
 /*
  * Events of one key with the same sequence are a tie. Ties are rare, so they are picked out before anything wide is
@@ -10,19 +10,20 @@ import { isImportedEvent, logged, momentInLog } from './tables.ts';
 
 const momentOf = (definition: Definition) => columnsIn(definition, 'key', 'sequence');
 
-function isTied(events: Sql, definition: Definition): Sql {
+/** The keys and sequences that several events have. */
+export function tiesIn(events: Sql, definition: Definition): Sql {
   const list = join(momentOf(definition).map(logged));
   return sql`
-    EXISTS (
-      SELECT 1
-      FROM (
-        SELECT ${list}
-        FROM (${events}) AS counted
-        GROUP BY ${list}
-        HAVING count(*) > 1
-      ) AS ties
-      WHERE ${sameKey(momentInLog(definition), 'ties', 'events')}
-    )`;
+    SELECT ${list}
+    FROM (${events}) AS counted
+    GROUP BY ${list}
+    HAVING count(*) > 1`;
+}
+
+export const tieColumns = (definition: Definition) => momentOf(definition).map(inLog);
+
+function isTied(ties: Sql, definition: Definition): Sql {
+  return sql`EXISTS (SELECT 1 FROM (${ties}) AS ties WHERE ${sameKey(momentInLog(definition), 'ties', 'events')})`;
 }
 
 /** The greatest wins. Values are taken by name, so that moving a column in the metadata changes no winner. */
@@ -48,7 +49,7 @@ export const exactMoment = (definition: Definition) =>
   join([...momentOf(definition), ...tieBreakersOf(definition)].map(logged));
 
 /** One event for each key and sequence. */
-export function withoutTies(events: Sql, definition: Definition): Sql {
+export function withoutTies(events: Sql, ties: Sql, definition: Definition): Sql {
   const kept = join([
     ...columnsIn(definition, 'key', 'sequence', 'tracked', 'untracked').map(logged),
     sql`millrace_deletes`,
@@ -57,19 +58,19 @@ export function withoutTies(events: Sql, definition: Definition): Sql {
   return sql`
     SELECT ${kept}
     FROM (${events}) AS events
-    WHERE NOT ${isTied(events, definition)}
+    WHERE NOT ${isTied(ties, definition)}
     UNION ALL
     SELECT ${kept}
     FROM (
       SELECT *, row_number() OVER (PARTITION BY ${moment} ORDER BY ${tieOrder(definition)}) AS millrace_rank
       FROM (${events}) AS events
-      WHERE ${isTied(events, definition)}
+      WHERE ${isTied(ties, definition)}
     ) AS ranked
     WHERE millrace_rank = 1`;
 }
 
 /** Counts the ties that an event of this run is in, and whose events would make different histories. */
-export function countConflicts(events: Sql, definition: Definition, runId: string): Sql {
+export function countConflicts(events: Sql, ties: Sql, definition: Definition, runId: string): Sql {
   const moment = exactMoment(definition);
   const values = columnsIn(definition, 'tracked', 'untracked').map(
     (column) => sql`CASE WHEN NOT millrace_deletes THEN ${logged(column)} END`,
@@ -78,7 +79,7 @@ export function countConflicts(events: Sql, definition: Definition, runId: strin
     WITH outcomes AS (
       SELECT ${moment}, bool_or(run_id = ${runId}) AS millrace_is_new
       FROM (${events}) AS events
-      WHERE ${isTied(events, definition)}
+      WHERE ${isTied(ties, definition)}
       GROUP BY ${join([moment, sql`millrace_deletes`, ...values])}
     ),
     conflicts AS (

@@ -92,8 +92,27 @@ export function warehouseContract(connect) {
     await inStep(async (w) => {
       expect(await numbersOf(w, await w.rowsOfKeys(table, [k], keyed(values(1, 1, 3, 4))))).toEqual([1, 3, 11, 21]);
       expect(await numbersOf(w, await w.rowsOfKeys(table, [k], keyed(values(4))))).toEqual([]);
+      const reused = await w.materialized(keyed(values(2, 1)), [{ name: 'n', type: 'int' }]);
+      expect([await numbersOf(w, reused), await numbersOf(w, reused)]).toEqual([
+        [1, 2],
+        [1, 2],
+      ]);
       expect(await numbersOf(w, ...(await w.partsByKey(table, [k])))).toEqual([1, 2, 3, 11, 21]);
     });
+  });
+
+  test('a table tells its size after each kind of write, or says that it is an estimate', async () => {
+    const { table, inStep } = await setUp({ n: 'int' });
+    const size = () => inStep((w) => w.size(table));
+    expect(await size()).toEqual({ rows: 0 });
+    await inStep((w) => w.replace(table, values(1, 2, 3)));
+    expect([(await size()).rows, Boolean((await size()).isEstimate)]).toEqual([3, false]);
+    await inStep((w) => w.upsert(table, values(3, 4), ['n']));
+    expect((await size()).rows).toBe(4);
+    await inStep((w) => w.replace(table, values(5, 6)));
+    const { rows, isEstimate } = await size();
+    expect(rows === 2 || isEstimate).toBe(true);
+    console.log('SIZE', rows, isEstimate);
   });
 
   test('a removal takes out the rows that meet its condition, once, and can be taken back', async () => {

@@ -55,6 +55,11 @@ export interface WarehouseReader extends StagedReader {
   rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql>;
   /** All rows, as one or more queries. Each has all rows of its keys, and is small enough to be sorted. */
   partsByKey(table: Table, key: string[]): Promise<Sql[]>;
+  /**
+   * The given columns of a query that will be read more than once. A warehouse that has no delay to a statement works
+   * it out now, and any other each time. It serves until a table that it reads is written, or the step ends.
+   */
+  materialized(query: Sql, columns: Column[]): Promise<Sql>;
   /** DATABASE.TABLE of the Glue catalog. Throws if there is none. */
   foreignTable(name: string): Promise<ForeignTable>;
 }
@@ -79,12 +84,21 @@ export interface WarehouseWriter {
   remove(table: Table, condition: Sql): Promise<void>;
 }
 
+/** A table's number of rows, as far as it is known without reading them. */
+export interface TableSize {
+  rows: number;
+  /** Iceberg may go on counting deletes whose rows are gone with their file. */
+  isEstimate?: boolean;
+}
+
 /** What only the platform does. */
 export interface WarehouseAdmin {
   /** Creates the table if it does not exist. */
   ensure(table: Table): Promise<void>;
   /** Names the table's present contents; null if it has never had any. */
   version(table: Table): Promise<string | null>;
+  /** It takes no statement of Athena's. Undefined if it is not known. */
+  size(table: Table): Promise<TableSize | undefined>;
   /**
    * Brings back the rows and columns of a version that was replaced within the retention period. Null empties the
    * table. If its columns depend on the data, it is then *blank*: users can still query it, but here it counts as not

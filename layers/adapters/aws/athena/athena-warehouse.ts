@@ -2,7 +2,7 @@ import type { GlueClient } from '@aws-sdk/client-glue';
 import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import type { ForeignTable, Warehouse } from '../../../core/ports/warehouse.ts';
+import type { ForeignTable, TableSize, Warehouse } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
@@ -11,7 +11,7 @@ import type { Row } from '../../../duckdb/engine.ts';
 import { type Column, sameColumns } from '../../../sql/columns.ts';
 import { athenaDialect, type Dialect, hiveDialect } from '../../../sql/dialect.ts';
 import { conformed, sameKey } from '../../../sql/rows.ts';
-import { name, type Sql, sql, unionAll, verbatim } from '../../../sql/sql.ts';
+import { name, names, type Sql, sql, unionAll, verbatim } from '../../../sql/sql.ts';
 import { exportRows } from './exports.ts';
 import { findForeignTable } from './foreign-table.ts';
 import { Generations } from './generations.ts';
@@ -95,6 +95,10 @@ export class AthenaWarehouse implements Warehouse {
     return [sql`SELECT * FROM ${this.table(table)}`];
   }
 
+  async materialized(query: Sql, columns: Column[]): Promise<Sql> {
+    return sql`SELECT ${names(columns)} FROM (${query}) AS reused`;
+  }
+
   foreignTable(name: string): Promise<ForeignTable> {
     return findForeignTable(this.#catalog, name);
   }
@@ -154,6 +158,12 @@ export class AthenaWarehouse implements Warehouse {
 
   async version(table: Table): Promise<string | null> {
     return (await this.#contents(table))?.snapshot ?? null;
+  }
+
+  async size(table: Table): Promise<TableSize | undefined> {
+    const { snapshot, totals } = (await this.#contents(table)) ?? {};
+    if (!snapshot) return { rows: 0 };
+    return totals && { rows: Math.max(totals.records - totals.deletes, 0), isEstimate: totals.deletes > 0 };
   }
 
   /** Athena cannot move a table back to a snapshot, so the old rows are written again. */

@@ -16,7 +16,7 @@ interface MetadataFile {
     'snapshot-id': string;
     'parent-snapshot-id'?: string;
     'timestamp-ms': number;
-    summary?: { 'added-records'?: string; 'total-records'?: string };
+    summary?: { 'added-records'?: string; 'total-records'?: string; 'total-position-deletes'?: string };
   }[];
 }
 
@@ -28,6 +28,8 @@ export interface Metadata {
   snapshots: { id: string; madeAt: number }[];
   /** The snapshot that the present one followed, and the number of rows that it added, if its writer has noted that. */
   lastWrite?: { parent: string | null; added: number };
+  /** The rows in its data files, and how many of those are marked as deleted. */
+  totals?: { records: number; deletes: number };
 }
 
 export function parseMetadata(text: string): Metadata {
@@ -36,13 +38,18 @@ export function parseMetadata(text: string): Metadata {
   const schema = file.schemas.find((candidate) => candidate['schema-id'] === file['current-schema-id']);
   const snapshot = file['current-snapshot-id'];
   const last = file.snapshots?.find((each) => each['snapshot-id'] === snapshot);
-  const { 'added-records': added = 0, 'total-records': total } = last?.summary ?? {};
+  const {
+    'added-records': added = 0,
+    'total-records': total,
+    'total-position-deletes': deletes = 0,
+  } = last?.summary ?? {};
   return {
     location: file.location,
     columns: schema?.fields.map(columnOf) ?? [],
     snapshot: snapshot && snapshot !== '-1' ? snapshot : null,
     snapshots: file.snapshots?.map((each) => ({ id: each['snapshot-id'], madeAt: each['timestamp-ms'] })) ?? [],
     lastWrite: total ? { parent: last?.['parent-snapshot-id'] ?? null, added: Number(added) } : undefined,
+    totals: total ? { records: Number(total), deletes: Number(deletes) } : undefined,
   };
 }
 

@@ -1,6 +1,6 @@
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import type { Session, Warehouse } from '../../../core/ports/warehouse.ts';
+import { countIn, type Session, type TableSize, type Warehouse } from '../../../core/ports/warehouse.ts';
 import { EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
 import { insertForRun } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
@@ -78,6 +78,13 @@ export class DuckdbWarehouse implements Warehouse {
     return partitionByKey(await this.#keyed(table, key), this.#scratch.file('parts'));
   }
 
+  /** The query's result as it is now. */
+  async materialized(query: Sql, columns: Column[]): Promise<Sql> {
+    const path = this.#scratch.file('parquet');
+    await (await this.#engine()).run(writeParquet(conformed(query, columns), path));
+    return conformed(sql`FROM ${readParquet([path])}`, columns);
+  }
+
   async foreignTable(name: string): Promise<never> {
     throw new InputError(`The Glue table ${name} can be read only on AWS. Give its rows as files.`);
   }
@@ -125,8 +132,8 @@ export class DuckdbWarehouse implements Warehouse {
   async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
     const { target, next } = await this.#change(table);
     const keyColumns = table.columns.filter((column) => key.includes(column.name));
-    const incoming = await this.#copied(query, table.columns);
-    const doomed = await this.#copied(
+    const incoming = await this.materialized(query, table.columns);
+    const doomed = await this.materialized(
       sql`SELECT DISTINCT ${names(keyColumns)} FROM (${replaced ?? incoming})`,
       keyColumns,
     );
@@ -163,6 +170,11 @@ export class DuckdbWarehouse implements Warehouse {
     return latest?.version && !latest.isBlank ? String(latest.version) : null;
   }
 
+  async size(table: Table): Promise<TableSize> {
+    if ((await this.version(table)) === null) return { rows: 0 };
+    return { rows: await countIn(this, sql`FROM ${viewOf(table)}`) };
+  }
+
   async restore(table: Table, version: string | null): Promise<void> {
     if (version === (await this.version(table))) return;
     const { next } = await this.#change(table);
@@ -181,13 +193,6 @@ export class DuckdbWarehouse implements Warehouse {
     if (!this.#attached) return;
     this.#attached = undefined;
     await detach(this.#file);
-  }
-
-  /** The query's result as it is now. */
-  async #copied(query: Sql, columns: Column[]): Promise<Sql> {
-    const path = this.#scratch.file('parquet');
-    await (await this.#engine()).run(writeParquet(conformed(query, columns), path));
-    return conformed(sql`FROM ${readParquet([path])}`, columns);
   }
 
   async #keyed(table: Table, key: string[]): Promise<Keyed> {
