@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { catalog } from '../functions/catalog.ts';
+import { allowMemory, DEFAULT_MEMORY_MIB } from '../layers/duckdb/laptop-memory.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { addCheckCommand } from './commands/check.ts';
 import { addCompareCommand } from './commands/compare.ts';
@@ -16,6 +17,7 @@ import { addRejectsCommand } from './commands/rejects.ts';
 import { addRevertCommand } from './commands/revert.ts';
 import { addRollbackCommand } from './commands/rollback.ts';
 import { addRunsCommand } from './commands/runs.ts';
+import { memorySize } from './memory-size.ts';
 
 const AFTERWORD = `
 Start with: millrace demo
@@ -53,10 +55,16 @@ export function buildProgram(): Command {
       ),
     )
     .option('--env <name>', 'act on a deployed environment, such as qa', 'local')
+    .addOption(
+      new Option('--memory <size>', 'what the command may take of this machine, such as 8GiB (default: 2GiB)')
+        .env('MILLRACE_MEMORY')
+        .argParser(memorySize),
+    )
     .option('--verbose', 'show stack traces')
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Add --help to see how it is used.')
     .addHelpText('after', AFTERWORD)
+    .hook('preAction', (command) => allowMemory(command.opts().memory ?? DEFAULT_MEMORY_MIB))
     .exitOverride();
 
   addDemoCommand(program, catalog);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { withTemporaryFolder } from '../base/temporary-folder.ts';
-import { Engine, LAPTOP_MEMORY_MIB } from './engine.ts';
+import { Engine } from './engine.ts';
+import { engineMemoryMib } from './laptop-memory.ts';
 import { Scratch } from './scratch.ts';
 
 /** DuckDB for work that only reads. It writes nothing into the home. */
@@ -11,7 +12,7 @@ export interface Reader {
 
 export function withReader<T>(use: (reader: Reader) => Promise<T>): Promise<T> {
   return withTemporaryFolder((folder) => {
-    const engine = new Engine({ spillFolder: join(folder, 'spill'), memoryMib: LAPTOP_MEMORY_MIB });
+    const engine = new Engine({ spillFolder: join(folder, 'spill'), memoryMib: engineMemoryMib() });
     return use({ engine, scratch: new Scratch(folder) }).finally(() => engine.close());
   });
 }

@@ -3,7 +3,8 @@ import { hasHeartbeat, startHeartbeat } from '../../base/heartbeat.ts';
 import type { Runtime } from '../../core/ports/runtime.ts';
 import type { Secrets } from '../../core/ports/secrets.ts';
 import { checkFormat } from '../../core/state/format.ts';
-import { Engine, LAPTOP_MEMORY_MIB } from '../../duckdb/engine.ts';
+import { Engine } from '../../duckdb/engine.ts';
+import { engineMemoryMib } from '../../duckdb/laptop-memory.ts';
 import { FolderStore } from './folder-store.ts';
 import { localInputs } from './local-inputs.ts';
 import { DuckdbWarehouse } from './warehouse/duckdb-warehouse.ts';
@@ -28,7 +29,7 @@ export async function openLocalRuntime({
   await checkFormat(new FolderStore(home));
   const { owner, scratchFolder, stop } = await startHeartbeat(home);
   const store = new FolderStore(home, scratchFolder);
-  const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: LAPTOP_MEMORY_MIB });
+  const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: engineMemoryMib() });
   const file = { engine, path: warehouseFile(store.location), onWait };
   return {
     inputs: localInputs([home, outputFolder]),
