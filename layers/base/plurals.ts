@@ -1,4 +1,7 @@
+/** A whole number as 1,200. `toLocaleString` takes milliseconds to load its tables. */
+export const withCommas = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+
 /** "1 row", "1,200 rows". */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${withCommas(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

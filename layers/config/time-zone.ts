@@ -3,6 +3,8 @@ import * as z from 'zod';
 /** Offsets are refused: they know no summer time, and not every engine takes them. */
 export const TimeZone = z.string().refine(
   (timeZone) => {
+    // The list has only the usual names, but a formatter would add a twentieth to a small run.
+    if (timeZone === 'UTC' || Intl.supportedValuesOf('timeZone').includes(timeZone)) return true;
     try {
       return /^[a-z]/i.test(new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone);
     } catch {

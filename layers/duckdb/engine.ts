@@ -11,9 +11,6 @@ import type { TextFunction } from './text-function.ts';
 /** A row with every value as text, so that no number loses digits. */
 export type Row = Record<string, string | null>;
 
-/** With the chunks that JavaScript holds, a command stays under 2 GiB. Past this, DuckDB spills to disk. */
-export const LAPTOP_MEMORY_MIB = 1024;
-
 /** Embedded DuckDB, which does the row work in both places. It is loaded when the first statement runs. */
 export class Engine {
   readonly #options: EngineOptions;
@@ -87,10 +84,15 @@ export class Engine {
     return defined;
   }
 
+  /** Starts DuckDB, which takes its time on another thread. If that fails, the first statement says so. */
+  async warmUp(): Promise<void> {
+    await import('./instance.ts');
+    this.#opened().catch(() => undefined);
+  }
+
   /** Lends a connection of its own. A transaction that is left open is rolled back. */
   async connected<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
-    this.#instance ??= import('./instance.ts').then(({ openInstance }) => openInstance(this.#options));
-    const connection = await (await this.#instance).connect();
+    const connection = await (await this.#opened()).connect();
     try {
       return await use(connection);
     } finally {
@@ -103,5 +105,10 @@ export class Engine {
     this.#instance = undefined;
     this.#functions.clear();
     instance?.closeSync();
+  }
+
+  #opened(): Promise<DuckDBInstance> {
+    this.#instance ??= import('./instance.ts').then(({ openInstance }) => openInstance(this.#options));
+    return this.#instance;
   }
 }

@@ -12,6 +12,7 @@ import { blaming } from '../file-fault.ts';
 import { scanDeltaPart } from '../scan/scan-delta-part.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
 import { type IntakeSettings, type Source, sourceNamed } from '../source.ts';
+import { warmUpThreads } from '../transcript/threads.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
 import { type ListedFile, listFiles } from './list-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
@@ -124,7 +125,14 @@ export function planChunks<Settings extends IntakeSettings>({
     const isNew = isSnapshot ? await isSnapshotNew(run, tableLoads) : fileLoads.length > 0;
     run.stats.inputs = [
       ...withoutParts(files).map((file) => recordedInput(file, isNew)),
-      ...fetched.map(({ name, size, sha256, asOf }) => ({ file: name, bytes: size, sha256, unchanged: !isNew, asOf })),
+      ...fetched.map(({ name, source, size, sha256, asOf }) => ({
+        file: name,
+        source,
+        bytes: size,
+        sha256,
+        unchanged: !isNew,
+        asOf,
+      })),
     ];
     if (!isNew) return NOTHING_NEW;
     run.stats.loads = isSnapshot ? tableLoads : [...fileLoads, ...tableLoads];
@@ -150,9 +158,10 @@ export function planChunks<Settings extends IntakeSettings>({
 
 const withoutParts = <File extends ListedFile>(files: File[]) => files.filter(({ part }) => !part);
 
-function recordedInput({ name, size, sha256, contents, logged }: ScannedFile, isNew: boolean): RecordedInput {
+function recordedInput({ name, source, size, sha256, contents, logged }: ScannedFile, isNew: boolean): RecordedInput {
   return {
     file: name,
+    source,
     bytes: size,
     sha256,
     unchanged: !contents || !isNew,
@@ -176,6 +185,9 @@ async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources
 
   if (loadedSha256 && loadedSha256 === (await sha256Of(run.inputs.read(file.id))))
     return { ...file, sha256: loadedSha256 };
+  // The scan keeps one core busy, and the others can get ready for staging.
+  await run.engine.warmUp();
+  warmUpThreads(file.size);
   const { sha256, ...contents } = await scanFile(subject);
   return { ...file, sha256, contents };
 }

@@ -14,17 +14,37 @@ export const GROUP_ROWS = 2 ** 15;
 /** From this length on, it pays to call on Node to copy a value. */
 const LONG_BYTES = 128;
 
-const markPresent = (present: Uint8Array, row: number) => {
-  present[row >> 3] = (present[row >> 3] ?? 0) | (1 << (row & 7));
-};
+/** A bit for each row, set if it has a value. Only the nulls take any work. */
+class Presence {
+  readonly #bits = new Uint8Array(GROUP_ROWS / 8).fill(0xff);
+  #nextRow = 0;
 
-const presenceOf = (present: Uint8Array, rows: number) => present.subarray(0, (rows + 7) >> 3);
+  mark(row: number): void {
+    if (row !== this.#nextRow) this.#markNullsUpTo(row);
+    this.#nextRow = row + 1;
+  }
+
+  /** Gives the bits, and starts afresh. Those past the last row are set. */
+  take(rows: number): Uint8Array {
+    if (this.#nextRow === 0) return new Uint8Array((rows + 7) >> 3);
+    this.#markNullsUpTo(rows);
+    const bits = this.#bits.slice(0, (rows + 7) >> 3);
+    this.#bits.fill(0xff);
+    this.#nextRow = 0;
+    return bits;
+  }
+
+  #markNullsUpTo(end: number): void {
+    const bits = this.#bits;
+    for (let row = this.#nextRow; row < end; row++) bits[row >> 3] = (bits[row >> 3] ?? 0) & ~(1 << (row & 7));
+  }
+}
 
 /** Each value is its length in four bytes, and then its bytes. */
 export class TextColumn {
   readonly type = 'text';
   readonly name: string;
-  readonly #present = new Uint8Array(GROUP_ROWS / 8);
+  readonly #present = new Presence();
   #values = bytesOf(Buffer.allocUnsafeSlow(1024));
   #capacity = 1024;
   #length = 0;
@@ -60,18 +80,16 @@ export class TextColumn {
     this.#length = to;
   }
 
-  page(rows: number): Page {
-    return { present: presenceOf(this.#present, rows), values: this.#values.buffer.subarray(0, this.#length) };
-  }
-
-  clear(): void {
-    this.#present.fill(0);
+  /** Empties the column. The page serves until the next value is set. */
+  takePage(rows: number): Page {
+    const values = this.#values.buffer.subarray(0, this.#length);
     this.#length = 0;
+    return { present: this.#present.take(rows), values };
   }
 
   /** Makes room for the row's value, and gives the place of its first byte. */
   #open(row: number, bytes: number): number {
-    markPresent(this.#present, row);
+    this.#present.mark(row);
     if (this.#length + bytes + 16 > this.#capacity) this.#grow(bytes + 16);
     return this.#length + 4;
   }
@@ -88,7 +106,7 @@ export class TextColumn {
 export class NumberColumn {
   readonly type: ScalarType;
   readonly name: string;
-  readonly #present = new Uint8Array(GROUP_ROWS / 8);
+  readonly #present = new Presence();
   readonly #values = new Float64Array(GROUP_ROWS);
   #count = 0;
 
@@ -98,21 +116,17 @@ export class NumberColumn {
   }
 
   set(row: number, value: number): void {
-    markPresent(this.#present, row);
+    this.#present.mark(row);
     this.#values[this.#count++] = value;
   }
 
-  /** Turns the values into their stored form where they lie, so it is asked only once. */
-  page(rows: number): Page {
+  /** Empties the column. The page serves until the next value is set. */
+  takePage(rows: number): Page {
     const isShort = this.type === 'int' || this.type === 'date';
     if (this.type !== 'double') toIntegers(this.#values, this.#count, isShort);
     const values = new Uint8Array(this.#values.buffer, 0, this.#count * (isShort ? 4 : 8));
-    return { present: presenceOf(this.#present, rows), values };
-  }
-
-  clear(): void {
-    this.#present.fill(0);
     this.#count = 0;
+    return { present: this.#present.take(rows), values };
   }
 }
 

@@ -40,17 +40,22 @@ function quickAdder(text: Bytes, layout: DelimitedLayout, wanted: Wanted[], addW
   const { buffer } = text;
   const separator = layout.separator.charCodeAt(0);
   const width = layout.header.length;
-  if (width < layout.minFields || width > layout.maxFields) return addWithCare;
+  const isReadTwice = new Set(wanted.map(({ field }) => field)).size < wanted.length;
+  if (isReadTwice || width < layout.minFields || width > layout.maxFields) return addWithCare;
   const special = [QUOTE, BACKSLASH, 0, ...(layout.nullMark ? [Buffer.from(layout.nullMark)] : [])];
   const finders = special.filter((sought) => buffer.includes(sought)).map((sought) => finderOf(buffer, sought));
+  const ofField = layout.header.map((_, n) => wanted.find(({ field }) => field === n)?.column);
   const ends = new Int32Array(width);
 
   return (row, start, end) => {
-    for (const isIn of finders) if (isIn(start, end)) return addWithCare(row, start, end);
+    if (finders.length > 0 && finders.some((isIn) => isIn(start, end))) return addWithCare(row, start, end);
     if (placesOf(text, start, end, separator, ends) !== width - 1) return addWithCare(row, start, end);
     ends[width - 1] = end;
-    for (const { column, field } of wanted)
-      column.set(row, text, field === 0 ? start : (ends[field - 1] ?? 0) + 1, ends[field] ?? 0);
+    for (let field = 0, from = start; field < width; field++) {
+      const to = ends[field] ?? 0;
+      ofField[field]?.set(row, text, from, to);
+      from = to + 1;
+    }
   };
 }
 

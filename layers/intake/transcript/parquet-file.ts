@@ -19,6 +19,7 @@ export interface Page {
   values: Uint8Array;
 }
 
+const ALL_PRESENT = Buffer.alloc(2 ** 12, 0xff);
 const MAGIC = Buffer.from('PAR1');
 const Physical = { int32: 1, int64: 2, double: 5, bytes: 6 };
 const Converted = { utf8: 0, decimal: 5, date: 6, micros: 10 };
@@ -90,8 +91,9 @@ export class ParquetFile {
 }
 
 /** The page's header, and its definition levels: as one run if all rows are alike, and else as they are. */
-function openingOfPage(rows: number, present: Uint8Array, valueBytes: number): Buffer {
-  const isAlike = valueBytes === 0 || isFull(present, rows);
+function openingOfPage(rows: number, bits: Uint8Array, valueBytes: number): Buffer {
+  const present = Buffer.from(bits.buffer, bits.byteOffset, bits.length);
+  const isAlike = valueBytes === 0 || present.equals(ALL_PRESENT.subarray(0, present.length));
   const levels = isAlike
     ? Buffer.from([...varint(rows * 2), valueBytes === 0 ? 0 : 1])
     : Buffer.concat([Buffer.from(varint(present.length * 2 + 1)), present]);
@@ -99,12 +101,6 @@ function openingOfPage(rows: number, present: Uint8Array, valueBytes: number): B
   const data = struct({ 1: i32(rows), 2: i32(Encoding.plain), 3: i32(Encoding.runLength), 4: i32(Encoding.runLength) });
   const header = struct({ 1: i32(DATA_PAGE), 2: size, 3: size, 5: data });
   return Buffer.concat([Buffer.from(header.bytes), uint32(levels.length), levels]);
-}
-
-function isFull(present: Uint8Array, rows: number): boolean {
-  const wholeBytes = rows >> 3;
-  for (let at = 0; at < wholeBytes; at++) if (present[at] !== 0xff) return false;
-  return (present[wholeBytes] ?? 0) === (1 << (rows & 7)) - 1;
 }
 
 function columnChunk(column: FileColumn | undefined, rows: number, offset: number, bytes: number): Thrift {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Findings } from './form.ts';
 import type { Answer } from './transcriber.ts';
@@ -11,25 +12,59 @@ const PROGRAM = new URL(import.meta.url.endsWith('.ts') ? 'transcriber.ts' : 'tr
 /** Less than this is written before a thread would have started. */
 const WORTH_A_THREAD_BYTES = 2 ** 23;
 
-/** There are only ever as many threads as chunks have been read at once. */
+const CHUNK_BYTES = 2 ** 25;
+
 const idle: Worker[] = [];
+let unstarted = Math.min(availableParallelism(), 4);
+const waiting: ((worker: Worker) => void)[] = [];
+
+const startThread = () => new Worker(PROGRAM, { execArgv: [] });
+
+/** Each thread compiles the code anew, so there are no more of them than cores. */
+async function takeThread(): Promise<Worker> {
+  if (idle.length === 0 && unstarted > 0) {
+    unstarted--;
+    return startThread();
+  }
+  return idle.pop() ?? new Promise((resolve) => waiting.push(resolve));
+}
+
+function handBack(worker: Worker): void {
+  const next = waiting.shift();
+  worker.unref();
+  if (next) next(worker);
+  else idle.push(worker);
+}
+
+const areWorthIt = (bytes: number) => bytes >= WORTH_A_THREAD_BYTES && existsSync(PROGRAM);
+
+/** Starts the threads that so much text will need. */
+export function warmUpThreads(bytes: number): void {
+  for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= CHUNK_BYTES) {
+    unstarted--;
+    handBack(startThread());
+  }
+}
 
 /** Writes a large transcript on a thread of its own, which then has the parts' texts to itself. */
 export async function writeOnAnyThread(order: Order): Promise<Findings> {
   const texts = order.parts.map(({ text }) => text);
   const bytes = texts.reduce((sum, text) => sum + text.length, 0);
-  if (bytes < WORTH_A_THREAD_BYTES || !existsSync(PROGRAM)) return writeTranscript(order);
+  if (!areWorthIt(bytes)) return writeTranscript(order);
 
-  const worker = idle.pop() ?? new Worker(PROGRAM, { execArgv: [] });
+  const worker = await takeThread();
   // A text that shares its memory with others is copied instead.
   const handedOver = texts.flatMap(({ buffer, length }) =>
     buffer instanceof ArrayBuffer && buffer.byteLength === length ? buffer : [],
   );
   worker.ref();
   worker.postMessage(order, handedOver);
-  const answer: Answer = (await once(worker, 'message'))[0];
-  worker.unref();
-  idle.push(worker);
+  const [answer]: Answer[] = await once(worker, 'message').catch((error) => {
+    handBack(startThread());
+    throw error;
+  });
+  handBack(worker);
+  if (!answer) throw new TypeError('A thread gave no answer.');
   if ('findings' in answer) return answer.findings;
   throw Object.assign(new Error(answer.message), { code: answer.code });
 }

@@ -41,9 +41,8 @@ export class Transcript {
   }
 
   #writeRowGroup(): void {
-    const pages = this.#columns.map((column) => column.page(this.#rows));
+    const pages = this.#columns.map((column) => column.takePage(this.#rows));
     this.#file.addRowGroup(this.#rows, pages);
-    for (const column of this.#columns) column.clear();
     this.#rows = 0;
     this.#bytes = 0;
   }

@@ -41,3 +41,22 @@ test('however any bytes arrive and are cut, the pieces hold the records of the w
   );
   await fc.assert(property, { seed: 1, numRuns: 10_000 });
 });
+
+test.each([
+  [{ format: 'delimited', separator: ',' }, (text) => `1,"${text}\r\n"\r\n`],
+  [{ format: 'json' }, (text) => `{\r\n"a": "${text}"}\n{"b": 1}\n`],
+])('large blocks of %j give the records of the whole, however long those are', async (layout, record) => {
+  const lengths = [...Array(20_000).keys()].map((n) => (n % 1000 === 1 ? 3 * n : n % 37));
+  const bytes = Buffer.from(lengths.map((length) => record('é'.repeat(length))).join(''));
+  async function* blocks() {
+    for (let at = 0; at < bytes.length; at += 40_001) yield bytes.subarray(at, at + 40_001);
+  }
+  const scan = scannerFor(layout);
+  const records = [];
+  for await (const piece of cutText(blocks(), { scan, headerLine: 0, sizeBytes: 100_000 })) {
+    const own = Buffer.concat(piece.slices);
+    expect(own.equals(bytes.subarray(piece.start, piece.start + piece.bytes))).toBe(true);
+    records.push(...recordsOf(own, scan, piece.firstLine));
+  }
+  expect(records).toEqual(recordsOf(bytes, scan, 1));
+});

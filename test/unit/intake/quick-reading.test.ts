@@ -1,12 +1,16 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Engine } from '../../../layers/duckdb/engine.ts';
+import { readParquet } from '../../../layers/duckdb/files.ts';
 import { isValidJson } from '../../../layers/intake/read/json-fields.ts';
 import { bytesOf, placesOf } from '../../../layers/intake/text/bytes.ts';
 import { JsonOutline } from '../../../layers/intake/text/json-outline.ts';
 import { GROUP_ROWS, TextColumn } from '../../../layers/intake/transcript/columns.ts';
 import { FieldColumn } from '../../../layers/intake/transcript/field-column.ts';
+import { writeOnAnyThread } from '../../../layers/intake/transcript/threads.ts';
 import { Transcript } from '../../../layers/intake/transcript/transcript.ts';
+import { writeTranscript } from '../../../layers/intake/transcript/write-transcript.ts';
 import { converterFor, quickReaderFor } from '../../../layers/intake/values/convert.ts';
 import { isRoundedId } from '../../../layers/intake/values/ids.ts';
 import { remarkOnText } from '../../../layers/intake/values/remarks.ts';
@@ -72,13 +76,14 @@ function quicklyRead(box, reader, texts) {
   const plain = taken.filter((bytes) => !Number.isNaN(reader.read(bytes, 0, bytes.length)));
   expect([plain.length > 50, plain.length < taken.length]).toEqual([true, true]);
   const given = new TextColumn('given');
-  const field = new FieldColumn('field', reader);
+  const field = new FieldColumn(0, reader, true);
   const transcript = new Transcript(box.path('transcript.parquet'), [given, ...field.columns]);
   for (const [n, bytes] of plain.entries()) {
     const row = transcript.startRecord(n, 0, n, bytes.length);
     for (const column of [given, field]) column.set(row, bytesOf(bytes), 0, bytes.length);
   }
-  return transcript.finish();
+  transcript.finish();
+  return sql`FROM ${readParquet([box.path('transcript.parquet')])}`;
 }
 
 test.each([
@@ -97,9 +102,9 @@ test.each([
   const { value, spellings, plain } = converterFor(type, CONVENTIONS);
   const text = sql`given`;
   const different = await engine.rows(sql`
-    SELECT given, quick_field
+    SELECT given, quick_0
     FROM (${quicklyRead(box, quickReaderFor(type, CONVENTIONS), fc.sample(texts, seeded(5000)))})
-    WHERE ${cast(cast(sql`quick_field`, type), 'text')} IS DISTINCT FROM ${cast(value(text), 'text')}
+    WHERE ${cast(cast(sql`quick_0`, type), 'text')} IS DISTINCT FROM ${cast(value(text), 'text')}
       OR ${plain?.spellings?.(text) ?? 0} <> ${spellings?.(text) ?? 0}`);
   expect(different).toEqual([]);
 });
@@ -110,7 +115,7 @@ test.each([undefined, 'n/a'])('text that is read quickly has no remark, with the
   const remarked = await engine.rows(sql`
     SELECT given
     FROM (${quicklyRead(box, reader, fc.sample(words, seeded(3000)))})
-    WHERE field <> given
+    WHERE field_0 <> given
       OR ${isRoundedId(sql`given`)}
       OR ${remarkOnText(sql`given`, 't', { null: mark })} IS NOT NULL`);
   expect(remarked).toEqual([]);
@@ -152,7 +157,7 @@ test('the quick way through a table gives the rows, rejects and warnings of the 
 
 test('a transcript keeps every value and null in its row, over several row groups', async () => {
   const { box, engine } = openEngine();
-  const field = new FieldColumn('field', quickReaderFor('bigint', CONVENTIONS));
+  const field = new FieldColumn(0, quickReaderFor('bigint', CONVENTIONS), false);
   const transcript = new Transcript(box.path('transcript.parquet'), field.columns);
   const total = 2 * GROUP_ROWS + 11;
   const oddOne = GROUP_ROWS + 2;
@@ -160,14 +165,38 @@ test('a transcript keeps every value and null in its row, over several row group
     const bytes = Buffer.from(n === oddOne ? 'odd' : n % 7 === 0 ? '' : `${(5 - n) * 1_000_003}`);
     field.set(transcript.startRecord(2 ** 40 + n, 3, n, bytes.length), bytesOf(bytes), 0, bytes.length);
   }
-  const rows = transcript.finish();
+  transcript.finish();
+  const text = sql`coalesce(field_0, CAST(quick_0 AS varchar))`;
   const expected = sql`
     CASE WHEN line_no = ${oddOne} THEN 'odd' WHEN line_no % 7 > 0 THEN CAST((5 - line_no) * 1000003 AS varchar) END`;
   const [counts] = await engine.rows(sql`
     SELECT count(DISTINCT line_no) AS total,
-      count_if(${field.wholeText} IS DISTINCT FROM ${expected} OR record_no - line_no <> ${2 ** 40}) AS wrong
-    FROM (${rows})`);
+      count_if(${text} IS DISTINCT FROM ${expected} OR record_no - line_no <> ${2 ** 40}) AS wrong
+    FROM ${readParquet([box.path('transcript.parquet')])}`);
   expect(counts).toEqual({ total: `${total}`, wrong: '0' });
+});
+
+test('a thread writes the transcript that the main one does, and passes on why it could not', async () => {
+  const box = new Sandbox();
+  const layout = {
+    format: 'delimited',
+    separator: ',',
+    header: ['n', 't'],
+    minFields: 2,
+    maxFields: 2,
+    positions: [0, 1],
+  };
+  const order = (file) => ({
+    path: box.path(file),
+    form: { kind: 'fields', types: ['int', 'date'], conventions: CONVENTIONS },
+    parts: [{ layout, firstRecord: 0, firstLine: 2, text: Buffer.from(`7,${'x'.repeat(997)}\n`.repeat(9000)) }],
+  });
+  const handedOver = order('a.parquet');
+  expect(await writeOnAnyThread(handedOver)).toEqual({ arePlain: [true, false] });
+  expect(handedOver.parts[0].text).toHaveLength(0);
+  writeTranscript(order('b.parquet'));
+  expect(readFileSync(box.path('a.parquet')).equals(readFileSync(box.path('b.parquet')))).toBe(true);
+  await expect(writeOnAnyThread(order('missing/c.parquet'))).rejects.toMatchObject({ code: 'ENOENT' });
 });
 
 test('a search four bytes at a time finds the places that one byte at a time does', () => {
