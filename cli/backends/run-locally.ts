@@ -27,7 +27,7 @@ export function runLocally(run: LocalRun): Promise<RunRecord> {
 }
 
 async function runWithProgress({ job, request, home, outputFolder, verbose }: LocalRun): Promise<RunRecord> {
-  const bar = new ProgressBar(job.name);
+  const bar = new ProgressBar(job);
   const notice = (text: string) => {
     bar.clear();
     printNotice(text);
@@ -39,7 +39,7 @@ async function runWithProgress({ job, request, home, outputFolder, verbose }: Lo
   try {
     const { earlier, record } = await runInProcess(runtime, job, request, {
       waitingForLease: () => notice('Waiting for another run on the same tables to finish.'),
-      progress: (position) => bar.update(position),
+      progress: (run, position) => bar.update(run, position),
       state(run, state) {
         outlook = outlookOf(run, state);
       },

@@ -1,24 +1,31 @@
-import type { Position } from '../../layers/core/workflow/run-in-process.ts';
+import type { RunRequest } from '../../layers/core/records/run-record.ts';
+import { effortOf, type Job, stepsOf } from '../../layers/core/workflow/job.ts';
+import { figuresOf, type Position, progressOf } from '../../layers/core/workflow/progress.ts';
 
-const WIDTH = 24;
+const WIDTH = 10;
 const SHOW_AFTER_MS = 500;
 const CLEAR_LINE = '\r\x1b[K';
 
+/** The run that a position belongs to. */
+interface Followed {
+  request: Pick<RunRequest, 'importing'>;
+  startedAt: number;
+}
+
 /** One line on standard error. It shows only on a terminal, and only once a run has taken a while. */
 export class ProgressBar {
-  readonly #job: string;
-  readonly #startedAt = Date.now();
-  #position?: Position;
+  readonly #job: Job;
+  #latest?: { run: Followed; position: Position };
   #timer?: NodeJS.Timeout;
   #isShown = false;
 
-  constructor(job: string) {
+  constructor(job: Job) {
     this.#job = job;
   }
 
-  update(position: Position): void {
-    this.#position = position;
-    if (process.stderr.isTTY) this.#timer ??= setInterval(() => this.#draw(), 100).unref();
+  update(run: Followed, position: Position): void {
+    this.#latest = { run, position };
+    if (process.stderr.isTTY) this.#timer ??= setInterval(() => this.#draw(), 200).unref();
   }
 
   clear(): void {
@@ -29,14 +36,14 @@ export class ProgressBar {
   }
 
   #draw(): void {
-    const elapsedMs = Date.now() - this.#startedAt;
-    if (!this.#position || elapsedMs < SHOW_AFTER_MS) return;
-    const { step, stepsDone, steps, chunksDone, chunks } = this.#position;
-    const filled = Math.round((WIDTH * (stepsDone + chunksDone / Math.max(chunks, 1))) / steps);
-    const bar = '#'.repeat(filled).padEnd(WIDTH, '.');
-    const ofChunks = chunks > 1 ? ` ${chunksDone}/${chunks}` : '';
-    const line = `${this.#job} [${bar}] ${step}${ofChunks} ${Math.floor(elapsedMs / 1000)}s`;
-    process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+    if (!this.#latest || Date.now() - this.#latest.run.startedAt < SHOW_AFTER_MS) return;
+    const { request, startedAt } = this.#latest.run;
+    const steps = stepsOf(this.#job, request);
+    const progress = progressOf(steps, effortOf(this.#job, request), this.#latest.position, startedAt, Date.now());
+    const bar = `[${'#'.repeat(Math.floor(WIDTH * progress.fraction)).padEnd(WIDTH, '.')}] `;
+    const words = `${progress.doing}: ${figuresOf(progress)}`;
+    const room = (process.stderr.columns || 80) - 1;
+    process.stderr.write(CLEAR_LINE + (bar.length + words.length <= room ? bar + words : words.slice(0, room)));
     this.#isShown = true;
   }
 }

@@ -1,5 +1,6 @@
 import { RunParameters } from '../../layers/config/check-options.ts';
 import { exactTimesTable } from '../../layers/core/tables/exact-timestamps.ts';
+import { fullName } from '../../layers/core/tables/table.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
 import { fitTables } from './fit-tables.ts';
 import { importSteps } from './import/steps.ts';
@@ -26,6 +27,13 @@ export const curate = defineJob<CurateSettings>({
   parameters: RunParameters,
   reprocesses: true,
   importing: { tables: curatedTables, steps: importSteps },
+  targets: (settings) => curatedTables(settings).map(fullName),
+  effort: {
+    'survey-files': ['Scanning files', 11],
+    'stage-records': ['Reading records', 32],
+    'run-queries': ['Running queries', 29],
+    'load-tables': ['Writing tables', 28],
+  },
   steps: [
     ...plan.steps,
     stageRecords,

@@ -15,6 +15,14 @@ export const mismo = defineJob<MismoSettings>({
   tables: () => Object.values(tables),
   parameters: RunParameters,
   reprocesses: true,
+  effort: {
+    'survey-files': ['Scanning files', 7],
+    'stage-events': ['Reading events', 40],
+    'judge-records': ['Finding repeats', 3],
+    'keep-rejects': ['Keeping rejects', 4],
+    'commit-events': ['Writing tables', 34],
+    'write-xml': ['Writing XML', 12],
+  },
   steps: [
     ...plan.steps,
     stageEvents,

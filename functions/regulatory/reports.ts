@@ -25,7 +25,21 @@ export function translated(
   staged: StagedRows = new Map(),
   isLarge = false,
 ): Translation {
-  const views = definitionOf(settings).tables.map((table) => {
+  return translateQuery(report.query, viewsOf(settings, staged, isLarge), startedAt);
+}
+
+/** The names of the tables whose columns a report reads. */
+export function tablesReadBy(settings: RegulatorySettings, reportName: string): string[] | undefined {
+  const report = definitionOf(settings).reports.find(({ name }) => name === reportName);
+  if (!report) return undefined;
+  const views = viewsOf(settings, new Map(), false);
+  const { fieldsRead } = translateQuery(report.query, views, new Date(0).toISOString());
+  const read = views.filter((view) => fieldsRead(view).length > 0).map(({ name }) => name);
+  return read.length > 0 ? read : undefined;
+}
+
+function viewsOf(settings: RegulatorySettings, staged: StagedRows, isLarge: boolean) {
+  return definitionOf(settings).tables.map((table) => {
     const values = table.columns
       .filter(({ use }) => use === 'staged')
       .map((column): [string, Sql] => [column.name, name('staged', stagedName(column.name))]);
@@ -34,7 +48,6 @@ export function translated(
       FROM ${acceptedRows(table, settings, staged)} AS staged`;
     return { name: table.name, fields: sparkFieldsOf(table.columns), rows, lacksFiles: true, isLarge };
   });
-  return translateQuery(report.query, views, startedAt);
 }
 
 /** The report's columns, from the translation's `rows` or from the last stage of its split. */

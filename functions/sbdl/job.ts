@@ -29,6 +29,15 @@ export const sbdl = defineJob<SbdlSettings>({
     return { loadDate: inPath ?? dateIn(calendarZone, time) };
   },
   connections: (settings) => [...kafkaConnections(settings.topic, settings.cluster), ...plan.connections(settings)],
+  targets: ({ topic, cluster }) => [cluster ? topic : `${topic} (files)`],
+  effort: {
+    'survey-files': ['Scanning files', 6],
+    'stage-rows': ['Reading rows', 27],
+    'fill-buckets': ['Joining addresses', 14],
+    'settle-accounts': ['Gathering parties', 21],
+    'publish-events': ['Sending events', 16],
+    'record-published': ['Writing the table', 16],
+  },
   steps: [
     checkTopic,
     ...plan.steps,

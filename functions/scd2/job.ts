@@ -17,6 +17,12 @@ export const scd2 = defineJob<Scd2Settings>({
   parameters: RunParameters.extend({ rebuild: z.boolean().optional() }),
   reprocesses: true,
   connections: plan.connections,
+  targets: ({ table }) => [table],
+  effort: {
+    'survey-files': ['Scanning files', 10],
+    'stage-events': ['Reading events', 32],
+    'commit-history': ['Writing history', 58],
+  },
   steps: [checkMetadata, ...plan.steps, stageEvents, ...validation.steps, ...historySteps(changeEvents)],
   importing: { tables: ({ table, definition }) => [tablesOf(table, definition).history], steps: importSteps },
 });

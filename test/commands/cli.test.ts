@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ProgressBar } from '../../cli/terminal/progress-bar.ts';
 import { catalog } from '../../functions/catalog.ts';
+import { mismoEntry } from '../../functions/mismo/entry.ts';
 import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
 import { Drill } from '../support/drill.ts';
 import { BANK, event, range } from '../support/samples.ts';
@@ -175,7 +176,7 @@ test('repeating a command that was killed while delivering finishes and reports 
 });
 
 test.each([
-  [true, ['mismo [######..................] stage 1/2 0s']],
+  [true, ['[##........] Reading events: 27% of 1,000 rows, 450 a second, about 2 s left']],
   [false, []],
 ])('with isTTY %s the progress bar shows %j', (isTTY, lines) => {
   const written = [];
@@ -185,8 +186,14 @@ test.each([
     write: (text) => written.push(text.replace('\r\x1b[K', '')),
   });
   onTestFinished(() => void [vi.useRealTimers(), vi.restoreAllMocks()]);
-  new ProgressBar('mismo').update({ step: 'stage', stepsDone: 0, steps: 2, chunksDone: 1, chunks: 2 });
-  vi.advanceTimersByTime(500);
+  const { job } = mismoEntry;
+  const [step, now] = ['stage-events', Date.now()];
+  const stepsDone = job.steps.findIndex(({ name }) => name === step);
+  new ProgressBar(job).update(
+    { request: {}, startedAt: now },
+    { step, stepsDone, chunksDone: 5, chunks: 10, since: now + 500, records: 1000 },
+  );
+  vi.advanceTimersByTime(600);
   expect(written).toEqual(lines);
 });
 

@@ -12,10 +12,10 @@ import { type ExecutionInput, type Progress, WAIT_STATE } from '../../../layers/
 import { ConfigurationError } from '../../../layers/base/errors.ts';
 import { markOf } from '../../../layers/core/inbox/inbox.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../../../layers/core/ports/object-store.ts';
-import { findRecord, listRuns, newRunId, type RunRecord } from '../../../layers/core/records/run-record.ts';
+import { findRecord, listRuns, newRunId, type RunRecord, timeOfRun } from '../../../layers/core/records/run-record.ts';
 import { Checkpoints } from '../../../layers/core/workflow/checkpoints.ts';
 import { type Job, stepsOf } from '../../../layers/core/workflow/job.ts';
-import type { Step } from '../../../layers/core/workflow/step.ts';
+import { positionOf } from '../../../layers/core/workflow/progress.ts';
 import { printNotice } from '../../terminal/print.ts';
 import { ProgressBar } from '../../terminal/progress-bar.ts';
 import { UnrecordedFailure } from '../../terminal/run-summary.ts';
@@ -74,7 +74,7 @@ export async function startExecution(deployed: Deployed, job: string, input: Exe
 
 async function follow(client: SFNClient, executionArn: string, job: Job, input: ExecutionInput, store: ObjectStore) {
   const steps = stepsOf(job, input);
-  const bar = new ProgressBar(job.name);
+  const bar = new ProgressBar(job);
   let hasWaited = false;
   try {
     for (let pauseMs = 300; ; pauseMs = Math.min(pauseMs * 1.1, 3000)) {
@@ -85,10 +85,13 @@ async function follow(client: SFNClient, executionArn: string, job: Job, input: 
       );
       const state = events.find((event) => event.stateEnteredEventDetails)?.stateEnteredEventDetails?.name;
       const output = events.find((event) => event.stateExitedEventDetails)?.stateExitedEventDetails?.output;
-      const { runId, stepsDone: known = 0 }: Partial<Progress> = JSON.parse(output ?? '{}').progress ?? {};
-      if (runId) {
-        const stepsDone = await stepsDoneBy(new Checkpoints(store, { job: job.name, runId }), steps, known);
-        bar.update({ step: steps[stepsDone]?.name ?? '', stepsDone, steps: steps.length, chunksDone: 0, chunks: 1 });
+      const { runId }: Partial<Progress> = JSON.parse(output ?? '{}').progress ?? {};
+      if (runId && process.stderr.isTTY) {
+        // One state does many steps, so the checkpoints tell how far it has come, if the user may read those.
+        const checkpoints = new Checkpoints(store, { job: job.name, runId });
+        const startedAt = timeOfRun(runId);
+        const position = await positionOf(checkpoints, steps, startedAt).catch(() => undefined);
+        if (position) bar.update({ request: input, startedAt }, position);
       }
       if (state === WAIT_STATE && !hasWaited) printNotice('Waiting for another run on the same tables to finish.');
       hasWaited ||= state === WAIT_STATE;
@@ -97,14 +100,6 @@ async function follow(client: SFNClient, executionArn: string, job: Job, input: 
   } finally {
     bar.clear();
   }
-}
-
-/** One state does many steps, so their checkpoints tell how far it has come, if the user may read those. */
-async function stepsDoneBy(checkpoints: Checkpoints, steps: Step[], known: number): Promise<number> {
-  const done = await Promise.all(
-    steps.map((step, n) => n >= known && step.kind !== 'perChunk' && checkpoints.has(step).catch(() => false)),
-  );
-  return Math.min(Math.max(done.lastIndexOf(true) + 1, known), steps.length - 1);
 }
 
 /** A function's error comes as JSON. */

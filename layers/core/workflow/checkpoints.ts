@@ -58,6 +58,13 @@ export class Checkpoints {
     return pMap(keys, (key) => requireJson<Checkpoint>(this.#store, key), SMALL_OBJECTS);
   }
 
+  /** How many the step has so far, and that of its last chunk among them. */
+  async latestOf(step: Named): Promise<{ count: number; last?: Checkpoint }> {
+    const keys = await this.#store.list(this.#folderOf(step));
+    const lastKey = keys.at(-1);
+    return { count: keys.length, last: lastKey ? await requireJson<Checkpoint>(this.#store, lastKey) : undefined };
+  }
+
   /** Makes the step run again. */
   forget(step: Named): Promise<void> {
     return this.#store.removeFolder(this.#folderOf(step));

@@ -2,12 +2,19 @@ import type * as z from 'zod';
 import type { RunRequest } from '../records/run-record.ts';
 import { fullName, type Table } from '../tables/table.ts';
 import type { Connection } from './connection.ts';
+import type { Effort } from './progress.ts';
 import type { Step } from './step.ts';
 
 /** A job is written once. The command line walks its steps in process, and on AWS its function and state machine do. */
 export interface Job<Settings = unknown> {
   name: string;
   steps: Step<Settings>[];
+  /** For showing progress. Without it, every step counts the same. */
+  effort?: Effort;
+  /** What a run fills, as the console lists it: a table, an entity or a topic. The default is the job as a whole. */
+  targets?(settings: Settings): string[];
+  /** The names of the sources that a table's rows come from. Without it, or if it gives none, they all do. */
+  sourcesOf?(settings: Settings, table: string): string[] | undefined;
   /** Every table that a run with these settings may write. */
   tables(settings: Settings): Table[];
   /**
@@ -37,6 +44,8 @@ export function defineJob<Settings>(job: Job<Settings>): Job<Settings> {
     if (steps.slice(0, Math.max(last, 0)).some(({ preview }) => preview))
       throw new TypeError(`The job ${job.name} must list its chunks before it commits, so that it can be run dry.`);
   }
+  const unknown = Object.keys(job.effort ?? {}).find((name) => !job.steps.some((step) => step.name === name));
+  if (unknown) throw new TypeError(`The job ${job.name} has no step ${unknown}.`);
   return job;
 }
 
@@ -45,6 +54,10 @@ export function stepsOf(job: Job, { importing }: Pick<RunRequest, 'importing'>):
   if (!importing) return job.steps;
   if (!job.importing) throw new TypeError(`The job ${job.name} imports nothing.`);
   return job.importing.steps;
+}
+
+export function effortOf(job: Job, { importing }: Pick<RunRequest, 'importing'>): Effort {
+  return importing ? {} : (job.effort ?? {});
 }
 
 /** The full names of the tables that the job can import with these settings. */

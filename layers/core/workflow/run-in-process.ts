@@ -10,21 +10,13 @@ import { beginRun } from './begin-run.ts';
 import { Checkpoints } from './checkpoints.ts';
 import { endRun } from './end-run.ts';
 import { type Job, scopeOf, stepsOf } from './job.ts';
+import type { Position } from './progress.ts';
 import { runStep } from './run-step.ts';
-
-/** How far a run has come. */
-export interface Position {
-  step: string;
-  stepsDone: number;
-  steps: number;
-  chunksDone: number;
-  chunks: number;
-}
 
 /** Hears what a run in this process is doing. */
 export interface Observer {
   waitingForLease?(): void;
-  progress?(position: Position): void;
+  progress?(run: { request: RunRequest; startedAt: number }, position: Position): void;
   /** The run that is being worked on, each time that its state changes. */
   state?(run: RunRecord, state: RunState): void;
   /** The error behind a failed run, with its stack. */
@@ -73,17 +65,21 @@ async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer
   const checkpoints = new Checkpoints(runtime.store, record);
   const onState = (state: RunState) => observer.state?.(record, state);
   const steps = stepsOf(job, record.request);
+  const followed = { request: record.request, startedAt: Date.now() };
+  let records: number | undefined;
   for (const [stepsDone, step] of steps.entries()) {
     const chunks = step.kind === 'perChunk' ? (await checkpoints.splitOf(step.chunks)).chunks : 1;
-    const position = { step: step.name, stepsDone, steps: steps.length, chunksDone: 0, chunks };
-    observer.progress?.(position);
+    const position = { step: step.name, stepsDone, chunksDone: 0, chunks, since: Date.now(), records };
+    observer.progress?.(followed, position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
     await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
     await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
       await runStep({ runtime, job, record, step, index, onState });
       position.chunksDone++;
-      observer.progress?.(position);
+      observer.progress?.(followed, position);
     });
-    if (step.kind === 'split' && (await checkpoints.splitOf(step)).nothingNew) return;
+    if (step.kind !== 'split') continue;
+    if ((await checkpoints.splitOf(step)).nothingNew) return;
+    records ||= (await checkpoints.latestOf(step)).last?.notes.read;
   }
 }
