@@ -1,5 +1,13 @@
 import { fullText } from '../../layers/base/errors.ts';
-import { COUNTS, countsOf, dialectInWords, durationOf, titleOf } from '../../layers/core/records/report.ts';
+import {
+  COUNTS,
+  countOfWrite,
+  countsOf,
+  dialectInWords,
+  durationOf,
+  titleOf,
+  WRITE_COUNTS,
+} from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { printable } from './print.ts';
 import { tableOf } from './table.ts';
@@ -38,6 +46,7 @@ export function details(record: ShownRun): string {
     ...(record.outlook ? [record.outlook] : []),
     ...(record.rolledBackBy ? [`rolled back by ${record.rolledBackBy}`] : []),
     ...record.warnings.map((warning) => `warning: ${warning}`),
+    ...(record.failedStep ? [`failed in the step ${record.failedStep}`] : []),
     ...(record.failure ? [`error: ${fullText(record.failure)}`] : []),
   ];
   return [
@@ -57,8 +66,15 @@ export function details(record: ShownRun): string {
       record.steps.map((step) => [step.name, step.durationMs, step.chunks, step.peakMemoryMib, step.spilledMib]),
     ),
     ...section(
-      ['table', 'version before', 'after'],
-      record.tables.map(({ table, before, after }) => [table, before, after]),
+      ['table', 'version before', 'after', 'inserted', 'updated', 'deleted', 'rows'],
+      record.tables.map(({ table, before, after }) => {
+        const write = record.writes?.find((each) => each.table === table);
+        return [table, before, after, ...WRITE_COUNTS.map((count) => countOfWrite(write, count))];
+      }),
+    ),
+    ...section(
+      ['check', 'table', 'on failure', 'rows that failed'],
+      (record.checks ?? []).map(({ name, table, onFailure, failed }) => [name, table, onFailure, failed]),
     ),
     ...section(
       ['metric', 'of', 'value'],

@@ -1,7 +1,7 @@
 import { fullText } from '../../base/errors.ts';
-import { counted } from '../../base/plurals.ts';
+import { counted, withCommas } from '../../base/plurals.ts';
 import type { ShownRun } from './shown-run.ts';
-import type { RecordedDialect } from './stats.ts';
+import type { RecordedDialect, TableWrite } from './stats.ts';
 
 /** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
 export function reportOf(record: ShownRun) {
@@ -31,11 +31,13 @@ export function reportOf(record: ShownRun) {
 /** What kind of run it is, such as `scd2` or `scd2 import`. */
 export const titleOf = ({ job, request }: ShownRun) => (request.importing ? `${job} import` : job);
 
-export function durationMsOf({ startedAt, endedAt }: ShownRun): number | undefined {
+type Timed = Pick<ShownRun, 'startedAt' | 'endedAt'>;
+
+export function durationMsOf({ startedAt, endedAt }: Timed): number | undefined {
   return endedAt === undefined ? undefined : Date.parse(endedAt) - Date.parse(startedAt);
 }
 
-export function durationOf(record: ShownRun): string {
+export function durationOf(record: Timed): string {
   const milliseconds = durationMsOf(record);
   return milliseconds === undefined ? '' : `${(milliseconds / 1000).toFixed(1)} s`;
 }
@@ -43,14 +45,23 @@ export function durationOf(record: ShownRun): string {
 export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
 
 export function countsOf(record: ShownRun): string {
-  const counts = COUNTS.map((count) => `${record[count].toLocaleString('en-US')} ${count}`).join(', ');
+  const counts = COUNTS.map((count) => `${withCommas(record[count])} ${count}`).join(', ');
   if (record.replaced) return `${counts}; ${counted(record.replaced, 'earlier record')} replaced`;
   if (record.sent === undefined) return counts;
   const { inserts = 0, updates = 0, deletes = 0 } = record.changes ?? {};
   const kinds = `${counted(inserts, 'insert')}, ${counted(updates, 'update')}, ${counted(deletes, 'delete')}`;
   // A run that failed may have sent only some of them.
   const areAllSent = record.sent > 0 && record.sent === inserts + updates + deletes;
-  return `${counts}; ${counted(record.sent, 'event')} sent${areAllSent ? ` (${kinds})` : ''}`;
+  const sent = record.request.dryRun ? 'to send' : 'sent';
+  return `${counts}; ${counted(record.sent, 'event')} ${sent}${areAllSent ? ` (${kinds})` : ''}`;
+}
+
+export const WRITE_COUNTS = ['inserted', 'updated', 'deleted', 'rowCount'] as const;
+
+/** Empty if it is not known. */
+export function countOfWrite(write: TableWrite | undefined, count: (typeof WRITE_COUNTS)[number]): string {
+  const rows = write?.[count];
+  return rows === undefined ? '' : `${write?.isEstimate ? 'about ' : ''}${withCommas(rows)}`;
 }
 
 /** Such as: delimited, encoding utf-8, separator ";", header line 1. */

@@ -62,6 +62,8 @@ export interface RunRecord extends Omit<Stats, 'loads' | 'hasWork' | 'objections
   output: string;
   steps: StepTiming[];
   failure?: Failure;
+  /** The step that it failed or died in. Missing in format 1. */
+  failedStep?: string;
 }
 
 /** Enough to find a run's record, rejects and work area. */
@@ -80,6 +82,10 @@ export function newRunId(now: Date, dryRun = false): string {
   const time = `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}`;
   return time + randomBytes(2).toString('hex') + (dryRun ? DRY : '');
 }
+
+/** When a run began, in milliseconds since the epoch. */
+export const timeOfRun = (runId: string) =>
+  Date.parse(runId.replace(/^(....)(..)(..)-(..)(..)(..)-(...).*/, '$1-$2-$3T$4:$5:$6.$7Z'));
 
 /** The run that a key such as `undo/mismo/RUN.json` is named after. A home may also hold files of the user's. */
 export const runIdIn = (key: string) => /\/(\d{8}-\d{6}-[\da-f]{7}(?:-dry)?)\.json$/.exec(key)?.[1];

@@ -39,6 +39,8 @@ export interface RecordedDialect {
 /** A file or a table that a run was given. */
 export interface RecordedInput {
   file: string;
+  /** The job's source that it was read as. Missing in format 1. */
+  source?: string;
   bytes: number;
   sha256: string;
   /** It had been loaded with this content before, and was not read again. */
@@ -57,6 +59,20 @@ export interface TableVersions {
 }
 
 export const wasWritten = ({ before, after }: TableVersions) => before !== after;
+
+/** A table that a run has written, as the run left it. */
+export interface TableWrite {
+  table: string;
+  /** With Glue's names for the types. */
+  columns: { name: string; type: string }[];
+  rowCount?: number;
+  /** These three are missing after a rollback, and where a commit that was repeated can no longer tell. */
+  inserted?: number;
+  updated?: number;
+  deleted?: number;
+  /** See `TableSize`. It holds for all the counts. */
+  isEstimate?: boolean;
+}
 
 /** What is loaded under one name: a file, or all that last went into a table. */
 export interface Load {
@@ -94,6 +110,8 @@ export interface Stats extends Counts {
   metrics: Metric[];
   inputs: RecordedInput[];
   tables: TableVersions[];
+  /** Missing in format 1. */
+  writes?: TableWrite[];
   /** For a job whose records become any number of rows. */
   rows: TableRows[];
   /** Missing if there are no checks. */
@@ -127,6 +145,7 @@ export function sumOfStats(all: Stats[]): Omit<Stats, 'hasWork' | 'objections'> 
     metrics: all.flatMap((stats) => stats.metrics),
     inputs: all.flatMap((stats) => stats.inputs),
     tables: all.flatMap((stats) => stats.tables),
+    writes: all.find((stats) => stats.writes)?.writes,
     rows: all.flatMap((stats) => stats.rows),
     checks: all.find((stats) => stats.checks)?.checks,
     sent: all.some((stats) => stats.sent !== undefined) ? total('sent') : undefined,

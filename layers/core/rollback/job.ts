@@ -24,6 +24,7 @@ const restoreTables: OnceStep<RollbackSettings, void> = {
       async write() {
         for (const table of run.tables) await keepDelivered(run, platform, plan, table);
         await restoreVersions(platform.warehouse, restorable, plan.versions);
+        return undefined;
       },
     });
   },

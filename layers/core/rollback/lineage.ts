@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { SMALL_OBJECTS } from '../ports/object-store.ts';
-import type { RunRecord } from '../records/run-record.ts';
+import type { RunAddress, RunRecord } from '../records/run-record.ts';
 import { findRecord, listRuns, loadRecord, newestFirst } from '../records/run-record.ts';
 import { ROLLBACK } from './settings.ts';
 
@@ -17,7 +17,7 @@ export class Lineage {
   readonly #chains = new Map<string, string[]>();
 
   /** `runs` must include all rollbacks that are of interest. */
-  constructor(runs: RunRecord[]) {
+  constructor(runs: (RunAddress & { status: string; undoes?: string })[]) {
     for (const { runId, status, undoes } of runs.toSorted(newestFirst).reverse()) {
       if (!undoes || status !== 'succeeded') continue;
       this.#undoes.set(runId, undoes);

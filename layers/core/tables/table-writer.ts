@@ -7,6 +7,7 @@ import { countIn } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';
 import type { Table } from './table.ts';
 import { fullName } from './table.ts';
+import { Tally } from './tally.ts';
 
 /** For rows that follow from others which are counted, such as a history from its log. */
 export const DERIVED = 'derived';
@@ -22,6 +23,8 @@ export interface Upsert {
   rows: Sql;
   key: string[];
   replaced?: Sql;
+  /** For the run's record: how many stored rows go because their keys are left without any. */
+  deleted?: number;
 }
 
 /**
@@ -29,6 +32,7 @@ export interface Upsert {
  * that puts in another number of rows than expected throws a `PermanentError`, so that the commit is undone.
  */
 export class TableWriter {
+  readonly tally = new Tally();
   readonly #warehouse: Warehouse;
   readonly #owned: string[];
   readonly #runId: string;
@@ -46,11 +50,9 @@ export class TableWriter {
     if (expected === 0) return 0;
     const warehouse = this.#warehouse;
     await addColumns(warehouse, this.#own(table));
-    const reported = await warehouse.append(table, rows);
-    if (expected === DERIVED) return reported;
     const ofRun = sql`SELECT run_id FROM ${warehouse.table(table)} WHERE run_id = ${this.#runId}`;
-    const written = reported ?? (await countIn(warehouse, ofRun));
-    await checkCount(table, written, expected);
+    const written = await this.#checked(table, await warehouse.append(table, rows), expected, async () => ofRun);
+    this.tally.add(table, written);
     return written;
   }
 
@@ -60,28 +62,49 @@ export class TableWriter {
   async replace(table: Table, queries: Sql[], expected: Expected | typeof DERIVED): Promise<number | undefined> {
     const warehouse = this.#warehouse;
     const reported = await warehouse.replace(this.#own(table), ...queries);
-    if (expected === DERIVED) return reported;
-    const written = reported ?? (await countIn(warehouse, sql`SELECT * FROM ${warehouse.table(table)}`));
-    await checkCount(table, written, expected);
+    const written = await this.#checked(
+      table,
+      reported,
+      expected,
+      async () => sql`SELECT * FROM ${warehouse.table(table)}`,
+    );
+    this.tally.add(table, written);
     return written;
   }
 
   /** Replaces all stored rows of each key. */
-  async upsert(table: Table, { rows, key, replaced }: Upsert, expected: Expected | typeof DERIVED): Promise<void> {
+  async upsert(
+    table: Table,
+    { rows, key, replaced, deleted }: Upsert,
+    expected: Expected | typeof DERIVED,
+  ): Promise<void> {
     const warehouse = this.#warehouse;
     // Filling a new table is much quicker.
     if ((await warehouse.version(table)) === null) return void (await this.replace(table, [rows], expected));
 
     const fitted = await addColumns(warehouse, this.#own(table));
     const reported = await warehouse.upsert(fitted, padded(rows, table.columns, fitted.columns), key, replaced);
-    if (expected === DERIVED) return;
-    const written = reported ?? (await countIn(warehouse, await warehouse.rowsOfKeys(table, key, replaced ?? rows)));
-    await checkCount(table, written, expected);
+    const ofKeys = () => warehouse.rowsOfKeys(table, key, replaced ?? rows);
+    this.tally.add(table, await this.#checked(table, reported, expected, ofKeys), { deleted });
   }
 
   /** Takes out the rows that meet a condition, which no row that this run adds may meet. */
   async remove(table: Table, condition: Sql): Promise<void> {
     await this.#warehouse.remove(await addColumns(this.#warehouse, this.#own(table)), condition);
+    this.tally.add(table, 0);
+  }
+
+  /** The number of rows that a write put in. If the warehouse has not reported it, `written` gives them to count. */
+  async #checked(
+    table: Table,
+    reported: number | undefined,
+    expected: Expected | typeof DERIVED,
+    written: () => Promise<Sql>,
+  ) {
+    if (expected === DERIVED) return reported;
+    const count = reported ?? (await countIn(this.#warehouse, await written()));
+    await checkCount(table, count, expected);
+    return count;
   }
 
   #own(table: Table): Table {

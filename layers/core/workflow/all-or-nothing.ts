@@ -2,11 +2,13 @@ import { settleAll } from '../../base/concurrency.ts';
 import type { Failure } from '../../base/errors.ts';
 import { failureOf, PermanentError } from '../../base/errors.ts';
 import { isFaultOfTheStatement, isOutOfMemory } from '../../duckdb/failures.ts';
-import type { WarehouseAdmin } from '../ports/warehouse.ts';
+import type { TableSize, WarehouseAdmin } from '../ports/warehouse.ts';
+import { wasWritten } from '../records/stats.ts';
 import type { RunState } from '../state/run-state.ts';
 import { isUnfinished, stateOf } from '../state/run-state.ts';
 import type { Table, Versions } from '../tables/table.ts';
 import { fullName } from '../tables/table.ts';
+import { describeWrite, type Tally } from '../tables/tally.ts';
 import type { Platform } from './platform.ts';
 import type { Run } from './run.ts';
 
@@ -16,7 +18,7 @@ const MAX_ATTEMPTS = 3;
 interface Writes {
   /** Comes before the tables' versions are noted, and is not repeated once they have been. */
   prepare(): Promise<void>;
-  write(): Promise<void>;
+  write(): Promise<Tally | undefined>;
 }
 
 /**
@@ -33,13 +35,17 @@ export async function allOrNothing(step: string, run: Run, platform: Platform, w
   const earlier = state.phase === 'committing' ? state.intent : undefined;
   const attempts = [...new Set([...(earlier?.attempts ?? []), open.owner])];
   let intent = earlier;
+  let tally: Tally | undefined;
+  let sizesBefore: (TableSize | undefined)[] = [];
   try {
     if (attempts.length > MAX_ATTEMPTS)
       throw new PermanentError(`The commit was begun ${MAX_ATTEMPTS} times and never ended, so it was given up.`);
     if (!earlier) await writes.prepare();
     intent = { step, attempts, versionsBefore: earlier?.versionsBefore ?? (await versionsOf(warehouse, run.tables)) };
     await platform.enter({ phase: 'committing', since, intent });
-    await writes.write();
+    // What an earlier attempt has written would be counted as there before.
+    if (!earlier) sizesBefore = await settleAll(run.tables.map((table) => warehouse.size(table)));
+    tally = await writes.write();
   } catch (error) {
     const failure = lastingFailure(error, since !== step);
     if (!failure) throw error;
@@ -51,6 +57,12 @@ export async function allOrNothing(step: string, run: Run, platform: Platform, w
   const after = await versionsOf(warehouse, run.tables);
   for (const table of run.tables.map(fullName))
     run.stats.tables.push({ table, before: intent.versionsBefore[table] ?? null, after: after[table] ?? null });
+  const written = run.stats.tables.filter(wasWritten).map(({ table }) => table);
+  run.stats.writes = await settleAll(
+    run.tables.flatMap((table, n) =>
+      written.includes(fullName(table)) ? describeWrite(warehouse, table, sizesBefore[n], tally) : [],
+    ),
+  );
 }
 
 /** The failure, if trying again would only repeat it. */

@@ -93,7 +93,7 @@ async function resume(
     for (const step of deliveries) await checkpoints.forget(step);
   }
 
-  const { failure: _, endedAt: __, ...kept } = left;
+  const { failure: _, failedStep: __, endedAt: ___, ...kept } = left;
   const request = { ...left.request, settings: Object.assign({}, left.request.settings, now) };
   const record: RunRecord = { ...kept, request, status: 'running', output: output.location };
   await saveOpenRun(store, { job: job.name, runId: left.runId, scope: scopeOf(job, today.settings), owner });

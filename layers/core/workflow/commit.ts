@@ -46,7 +46,9 @@ export function commit<Settings>(
           counts ??= await checkAccounts(platform);
           const kept = declared(run.tables).filter((table) => !table.isOverwritten);
           await settleAll(kept.map((table) => addColumns(warehouse, table)));
-          await write(run, { ...counts, writer: new TableWriter(warehouse, run) });
+          const writer = new TableWriter(warehouse, run);
+          await write(run, { ...counts, writer });
+          return writer.tally;
         },
       });
     },

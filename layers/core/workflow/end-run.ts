@@ -12,6 +12,7 @@ import type { Checkpoint } from './checkpoints.ts';
 import { Checkpoints } from './checkpoints.ts';
 import { closeRun } from './clean-up.ts';
 import { type Job, scopeOf, stepsOf } from './job.ts';
+import { positionOf } from './progress.ts';
 import type { Step } from './step.ts';
 import { dropRows } from './work-area.ts';
 
@@ -38,6 +39,7 @@ export async function endRun(runtime: Runtime, job: Job, address: RunAddress, fa
     const checkpoints = new Checkpoints(store, record);
     const steps = stepsOf(job, record.request);
     const { loads, ...summary } = await summarize(steps, checkpoints);
+    const stoppedAt = failure && (await positionOf(checkpoints, steps, 0));
     // The disk may be too full for the record.
     if (failure && !isUnfinished(state)) await dropRows(store, record);
     if (!failure && !dryRun) await new Ledger(store, open.scope).enter(loads, record.runId);
@@ -47,6 +49,7 @@ export async function endRun(runtime: Runtime, job: Job, address: RunAddress, fa
       warnings: dryRun ? [...record.warnings, ...summary.warnings] : summary.warnings,
       status: failure ? 'failed' : (await foundNothingNew(steps, checkpoints)) ? 'skipped' : 'succeeded',
       endedAt: new Date().toISOString(),
+      failedStep: stoppedAt?.step,
       failure: failure && isUnfinished(state) ? withOutlook(failure, outlookOf(record, state)) : failure,
     };
     await saveRecord(store, record);
