@@ -1,10 +1,9 @@
 import type { CatalogEntry } from '../layers/config/catalog-entry.ts';
 import { maintenance } from '../layers/core/maintenance/job.ts';
-import { ROLLBACK } from '../layers/core/rollback/settings.ts';
+import { rollback } from '../layers/core/rollback/job.ts';
+import type { Job } from '../layers/core/workflow/job.ts';
 
-/** Of everything that makes runs. */
-export const jobNames = (catalog: CatalogEntry[]) => [
-  ...catalog.map(({ job }) => job.name),
-  ROLLBACK,
-  maintenance.name,
-];
+/** Everything that makes runs. */
+export const allJobs = (catalog: CatalogEntry[]): Job[] => [...catalog.map(({ job }) => job), rollback, maintenance];
+
+export const jobNames = (catalog: CatalogEntry[]) => allJobs(catalog).map(({ name }) => name);

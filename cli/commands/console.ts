@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
-import { jobNames } from '../job-names.ts';
+import { allJobs } from '../job-names.ts';
 import { print, printNotice } from '../terminal/print.ts';
 
 export function addConsoleCommand(program: Command, catalog: CatalogEntry[]): void {
@@ -13,7 +13,7 @@ export function addConsoleCommand(program: Command, catalog: CatalogEntry[]): vo
     .action(async ({ port }: { port?: number }, command: Command) => {
       const backend = await openBackend(globalFlags(command), catalog);
       const { serveConsole } = await import('../console/server.ts');
-      await print(`${await serveConsole(backend, jobNames(catalog), port)}\n`);
+      await print(`${await serveConsole(backend, allJobs(catalog), port)}\n`);
       printNotice(`Showing the runs of ${backend.name}. To stop, press Ctrl-C.`);
     });
 }

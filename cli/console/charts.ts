@@ -1,5 +1,7 @@
+import { counted } from '../../layers/base/plurals.ts';
 import { type Html, html } from './html.ts';
 import { figure, timeOf } from './layout.ts';
+import { type Summary, statusInWords } from './run-summary.ts';
 
 export interface Bar {
   time: string;
@@ -42,9 +44,41 @@ export function barChart(title: string, bars: Bar[]): Html {
 }
 
 /** A stretch of a whole, both given as fractions of it. */
-export function span(start: number, length: number): Html {
+export function span(start: number, length: number, kind?: 'failed'): Html {
   return html`<svg class="bar" viewBox="0 0 1000 10" preserveAspectRatio="none" aria-hidden="true">
     <rect class="track" width="1000" height="10"/>
-    <rect x="${Math.min(start * 1000, 997)}" width="${Math.max(length * 1000, 3)}" height="10"/>
+    <rect class="${kind}" x="${Math.min(start * 1000, 997)}" width="${Math.max(length * 1000, 3)}" height="10"/>
   </svg>`;
+}
+
+/** The scale for `span`s of so many seconds, with a mark at each round number. */
+export function timeAxis(seconds: number): Html {
+  const decade = 10 ** Math.floor(Math.log10(seconds / 5));
+  const step = [1, 2, 5, 10].map((factor) => factor * decade).find((size) => seconds / size <= 6) ?? decade;
+  const marks = Array.from({ length: Math.floor((0.92 * seconds) / step) + 1 }, (_, n) => {
+    const x = `${((100 * n * step) / seconds).toFixed(1)}%`;
+    const label = Number((n * step).toPrecision(3));
+    return html`<line x1="${x}" x2="${x}" y2="18"/><text x="${x}" dx="3" y="13">${label} s</text>`;
+  });
+  return html`<svg class="axis" role="img" aria-label="Seconds since the run began">${marks}</svg>`;
+}
+
+const SPARK = { slot: 8, height: 22, least: 4 };
+
+/** A bar for each run, oldest first. Its height is the records read. */
+export function recentRuns(runs: Summary[], slots: number): Html {
+  const most = Math.max(1, ...runs.map(({ read }) => read));
+  const bars = runs.map((run, n) => {
+    // A failure often reads nothing, and must stand out all the same.
+    const isBad = run.status === 'failed' || run.status === 'stopped';
+    const height = isBad ? SPARK.height : Math.max((SPARK.height * run.read) / most, SPARK.least);
+    const title = `${timeOf(run.startedAt)}: ${statusInWords(run)}, ${figure(run.read)} read`;
+    return html`<rect class="${isBad ? 'failed' : run.rolledBackBy && 'rejected'}" width="${SPARK.slot - 2}"
+      x="${n * SPARK.slot}" y="${SPARK.height - height}" height="${height}"
+      ><title>${title}</title></rect>`;
+  });
+  const failed = runs.filter(({ status }) => status === 'failed' || status === 'stopped').length;
+  const label = `${counted(runs.length, 'run')}, of which ${failed} failed`;
+  return html`<svg class="recent" width="${slots * SPARK.slot}" height="${SPARK.height}" role="img"
+    aria-label="${label}">${bars}</svg>`;
 }

@@ -1,6 +1,8 @@
+import { countOfWrite } from '../../layers/core/records/report.ts';
 import type { RunAddress } from '../../layers/core/records/run-record.ts';
-import type { ShownRun } from '../../layers/core/records/shown-run.ts';
+import type { TableWrite } from '../../layers/core/records/stats.ts';
 import { type Content, type Html, html } from './html.ts';
+import { type Summary, statusInWords } from './run-summary.ts';
 import { STYLE_PATH } from './style.ts';
 
 export interface Page {
@@ -8,18 +10,28 @@ export interface Page {
   /** The pages above it, after the first. */
   trail?: Html[];
   body: Html;
+  /** It shows work that is under way, and so refreshes itself. */
+  isChanging?: boolean;
 }
 
-export function wholePage(backendName: string, { title, trail = [], body }: Page): Html {
+const REFRESH_SECONDS = 3;
+
+export function wholePage(backendName: string, { title, trail = [], body, isChanging }: Page, url?: URL): Html {
+  // A refresh takes the keyboard's focus away, so it can be turned off.
+  const still = new URLSearchParams(url?.searchParams);
+  const refreshes = isChanging && !still.has('still');
+  still.set('still', '');
   return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
+${refreshes && html`<meta http-equiv="refresh" content="${REFRESH_SECONDS}; url=?${String(url?.searchParams ?? '')}">`}
 <title>${title} · Millrace</title>
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${STYLE_PATH}">
 <header>
   <nav aria-label="Where you are"><a href="/">Millrace</a>${trail.map((link) => html` / ${link}`)}</nav>
+  ${refreshes && html`<a href="?${String(still)}">Stop refreshing</a>`}
   <span>${backendName}</span>
 </header>
 <main><h1>${title}</h1>${body}</main>
@@ -28,18 +40,43 @@ export function wholePage(backendName: string, { title, trail = [], body }: Page
 
 export const jobLink = (job: string) => html`<a href="/jobs/${job}">${job}</a>`;
 export const pathOf = ({ job, runId }: RunAddress) => `/jobs/${job}/${runId}`;
-export const runLink = (run: RunAddress) => html`<a href="${pathOf(run)}">${run.runId}</a>`;
+export const runLink = (run: RunAddress, words = run.runId) => html`<a href="${pathOf(run)}">${words}</a>`;
+export const tableLink = (table: string) => html`<a href="/tables/${encodeURIComponent(table)}">${table}</a>`;
+export const targetLink = (target: string) =>
+  html`<a href="/?${String(new URLSearchParams({ target }))}#runs">${target}</a>`;
 
-export function statusOf({ status, rolledBackBy }: ShownRun): Html {
-  return html`<span class="status ${rolledBackBy ? 'undone' : status}">${rolledBackBy ? 'rolled back' : status}</span>`;
+export function statusOf(run: Pick<Summary, 'status' | 'rolledBackBy'>): Html {
+  return html`<span class="status ${run.rolledBackBy ? 'undone' : run.status}">${statusInWords(run)}</span>`;
 }
 
-const DIGITS = new Intl.NumberFormat('en-US', { maximumFractionDigits: 2 });
-export const figure = (value: number | undefined) => (value === undefined ? '' : DIGITS.format(value));
+let digits: Intl.NumberFormat | undefined;
+
+export function figure(value: number | undefined): string {
+  digits ??= new Intl.NumberFormat('en-US', { maximumFractionDigits: 2 });
+  return value === undefined ? '' : digits.format(value);
+}
+
+/** A share that is not nothing never shows as 0%. */
+export function percentOf(part: number, whole: number): string {
+  const percent = (100 * part) / (whole || 1);
+  return part > 0 && percent < 0.01 ? 'under 0.01%' : `${figure(percent)}%`;
+}
+
 export const timeOf = (iso: string) => iso.slice(0, 19).replace('T', ' ');
 
+/** Text of the user's, which may be long. */
+export const text = (content: string) => html`<span class="text">${content}</span>`;
+export const notice = (content: Content, kind?: 'error') => html`<p class="notice ${kind}">${content}</p>`;
+
+/** Those without a value are left out. */
+export function facts(all: [name: string, value: Content][]): Html {
+  const known = all.filter(([, value]) => value !== '' && value !== undefined && value !== false);
+  const items = known.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`);
+  return html`<dl class="facts">${items}</dl>`;
+}
+
 /** A column of a table: its heading, a row's cell, and whether it holds numbers. */
-export type Field<Row> = [heading: string, cell: (row: Row) => Content, kind?: 'number'];
+export type Field<Row> = [heading: Content, cell: (row: Row) => Content, kind?: 'number'];
 
 function table<Row>(label: string, rows: Row[], fields: Field<Row>[]): Html {
   const cells = (row: Row) => fields.map(([, cell, kind]) => html`<td class="${kind}">${cell(row)}</td>`);
@@ -49,9 +86,34 @@ function table<Row>(label: string, rows: Row[], fields: Field<Row>[]): Html {
   </table></div>`;
 }
 
+/** What goes around a section's table, and the name by which a link leads to it. */
+interface Around {
+  before?: Content;
+  after?: Content;
+  id?: string;
+}
+
 /** Left out if there are no rows. */
-export function section<Row>(heading: string, rows: Row[], fields: Field<Row>[], after?: Content): Content {
-  return rows.length > 0 && html`<h2>${heading}</h2>${table(heading, rows, fields)}${after}`;
+export function section<Row>(
+  heading: string,
+  rows: Row[],
+  fields: Field<Row>[],
+  { before, after, id }: Around = {},
+): Content {
+  return (
+    rows.length > 0 &&
+    html`<h2${id && html` id="${id}"`}>${heading}</h2>${before}${table(heading, rows, fields)}${after}`
+  );
+}
+
+/** What a run did to a table. */
+export function writeFields<Row>(writeOf: (row: Row) => TableWrite | undefined): Field<Row>[] {
+  return [
+    ['Inserted', (row) => countOfWrite(writeOf(row), 'inserted'), 'number'],
+    ['Updated', (row) => countOfWrite(writeOf(row), 'updated'), 'number'],
+    ['Deleted', (row) => countOfWrite(writeOf(row), 'deleted'), 'number'],
+    ['Rows after', (row) => countOfWrite(writeOf(row), 'rowCount'), 'number'],
+  ];
 }
 
 const PAGE_SIZE = 25;

@@ -41,7 +41,7 @@ export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Prom
           ['Reason', ({ reason }) => html`<span class="text">${reason}</span>`],
           ['Record', ({ raw }) => html`<code>${raw}</code>`],
         ],
-        links,
+        { after: links },
       )}`;
     return { title: 'Rejects', trail: [jobLink(run.job), runLink(run)], body };
   });

@@ -1,69 +1,148 @@
+import { setImmediate as pause } from 'node:timers/promises';
 import pMap from 'p-map';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
-import {
-  findRecord,
-  listRuns,
-  newestFirst,
-  type RunAddress,
-  type RunRecord,
-} from '../../layers/core/records/run-record.ts';
-import type { ShownRun } from '../../layers/core/records/shown-run.ts';
-import { showRun } from '../../layers/core/records/shown-run.ts';
+import { findRecord, listRuns, newestFirst, type RunAddress } from '../../layers/core/records/run-record.ts';
+import { type ShownRun, showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
+import type { Job } from '../../layers/core/workflow/job.ts';
 import type { Backend } from '../backends/backend.ts';
+import { type Summary, summaryOf } from './run-summary.ts';
 
 /** Runs of different scopes may be recorded out of the order of their ids, so a listing goes back over this many. */
 const OVERLAP = 50;
-const MAX_CACHED = 500;
+/** So many of each job's newest runs are read before the first page is shown. */
+const NEWEST_FIRST = 100;
+const BATCH = 8;
+
+/** The runs that have been read, newest first. The object stays the same for as long as they do. */
+export interface Runs {
+  summaries: Summary[];
+  /** How many older ones are still being read. */
+  unread: number;
+}
 
 /** A backend's runs, kept in memory so that a page costs what is new and what is shown, not what is stored. */
 export class RunIndex {
-  readonly jobs: string[];
+  readonly jobs: Job[];
   readonly #backend: Backend;
   readonly #lists = new Map<string, { stamp?: string; runs: RunAddress[] }>();
-  readonly #settled = new Map<string, RunRecord>();
+  readonly #summaries = new Map<string, Summary>();
+  /** For each scope, its newest run. Only that one can still be finished after it has failed. */
+  readonly #newestOfScope = new Map<string, Summary>();
+  readonly #running = new Map<string, RunAddress>();
+  #unread: RunAddress[] = [];
+  #readingOlder?: Promise<void>;
+  #lineage = new Lineage([]);
+  #rollbacks: ShownRun[] = [];
+  #runs?: Runs;
+  #lastUpdate: Promise<unknown> = Promise.resolve();
 
-  constructor(backend: Backend, jobs: string[]) {
+  constructor(backend: Backend, jobs: Job[]) {
     this.#backend = backend;
     this.jobs = jobs;
   }
 
+  /** At least each job's newest runs. The others are read meanwhile, for later pages. */
+  async recent(): Promise<Runs> {
+    const update = this.#lastUpdate.then(() => this.#update());
+    this.#lastUpdate = update.catch(() => undefined);
+    await update;
+    // A failure is met again by the next page that needs all runs.
+    if (this.#unread.length > 0) this.#readOlder().catch(() => undefined);
+    this.#runs ??= {
+      summaries: Array.from(this.#summaries.values(), (summary) => this.#withLineage(summary)).sort(newestFirst),
+      unread: this.#unread.length,
+    };
+    return this.#runs;
+  }
+
+  async all(): Promise<Summary[]> {
+    while ((await this.recent()).unread > 0) await this.#readOlder();
+    return (await this.recent()).summaries;
+  }
+
+  /** A run's whole record, as it is now. */
+  async load(address: RunAddress): Promise<ShownRun | undefined> {
+    const record = await findRecord(this.#backend.store, address);
+    return record && showRun(this.#backend, record, this.#lineage);
+  }
+
+  async #update(): Promise<void> {
+    const added = await Promise.all(this.jobs.map(({ name }) => this.#newRunsOf(name)));
+    // Every rollback bears on the status of another run.
+    const urgent = added.map((runs) => (runs[0]?.job === ROLLBACK ? runs.length : NEWEST_FIRST));
+    const failed = [...this.#newestOfScope.values()].filter(({ status }) => status === 'failed');
+    const newest = added.flatMap((runs, n) => runs.slice(0, urgent[n]));
+    this.#unread = this.#unread.concat(...added.map((runs, n) => runs.slice(urgent[n])));
+    const read = await this.#read([...this.#running.values(), ...failed, ...newest]).catch((error) => {
+      // So that they count as new again.
+      this.#lists.clear();
+      throw error;
+    });
+    if (read.some((hasChanged) => hasChanged)) this.#runs = undefined;
+  }
+
   /** Newest first. */
-  async runsOf(job: string): Promise<RunAddress[]> {
+  async #newRunsOf(job: string): Promise<RunAddress[]> {
     const stamp = await this.#backend.stampOf?.(`runs/${job}/`);
     const known = this.#lists.get(job);
-    if (stamp && stamp === known?.stamp) return known.runs;
-    const older = known?.runs.slice(OVERLAP) ?? [];
-    const recent = await listRuns(this.#backend.store, job, { since: older[0]?.runId });
-    const runs = recent.concat(older.slice(1));
-    this.#lists.set(job, { stamp, runs });
-    return runs;
+    if (stamp && stamp === known?.stamp) return [];
+    const since = known?.runs[OVERLAP]?.runId;
+    const listed = await listRuns(this.#backend.store, job, { since });
+    this.#lists.set(job, { stamp, runs: listed });
+    const seen = new Set(known?.runs.map(({ runId }) => runId));
+    return listed.filter(({ runId }) => !seen.has(runId));
   }
 
-  /** The newest of all jobs together. */
-  static newest(lists: RunAddress[][], count: number): RunAddress[] {
-    return lists
-      .flatMap((runs) => runs.slice(0, count))
-      .sort(newestFirst)
-      .slice(0, count);
-  }
-
-  /** Those that exist. */
-  async load(runs: RunAddress[]): Promise<ShownRun[]> {
-    const lineage = new Lineage(await this.#records(await this.runsOf(ROLLBACK)));
-    return pMap(await this.#records(runs), (record) => showRun(this.#backend, record, lineage), SMALL_OBJECTS);
-  }
-
-  async #records(runs: RunAddress[]): Promise<RunRecord[]> {
-    if (this.#settled.size > MAX_CACHED) this.#settled.clear();
-    const find = async (run: RunAddress) => {
-      const key = `${run.job}/${run.runId}`;
-      const record = this.#settled.get(key) ?? (await findRecord(this.#backend.store, run));
-      // A run that has failed may yet be finished.
-      if (record?.status === 'succeeded' || record?.status === 'skipped') this.#settled.set(key, record);
-      return record ?? [];
+  #readOlder(): Promise<void> {
+    const readAll = async () => {
+      while (this.#unread.length > 0) {
+        await pause();
+        const batch = this.#unread.slice(0, BATCH * SMALL_OBJECTS.concurrency);
+        await this.#read(batch, this.#backend.stampOf ? BATCH : SMALL_OBJECTS.concurrency);
+        this.#unread = this.#unread.slice(batch.length);
+      }
+      this.#runs = undefined;
     };
-    return (await pMap(runs, find, SMALL_OBJECTS)).flat();
+    this.#readingOlder ??= readAll().finally(() => {
+      this.#readingOlder = undefined;
+    });
+    return this.#readingOlder;
+  }
+
+  /** Says of each whether it is new, or has another status than before. */
+  #read(runs: RunAddress[], concurrency = SMALL_OBJECTS.concurrency): Promise<boolean[]> {
+    const readOne = async (address: RunAddress) => {
+      const run = await this.load(address);
+      return run !== undefined && this.#note(run);
+    };
+    return pMap(runs, readOne, { concurrency });
+  }
+
+  #note(run: ShownRun): boolean {
+    const { job, runId, status, scope = job } = run;
+    const summary = summaryOf(
+      run,
+      this.jobs.find(({ name }) => name === job),
+    );
+    const earlier = this.#summaries.get(runId);
+    this.#summaries.set(runId, summary);
+    if (status === 'running' || status === 'stopped') this.#running.set(runId, { job, runId });
+    else this.#running.delete(runId);
+    const place = `${job} ${scope}`;
+    if (runId >= (this.#newestOfScope.get(place)?.runId ?? '')) this.#newestOfScope.set(place, summary);
+
+    const hasChanged = earlier?.status !== status || earlier.endedAt !== summary.endedAt;
+    if (hasChanged && job === ROLLBACK && status === 'succeeded') {
+      this.#rollbacks.push(run);
+      this.#lineage = new Lineage(this.#rollbacks);
+    }
+    return hasChanged;
+  }
+
+  #withLineage(summary: Summary): Summary {
+    const rolledBackBy = this.#lineage.rolledBackBy(summary.runId);
+    return rolledBackBy ? { ...summary, rolledBackBy } : summary;
   }
 }

@@ -1,65 +1,113 @@
 import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
 import { fullText } from '../../layers/base/errors.ts';
-import { dialectInWords, durationMsOf, durationOf } from '../../layers/core/records/report.ts';
+import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
+import { dialectInWords, durationOf, titleOf } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
+import { wasWritten } from '../../layers/core/records/stats.ts';
 import { sumOfUsage } from '../../layers/core/records/usage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
-import { span } from './charts.ts';
+import { Checkpoints } from '../../layers/core/workflow/checkpoints.ts';
+import { effortOf, type Job, stepsOf } from '../../layers/core/workflow/job.ts';
+import { figuresOf, positionOf, progressOf } from '../../layers/core/workflow/progress.ts';
 import { type Content, html } from './html.ts';
-import { figure, jobLink, type Page, paged, pathOf, runLink, section, statusOf, timeOf } from './layout.ts';
+import {
+  facts,
+  figure,
+  jobLink,
+  notice,
+  type Page,
+  paged,
+  pathOf,
+  percentOf,
+  runLink,
+  section,
+  statusOf,
+  tableLink,
+  text,
+  timeOf,
+  writeFields,
+} from './layout.ts';
+import { parameters } from './run-parameters.ts';
+import { checkResults, dataQuality } from './run-quality.ts';
+import { timeline } from './run-steps.ts';
 
-const text = (content: string) => html`<span class="text">${content}</span>`;
-const notice = (content: Content, kind?: 'error') => html`<p class="notice ${kind}">${content}</p>`;
-
-export function runPage(run: ShownRun, url: URL): Page {
-  const inputs = paged(url, run.inputs.length, 'inputs');
-  const facts = factsOf(run).map(([name, value]) => value && html`<div><dt>${name}</dt><dd>${value}</dd></div>`);
+export async function runPage(store: ObjectStore, job: Job, run: ShownRun, url: URL): Promise<Page> {
+  const isRunning = run.status === 'running';
+  const inStep = run.failedStep ? ` in the step ${run.failedStep}` : '';
   const body = html`
-    <dl class="facts">${facts}</dl>
-    ${run.failure && notice(text(`Error: ${fullText(run.failure)}`), 'error')}
-    ${run.status === 'running' && notice('Its steps and counts are recorded when it ends.')}
+    ${facts(factsOf(run))}
+    ${run.failure && notice(text(`Error${inStep}: ${fullText(run.failure)}`), 'error')}
+    ${isRunning && (await progress(store, job, run))}
     ${run.outlook && notice(run.outlook)}
     ${run.undoes && notice(`It takes back run ${run.undoes}.`)}
     ${run.rolledBackBy && notice(html`It was taken back by ${runLink({ job: ROLLBACK, runId: run.rolledBackBy })}.`)}
     ${run.warnings.map((warning) => notice(text(`Warning: ${warning}`)))}
+    ${tables(run)}
+    ${checkResults(run)}
     ${timeline(run)}
-    ${section('Tables', run.tables, [
-      ['Table', ({ table }) => table],
-      ['Version before', ({ before }) => before ?? 'none', 'number'],
-      ['Version after', ({ after }) => after ?? 'none', 'number'],
-    ])}
-    ${section('Rows', run.rows, [
-      ['Table', ({ table }) => table],
-      ['Written', ({ written }) => figure(written), 'number'],
-      ['Rejected', ({ rejected }) => figure(rejected), 'number'],
-    ])}
-    ${section('Checks', run.checks ?? [], [
-      ['Check', ({ name }) => text(name)],
-      ['Table', ({ table }) => table],
-      ['On failure', ({ onFailure }) => onFailure],
-      ['Rows that failed', ({ failed }) => figure(failed), 'number'],
-    ])}
-    ${section(
-      'Inputs',
-      run.inputs.slice(inputs.start, inputs.end),
-      [
-        ['File', ({ file }) => text(file)],
-        ['Bytes', ({ bytes }) => figure(bytes), 'number'],
-        ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
-        ['State', ({ unchanged, asOf }) => [unchanged ? 'unchanged' : 'read', asOf && `, as of ${asOf}`]],
-        ['Read as', ({ dialect }) => text(dialectInWords(dialect))],
-      ],
-      inputs.links,
-    )}
-    ${quality(run, url)}`;
-  return { title: `${run.job} ${run.runId}`, trail: [jobLink(run.job)], body };
+    ${dataQuality(run, url)}
+    ${inputs(run, url)}
+    ${parameters(run)}`;
+  return { title: `${titleOf(run)} ${run.runId}`, trail: [jobLink(run.job)], body, isChanging: isRunning };
+}
+
+/** The checkpoints may go while they are read, if the run is just ending. */
+async function progress(store: ObjectStore, job: Job, run: ShownRun): Promise<Content> {
+  const startedAt = Date.parse(run.startedAt);
+  const steps = stepsOf(job, run.request);
+  const position = await positionOf(new Checkpoints(store, run), steps, startedAt).catch(() => undefined);
+  if (!position) return notice('It is about to end.');
+  const now = progressOf(steps, effortOf(job, run.request), position, startedAt, Date.now());
+  const bar = html`<progress value="${now.fraction.toFixed(3)}"></progress>`;
+  return notice(html`<label>${now.doing}: ${figuresOf(now)} ${bar}</label>`);
+}
+
+function tables(run: ShownRun): Content {
+  const rowsOf = (table: string) => run.rows.find((rows) => rows.table === table);
+  const version = (id: string | null) => id ?? 'none';
+  return section('Tables', run.tables.filter(wasWritten), [
+    ['Table', ({ table }) => tableLink(table)],
+    ...writeFields(({ table }: { table: string }) => run.writes?.find((write) => write.table === table)),
+    ['Version', ({ before, after }) => `${version(before)} to ${version(after)}`],
+    [
+      'Left out',
+      ({ table }) => {
+        const { rejected, outdated } = rowsOf(table) ?? {};
+        return [rejected && `${figure(rejected)} rejected`, outdated && `${figure(outdated)} outdated`]
+          .filter(Boolean)
+          .join(', ');
+      },
+    ],
+  ]);
+}
+
+function inputs(run: ShownRun, url: URL): Content {
+  const { start, end, links } = paged(url, run.inputs.length, 'inputs');
+  return section(
+    'Inputs',
+    run.inputs.slice(start, end),
+    [
+      ['File', ({ file }) => text(file)],
+      ['Bytes', ({ bytes }) => figure(bytes), 'number'],
+      ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
+      ['State', ({ unchanged, asOf }) => [unchanged ? 'unchanged' : 'read', asOf && `, as of ${asOf}`]],
+      ['Read as', ({ dialect }) => text(dialectInWords(dialect))],
+    ],
+    { after: links },
+  );
 }
 
 function factsOf(run: ShownRun): [string, Content][] {
   const { peakMemoryMib, spilledMib, billed } = sumOfUsage(run.steps);
   const mib = (value?: number) => value !== undefined && `${figure(value)} MiB`;
-  const share = figure((100 * run.rejected) / (run.read || 1));
-  const rejects = html`<a href="${pathOf(run)}/rejects">${figure(run.rejected)} (${share}%)</a>`;
+  const share = percentOf(run.rejected, run.read);
+  const rejects = html`<a href="${pathOf(run)}/rejects">${figure(run.rejected)} (${share})</a>`;
+  // The counts are recorded when it ends.
+  if (run.status === 'running' || run.status === 'stopped')
+    return [
+      ['Status', statusOf(run)],
+      ['Started (UTC)', timeOf(run.startedAt)],
+    ];
   return [
     ['Status', statusOf(run)],
     ['Started (UTC)', timeOf(run.startedAt)],
@@ -73,31 +121,4 @@ function factsOf(run: ShownRun): [string, Content][] {
     ['Spilled', mib(spilledMib)],
     ['Estimated cost', billed && `$${dollarsFor(billed).toFixed(4)}`],
   ];
-}
-
-function timeline(run: ShownRun): Content {
-  const wholeMs = durationMsOf(run) || 1;
-  const offsetMs = (startedAt: string) => Date.parse(startedAt) - Date.parse(run.startedAt);
-  return section('Steps', run.steps, [
-    ['Step', ({ name }) => name],
-    ['Timeline', ({ startedAt, durationMs }) => span(offsetMs(startedAt) / wholeMs, durationMs / wholeMs)],
-    ['Seconds', ({ durationMs }) => (durationMs / 1000).toFixed(2), 'number'],
-    ['Chunks', ({ chunks }) => figure(chunks), 'number'],
-    ['Peak MiB', ({ peakMemoryMib }) => figure(peakMemoryMib), 'number'],
-    ['Spilled MiB', ({ spilledMib }) => figure(spilledMib), 'number'],
-  ]);
-}
-
-function quality({ metrics }: ShownRun, url: URL): Content {
-  const { start, end, links } = paged(url, metrics.length, 'quality');
-  return section(
-    'Data quality',
-    metrics.slice(start, end),
-    [
-      ['Of', ({ dimensions }) => Object.values(dimensions).join('.')],
-      ['Measure', ({ name }) => name.replace(/(?<=.)[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)],
-      ['Value', ({ value, unit }) => `${figure(value)}${unit === 'Percent' ? '%' : ''}`, 'number'],
-    ],
-    links,
-  );
 }

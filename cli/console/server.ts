@@ -1,14 +1,18 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { unescape as unescaped } from 'node:querystring';
 import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
+import type { Job } from '../../layers/core/workflow/job.ts';
 import type { Backend } from '../backends/backend.ts';
 import { html } from './html.ts';
+import { jobPage } from './job-page.ts';
 import { type Page, wholePage } from './layout.ts';
+import { overviewPage } from './overview-page.ts';
 import { rejectsPage } from './rejects-page.ts';
 import { RunIndex } from './run-index.ts';
 import { runPage } from './run-page.ts';
-import { jobPage, overviewPage } from './runs-pages.ts';
 import { STYLE, STYLE_PATH } from './style.ts';
+import { tablePage } from './table-page.ts';
 
 const HOST = '127.0.0.1';
 const USUAL_PORT = 4870;
@@ -25,8 +29,8 @@ const HEADERS = {
 
 type Answer = [status: number, type: string, body: string];
 
-/** Gives the address. It reads only run records and rejects, never the tables, so no run has to wait for it. */
-export async function serveConsole(backend: Backend, jobs: string[], port?: number): Promise<string> {
+/** Gives the address. It reads run records, checkpoints and rejects, but no table, so no run has to wait for it. */
+export async function serveConsole(backend: Backend, jobs: Job[], port?: number): Promise<string> {
   const index = new RunIndex(backend, jobs);
   const server = createServer(async (request, response) => {
     const [status, type, body] = await answer(request, backend, index);
@@ -54,13 +58,18 @@ async function answer(
   if (method !== 'GET' && method !== 'HEAD') return [405, 'text/plain', 'The console only reads.\n'];
   if (url === STYLE_PATH) return [200, 'text/css', STYLE];
 
-  const shown = (status: number, page: Page): Answer => [status, 'text/html', wholePage(backend.name, page).markup];
+  const shown = (status: number, page: Page, address?: URL): Answer => [
+    status,
+    'text/html',
+    wholePage(backend.name, page, address).markup,
+  ];
   try {
-    const page = await pageAt(new URL(`http://${HOST}${url}`), backend, index);
-    if (page) return shown(200, page);
+    const address = new URL(`http://${HOST}${url}`);
+    const page = await pageAt(address, backend, index);
+    if (page) return shown(200, page, address);
     return shown(404, {
       title: 'Not found',
-      body: html`<p>There is no such job or run. <a href="/">See all runs</a>.</p>`,
+      body: html`<p>There is no such job, run or table. <a href="/">See all runs</a>.</p>`,
     });
   } catch (error) {
     return shown(500, { title: 'The runs cannot be read', body: html`<p>${fullText(failureOf(error))}</p>` });
@@ -69,9 +78,14 @@ async function answer(
 
 async function pageAt(url: URL, backend: Backend, index: RunIndex): Promise<Page | undefined> {
   if (url.pathname === '/') return overviewPage(index, url);
-  const [, job = '', runId, rejects] = /^\/jobs\/([\w-]+)(?:\/([\w-]+)(\/rejects)?)?$/.exec(url.pathname) ?? [];
-  if (!index.jobs.includes(job)) return undefined;
-  if (!runId) return jobPage(index, job, url);
-  const [run] = await index.load([{ job, runId }]);
-  return run && (rejects ? rejectsPage(backend.store, run, url) : runPage(run, url));
+  const [, table] = /^\/tables\/([^/]+)$/.exec(url.pathname) ?? [];
+  if (table) return tablePage(index, unescaped(table), url);
+  const [, name, runId, rejects] = /^\/jobs\/([\w-]+)(?:\/([\w-]+)(\/rejects)?)?$/.exec(url.pathname) ?? [];
+  const job = index.jobs.find((each) => each.name === name);
+  if (!job) return undefined;
+  if (!runId) return jobPage(index, job.name, url);
+  // That brings the rollbacks up to date.
+  await index.recent();
+  const run = await index.load({ job: job.name, runId });
+  return run && (rejects ? rejectsPage(backend.store, run, url) : runPage(backend.store, job, run, url));
 }

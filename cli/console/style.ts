@@ -8,7 +8,7 @@ export const STYLE = `
   --good: light-dark(#1a7343, #5cc98d); --bad: light-dark(#b3261e, #f58b84); --warning: light-dark(#8a5a00, #e5b454);
 }
 body { margin: 0; background: var(--page); color: var(--text); font: 14px/1.45 system-ui, sans-serif; }
-header { display: flex; justify-content: space-between; gap: 2em; padding: .7em 1.5em;
+header { display: flex; flex-wrap: wrap; justify-content: space-between; gap: .2em 2em; padding: .7em 1.5em;
   background: var(--panel); overflow-wrap: anywhere; }
 header nav a:first-child { font-weight: 700; }
 header span, th, dt, figcaption, .quiet { color: var(--quiet); }
@@ -44,5 +44,14 @@ svg line { stroke: var(--line); }
 svg .failed { fill: var(--bad); } svg .rejected { fill: #e0a02a; } svg .track { fill: var(--panel); }
 .bar { width: 100%; min-width: 22em; height: .9em; }
 .pages, form { display: flex; flex-wrap: wrap; align-items: center; gap: 1em; margin: .8em 0; }
-input, button { padding: .3em .7em; font: inherit; }
+.axis { display: block; width: 100%; height: 18px; }
+.recent { display: block; }
+.flow rect { fill: var(--panel); stroke: var(--line); }
+.flow path { fill: none; stroke: var(--quiet); }
+.flow .name { fill: var(--text); font-size: 13px; font-weight: 600; }
+.tables { display: flex; flex-wrap: wrap; gap: .4em 1.5em; padding: 0; list-style: none; overflow-wrap: anywhere; }
+progress { display: block; width: 100%; max-width: 40em; }
+summary { cursor: pointer; }
+select { max-width: 14em; margin-left: .3em; }
+input, button, select { padding: .3em .7em; font: inherit; }
 `;

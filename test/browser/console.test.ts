@@ -2,9 +2,13 @@
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
+import { curateEntry } from '../../functions/curate/entry.ts';
 import { mismoEntry } from '../../functions/mismo/entry.ts';
 import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { bundled } from '../../layers/base/bundled.ts';
 import { startConsole } from '../support/console.ts';
+import { intercepting } from '../support/faults.ts';
 import { BANK, event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
@@ -73,12 +77,13 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
   const bad = [...range(30).map((n) => event(`D${n}`, { effective_date: undefined })), `${MARKUP}\n`];
   const { runId, steps } = await box.run(mismoEntry, box.write('<b>&"x.dat', [event('OK'), ...bad].join('')));
   const page = await open(box);
-  expect(await rowsOf(page, 'last run')).toMatchObject([
-    ['mismo', runId, 'succeeded', expect.any(String), expect.any(String), '32', '1', '31', '0', ''],
+  expect((await rowsOf(page, 'All runs'))[0]).toEqual([
+    ...[runId, 'succeeded', 'mismo', expect.any(String), expect.any(String)],
+    ...['32', '1', '31', '0', ''],
   ]);
-  await look(page, 'overview');
 
-  await follow(page, 'mismo');
+  await tabTo(page, page.locator('a[href="/jobs/mismo"]').first());
+  await enter(page);
   const heights = await page
     .getByRole('img', { name: 'Records read' })
     .locator('g')
@@ -94,7 +99,7 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
     .evaluateAll((bars) => bars.map((bar) => bar.getBoundingClientRect().x));
   expect([starts, starts.at(-1) > starts[0]]).toEqual([starts.toSorted((a, b) => a - b), true]);
   expect(await page.locator('.facts').innerText()).toMatch(/Peak memory\s+[1-9][\d,]+ MiB\s+Spilled\s+0 MiB$/);
-  expect(await rowsOf(page, 'Tables')).toContainEqual(['event_meta', '3', '4']);
+  expect(await rowsOf(page, 'Tables')).toContainEqual(['event_meta', '1', '0', '0', '61', '3 to 4', '']);
   expect((await rowsOf(page, 'Inputs'))[0][0]).toBe(box.path('<b>&"x.dat'));
   await look(page, 'run');
 
@@ -128,9 +133,98 @@ test('a failed run shows its error and its data-quality figures, also on a narro
   const page = await open(box);
   await follow(page, runId);
   expect(await page.locator('.error').innerText()).toContain('BRANCH.BRANCH_ID is a duplicate key (2 rows)');
-  expect(await rowsOf(page, 'Data quality')).toContainEqual(['CUSTOMER', 'Row count', '2']);
+  expect((await rowsOf(page, 'Steps')).at(-1)[0]).toBe('stop-on-bad-rows failed');
+  const quality = await rowsOf(page, 'Data quality');
+  expect(quality[0]).toEqual(['BRANCH', 'repeated keys', 'Duplicate count', '1']);
+  expect(quality).toContainEqual(['CUSTOMER', '', 'Row count', '2']);
   await look(page, 'failed');
   await page.setViewportSize({ width: 400, height: 760 });
   await page.emulateMedia({ colorScheme: 'dark' });
   await look(page, 'narrow');
+});
+
+test("one table's success does not hide another's failure, and the keyboard filters the runs", async () => {
+  const box = new Sandbox();
+  async function curate(table, night, records, options) {
+    box.write(`in/API/${table}/${night}.json`, records.join('\n'));
+    return box.run(curateEntry, box.path(`in/API/${table}`), {
+      ...{ source_table_name: table, source_level: 'in', destination_level: 'silver', schema: 'API' },
+      flatten_instructions: [{ destination_tablename: table, flatten_command: 'select id from json' }],
+      ...{ incremental: 'y', pkey: 'id', ...options },
+    });
+  }
+  const records = (count) => range(count).map((id) => `{"id": ${id}}`);
+  for (const night of range(4)) await curate('claims', night, records(20 + 10 * night));
+  const failed = await curate('claims', 4, [...records(9), '{"id": null}'], { maxRejected: 0 });
+  for (const night of range(5)) await curate('orders', night, records(90 - 7 * night));
+  await box.run(scd2Entry, bundled('events/scd2'));
+  await box.run(regulatoryEntry, bundled('events/regulatory'));
+  await box.run(mismoEntry, bundled('events/mismo'));
+
+  const page = await open(box);
+  const targets = await rowsOf(page, 'Targets');
+  expect(targets.map((row) => [row[0], row[1], row[6]]).slice(0, 2)).toEqual([
+    ['silver_api.claims', 'failed', '0.67%'],
+    ['silver_api.orders', 'succeeded', '0%'],
+  ]);
+  expect(targets.map(([name]) => name).slice(2)).toEqual(['mismo', 'regulatory', 'unified_customer_scd2']);
+  expect(await page.getByRole('img', { name: '5 runs, of which 1 failed' }).locator('rect').count()).toBe(5);
+  await look(page, 'overview');
+
+  await tabTo(page, page.getByLabel('Status', { exact: true }));
+  await page.keyboard.type('failed');
+  await tabTo(page, page.getByRole('button', { name: 'Filter' }));
+  await enter(page);
+  expect((await rowsOf(page, 'Chosen runs')).map(([runId]) => runId)).toEqual([failed.runId]);
+  await page.setViewportSize({ width: 400, height: 760 });
+  await look(page, 'overview-narrow');
+});
+
+test("a run's checks and parameters show, and a table's page has its columns, runs and sources", async () => {
+  const box = new Sandbox();
+  const checks = [
+    { name: 'has a name', table: 'CUSTOMER', expect: 'name IS NOT NULL' },
+    { name: MARKUP, table: 'TRANSACTION', expect: 'amount > 0' },
+  ];
+  const { runId } = await box.run(regulatoryEntry, box.writeAll('bank', BANK), { checks, dateOrder: 'day-first' });
+  const page = await open(box);
+  await follow(page, runId);
+  expect((await rowsOf(page, 'Checks')).map((row) => row.slice(0, 4))).toEqual([
+    [MARKUP, 'failed', 'TRANSACTION', '2'],
+    ['has a name', 'passed', 'CUSTOMER', '0'],
+  ]);
+  expect(await rowsOf(page, 'Parameters')).toContainEqual(['dateOrder', 'day-first']);
+  await look(page, 'checks');
+
+  await follow(page, 'aml_customer_transactions');
+  expect(await page.locator('.facts').innerText()).toMatch(/Rows\s+6\s+Columns\s+7/);
+  expect(await rowsOf(page, 'Columns')).toContainEqual(['amount', 'decimal(15,2)']);
+  expect((await rowsOf(page, 'Runs that wrote it'))[0].slice(4)).toEqual(['6', '0', '0', '6']);
+  expect(await page.locator('.flow .name').allTextContents()).toEqual([
+    ...['CUSTOMER', 'ACCOUNT', 'TRANSACTION'],
+    ...['regulatory', 'aml_customer_transactions'],
+  ]);
+  await look(page, 'table');
+  await page.setViewportSize({ width: 400, height: 760 });
+  await look(page, 'table-narrow');
+});
+
+test('a running run shows how far it is, and its page follows it to its end', async () => {
+  const box = new Sandbox();
+  const [hasCome, mayGoOn] = [Promise.withResolvers(), Promise.withResolvers()];
+  const wrap = intercepting(async (name, _, proceed) => {
+    if (name === 'warehouse.append') await Promise.all([hasCome.resolve(), mayGoOn.promise]);
+    return proceed();
+  });
+  const running = box.run(mismoEntry, box.write('a.dat', event('E1') + event('E2')), { wrap });
+  await hasCome.promise;
+  const page = await open(box);
+  await follow(page, /^\d{8}-/);
+  expect(await page.locator('.notice').innerText()).toMatch(/^Writing tables: \d\d% of 2 rows, .* s left/);
+  expect(await page.getByRole('progressbar').evaluate((bar) => bar.value)).toBeGreaterThan(0.5);
+  await look(page, 'running');
+  mayGoOn.resolve();
+  await running;
+  await page.locator('.facts .succeeded').waitFor();
+  expect(await page.getByRole('link', { name: 'Stop refreshing' }).count()).toBe(0);
 });

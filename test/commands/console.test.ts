@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, onTestFinished, test } from 'vitest';
 import { mismoEntry } from '../../functions/mismo/entry.ts';
 import { startConsole } from '../support/console.ts';
+import { source } from '../support/curate.ts';
 import { event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
@@ -64,4 +65,58 @@ test('the pages of a long list hold each run once, newest first, also as it grow
   const listed = pages.flatMap((page) => page.split('All runs</h2>')[1].match(/(?<=>)\d{8}-\d{6}-\w+/g));
   expect(listed).toEqual([...ids.toReversed(), record.runId]);
   expect(await text(`${url}?page=1e9`)).toContain('126 to 131 of 131');
+});
+
+const cellsOf = (page, table) =>
+  Array.from(
+    page
+      .split(`<table aria-label="${table}">`)[1]
+      .split('</table>')[0]
+      .matchAll(/<tr><td.*?<\/tr>/gs),
+    ([row]) => Array.from(row.matchAll(/<td.*?>(.*?)<\/td>/gs), ([, cell]) => cell.replace(/<.*?>/gs, '').trim()),
+  );
+
+test('a target whose last run lies far back is found, and so are its runs by a filter', async () => {
+  const { box, load } = source({ rare: 'select * from json' });
+  const old = await load([{ id: 1 }]);
+  const record = JSON.parse(readFileSync(box.path(`home/runs/curate/${old.runId}.json`), 'utf8'));
+  const request = { ...record.request, settings: { ...record.request.settings, instructions: [{ table: 'often' }] } };
+  for (const n of range(300)) {
+    const runId = `29990101-000000-${String(n).padStart(7, '0')}`;
+    const later = { ...record, runId, request, tables: [], startedAt: `2999-01-0${1 + (n % 3)}T00:00:00.000Z` };
+    box.write(`home/runs/curate/${runId}.json`, JSON.stringify({ ...later, status: n % 100 ? 'succeeded' : 'failed' }));
+  }
+  const url = await startConsole(box);
+  expect(await text(url)).toMatch(/http-equiv="refresh".*201 older runs are still being read/s);
+  const chosen = async (query) =>
+    cellsOf(await text(`${url}?${query}`), 'Chosen runs').map(([runId]) => runId.slice(-3));
+  expect(await chosen('target=out_s.rare')).toEqual([old.runId.slice(-3)]);
+  expect(await chosen('status=failed')).toEqual(['200', '100', '000']);
+  expect(await chosen('status=failed&from=2999-01-02&to=2999-01-02')).toEqual(['100']);
+  expect(await text(`${url}?target=%3Cb%3E`)).toMatch(/&#60;b&#62;.*No run matches/s);
+  const whole = await text(url);
+  expect(cellsOf(whole, 'Targets').map(([target]) => target)).toEqual(['out_s.often', 'out_s.rare']);
+  expect(whole).not.toContain('refresh');
+});
+
+test('a record that lacks what later ones have still shows, as a run and as the writer of a table', async () => {
+  const box = new Sandbox();
+  const { runId } = await box.run(mismoEntry, box.write('in/a.dat', event('E1')));
+  const key = `home/runs/mismo/${runId}.json`;
+  const { writes, scope, inputs, ...record } = JSON.parse(readFileSync(box.path(key), 'utf8'));
+  box.write(key, JSON.stringify({ ...record, inputs: inputs.map(({ source, dialect, ...input }) => input) }));
+  const url = await startConsole(box);
+  expect(cellsOf(await text(`${url}jobs/mismo/${runId}`), 'Tables')).toContainEqual([
+    'event_meta',
+    '',
+    '',
+    '',
+    '',
+    'none to 1',
+    '',
+  ]);
+  const page = await text(`${url}tables/event_meta`);
+  expect(page).toContain('did not record its columns');
+  expect(page).toContain(`mismo reads ${box.path('in')} and writes event_meta`);
+  expect(await statusOf(url, { path: '/tables/%E0%A4%A' })).toBe(404);
 });
