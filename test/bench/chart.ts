@@ -1,5 +1,6 @@
 const SERIES = [
   { label: 'Millrace', colour: '#14639e', of: ({ millrace }) => millrace.seconds },
+  { label: 'Sail', colour: '#3f9a6b', of: ({ sail }) => sail?.seconds },
   { label: 'Spark, with its start', colour: '#c9631a', of: ({ spark }) => spark?.seconds },
   { label: 'Spark, warm', colour: '#e8b48c', of: ({ spark }) => spark?.warmSeconds },
 ];
@@ -7,7 +8,7 @@ const LEFT = 84;
 const TOP = 62;
 const PANEL = 262;
 const BAR = 12;
-const ROW = 52;
+const ROW = 64;
 
 const text = (x, y, content, more = '') => `<text x="${x}" y="${y}"${more}>${content}</text>`;
 const box = (x, y, width, colour) =>
@@ -46,7 +47,7 @@ export function chartOf(results) {
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" ` +
       `font-size="13" fill="#1b232c">`,
-    '<title>Seconds for each job, on Millrace and on Spark</title>',
+    '<title>Seconds for each job, on Millrace, Sail and Spark</title>',
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
     ...SERIES.flatMap(({ label, colour }, n) => [
       box(LEFT + n * 170, 12, 14, colour),

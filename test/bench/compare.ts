@@ -14,7 +14,7 @@ export async function compare(name, contenders, { folder, size, repeat }) {
     const inOrder = round % 2 === 0 ? Object.entries(contenders) : Object.entries(contenders).reverse();
     for (const [contender, run] of inOrder) {
       const output = emptied(join(folder, 'output'));
-      runs[contender].push(await run({ name, job, input, output, size }));
+      runs[contender].push(await run({ name, job, input, output, size, round }));
       if (round > 0) continue;
       const digests = await digestsOf(job, output);
       expected ??= digests;
@@ -22,7 +22,7 @@ export async function compare(name, contenders, { folder, size, repeat }) {
         throw new Error(`${name}: ${contender} wrote other rows: ${JSON.stringify({ digests, expected })}`);
     }
   }
-  const summary = (all) => ({ seconds: median(all), warmSeconds: median(all, 'warmSeconds'), mib: peak(all) });
+  const summary = (all) => ({ seconds: median(all), warmSeconds: all[0].warmSeconds, mib: peak(all) });
   return { job: name, size, ...Object.fromEntries(Object.entries(runs).map(([key, all]) => [key, summary(all)])) };
 }
 

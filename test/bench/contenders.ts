@@ -26,9 +26,10 @@ export function plain({ job, input, output }) {
  */
 const MAX_WARM_SIZE = 1_000_000;
 
-export async function spark({ name, input, output, size }) {
+export async function spark({ name, input, output, size, round }) {
   const again = join(output, 'again');
-  const args = [name, input, output, installDelta(), reportIn(output), ...(size <= MAX_WARM_SIZE ? [again] : [])];
+  const isTimedWarm = round === 0 && size <= MAX_WARM_SIZE;
+  const args = [name, input, output, installDelta(), reportIn(output), ...(isTimedWarm ? [again] : [])];
   const { seconds, mib, warmSeconds } = await pyspark(installSpark(), 'on_spark.py', args, output);
   rmSync(again, { recursive: true, force: true });
   return { seconds: seconds - (warmSeconds ?? 0), warmSeconds, mib };
