@@ -30,12 +30,7 @@ export async function writeProject(folder: string): Promise<void> {
   await rename(join(folder, 'gitignore'), join(folder, '.gitignore'));
   for (const name of ['templates', 'events', '.vscode']) await copy(bundled(name), join(folder, name));
   await writeJson(join(folder, 'package.json'), {
-    name: `${
-      basename(resolve(folder))
-        .toLowerCase()
-        .replace(/[^a-z0-9]+/g, '-')
-        .replace(/^-|-$/g, '') || 'my'
-    }-jobs`,
+    name: packageNameOf(folder),
     private: true,
     type: 'module',
     scripts: { start: 'millrace demo' },
@@ -43,6 +38,15 @@ export async function writeProject(folder: string): Promise<void> {
     dependencies: { ...manifest.peerDependencies, [manifest.name]: `file:vendor/${ARCHIVE}` },
     devDependencies: { 'aws-cdk': manifest.devDependencies['aws-cdk'] },
   });
+}
+
+/** The folder's name, as npm takes it. A package cannot have the name of one that it depends on. */
+function packageNameOf(folder: string): string {
+  const words = basename(resolve(folder))
+    .toLowerCase()
+    .match(/[a-z0-9]+/g) ?? ['my', 'jobs'];
+  const name = words.join('-');
+  return [manifest.name, 'aws-cdk', ...Object.keys(manifest.peerDependencies)].includes(name) ? `${name}-jobs` : name;
 }
 
 /**

@@ -64,7 +64,12 @@ async function checkQuery(connection: DuckDBConnection, text: string, hint: stri
       cause: error,
     });
   };
+  // A DELETE or an UPDATE of a view fails to bind, before its kind is told.
+  const refuseUnbound = async (error: unknown) => {
+    const kind = await connection.runAndReadAll(sql`SELECT json_serialize_sql(${text})`.render(duckdbDialect));
+    return JSON.parse(String(kind.getRows()[0]?.[0])).error ? undefined : refuse(error);
+  };
   const statements = await connection.extractStatements(text).catch(refuse);
-  const statement = statements.count === 1 ? await statements.prepare(0).catch(refuse) : undefined;
+  const statement = statements.count === 1 ? await statements.prepare(0).catch(refuseUnbound) : undefined;
   if (statement?.statementType !== SELECT) throw notAQuery();
 }

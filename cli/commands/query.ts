@@ -17,9 +17,11 @@ export function addQueryCommand(program: Command, catalog: CatalogEntry[]): void
     .description('read the tables')
     .argument('<sql>', "one query, in DuckDB's SQL, or with --env in Athena's")
     .addOption(new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table'))
+    .option('--raw', "with --format csv: put no ' before text that starts with =, +, - or @")
     .addHelpText('after', EXAMPLES)
-    .action(async (text: string, { format }: { format: Format }, command: Command) => {
+    .action(async (text: string, { format, raw }: { format: Format; raw?: boolean }, command: Command) => {
       if (!/[^\s;]/.test(text)) throw new ConfigurationError('The query is empty.');
-      await (await openBackend(globalFlags(command), catalog)).query(text, format, print);
+      if (raw && format !== 'csv') throw new ConfigurationError('--raw goes only with --format csv.');
+      await (await openBackend(globalFlags(command), catalog)).query(text, raw ? 'raw csv' : format, print);
     });
 }

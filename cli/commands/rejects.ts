@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
-import { listRuns } from '../../layers/core/records/run-record.ts';
-import { requireRun } from '../backends/backend.ts';
+import { listRuns, loadRecord, type RunAddress } from '../../layers/core/records/run-record.ts';
+import { type Backend, requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { writeRejects } from '../rejects.ts';
-import { print } from '../terminal/print.ts';
+import { print, printNotice } from '../terminal/print.ts';
+
+const MAX_RUNS_SEARCHED = 200;
 
 export function addRejectsCommand(program: Command, catalog: CatalogEntry[]): void {
   program
@@ -16,13 +18,27 @@ export function addRejectsCommand(program: Command, catalog: CatalogEntry[]): vo
     .option('--json', 'print an array of {file, line, reason, raw}')
     .action(async (runId: string | undefined, { json }: { json?: boolean }, command: Command) => {
       const backend = await openBackend(globalFlags(command), catalog);
-      // A deployed environment's last run is most often its nightly maintenance, which rejects nothing.
-      const last = async () => (await listRuns(backend.store)).find(({ job }) => job !== maintenance.name);
-      await writeRejects(
-        backend.store,
-        await (runId === undefined ? last() : requireRun(backend, runId)),
-        json ? 'json' : 'table',
-        print,
-      );
+      const run = await (runId === undefined ? lastRun(backend) : requireRun(backend, runId));
+      await writeRejects(backend.store, run, json ? 'json' : 'table', print);
     });
+}
+
+/** Says which run that is. If it was skipped, the user most likely wants the one that loaded the same input. */
+async function lastRun({ store, flag }: Backend): Promise<RunAddress | undefined> {
+  // A deployed environment's last run is most often its nightly maintenance, which rejects nothing.
+  const [last, ...earlier] = (await listRuns(store)).filter(({ job }) => job !== maintenance.name);
+  if (!last) return undefined;
+  const { status, scope } = await loadRecord(store, last);
+  if (status !== 'skipped') {
+    printNotice(`These are the rejects of the last run: ${last.job} ${last.runId}.`);
+    return last;
+  }
+  printNotice(`The last run, ${last.job} ${last.runId}, was skipped, and so rejected nothing.`);
+  for (const run of earlier.filter(({ job }) => job === last.job).slice(0, MAX_RUNS_SEARCHED)) {
+    const record = await loadRecord(store, run);
+    if (record.status === 'skipped' || record.scope !== scope) continue;
+    printNotice(`For those of its last run that read any input: millrace rejects ${run.runId}${flag}`);
+    break;
+  }
+  return last;
 }

@@ -2,10 +2,10 @@ import { counted } from '../../layers/base/plurals.ts';
 import type { Value } from '../../layers/duckdb/values.ts';
 import { asJson, Digits } from '../../layers/duckdb/values.ts';
 import { tableOf } from '../terminal/table.ts';
-import { asCsvField, shown } from './cells.ts';
+import { asCsvField, asRawCsvField, shown } from './cells.ts';
 
 export const FORMATS = ['table', 'json', 'csv'] as const;
-export type Format = (typeof FORMATS)[number];
+export type Format = (typeof FORMATS)[number] | 'raw csv';
 export type Write = (text: string) => Promise<unknown>;
 
 /** Rows in batches. There is at least one batch, so that a result without rows has its names too. */
@@ -15,15 +15,16 @@ export type Result = AsyncIterable<{ names: string[]; rows: Value[][] }>;
 export async function formatResult(result: Result, format: Format, write: Write): Promise<void> {
   let names: string[] | undefined;
   let rowCount = 0;
+  const csvField = format === 'csv' ? asCsvField : format === 'raw csv' ? asRawCsvField : undefined;
   for await (const { rows, ...batch } of result) {
-    if (!names && format === 'csv') await write(`${batch.names.map(asCsvField).join(',')}\n`);
+    if (!names && csvField) await write(`${batch.names.map(csvField).join(',')}\n`);
     names = batch.names;
     if (rows.length === 0) continue;
     if (format === 'json') {
       const keys = distinct(names);
       const objects = rows.map((row) => asJson(new Map(keys.map((key, n) => [key, row[n] ?? null]))));
       await write(`${rowCount === 0 ? '[' : ','}\n${objects.join(',\n')}`);
-    } else if (format === 'csv') await write(rows.map((row) => `${row.map(asCsvField).join(',')}\n`).join(''));
+    } else if (csvField) await write(rows.map((row) => `${row.map(csvField).join(',')}\n`).join(''));
     else {
       const isNumeric = names.map((_, n) => rows.some((row) => row[n] instanceof Digits));
       await write(

@@ -65,9 +65,12 @@ async function settle(run: Run<CurateSettings>, output: Output, path: Path, stor
   if (await isEmpty(warehouse.table(output.table), stored)) return incoming;
   if (stored === 'text' && fitsText(incoming)) return stored;
   const column = path.map((step) => (step === null ? '[]' : `.${step}`)).join('');
+  const advice = output.casts.includes(`${path[0]}`)
+    ? 'They have that type because --field_types names the column. Take it out there'
+    : 'Cast it in the query or with --field_types';
   throw new InputError(
     `${fullName(output.table)}${column} is stored as ${glueType(stored)}, ` +
       `which cannot hold the new ${glueType(incoming)} values. ` +
-      'Cast it in the query or with --field_types, or load the table anew with --incremental n.',
+      `${advice}, or load the table anew with --incremental n.`,
   );
 }

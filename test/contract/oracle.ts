@@ -104,7 +104,8 @@ export function oracleContract(database) {
   test('a missing table or column is named', async () => {
     const { name, read } = await withTable('ID NUMBER, TITLE VARCHAR2(9)', [], { id: 'bigint', name: 'text' });
     expect((await read()).error).toMatch(
-      `${name} lacks the column name, which ${name} needs. The columns found are: ID, TITLE.`,
+      `${name} lacks the column name. It is read as the table "${name}", which must have it. ` +
+        'The columns found are: ID, TITLE.',
     );
     expect((await read({ table: 'MILLRACE_ABSENT' })).error).toMatch(
       /MILLRACE_ABSENT is not in Oracle.*GRANT READ, FLASHBACK/,

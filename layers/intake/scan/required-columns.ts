@@ -19,9 +19,8 @@ export function checkColumns(source: TableSource, found: string[], advice = ''):
       .slice(0, 100)
       .join(', ')}.`;
     const columns = missing.length === 1 ? 'column' : 'columns';
-    throw new FileFault(`lacks the ${columns} ${missing.join(', ')}, which ${source.name} needs. ${advice}`.trim(), {
-      detail,
-    });
+    const why = `It is read as the table "${source.name}", which must have ${missing.length === 1 ? 'it' : 'them'}.`;
+    throw new FileFault(`lacks the ${columns} ${missing.join(', ')}. ${why} ${advice}`.trim(), { detail });
   }
   refuseFurtherColumns(source, found);
   const keys = found.map(columnKey);

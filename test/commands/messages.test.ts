@@ -1,0 +1,68 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { source } from '../support/curate.ts';
+import { event } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+
+test('rejects says which run it shows, and after a skipped run which one read the input', async () => {
+  const box = new Sandbox();
+  const path = box.write('a.dat', 'bad\n');
+  const loaded = await box.run(mismoEntry, path);
+  expect((await box.cli('rejects')).stderr).toContain(`the last run: mismo ${loaded.runId}`);
+  const skipped = await box.run(mismoEntry, path);
+  const { stdout, stderr } = await box.cli('rejects', '--json');
+  expect(stdout).toBe('[]\n');
+  expect(stderr).toMatch(new RegExp(`${skipped.runId}, was skipped.*millrace rejects ${loaded.runId}`, 's'));
+});
+
+test('a dry run does not say that events were sent', async () => {
+  const { stdout } = await new Sandbox().cli('sbdl', '2026-03-01', '--input', bundled('events/sbdl'), '--dry-run');
+  expect(stdout).toMatch(/\d events to send/);
+  expect(stdout).not.toContain('sent');
+});
+
+test('a cast that --field_types has made is not advised as the way out', async () => {
+  const { load } = source();
+  await load([{ id: 1, v: true }]);
+  const { error } = await load([{ id: 2, v: '1.5' }], { field_types: { doubles: ['v'] } });
+  expect(error).toContain('because --field_types names the column');
+  expect((await load([], { field_types: {} })).error).toContain('Cast it in the query or with --field_types');
+});
+
+test('query refuses any statement that writes in the same words, and still names an unknown column', async () => {
+  const box = new Sandbox();
+  await box.run(mismoEntry, box.write('a.dat', event('E1')));
+  for (const text of ['DELETE FROM event_meta', "/* */ WITH a AS (SELECT 1) UPDATE event_meta SET loan_id = ''"])
+    expect(await box.cli('query', text)).toMatchObject({ status: 2, stderr: expect.stringContaining('only reads') });
+  expect((await box.cli('query', 'SELECT nope FROM event_meta')).stderr).toContain('"nope" not found');
+});
+
+test('--raw leaves the text of a CSV as it is', async () => {
+  const box = new Sandbox();
+  const csv = (...flags) => box.cli('query', `SELECT '+1 555' AS "=a", '-1,2' AS b`, ...flags);
+  expect((await csv('--format', 'csv')).stdout).toBe(`'=a,b\n'+1 555,"'-1,2"\n`);
+  expect((await csv('--format', 'csv', '--raw')).stdout).toBe('=a,b\n+1 555,"-1,2"\n');
+  expect((await csv('--raw')).status).toBe(2);
+});
+
+test.each([
+  ['my-jobs', 'my-jobs'],
+  ['Millrace', 'millrace-jobs'],
+])('init %s names the package %s', async (folder, name) => {
+  const box = new Sandbox();
+  await box.cli('init', folder);
+  expect(JSON.parse(readFileSync(box.path(`${folder}/package.json`), 'utf8')).name).toBe(name);
+});
+
+test('--memory raises what DuckDB may take, and nothing lowers it', async () => {
+  const limit = (...flags) => new Sandbox().cli('query', "SELECT current_setting('memory_limit')", ...flags);
+  expect((await limit()).stdout).toContain('1.0 GiB');
+  expect((await limit('--memory', '6g')).stdout).toContain('4.0 GiB');
+  for (const size of ['1GiB', '8', 'much'])
+    expect(await limit('--memory', size)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('at least 2GiB'),
+    });
+});
