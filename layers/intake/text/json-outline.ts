@@ -4,6 +4,7 @@ import {
   CLOSING_BRACKET,
   COLON,
   COMMA,
+  endOfExponent,
   endOfFraction,
   endOfInteger,
   endOfString,
@@ -76,7 +77,7 @@ export class JsonOutline {
       kind = startsNull(first) ? Kind.null : Kind.boolean;
     } else {
       const afterInteger = endOfInteger(bytes, start, end);
-      after = endOfFraction(bytes, afterInteger, end);
+      after = endOfExponent(bytes, endOfFraction(bytes, afterInteger, end), end);
       kind = after === afterInteger ? Kind.integer : Kind.fraction;
     }
     if ((place.kinds & kind) === 0) {

@@ -17,11 +17,14 @@ const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 const NINE = 0x39;
+const PLUS = 0x2b;
+const SMALL_E = 0x65;
 
-/** A longer integer may not fit 64 bits. */
-const MOST_DIGITS = 18;
-/** Half of a surrogate pair is left out, as DuckDB refuses one that stands alone. */
-const ESCAPE = /^\\(?:["\\/bfnrt]|u(?![dD][89a-fA-F])[\da-fA-F]{4})/;
+/** An integer with more digits does not fit 64 bits, and one with so many may not if it starts with a 9. */
+const MOST_DIGITS = 19;
+/** DuckDB refuses half of a surrogate pair that stands alone. */
+const ESCAPE =
+  /^\\(?:["\\/bfnrt]|u(?![dD][89a-fA-F])[\da-fA-F]{4}|u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2})/;
 
 export function skipSpace(bytes: Buffer, from: number, end: number): number {
   let at = from;
@@ -39,8 +42,9 @@ export function endOfString(bytes: Buffer, opening: number, end: number, mayEsca
     if (byte === QUOTE) return at + 1;
     if (byte < SPACE) break;
     if (byte !== BACKSLASH) continue;
-    if (!mayEscape || !ESCAPE.test(bytes.toString('latin1', at, at + 6))) break;
-    at++;
+    const [escaped] = (mayEscape && ESCAPE.exec(bytes.toString('latin1', at, at + 12))) || [];
+    if (!escaped) break;
+    at += escaped.length - 1;
   }
   return NOT_PLAIN;
 }
@@ -56,16 +60,27 @@ export function endOfInteger(bytes: Buffer, start: number, end: number): number 
   const first = bytes[start] === MINUS ? start + 1 : start;
   const after = endOfDigits(bytes, first, end);
   if (after === first || after - first > MOST_DIGITS) return NOT_PLAIN;
+  if (after - first === MOST_DIGITS && bytes[first] === NINE) return NOT_PLAIN;
   if (bytes[first] !== ZERO) return after;
   const isMinusZero = first > start && bytes[after] !== POINT;
   return after > first + 1 || isMinusZero ? NOT_PLAIN : after;
 }
 
-/** Past the point and the decimal places that follow an integer, if there are any. An exponent is not plain. */
+/** Past the point and the decimal places that follow an integer, if there are any. */
 export function endOfFraction(bytes: Buffer, afterInteger: number, end: number): number {
   if (afterInteger === NOT_PLAIN || afterInteger === end || bytes[afterInteger] !== POINT) return afterInteger;
   const after = endOfDigits(bytes, afterInteger + 1, end);
   return after > afterInteger + 1 ? after : NOT_PLAIN;
+}
+
+/** Past the exponent that follows a number's digits, if there is one. With three digits it may be too large. */
+export function endOfExponent(bytes: Buffer, afterDigits: number, end: number): number {
+  if (afterDigits === NOT_PLAIN || afterDigits === end || ((bytes[afterDigits] ?? 0) | 0x20) !== SMALL_E)
+    return afterDigits;
+  const sign = bytes[afterDigits + 1];
+  const first = afterDigits + (sign === PLUS || sign === MINUS ? 2 : 1);
+  const after = endOfDigits(bytes, first, end);
+  return after > first && after - first <= 2 ? after : NOT_PLAIN;
 }
 
 const WORDS = new Map(['true', 'false', 'null'].map((word) => [word.charCodeAt(0), Buffer.from(word)]));

@@ -128,13 +128,15 @@ test('the quick way through a table gives the rows, rejects and warnings of the 
   const withoutComma = (texts) => texts.filter((text) => !/[,\\]/.test(text));
   const row = fc.tuple(
     mostly(['1', '-20'], withoutComma(numbers)),
-    mostly(['Ann', 'Zoë', ' '], withoutComma(words)),
+    mostly(['Ann', 'Zoë', ' a '], withoutComma(words)),
     mostly(['1.50', '12'], withoutComma(numbers)),
     mostly(['2024-02-29'], dates),
     mostly(['2026-01-31T08:00:00.120Z', '1969-12-31 23:59:59.5+05:30'], withoutComma(timestamps)),
     mostly(['true', '0'], booleans),
   );
-  const ofAnyWidth = fc.tuple(row, mostly([], fc.constantFrom('-', '+'))).map(([cells, change]) => {
+  // A row of nothing but spaces is a blank line, unless they are in quotes.
+  const filled = row.filter((cells) => cells.slice(1).join('').trim() !== '');
+  const ofAnyWidth = fc.tuple(filled, mostly([], fc.constantFrom('-', '+'))).map(([cells, change]) => {
     return change === '-' ? cells.slice(1) : change === '+' ? [...cells, 'more'] : cells;
   });
   // No value of this row is plain, so no quick reader is tried after it. Quotes keep a row from the quick split.
@@ -212,10 +214,26 @@ test('a search four bytes at a time finds the places that one byte at a time doe
   );
 });
 
-const SCALARS = ['1', '-7', '0', '1.5', '-0.0', '"x"', '"é\\n\\u00e9"', '""', 'true', 'null'];
+const SCALARS = [
+  ...['1', '-7', '0', '8999999999999999999', '1.5', '-0.0', '1e3', '2.5E-07', 'true', 'null'],
+  ...['"x"', '"é\\n\\u00e9"', '"\\ud83d\\ude00"', '""'],
+];
 const ODD_SCALARS = [
-  ...['-0', '1e3', '12345678901234567890', '-9223372036854775809', '01', '1.', '.5', '-', 'NaN', 'nul', 'truer'],
-  ...['"\\ud83d"', '"\\ud83d\\ude00"', '"\\x"', '"\\u12"', '"\t"', "'x'", '"', '{"a":1,}', '[1,]', '[,]', '{"a"}', ''],
+  ...[
+    '-0',
+    '1e999',
+    '1e',
+    '12345678901234567890',
+    '-9223372036854775809',
+    '01',
+    '1.',
+    '.5',
+    '-',
+    'NaN',
+    'nul',
+    'truer',
+  ],
+  ...['"\\ud83d"', '"\\ude00\\ud83d"', '"\\x"', '"\\u12"', '"\t"', "'x'", '"', '{"a":1,}', '[1,]', '[,]', '{"a"}', ''],
 ];
 const { object: jsonRecord } = fc.letrec((tie) => ({
   value: fc.oneof(
