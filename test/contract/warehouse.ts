@@ -112,7 +112,6 @@ export function warehouseContract(connect) {
     await inStep((w) => w.replace(table, values(5, 6)));
     const { rows, isEstimate } = await size();
     expect(rows === 2 || isEstimate).toBe(true);
-    console.log('SIZE', rows, isEstimate);
   });
 
   test('a removal takes out the rows that meet its condition, once, and can be taken back', async () => {

@@ -12,21 +12,27 @@ const PROGRAM = new URL(import.meta.url.endsWith('.ts') ? 'transcriber.ts' : 'tr
 /** Less than this is written before a thread would have started. */
 const WORTH_A_THREAD_BYTES = 2 ** 23;
 
-const CHUNK_BYTES = 2 ** 25;
+/** The usual size of a chunk. */
+const BYTES_TO_A_THREAD = 2 ** 25;
 
 const idle: Worker[] = [];
-let unstarted = Math.min(availableParallelism(), 4);
 const waiting: ((worker: Worker) => void)[] = [];
-
-const startThread = () => new Worker(PROGRAM, { execArgv: [] });
-
 /** Each thread compiles the code anew, so there are no more of them than cores. */
+let unstarted = Math.min(availableParallelism(), 4);
+
+/** One that dies fails the transcript that it is writing, if any, and makes room for another. */
+function startThread(): Worker {
+  unstarted--;
+  const worker = new Worker(PROGRAM, { execArgv: [] });
+  return worker.on('error', () => {
+    if (idle.includes(worker)) idle.splice(idle.indexOf(worker), 1);
+    unstarted++;
+    waiting.shift()?.(startThread());
+  });
+}
+
 async function takeThread(): Promise<Worker> {
-  if (idle.length === 0 && unstarted > 0) {
-    unstarted--;
-    return startThread();
-  }
-  return idle.pop() ?? new Promise((resolve) => waiting.push(resolve));
+  return idle.pop() ?? (unstarted > 0 ? startThread() : new Promise((resolve) => waiting.push(resolve)));
 }
 
 function handBack(worker: Worker): void {
@@ -40,10 +46,7 @@ const areWorthIt = (bytes: number) => bytes >= WORTH_A_THREAD_BYTES && existsSyn
 
 /** Starts the threads that so much text will need. */
 export function warmUpThreads(bytes: number): void {
-  for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= CHUNK_BYTES) {
-    unstarted--;
-    handBack(startThread());
-  }
+  for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= BYTES_TO_A_THREAD) handBack(startThread());
 }
 
 /** Writes a large transcript on a thread of its own, which then has the parts' texts to itself. */
@@ -59,12 +62,8 @@ export async function writeOnAnyThread(order: Order): Promise<Findings> {
   );
   worker.ref();
   worker.postMessage(order, handedOver);
-  const [answer]: Answer[] = await once(worker, 'message').catch((error) => {
-    handBack(startThread());
-    throw error;
-  });
+  const answer: Answer = (await once(worker, 'message'))[0];
   handBack(worker);
-  if (!answer) throw new TypeError('A thread gave no answer.');
   if ('findings' in answer) return answer.findings;
   throw Object.assign(new Error(answer.message), { code: answer.code });
 }
