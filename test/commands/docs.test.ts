@@ -26,10 +26,11 @@ const withCommands = PAGES.map((page) => ({ ...page, commands: commandsIn(page.t
   ({ commands }) => commands.length > 0,
 );
 
-test('the README and the page of each job show commands', () => {
+test('the README, the tutorial and the page of each job show commands', () => {
   expect(withCommands.map(({ path }) => path)).toEqual(
     expect.arrayContaining([
       'README.md',
+      'docs/tutorial.md',
       ...['mismo', 'curate', 'scd2', 'sbdl', 'regulatory'].map((job) => `docs/${job}.md`),
     ]),
   );
