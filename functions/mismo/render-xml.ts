@@ -1,3 +1,4 @@
+import type { Table } from '../../layers/core/tables/table.ts';
 import type { Column } from '../../layers/sql/columns.ts';
 import { cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { digitsOfField, field, typedFields, untrimmedField } from './event-fields.ts';
@@ -35,7 +36,9 @@ function slotsOf(template: Piece[]): Map<string, { placeholder: Placeholder; col
 
 const slotKey = (piece: Placeholder) => `${piece.kind === 'token' ? piece.context : piece.kind} ${piece.field}`;
 
-export const slotColumns = (template: Piece[]) => Array.from(slotsOf(template).values(), ({ column }) => column);
+export function withSlotColumns(table: Table, template: Piece[]): Table {
+  return { ...table, columns: [...table.columns, ...Array.from(slotsOf(template).values(), ({ column }) => column)] };
+}
 
 /** Adds the template's slots and `has_forbidden_character` to parsed events. */
 export function withSlots(events: Sql, template: Piece[]): Sql {

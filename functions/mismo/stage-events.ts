@@ -8,10 +8,10 @@ import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { field, readEvents, typedFields } from './event-fields.ts';
 import { eventLines } from './layouts.ts';
-import { documentOf, slotColumns, withSlots } from './render-xml.ts';
+import { documentOf, withSlotColumns, withSlots } from './render-xml.ts';
 import { rulesFor } from './rules.ts';
 import type { MismoSettings } from './settings.ts';
-import { checkedColumns, stagedEvents, tables, XML_TEXT } from './tables.ts';
+import { checkedColumns, stagedEvents, tables } from './tables.ts';
 import { expectedFields, parseTemplate, placeholdersOf } from './template.ts';
 
 export const plan = planChunks<MismoSettings>({
@@ -41,11 +41,13 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
     where: sql`true`,
   });
 
+  const staged = run.warehouse.dialect.engine === 'duckdb' ? 'slots' : 'documents';
+  const document = staged === 'slots' ? null : documentOf(template);
   // The hash ignores white space between the JSON's tokens.
   const rows = sql`
     SELECT *,
       CASE WHEN reject_reason IS NULL THEN md5(json(payload)) END AS payload_hash,
-      CASE WHEN reject_reason IS NULL THEN ${documentOf(template)} END AS xml_text,
+      CASE WHEN reject_reason IS NULL THEN ${document} END AS xml_text,
       ${originOfRows(run, chunk)} AS millrace_file
     FROM (${checked.rows})`;
 
@@ -60,13 +62,9 @@ export const stageEvents = stageChunks('stage-events', plan, async (run, chunk) 
         valid(failsToConvert(field(column.name), name(column.name), settings)),
       ]),
   ]);
-  const staged = run.warehouse.dialect.engine === 'duckdb' ? 'slots' : 'documents';
   return {
     ...checked,
-    into: {
-      ...stagedEvents,
-      columns: [...stagedEvents.columns, ...(staged === 'slots' ? slotColumns(template) : [XML_TEXT])],
-    },
+    into: staged === 'slots' ? withSlotColumns(stagedEvents, template) : stagedEvents,
     rows,
     counters: { ...counters, ...checked.counters },
     inspect: async () => staged,

@@ -2,10 +2,10 @@ import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
 import { DECLARATION } from './documents.ts';
-import { documentOf, slotColumns } from './render-xml.ts';
+import { documentOf, withSlotColumns } from './render-xml.ts';
 import type { MismoSettings } from './settings.ts';
 import { stageEvents } from './stage-events.ts';
-import { stagedEvents, XML_TEXT } from './tables.ts';
+import { stagedEvents } from './tables.ts';
 import { parseTemplate } from './template.ts';
 
 /** The staged events, and how to get each one's XML from them. */
@@ -19,12 +19,11 @@ export interface StagedDocuments {
 export async function stagedDocuments({ work, settings }: Run<MismoSettings>): Promise<StagedDocuments> {
   const { template } = settings;
   const declaration = DECLARATION.exec(template)?.[0] ?? '';
-  const withColumns = (more: Table['columns']) => ({ ...stagedEvents, columns: [...stagedEvents.columns, ...more] });
   // Cut as bytes, which need not be counted.
   const cut = (document: Sql) => sql`encode(${document} || chr(10))[${Buffer.byteLength(declaration) + 1}:]`;
 
   if ((await work.resultsOf(stageEvents))[0]?.finding !== 'slots')
-    return { table: withColumns([XML_TEXT]), document: sql`xml_text`, inBundle: cut(sql`xml_text`) };
+    return { table: stagedEvents, document: sql`xml_text`, inBundle: cut(sql`xml_text`) };
 
   const pieces = parseTemplate(template);
   const document = documentOf(pieces);
@@ -32,7 +31,7 @@ export async function stagedDocuments({ work, settings }: Run<MismoSettings>): P
   const isWhole = first?.kind === 'literal' && first.text.startsWith(declaration);
   const body = isWhole && [{ ...first, text: first.text.slice(declaration.length) }, ...rest];
   return {
-    table: withColumns(slotColumns(pieces)),
+    table: withSlotColumns(stagedEvents, pieces),
     document,
     inBundle: body ? sql`encode(${documentOf([...body, { kind: 'literal', text: '\n' }])})` : cut(document),
   };

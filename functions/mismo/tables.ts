@@ -52,15 +52,13 @@ export const tables = {
   },
 } satisfies Record<string, Table>;
 
-export const XML_TEXT = { name: 'xml_text', type: 'text' } as const;
-
-/** One row for each line read. It also has the template's slots, or else `XML_TEXT`. */
+/** One row for each line read. If the template's slots are staged beside these columns, `xml_text` is null. */
 export const stagedEvents: Table = {
   name: 'events',
   columns: [
     ...columns({ record_no: 'bigint', ...ids, event_type: 'text', payload: 'text', ingest_ts: 'timestamp' }),
     ...usualFields,
-    ...columns({ payload_hash: 'text', reject_reason: 'text' }),
+    ...columns({ payload_hash: 'text', reject_reason: 'text', xml_text: 'text' }),
     ORIGIN,
   ],
 };

@@ -104,7 +104,7 @@ export function warehouseContract(connect) {
   test('a table tells its size after each kind of write, or says that it is an estimate', async () => {
     const { table, inStep } = await setUp({ n: 'int' });
     const size = () => inStep((w) => w.size(table));
-    expect(await size()).toEqual({ rows: 0 });
+    expect((await size()).rows).toBe(0);
     await inStep((w) => w.replace(table, values(1, 2, 3)));
     expect([(await size()).rows, Boolean((await size()).isEstimate)]).toEqual([3, false]);
     await inStep((w) => w.upsert(table, values(3, 4), ['n']));

@@ -29,7 +29,10 @@ export interface Session {
 export interface StagedReader {
   /** Only for SQL that cannot be written in one way for both engines. */
   readonly dialect: Dialect;
-  /** Makes staged files readable in a query, at least until the step ends. */
+  /**
+   * Makes staged files readable in a query, at least until the step ends. On Athena, a run's first call for a dataset
+   * fixes its columns.
+   */
   staged(dataset: Dataset): Promise<Sql>;
   /** For small results. */
   select(query: Sql): Promise<Row[]>;
