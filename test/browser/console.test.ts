@@ -59,7 +59,10 @@ async function look(page, name) {
   expect(await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth), `${name} fits`).toBe(
     true,
   );
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+  if (!process.env.SCREENSHOTS) return;
+  // The test's temporary home would say nothing to a reader of the README.
+  await page.locator('header > span').evaluate((home) => home.replaceChildren('.millrace'));
+  await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
 }
 
 test("the keyboard leads from the runs to a job's charts, a run's timeline, and one of its rejects", async () => {
