@@ -60,7 +60,8 @@ async function writeRows({ engine, scratch, settings }: Run<CurateSettings>, row
 
   // Rows whose hashes all differ are all different, which is nearly always so, and much quicker to find out.
   const file = readParquet([path]);
-  const [hashes] = await engine.rows(sql`SELECT count(DISTINCT hash(*COLUMNS(*))) AS total FROM ${file}`);
+  const hash = sql`hash(*COLUMNS('^(record_no|column_)'))`;
+  const [hashes] = await engine.rows(sql`SELECT count(DISTINCT ${hash}) AS total FROM ${file}`);
   if (Number(hashes?.total) === total) return { path, total };
   const distinct = scratch.file('parquet');
   return { path: distinct, total: await engine.run(writeParquet(sql`SELECT DISTINCT * FROM ${file}`, distinct)) };

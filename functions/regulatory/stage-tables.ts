@@ -1,12 +1,14 @@
 import { oracleFeed } from '../../layers/adapters/oracle/oracle-feed.ts';
 import { settleAll } from '../../layers/base/concurrency.ts';
 import { failing, withChecks } from '../../layers/checks/apply-checks.ts';
+import { canReject, checksOn } from '../../layers/checks/check.ts';
+import { padded } from '../../layers/core/tables/add-columns.ts';
 import type { Run, StagingRun } from '../../layers/core/workflow/run.ts';
 import type { Chunk } from '../../layers/intake/chunk.ts';
 import { readTable } from '../../layers/intake/read/read-table.ts';
 import { onOwnRows } from '../../layers/intake/steps/own-rows.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { stageChunks, sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
 import { writeBranches } from '../../layers/queries/stage-branches.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import { conformed } from '../../layers/sql/rows.ts';
@@ -82,8 +84,16 @@ export function typedRows(table: DefinedTable, settings: RegulatorySettings, fil
 
 /** All tables' staged rows, for the warehouse. */
 export async function stagedTables(run: StagingRun<RegulatorySettings>): Promise<StagedRows> {
-  const tables = definitionOf(run.settings).tables.map(async (table) => {
-    return [table.name, await run.staged(stagedShape(table, run.settings))] as const;
+  const { settings } = run;
+  const counters = settings.checks ? sumOfCounters(await run.work.resultsOf(stageTables)) : {};
+  const tables = definitionOf(settings).tables.map(async (table) => {
+    const shape = stagedShape(table, settings);
+    const rows = await run.staged(shape);
+    const hasFailures = checksOn(settings, table.name).some(({ counter }) => counters[counter]);
+    if (hasFailures || !canReject(settings, table.name)) return [table.name, rows] as const;
+    // No query need then read the column to find that it is empty.
+    const others = shape.columns.filter((column) => column.name !== 'failed_check');
+    return [table.name, sql`(${padded(sql`SELECT * FROM ${rows} AS staged`, others, shape.columns)})`] as const;
   });
   return new Map(await settleAll(tables));
 }
