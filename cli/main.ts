@@ -7,9 +7,8 @@ import { printError, printStack } from './terminal/print.ts';
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
 
 const program = buildProgram();
-try {
-  await program.parseAsync();
-} catch (error) {
+
+function report(error: unknown): void {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else {
     printError(error instanceof MillraceError ? fullText(error) : messageOf(error));
@@ -17,3 +16,6 @@ try {
     process.exitCode = error instanceof ConfigurationError ? 2 : 1;
   }
 }
+
+/** Gives the name of the command once it has run, or nothing if it has thrown. */
+export const finished = program.parseAsync().then(() => program.args[0], report);

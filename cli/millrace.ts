@@ -2,7 +2,6 @@
 // The rest is imported only when it is needed: an older Node could not parse it, and it takes most of the start-up
 // time.
 import { readFileSync } from 'node:fs';
-import module from 'node:module';
 
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
 
@@ -15,7 +14,5 @@ if (major < 20 || (major === 20 && minor < 19)) {
   // The build has kept what `millrace help` prints.
   console.log(readFileSync(new URL('help.txt', import.meta.url), 'utf8').trimEnd());
 } else {
-  // From Node 22 on, this saves compiling the program at every start.
-  if ('enableCompileCache' in module && typeof module.enableCompileCache === 'function') module.enableCompileCache();
-  void import('./main.ts');
+  void import('./start-program.ts');
 }

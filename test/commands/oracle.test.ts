@@ -123,7 +123,7 @@ test('the command reads the database of the settings if it is given no folder', 
   const args = [
     '--import',
     bundled('test/oracle/use-stand-in.ts'),
-    bundled('cli/millrace.ts'),
+    bundled('cli/main.ts'),
     '--home',
     box.home,
     'regulatory',
