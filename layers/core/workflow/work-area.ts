@@ -43,9 +43,13 @@ export class WorkArea {
     return this.#checkpoints.resultOf(step);
   }
 
+  resultOfChunk<Result>(step: Earlier<'perChunk', Result>, index: number): Promise<Result> {
+    return this.#checkpoints.resultOf(step, index);
+  }
+
   /** In the order of the chunks. */
   resultsOf<Result>(step: Earlier<'perChunk', Result> & { chunks: EarlierSplit<unknown> }): Promise<Result[]> {
-    return this.#eachChunk(step.chunks, (index) => this.#checkpoints.resultOf<Result>(step, index));
+    return this.#eachChunk(step.chunks, (index) => this.resultOfChunk(step, index));
   }
 
   chunk<Chunk>(step: EarlierSplit<Chunk>, index: number): Promise<Chunk> {
