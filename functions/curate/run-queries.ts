@@ -9,7 +9,6 @@ import { chunkKey, readFiles } from '../../layers/core/workflow/staged-files.ts'
 import { perChunk } from '../../layers/core/workflow/step.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
 import { onOwnRows } from '../../layers/intake/steps/own-rows.ts';
-import { sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
 import { runningQuery } from '../../layers/queries/failures.ts';
 import { casted } from '../../layers/sql/rows.ts';
 import { join, name, type Sql, sql } from '../../layers/sql/sql.ts';
@@ -18,7 +17,7 @@ import { inferSchema } from './infer-schema.ts';
 import { planQueries, type Task } from './plan-queries.ts';
 import { noRecords, recordsOf } from './records.ts';
 import type { CurateSettings } from './settings.ts';
-import { plan, stageRecords } from './stage-records.ts';
+import { countValidRecords, plan } from './stage-records.ts';
 
 /** A condition on the staged rows. */
 function hasNullKey(table: Table, { upsert }: CurateSettings): Sql {
@@ -99,7 +98,7 @@ export const runQueries = perChunk('run-queries', planQueries, async (run: Run<C
 /** Each instruction's output, with its counts over all tasks. */
 export async function outputsOf(run: StagingRun<CurateSettings>) {
   const [{ outputs }, results] = await Promise.all([run.work.resultOf(inferSchema), run.work.resultsOf(runQueries)]);
-  const { valid = 0 } = sumOfCounters(await run.work.resultsOf(stageRecords));
+  const valid = await countValidRecords(run);
   return outputs.map((output, instruction) => {
     const own = results.filter((result) => result.instruction === instruction);
     const sum = (pick: (result: (typeof own)[number]) => number | undefined) =>

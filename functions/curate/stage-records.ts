@@ -1,10 +1,11 @@
 import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
+import { chunkKey } from '../../layers/core/workflow/staged-files.ts';
 import type { Engine } from '../../layers/duckdb/engine.ts';
 import type { Chunk } from '../../layers/intake/chunk.ts';
 import { blaming } from '../../layers/intake/file-fault.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
-import { readJsonRecords } from '../../layers/intake/read/read-records.ts';
+import { transcribe } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { checkDepth } from '../../layers/intake/text/json-records.ts';
@@ -22,43 +23,71 @@ export const plan = planChunks<CurateSettings>({
   sources: () => [{ kind: 'json', name: 'records' }],
 });
 
-/** Still JSON, as their types are known only when every chunk has been seen. */
+/* Records are staged as JSON, as their types are known only when every chunk has been seen. */
+
+/** The records that had to be validated. */
 export const stagedRecords: Table = {
   name: 'records',
   columns: columns({ record_no: 'bigint', reject_reason: 'text', json: 'text' }),
 };
 
-/** A chunk's records, each with its `json` or its `reject_reason`. */
-export async function checkedRecords(run: Run, chunk: Chunk): Promise<Sql> {
-  await prepareEngine(run.engine);
+/** The chunks' transcripts, as they are, for the records that are `familiar` there. Only DuckDB reads them. */
+export const familiarRecords: Table = {
+  name: 'familiar_records',
+  columns: columns({ record_no: 'bigint', part_no: 'int', familiar: 'text' }),
+};
+
+/** What a chunk's records have shown. */
+interface Finding extends Inferred {
+  /** Missing in format 1, which validated all. */
+  familiar?: number;
+}
+
+export const transcribeJson = (run: Run, chunk: Chunk) => transcribe(run, chunk, { kind: 'json' });
+
+/** A transcript's records that are not familiar, each with its `json` or its `reject_reason`. */
+export async function checkedRecords({ engine }: Run, transcript: Sql): Promise<Sql> {
+  await prepareEngine(engine);
   return sql`
     WITH checked AS (
-      SELECT *,
-        CASE WHEN is_familiar THEN raw
-          WHEN ${isValidJson(sql`raw`)} THEN raw
-          ELSE ${verbatim(repairedRecord('raw'))}
-        END AS valid
-      FROM (${await readJsonRecords(run, chunk)})
+      SELECT record_no, part_no, line_no,
+        CASE WHEN ${isValidJson(sql`raw`)} THEN raw ELSE ${verbatim(repairedRecord('raw'))} END AS valid
+      FROM (${transcript})
+      WHERE raw IS NOT NULL
     )
-    SELECT *,
+    SELECT record_no, part_no, line_no,
       CASE WHEN valid IS NULL THEN 'Malformed JSON' WHEN NOT prefix(valid, '{') THEN 'Not a JSON object' END
         AS reject_reason,
       CASE WHEN prefix(valid, '{') THEN valid END AS json, 0 AS spellings, '' AS remarks
     FROM checked`;
 }
 
-export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => ({
-  into: { ...stagedRecords, columns: [...stagedRecords.columns, ...columns({ is_familiar: 'boolean' })] },
-  rows: await checkedRecords(run, chunk),
-  counters: { valid: sql`reject_reason IS NULL` },
-  inspect: (staged) => shapeOfRecords(run, chunk, staged),
-}));
+export const stageRecords = stageChunks('stage-records', plan, async (run, chunk) => {
+  const { path, rows, familiarRecords: familiar = 0 } = await transcribeJson(run, chunk);
+  return {
+    into: stagedRecords,
+    rows: await checkedRecords(run, rows),
+    keptApart: familiar,
+    counters: { valid: sql`reject_reason IS NULL` },
+    async inspect(staged): Promise<Finding> {
+      const inferred = await shapeOfRecords(run, chunk, staged);
+      if (familiar > 0) await run.files.moveIn(chunkKey(run.work.dataset(familiarRecords), chunk.index), path);
+      return { ...inferred, familiar };
+    },
+  };
+});
 
+export async function countValidRecords({ work }: Pick<Run, 'work'>): Promise<number> {
+  const chunks = await work.resultsOf(stageRecords);
+  return chunks.reduce((sum, { counters, finding }) => sum + (counters.valid ?? 0) + (finding?.familiar ?? 0), 0);
+}
+
+/** The shape of a chunk, from its `checkedRecords`. */
 export function shapeOfRecords({ engine }: Run, chunk: Chunk, records: Sql): Promise<Inferred> {
   const unfamiliar = sql`
     SELECT record_no, part_no, line_no, json
     FROM ${records}
-    WHERE NOT is_familiar AND reject_reason IS NULL`;
+    WHERE reject_reason IS NULL`;
   return inferShape(engine, unfamiliar).catch(async (error) => {
     if (error instanceof TooDeep) await blameTooDeep(engine, chunk, unfamiliar);
     throw error;

@@ -6,7 +6,7 @@ import { RECORD_COLUMN } from '../../../layers/spark-sql/translate.ts';
 import { type Field, readable, type Type } from '../../../layers/spark-sql/types.ts';
 import { join, name, sql } from '../../../layers/sql/sql.ts';
 import { stagedName } from '../flatten.ts';
-import { checkedRecords, shapeOfRecords } from '../stage-records.ts';
+import { checkedRecords, shapeOfRecords, transcribeJson } from '../stage-records.ts';
 import type { OldRows } from './old-rows.ts';
 
 /** JSON gets the types that `select * from json` would give it. */
@@ -15,7 +15,8 @@ export const jsonRows: OldRows<Type, Field[]> = {
 
   async look(run, chunk) {
     const path = run.scratch.file('parquet');
-    await run.engine.run(writeParquet(await checkedRecords(run, chunk), path));
+    const { rows } = await transcribeJson(run, chunk);
+    await run.engine.run(writeParquet(await checkedRecords(run, rows), path));
     return (await shapeOfRecords(run, chunk, readParquet([path]))).shape;
   },
 
@@ -28,8 +29,13 @@ export const jsonRows: OldRows<Type, Field[]> = {
 
   async read(run, chunk, fields) {
     const values = fields.map((field, n) => sql`${name('parsed', field.name)} AS ${name(stagedName(n))}`);
+    const { rows } = await transcribeJson(run, chunk);
     return sql`
-      WITH records AS MATERIALIZED (${await checkedRecords(run, chunk)})
+      WITH records AS MATERIALIZED (
+        FROM (${await checkedRecords(run, rows)})
+        UNION ALL BY NAME
+        SELECT record_no, part_no, line_no, familiar AS json FROM (${rows}) WHERE familiar IS NOT NULL
+      )
       SELECT ${join([sql`records.record_no, records.part_no, records.line_no, records.reject_reason`, ...values])}
       FROM records
       JOIN (${jsonView(sql`SELECT record_no, json, '' AS file_url FROM records`, fields).rows}) AS parsed

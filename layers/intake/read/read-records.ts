@@ -28,12 +28,6 @@ export async function readRecords(run: Run, chunk: Chunk, wanted?: Set<number>):
   return (await transcribe(run, chunk, { kind: 'raw', wanted })).rows;
 }
 
-/** The same for JSON, with `is_familiar`: see `JsonOutline`. */
-export async function readJsonRecords(run: Run, chunk: Chunk): Promise<Sql> {
-  const { rows } = await transcribe(run, chunk, { kind: 'json' });
-  return sql`SELECT * EXCLUDE (unfamiliar), unfamiliar IS NULL AS is_familiar FROM (${rows})`;
-}
-
 export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
   const parts = chunk.parts.map(async ({ at, firstRecord, firstLine }, n) => {
     if (!('copy' in at)) throw new TypeError('A Parquet part is always a copy.');
@@ -45,12 +39,18 @@ export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
   return unionAll(await Promise.all(parts));
 }
 
-/** Gives a query for the chunk's records: record_no, part_no, line_no and the columns of the form. */
-export async function transcribe(access: ChunkAccess, { parts }: Chunk, form: Form): Promise<Findings & { rows: Sql }> {
+/** A chunk's transcript, in a temporary file. */
+export interface Transcribed extends Findings {
+  path: string;
+  /** record_no, part_no, line_no and the columns of the form. */
+  rows: Sql;
+}
+
+export async function transcribe(access: ChunkAccess, { parts }: Chunk, form: Form): Promise<Transcribed> {
   const path = access.scratch.file('parquet');
   const texts = await pMap(parts, async (part) => ({ ...part, text: await load(access, part) }), { concurrency: 16 });
   const findings = await writeOnAnyThread({ path, form, parts: texts });
-  return { ...findings, rows: sql`SELECT * FROM ${readParquet([path])}` };
+  return { ...findings, path, rows: sql`SELECT * FROM ${readParquet([path])}` };
 }
 
 async function load({ files, inputs }: ChunkAccess, part: Part): Promise<Buffer> {

@@ -24,12 +24,14 @@ export interface Staging<Finding> {
    * One row for each record of the chunk, with the columns of `into`, `part_no`, `line_no`, `spellings` and `remarks`.
    */
   rows: Sql;
+  /** The number of records that `rows` lacks, because the job keeps them in a file of its own. */
+  keptApart?: number;
   /** Conditions on `rows`, by name. The rows that meet each are counted over all chunks. */
   counters?: Record<string, Sql>;
   /** Set if `rows` has SQL of the user's, which may fail for a value: what to call it then. */
   usersSql?: string;
   /** Looks at the chunk once it is staged. */
-  inspect?(staged: Sql): Promise<Finding>;
+  inspect?(staged: Sql, counters: Counters): Promise<Finding>;
 }
 
 /** What staging one chunk has counted and found. */
@@ -50,6 +52,10 @@ export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, 
 
 const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int', remarks: 'text' });
 
+const COUNTS_OF_FLAGS = sql`count_if(COLUMNS('^counter_'))`;
+const HAS_SIGHTING = sql`spellings > 0 OR remarks <> ''`;
+const NO_SIGHTINGS = { occurrences: [], remarks: [] };
+
 /** The step that writes each chunk as one typed Parquet file. */
 export function stageChunks<Settings extends IntakeSettings, Finding>(
   name: string,
@@ -57,7 +63,7 @@ export function stageChunks<Settings extends IntakeSettings, Finding>(
   describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
 ): StageStep<Settings, Finding> {
   return perChunk(name, plan.chunks, async (run, chunk) => {
-    const { into, rows, counters = {}, usersSql, inspect } = await describe(run, chunk);
+    const { into, rows, keptApart = 0, counters = {}, usersSql, inspect } = await describe(run, chunk);
     const flags = Object.values(counters).map((when, n): [string, Sql] => [`counter_${n}`, when]);
     const flagged = sql`SELECT ${join([sql`*`, ...flags.map((flag) => aliased([flag]))])} FROM (${rows})`;
     const kept = [...into.columns, ...ORIGIN, ...flags.map(([name]): Column => ({ name, type: 'boolean' }))];
@@ -68,18 +74,19 @@ export function stageChunks<Settings extends IntakeSettings, Finding>(
     });
 
     const staged = readParquet([path]);
-    const [totals] =
-      flags.length > 0 ? await run.engine.rows(sql`SELECT count_if(COLUMNS('^counter_')) FROM ${staged}`) : [];
-    const sightings = await sightingsIn(run, chunk, staged);
+    const counts = [sql`count_if(${HAS_SIGHTING}) AS sightings`, ...(flags.length > 0 ? [COUNTS_OF_FLAGS] : [])];
+    const [totals] = await run.engine.rows(sql`SELECT ${join(counts)} FROM ${staged}`);
+    const counted = Object.fromEntries(
+      Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),
+    );
+    const sightings = Number(totals?.sightings) > 0 ? await sightingsIn(run, chunk, staged) : NO_SIGHTINGS;
 
-    const finding = await inspect?.(staged);
+    const finding = await inspect?.(staged, counted);
     await run.files.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
     return {
-      records: plan.holdsRecords(run, chunk) ? records : 0,
+      records: plan.holdsRecords(run, chunk) ? records + keptApart : 0,
       finding,
-      counters: Object.fromEntries(
-        Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),
-      ),
+      counters: counted,
       ...sightings,
     };
   });
@@ -92,7 +99,7 @@ async function sightingsIn({ engine, settings }: Run<IntakeSettings>, { source, 
     FROM (
       SELECT part_no, spellings, unnest(string_split(remarks, ${BETWEEN_REMARKS})) AS remark, min(line_no) AS line
       FROM ${staged}
-      WHERE spellings > 0 OR remarks <> ''
+      WHERE ${HAS_SIGHTING}
       GROUP BY part_no, spellings, remarks
     )
     GROUP BY ALL

@@ -1,4 +1,6 @@
 import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
+import { patternOf } from './json-pattern.ts';
+import { Kind, Place } from './json-place.ts';
 import {
   CLOSING_BRACE,
   CLOSING_BRACKET,
@@ -19,27 +21,13 @@ import {
 } from './plain-json.ts';
 import { QUOTE } from './records.ts';
 
-/** The kinds of value that bear on a schema in different ways, as bits. */
-const Kind = { null: 1, boolean: 2, integer: 4, fraction: 8, string: 16, emptyString: 32, object: 64, array: 128 };
-
-/** One path through the records, and the kinds of value that have stood there. */
-class Place {
-  /** With its quotes, as it was written. */
-  readonly key: Buffer;
-  kinds = 0;
-  members: Map<string, Place> | undefined = undefined;
-  element: Place | undefined = undefined;
-  /** The member that came first here last time, and the one that followed this. Keys mostly keep their order. */
-  firstMember: Place | undefined = undefined;
-  nextMember: Place | undefined = undefined;
-
-  constructor(key = Buffer.alloc(0)) {
-    this.key = key;
-  }
-}
+/** A pattern for more places than this takes longer to compile than it saves. */
+const MOST_PLACES_IN_A_PATTERN = 500;
+/** A pattern needs room on the stack for each element that it has matched. */
+const MOST_BYTES_FOR_A_PATTERN = 2 ** 16;
 
 /**
- * What a chunk's JSON records have shown so far: which kinds of value stand at which paths. It walks through every byte
+ * What a chunk's JSON records have shown so far: which kinds of value stand at which paths. It looks at every byte
  * of a record. So one that it finds *familiar* is proved to be a valid object that adds nothing to the schema of the
  * records that it did not find familiar, and only those need be validated and inferred from.
  */
@@ -48,8 +36,28 @@ export class JsonOutline {
   #places = 0;
   /** What the present record has added, to be taken back if it turns out not to be plain. */
   readonly #added: { place: Place; kind: number }[] = [];
+  #pattern: RegExp | undefined = undefined;
+  /** The familiar records that the pattern has missed, and the number of them at which it is made anew. */
+  #missed = 0;
+  #patience: number;
+
+  constructor(patience = 100) {
+    this.#patience = patience;
+  }
 
   isFamiliar(bytes: Buffer, start: number, end: number): boolean {
+    if (end - start <= MOST_BYTES_FOR_A_PATTERN && this.#pattern?.test(bytes.toString('latin1', start, end)))
+      return true;
+    if (!this.#walk(bytes, start, end)) return false;
+    if (++this.#missed === this.#patience && this.#places <= MOST_PLACES_IN_A_PATTERN) {
+      this.#pattern = patternOf(this.#root);
+      this.#patience *= 2;
+    }
+    return true;
+  }
+
+  /** Learns what is new in a plain record, and tells whether it was familiar. */
+  #walk(bytes: Buffer, start: number, end: number): boolean {
     const isPlain = bytes[start] === OPENING_BRACE && this.#value(bytes, start, end, this.#root, 0) === end;
     if (this.#added.length === 0) return isPlain;
     for (const { place, kind } of this.#added.splice(0)) if (!isPlain) place.kinds &= ~kind;

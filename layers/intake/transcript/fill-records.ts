@@ -1,5 +1,5 @@
 import { JsonOutline } from '../text/json-outline.ts';
-import { NumberColumn, TextColumn } from './columns.ts';
+import { TextColumn } from './columns.ts';
 import type { Filler } from './form.ts';
 
 export function rawFiller(): Filler {
@@ -7,16 +7,19 @@ export function rawFiller(): Filler {
   return { columns: [raw], adderFor: (text) => (row, start, end) => raw.set(row, text, start, end) };
 }
 
-/** `unfamiliar` is null for a record that is familiar: see `JsonOutline`. */
+/** A record's text is in `familiar` if it is so, and else in `raw`: see `JsonOutline`. */
 export function jsonFiller(): Filler {
   const raw = new TextColumn('raw');
-  const unfamiliar = new NumberColumn('unfamiliar', 'int');
+  const familiar = new TextColumn('familiar');
   const outline = new JsonOutline();
+  let familiarRecords = 0;
   return {
-    columns: [raw, unfamiliar],
+    columns: [raw, familiar],
     adderFor: (text) => (row, start, end) => {
-      raw.set(row, text, start, end);
-      if (!outline.isFamiliar(text.buffer, start, end)) unfamiliar.set(row, 1);
+      if (!outline.isFamiliar(text.buffer, start, end)) return raw.set(row, text, start, end);
+      familiar.set(row, text, start, end);
+      familiarRecords++;
     },
+    findings: () => ({ arePlain: [], familiarRecords }),
   };
 }

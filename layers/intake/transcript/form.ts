@@ -41,6 +41,8 @@ export interface Findings {
   arePlain: boolean[];
   /** How many records have their text in `raw`, if the form takes others apart. */
   leftWhole?: number;
+  /** How many have theirs in `familiar`, if they are JSON. */
+  familiarRecords?: number;
 }
 
 /** Deals records into the columns of one form. */

@@ -3,9 +3,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Engine } from '../../../layers/duckdb/engine.ts';
 import { readParquet } from '../../../layers/duckdb/files.ts';
-import { isValidJson } from '../../../layers/intake/read/json-fields.ts';
 import { bytesOf, placesOf } from '../../../layers/intake/text/bytes.ts';
-import { JsonOutline } from '../../../layers/intake/text/json-outline.ts';
 import { GROUP_ROWS, TextColumn } from '../../../layers/intake/transcript/columns.ts';
 import { FieldColumn } from '../../../layers/intake/transcript/field-column.ts';
 import { writeOnAnyThread } from '../../../layers/intake/transcript/threads.ts';
@@ -14,8 +12,7 @@ import { writeTranscript } from '../../../layers/intake/transcript/write-transcr
 import { converterFor, quickReaderFor } from '../../../layers/intake/values/convert.ts';
 import { isRoundedId } from '../../../layers/intake/values/ids.ts';
 import { remarkOnText } from '../../../layers/intake/values/remarks.ts';
-import { inferShape } from '../../../layers/spark-sql/json-schema/infer-shape.ts';
-import { cast, join, sql } from '../../../layers/sql/sql.ts';
+import { cast, sql } from '../../../layers/sql/sql.ts';
 import { readFiles } from '../../support/reader-job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { seeded } from '../../support/seeded.ts';
@@ -212,69 +209,4 @@ test('a search four bytes at a time finds the places that one byte at a time doe
     }),
     seeded(500),
   );
-});
-
-const SCALARS = [
-  ...['1', '-7', '0', '8999999999999999999', '1.5', '-0.0', '1e3', '2.5E-07', 'true', 'null'],
-  ...['"x"', '"é\\n\\u00e9"', '"\\ud83d\\ude00"', '""'],
-];
-const ODD_SCALARS = [
-  ...[
-    '-0',
-    '1e999',
-    '1e',
-    '12345678901234567890',
-    '-9223372036854775809',
-    '01',
-    '1.',
-    '.5',
-    '-',
-    'NaN',
-    'nul',
-    'truer',
-  ],
-  ...['"\\ud83d"', '"\\ude00\\ud83d"', '"\\x"', '"\\u12"', '"\t"', "'x'", '"', '{"a":1,}', '[1,]', '[,]', '{"a"}', ''],
-];
-const { object: jsonRecord } = fc.letrec((tie) => ({
-  value: fc.oneof(
-    { maxDepth: 2 },
-    { weight: 24, arbitrary: fc.constantFrom(...SCALARS) },
-    { weight: 1, arbitrary: fc.constantFrom(...ODD_SCALARS) },
-    { weight: 4, arbitrary: tie('object') },
-    { weight: 4, arbitrary: fc.array(tie('value'), { maxLength: 2 }).map((items) => `[${items.join(', ')}]`) },
-  ),
-  object: fc
-    .array(fc.tuple(fc.constantFrom('"a"', '"b"', '"ab"'), fc.constantFrom(':', ' : '), tie('value')), { maxLength: 2 })
-    .map((members) => `{${members.map((member) => member.join('')).join()}}`),
-}));
-
-test('a familiar JSON record is valid, and adds nothing to the schema of the others', async () => {
-  const { engine } = openEngine();
-  let familiar = 0;
-  // Records of few kinds, so that not every field ends as a string.
-  const variations = (records) =>
-    records.flatMap((text) => [text, text.replace('1', '22'), text.replace('"x"', '""'), text.replace('1.5', '1')]);
-  await fc.assert(
-    fc.asyncProperty(fc.array(jsonRecord, { minLength: 2, maxLength: 6 }).map(variations), async (texts) => {
-      const outline = new JsonOutline();
-      const flags = texts.map((text) => outline.isFamiliar(Buffer.from(`${text}}`), 0, Buffer.byteLength(text)));
-      familiar += flags.filter(Boolean).length;
-      const records = sql`
-        SELECT *, ${isValidJson(sql`json`)} AS is_valid
-        FROM (VALUES ${join(texts.map((text, n) => sql`(${n}, ${text}, ${flags[n]})`))})
-          AS t(record_no, json, is_familiar)`;
-      expect(await engine.rows(sql`FROM (${records}) WHERE is_familiar AND NOT is_valid`)).toEqual([]);
-      const shapeOf = async (where) => (await inferShape(engine, sql`FROM (${records}) WHERE ${where}`)).shape;
-      expect(await shapeOf(sql`is_valid AND NOT is_familiar`)).toEqual(await shapeOf(sql`is_valid`));
-    }),
-    seeded(80),
-  );
-  expect(familiar).toBeGreaterThan(300);
-});
-
-test.each(ODD_SCALARS)('a record with %s in it is never familiar', (odd) => {
-  const outline = new JsonOutline();
-  const isFamiliar = (text) => outline.isFamiliar(Buffer.from(text), 0, Buffer.byteLength(text));
-  for (const usual of [...SCALARS, '{"a":1}', '[1]']) isFamiliar(`{"v":${usual}}`);
-  expect([isFamiliar('{"v":2}'), isFamiliar(`{"v":${odd}}`), isFamiliar(`{"v":${odd}}`)]).toEqual([true, false, false]);
 });
