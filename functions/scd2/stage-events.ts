@@ -12,7 +12,7 @@ import { type SourceColumn, type TableSource, withDerived } from '../../layers/i
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
-import { trimmed } from '../../layers/intake/values/text.ts';
+import { isBlank } from '../../layers/intake/values/text.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';
@@ -130,7 +130,9 @@ function missingValue({ table, mappings }: EventSource): Sql {
     const value = name(valueName(n));
     const when =
       role === 'key' || role === 'sequence'
-        ? sql`${type === 'text' ? trimmed(value) : value} IS NULL`
+        ? type === 'text'
+          ? isBlank(value)
+          : sql`${value} IS NULL`
         : sql`${value} IS NULL AND NOT millrace_deletes`;
     return { when, value: `${table}.${placeOf(from)} is null` };
   });

@@ -11,7 +11,7 @@ import type { Converter, PlainSpelling } from '../values/converter.ts';
 import { idConverter } from '../values/ids.ts';
 import { failsToConvert, nullCause } from '../values/nulls.ts';
 import { remark, remarkOnText } from '../values/remarks.ts';
-import { trimmed } from '../values/text.ts';
+import { isBlank } from '../values/text.ts';
 
 /** One value of a row. `subject` is its column, as messages name it. */
 export interface Cell {
@@ -67,7 +67,7 @@ export function ruleFor(column: SourceColumn, settings: IntakeSettings, layout: 
   }
 
   function missing({ value, subject }: Cell) {
-    const when = sql`${column.type === 'text' ? trimmed(value) : value} IS NULL`;
+    const when = column.type === 'text' ? isBlank(value) : sql`${value} IS NULL`;
     return { when, value: sql`${subject} || ' is null'` };
   }
 

@@ -11,6 +11,14 @@ export function trimmed(text: Sql): Sql {
       THEN nullif(trim(${text}, ${PADDING.join('')}), '') ELSE ${text} END`;
 }
 
+/** Whether `trimmed` gives NULL, for which only the first character of most values is looked at. */
+export function isBlank(text: Sql): Sql {
+  return sql`
+    CASE WHEN ${text} >= '!' AND NOT prefix(${text}, ${NO_BREAK_SPACE}) THEN false
+      ELSE coalesce(trim(${text}, ${PADDING.join('')}), '') = ''
+    END`;
+}
+
 /** Computes a value once for an expression that uses it many times. DuckDB has no `let`, but it has lambdas. */
 export function using(variable: string, value: Sql, body: (value: Sql) => Sql): Sql {
   return sql`list_transform([${value}], lambda ${name(variable)}: ${body(name(variable))})[1]`;
