@@ -4,7 +4,7 @@ import { MESSAGE_OVERHEAD_BYTES } from '../../layers/core/ports/publisher.ts';
 import { MAX_PARTS } from '../../layers/core/ports/warehouse.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run, StagingRun } from '../../layers/core/workflow/run.ts';
-import { readFiles, writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
+import { readChunkFile, readFiles, writeChunkFile } from '../../layers/core/workflow/staged-files.ts';
 import { perChunk } from '../../layers/core/workflow/step.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { noRows } from '../../layers/sql/rows.ts';
@@ -15,7 +15,7 @@ import { type Bucket, fillBuckets } from './fill-buckets.ts';
 import { withHeldParties } from './held-parties-sql.ts';
 import { joined } from './json-sql.ts';
 import { limitDeletes } from './limit-deletes.ts';
-import { assembled, compared, withinSize } from './outcomes-sql.ts';
+import { assembled, compared, withinSize, withSizeInDoubt } from './outcomes-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { stageRows } from './stage-rows.ts';
 import { assembledOutcomes, knownContracts, outcomes, relations, stagedTables } from './tables.ts';
@@ -38,40 +38,51 @@ export const assembleContracts = perChunk('settle-accounts', fillBuckets, async 
   const rows = published
     ? compared(withHeldParties(today, published, bucket.holdsBack), published, !bucket.holdsBackDeletes)
     : sql`SELECT *, false AS keeps_party FROM (${today})`;
-  const event = eventOfOutcome(run, digestOf(run, sql`account_id`));
-  const bytes = sql`strlen(account_id) + strlen(${event}) + ${MESSAGE_OVERHEAD_BYTES}`;
+  const maxBytes = await run.work.resultOf(checkTopic);
+  const write = async (rows: Sql) =>
+    writeChunkFile(run, run.work.dataset(assembledOutcomes), bucket.index, rows, (file) => totalsOf(run, file));
 
-  return writeChunkFile(
-    run,
-    run.work.dataset(assembledOutcomes),
-    bucket.index,
-    withinSize(rows, bytes, await run.work.resultOf(checkTopic)),
-    async (file) => {
-      const [totals] = await run.engine.rows(sql`
-        SELECT count(*) FILTER (is_sent) AS sent,
-          count(*) FILTER (is_sent AND changed_payload IS NULL) AS inserts,
-          count(*) FILTER (is_sent AND record_no IS NULL) AS deletes,
-          count(*) FILTER (NOT is_sent AND record_no IS NULL) AS kept,
-          count(*) FILTER (keeps_party) AS holding
-        FROM ${file}`);
-      const sent = Number(totals?.sent);
-      const inserts = Number(totals?.inserts);
-      const deletes = Number(totals?.deletes);
-      run.stats.changes = { inserts, updates: sent - inserts - deletes, deletes };
-      const holding = Number(totals?.holding);
-      if (holding > 0 && !bucket.holdsBack?.parties && !bucket.holdsBack?.addresses)
-        run.stats.warnings.push(
-          `${counted(holding, 'account')} had a party with a blank party_id, so no party of theirs was deleted.`,
-        );
-      const kept = Number(totals?.kept);
-      if (kept > 0)
-        run.stats.warnings.push(
-          `The DELETE of ${counted(kept, 'account')} is too large for a message, and was not sent.`,
-        );
-      return sent;
-    },
-  );
+  let totals = await write(withSizeInDoubt(rows, maxBytes));
+  if (totals?.inDoubt) {
+    const written = await readChunkFile(run, run.work.dataset(assembledOutcomes), bucket.index);
+    const event = eventOfOutcome(run, digestOf(run, sql`account_id`));
+    const bytes = sql`strlen(account_id) + strlen(${event}) + ${MESSAGE_OVERHEAD_BYTES}`;
+    totals = await write(withinSize(sql`FROM ${written}`, bytes, maxBytes));
+  }
+  if (totals) report(run, bucket, totals);
+  return totals?.sent;
 });
+
+async function totalsOf({ engine }: Run, outcomes: Sql) {
+  const [totals] = await engine.rows(sql`
+    SELECT count(*) FILTER (is_sent) AS sent,
+      count(*) FILTER (is_sent AND changed_payload IS NULL) AS inserts,
+      count(*) FILTER (is_sent AND record_no IS NULL) AS deletes,
+      count(*) FILTER (NOT is_sent AND record_no IS NULL) AS kept,
+      count(*) FILTER (keeps_party) AS holding,
+      count(*) FILTER (may_be_too_large) AS in_doubt
+    FROM ${outcomes}`);
+  return {
+    sent: Number(totals?.sent),
+    inserts: Number(totals?.inserts),
+    deletes: Number(totals?.deletes),
+    kept: Number(totals?.kept),
+    holding: Number(totals?.holding),
+    inDoubt: Number(totals?.in_doubt),
+  };
+}
+
+type Totals = Awaited<ReturnType<typeof totalsOf>>;
+
+function report({ stats }: Run, { holdsBack }: Bucket, { sent, inserts, deletes, kept, holding }: Totals): void {
+  stats.changes = { inserts, updates: sent - inserts - deletes, deletes };
+  if (holding > 0 && !holdsBack?.parties && !holdsBack?.addresses)
+    stats.warnings.push(
+      `${counted(holding, 'account')} had a party with a blank party_id, so no party of theirs was deleted.`,
+    );
+  if (kept > 0)
+    stats.warnings.push(`The DELETE of ${counted(kept, 'account')} is too large for a message, and was not sent.`);
+}
 
 async function rowsOf(run: Run, { index, of }: Bucket, keys: string[], table: Table): Promise<Sql> {
   if (keys.length === 0) return noRows(table.columns);

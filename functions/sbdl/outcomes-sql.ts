@@ -79,18 +79,22 @@ export function compared(rows: Sql, published: Sql, sendsDeletes: boolean): Sql 
     LEFT JOIN (${changedPayloads(name('changed'))}) USING (account_id)`;
 }
 
-/** Holds back the rows whose message would have more than `maxBytes`. Only one that might is built to find out. */
-export function withinSize(rows: Sql, messageBytes: Sql, maxBytes: number): Sql {
+/** Adds `may_be_too_large`, which is true at least for each row whose message has more than `maxBytes`. */
+export function withSizeInDoubt(rows: Sql, maxBytes: number): Sql {
   // JSON spells a byte with up to six, and the id stands three times. The rest is the names of the fields.
-  const mostBytes = sql`1500 + 600 * coalesce(len(parties), 0) + 18 * text_bytes`;
+  const ofInsert = sql`600 * coalesce(len(parties), 0) + 18 * text_bytes`;
+  const ofChange = sql`strlen(changed_payload) + 7 * strlen(account_id)`;
+  return sql`
+    SELECT *, is_sent AND 1500 + coalesce(${ofChange}, ${ofInsert}) > ${maxBytes} AS may_be_too_large
+    FROM (${rows})`;
+}
+
+/** Holds back the rows whose message has more than `maxBytes`. Only those in doubt are built to find out. */
+export function withinSize(rows: Sql, messageBytes: Sql, maxBytes: number): Sql {
   const reason = `The event has more than the ${withCommas(maxBytes)} bytes that a message may have`;
   return sql`
     WITH measured AS (
-      SELECT *,
-        CASE WHEN is_sent AND (changed_payload IS NOT NULL OR ${mostBytes} > ${maxBytes})
-          THEN ${messageBytes} > ${maxBytes}
-          ELSE false
-        END AS is_too_large
+      SELECT *, CASE WHEN may_be_too_large THEN ${messageBytes} > ${maxBytes} ELSE false END AS is_too_large
       FROM (${rows})
     )
     SELECT * REPLACE (

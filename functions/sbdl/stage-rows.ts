@@ -7,7 +7,7 @@ import { isUnreadable, readTable } from '../../layers/intake/read/read-table.ts'
 import type { TableSource } from '../../layers/intake/source.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
 import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { trimmed } from '../../layers/intake/values/text.ts';
+import { isBlank } from '../../layers/intake/values/text.ts';
 import { fieldsReadBy, prepareEngine, translateCondition } from '../../layers/spark-sql/translate.ts';
 import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
 import type { SbdlSettings } from './settings.ts';
@@ -39,13 +39,14 @@ export const plan = planChunks<SbdlSettings>({
 
 /** What a chunk shows besides its counters. */
 export interface ChunkFacts {
-  /** Of accounts: the latest load dates. */
+  /** Of accounts, if none has the run's load date: the latest that they have. */
   dates: string[];
   /** Of the others: the fault of the first row that belongs to no account we can name. */
   stray?: string;
 }
 
-const HASH = sql`coalesce(md5_number_lower(account_id) % 1000000007, 0)`;
+/** It is stored, so it must not change. DuckDB's md5_number_lower gives the same bits, in four times the time. */
+const HASH = sql`coalesce(CAST(md5_number(account_id) >> 64 AS ubigint) % 1000000007, 0)`;
 
 export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', plan, async (run, chunk) => {
   const kind = SOURCE_KINDS.find((kind) => sources[kind].name === chunk.source) ?? 'accounts';
@@ -65,9 +66,8 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
   const added: Sql[] = [];
   if (kind !== 'addresses') added.push(sql`${HASH} AS account_hash`);
   if (isAccount) added.push(sql`epoch_us(account_start_date) AS start_micros`);
-  const isBlank = (id: string) => sql`${trimmed(name(id))} IS NULL`;
   // A row that names no parent may be that of any.
-  const isStray = sql`is_wanted AND ${isBlank(kind === 'addresses' ? 'party_id' : 'account_id')}`;
+  const isStray = sql`is_wanted AND ${isBlank(name(kind === 'addresses' ? 'party_id' : 'account_id'))}`;
   const blankId = sql`concat(${`${source.name} has a blank id (`}, ${file}, ', line ', line_no, ')')`;
 
   const checked = await rejectingByChecks(run, {
@@ -90,7 +90,9 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
       [`${kind} ofOtherDates`]: sql`load_date <> ${cast(loadDate, 'date')}`,
       ...(isAccount ? { garbled: sql`is_garbled OR ${isStray}` } : { stray: isStray, [`stray ${kind}`]: isStray }),
     },
-    async inspect(staged) {
+    async inspect(staged, counters) {
+      const hasNothingToTell = isAccount ? counters['accounts ofDate'] : !counters.stray;
+      if (hasNothingToTell) return { dates: [] };
       const rows = await run.engine.rows(
         isAccount
           ? sql`SELECT DISTINCT load_date FROM ${staged} WHERE load_date IS NOT NULL ORDER BY 1 DESC LIMIT 21`

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sbdl } from '../../../functions/sbdl/job.ts';
@@ -148,6 +149,13 @@ test('other dates, filtered rows and exact repeats are skipped, and a bad accoun
     [14, 'The event has more than the 4,096 bytes that a message may have'],
     [15, 'accounts has a row with fewer fields than its header'],
   ]);
+});
+
+test('the stored hash of an account is the second half of the MD5 of its id, modulo a prime', async () => {
+  const box = new Topics();
+  await box.publish([[account('6982391060')]]);
+  const expected = createHash('md5').update('6982391060').digest().readBigUInt64LE(8) % 1_000_000_007n;
+  expect(await box.query('SELECT account_hash::varchar AS hash FROM sbdl_files_contracts')).toEqual([{ hash: `${expected}` }]);
 });
 
 test('an event of exactly the limit is sent, and one byte more is not', async () => {
