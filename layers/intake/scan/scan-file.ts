@@ -71,9 +71,10 @@ export async function scanFile({
   }
 
   const text = await asText(content, settings.encoding);
+  const isInPlace = !text.compression && !text.encoding;
   async function extentOf({ slices, start, bytes, firstLine, records }: Piece, index: number): Promise<Extent> {
     const size = { bytes, firstLine, records };
-    if (!text.compression && !text.encoding) {
+    if (isInPlace) {
       const crc = slices.reduce((sofar, slice) => crc32(slice, sofar), 0);
       return { ...size, at: { start, end: start + bytes, crc } };
     }
@@ -82,11 +83,17 @@ export async function scanFile({
     return { ...size, at: { copy } };
   }
   const reopen = async () => asText(await open(), settings.encoding);
-  const subject = { fileName: file.name, source, settings, pieceBytes: chunkBytesOf(run), reopen };
+  const pieceBytes = isInPlace ? evenShareOf(file.size, chunkBytesOf(run)) : chunkBytesOf(run);
+  const subject = { fileName: file.name, source, settings, pieceBytes, reopen };
   const { layout, dialect, pieces, warnings } = await scanText(subject, text, extentOf);
   run.stats.warnings.push(...warnings.map((warning) => `${file.name} ${warning}`));
   const has = (column: number) => (layout.format === 'delimited' ? (layout.positions[column] ?? -1) >= 0 : undefined);
   return { layout, extents: pieces, folders: foldersFor(general, file, has), dialect, sha256: hash.digest('hex') };
+}
+
+/** Pieces that are staged side by side are done soonest if they are all of one size. */
+function evenShareOf(fileBytes: number, mostBytes: number): number {
+  return fileBytes <= mostBytes ? mostBytes : Math.ceil(fileBytes / Math.ceil(fileBytes / mostBytes));
 }
 
 export async function sha256Of(blocks: Blocks): Promise<string> {
