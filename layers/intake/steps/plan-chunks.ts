@@ -187,7 +187,7 @@ async function scanIfChanged(run: Run<IntakeSettings>, file: ListedFile, sources
     return { ...file, sha256: loadedSha256 };
   // The scan keeps one core busy, and the others can get ready for staging.
   await run.engine.warmUp();
-  warmUpThreads(file.size);
+  warmUpThreads(file.size, chunkBytesOf(run));
   const { sha256, ...contents } = await scanFile(subject);
   return { ...file, sha256, contents };
 }

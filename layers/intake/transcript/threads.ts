@@ -12,9 +12,6 @@ const PROGRAM = new URL(import.meta.url.endsWith('.ts') ? 'transcriber.ts' : 'tr
 /** Less than this is written before a thread would have started. */
 const WORTH_A_THREAD_BYTES = 2 ** 23;
 
-/** The usual size of a chunk. */
-const BYTES_TO_A_THREAD = 2 ** 25;
-
 const idle: Worker[] = [];
 const waiting: ((worker: Worker) => void)[] = [];
 /** Each thread compiles the code anew, so there are no more of them than cores. */
@@ -44,9 +41,10 @@ function handBack(worker: Worker): void {
 
 const areWorthIt = (bytes: number) => bytes >= WORTH_A_THREAD_BYTES && existsSync(PROGRAM);
 
-/** Starts the threads that so much text will need. */
-export function warmUpThreads(bytes: number): void {
-  for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= BYTES_TO_A_THREAD) handBack(startThread());
+/** Starts the threads that so much text will need, one for each chunk. */
+export function warmUpThreads(bytes: number, chunkBytes: number): void {
+  if (!areWorthIt(chunkBytes)) return;
+  for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= chunkBytes) handBack(startThread());
 }
 
 /** Writes a large transcript on a thread of its own, which then has the parts' texts to itself. */
