@@ -1,4 +1,4 @@
-import { counted } from '../../layers/base/plurals.ts';
+import { counted, withCommas } from '../../layers/base/plurals.ts';
 import type { Comparison } from '../../layers/compare/compare.ts';
 import type { Example } from '../../layers/compare/differences.ts';
 import { asJson, Digits, type Value } from '../../layers/duckdb/values.ts';
@@ -17,8 +17,8 @@ export function comparisonAsText(found: Comparison, table: string, path: string)
   ] as const;
   const counts = [
     `${counted(matching, 'row')} alike`,
-    ...(key.length > 0 ? [`${changed.toLocaleString('en-US')} changed`] : []),
-    ...places.map(([side, place]) => `${onlyIn[side].count.toLocaleString('en-US')} only in ${place}`),
+    ...(key.length > 0 ? [`${withCommas(changed)} changed`] : []),
+    ...places.map(([side, place]) => `${withCommas(onlyIn[side].count)} only in ${place}`),
   ];
   const sections = [`${table} and ${path} differ: ${counts.join(', ')}.\n`];
 

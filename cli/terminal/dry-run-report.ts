@@ -1,3 +1,4 @@
+import { withCommas } from '../../layers/base/plurals.ts';
 import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import type { RunRecord } from '../../layers/core/records/run-record.ts';
@@ -22,7 +23,7 @@ export async function printDryRun(
   const rows = found.firstRejects.map(({ file, line, reason, raw }) => [file, String(line), reason, raw]);
   const summary = [
     ...dryRunSummary(record, entry),
-    ...found.reasons.map(({ reason, count }) => `  rejects  ${count.toLocaleString('en-US')}: ${reason}`),
+    ...found.reasons.map(({ reason, count }) => `  rejects  ${withCommas(count)}: ${reason}`),
     ...(rows.length > 0 ? ['', tableOf(['file', 'line', 'reason', 'raw'], rows).trimEnd()] : []),
     ...(record.rejected > SHOWN ? ['For all of them, add --rejects FILE.'] : []),
   ];

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
-import { counted } from '../../base/plurals.ts';
+import { counted, withCommas } from '../../base/plurals.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import { originOf, originOfImport } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -73,7 +73,7 @@ export function warnIfFewer({ stats, request, id }: Run, before: number, now: nu
   if (before <= now) return;
   const remedy = request.dryRun ? '' : ` If that was not meant, roll the run back: millrace rollback ${id}`;
   stats.warnings.push(
-    `The paths gave ${counted(before, 'record')} before, in all their loads, and give ${now.toLocaleString('en-US')} ` +
+    `The paths gave ${counted(before, 'record')} before, in all their loads, and give ${withCommas(now)} ` +
       `now. The others are taken out.${remedy}`,
   );
 }
