@@ -22,7 +22,8 @@ const parser = peggy.generate(await readFile(`${SYNTAX}/grammar.peggy`, 'utf8'),
 });
 await update(`${SYNTAX}/parser.generated.js`, parser);
 
-const shared = { ...bundleOptions, outdir: 'dist', target: 'node20.19', write: false } as const;
+// minifySyntax puts constants in their places, which the scanners' loops would otherwise load for every byte.
+const shared = { ...bundleOptions, outdir: 'dist', target: 'node20.19', minifySyntax: true, write: false } as const;
 const program = await programScript();
 const programFile = `program-${checksumOf(program).slice(0, 16)}.js`;
 const builds = await Promise.all([

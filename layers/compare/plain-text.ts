@@ -1,11 +1,11 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Reader } from '../duckdb/reader.ts';
+import { LF } from '../intake/text/ascii.ts';
 import type { Blocks } from '../intake/text/blocks.ts';
 import { startsWith } from '../intake/text/blocks.ts';
 import { asUtf8 } from '../intake/text/encoding.ts';
 import type { OpenText } from '../intake/text/open-text.ts';
-import { LF } from '../intake/text/records.ts';
 
 /** A JSON file as plain UTF-8. `path` is the copy. */
 export interface TextFile {

@@ -1,9 +1,10 @@
 import type { DelimitedLayout } from '../chunk.ts';
 import { cutText } from '../scan/cut-text.ts';
 import type { IntakeSettings } from '../source.ts';
+import { BACKSLASH, QUOTE } from '../text/ascii.ts';
 import type { Blocks } from '../text/blocks.ts';
 import { Fields } from '../text/fields.ts';
-import { BACKSLASH, IF_QUOTES_ARE_TEXT, QUOTE, UnendedRecord } from '../text/records.ts';
+import { IF_QUOTES_ARE_TEXT, UnendedRecord } from '../text/records.ts';
 import { faultOfRow } from '../text/row-faults.ts';
 import { scannerFor } from '../text/scanner.ts';
 import type { Splitting } from './dialect.ts';

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { columnKey } from '../source.ts';
+import { CLOSING_PARENTHESIS, POINT } from '../text/ascii.ts';
 import { fieldsOf } from '../text/fields.ts';
 
 /** What tells a file's records from the lines that a tool has put round them. */
@@ -60,8 +61,6 @@ const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) => {
 const hashed = (hash: number, byte: number) => (FOLDED[byte] ? (Math.imul(hash, 31) + FOLDED[byte]) & 0xffff : hash);
 const hashOf = (text: string) => Buffer.from(text).reduce(hashed, 0);
 
-const FULL_STOP = 0x2e;
-const BRACKET = 0x29;
 const SHORT_LINE_BYTES = 80;
 
 /** Tells the lines of one file. It is asked of every row, so it looks closely only if the first cell calls for it. */
@@ -87,7 +86,8 @@ export class ToolLines {
     let at = start;
     for (; at < end && bytes[at] !== separator; at++) hash = hashed(hash, bytes[at] ?? 0);
     // A count may have a comma in it.
-    const mayCount = end - start < SHORT_LINE_BYTES && (bytes[end - 1] === FULL_STOP || bytes[end - 1] === BRACKET);
+    const mayCount =
+      end - start < SHORT_LINE_BYTES && (bytes[end - 1] === POINT || bytes[end - 1] === CLOSING_PARENTHESIS);
     if (at < end && !this.#isSuspect[hash] && !mayCount) return undefined;
     return this.#lookAt(bytes.toString('utf8', start, end));
   }

@@ -1,5 +1,5 @@
+import { CR, LF } from '../text/ascii.ts';
 import type { Blocks } from '../text/blocks.ts';
-import { CR, LF } from '../text/records.ts';
 import type { Scanner } from '../text/scanner.ts';
 
 /** Whole records of a text, with the blank lines between them. */

@@ -1,8 +1,6 @@
 import type { Escape, Splitting } from '../dialect/dialect.ts';
-import { BACKSLASH, closingQuote, QUOTE, SPACE, TAB } from './records.ts';
-
-const EQUALS = 0x3d;
-const CAPITAL_N = 0x4e;
+import { BACKSLASH, CAPITAL_N, EQUALS, QUOTE, SPACE, TAB } from './ascii.ts';
+import { closingQuote } from './records.ts';
 
 const COPY_ESCAPES: Record<string, string> = {
   b: '\b',

@@ -1,19 +1,15 @@
+import { CLOSING_BRACE, COLON, COMMA, OPENING_BRACE, QUOTE } from './ascii.ts';
 import {
-  CLOSING_BRACE,
-  COLON,
-  COMMA,
   endOfFraction,
   endOfInteger,
   endOfString,
   endOfWord,
   NOT_PLAIN,
-  OPENING_BRACE,
   skipSpace,
   standsAt,
   startsNull,
   startsWord,
 } from './plain-json.ts';
-import { QUOTE } from './records.ts';
 
 /** A key as it was written, with its quotes, and which of the wanted ones it is; -1 if none. */
 interface Key {

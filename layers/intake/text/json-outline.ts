@@ -1,25 +1,19 @@
 import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
+import { CLOSING_BRACE, CLOSING_BRACKET, COLON, COMMA, OPENING_BRACE, OPENING_BRACKET, QUOTE } from './ascii.ts';
 import { patternOf } from './json-pattern.ts';
 import { Kind, Place } from './json-place.ts';
 import {
-  CLOSING_BRACE,
-  CLOSING_BRACKET,
-  COLON,
-  COMMA,
   endOfExponent,
   endOfFraction,
   endOfInteger,
   endOfString,
   endOfWord,
   NOT_PLAIN,
-  OPENING_BRACE,
-  OPENING_BRACKET,
   skipSpace,
   standsAt,
   startsNull,
   startsWord,
 } from './plain-json.ts';
-import { QUOTE } from './records.ts';
 
 /** A pattern for more places than this takes longer to compile than it saves. */
 const MOST_PLACES_IN_A_PATTERN = 500;

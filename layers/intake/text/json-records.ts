@@ -1,7 +1,19 @@
 import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import { FileFault } from '../file-fault.ts';
-import { CLOSING_BRACE, CLOSING_BRACKET, COLON, COMMA, OPENING_BRACE, OPENING_BRACKET } from './plain-json.ts';
-import { BACKSLASH, CR, LF, lineEndsIn, type Position, QUOTE, SPACE, type Visit } from './records.ts';
+import {
+  BACKSLASH,
+  CLOSING_BRACE,
+  CLOSING_BRACKET,
+  COLON,
+  COMMA,
+  CR,
+  LF,
+  OPENING_BRACE,
+  OPENING_BRACKET,
+  QUOTE,
+  SPACE,
+} from './ascii.ts';
+import { lineEndsIn, type Position, type Visit } from './records.ts';
 
 const MAX_JSON_BYTES = 256 * 2 ** 20;
 /** A line up to this size is taken without a look inside, and cannot be nested deeply enough to harm a parser. */

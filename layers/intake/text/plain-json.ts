@@ -1,4 +1,4 @@
-import { BACKSLASH, CR, LF, QUOTE, SPACE, TAB } from './records.ts';
+import { BACKSLASH, COLON, CR, LF, MINUS, NINE, PLUS, POINT, QUOTE, SMALL_E, SPACE, TAB, ZERO } from './ascii.ts';
 
 /*
  * Finds where the tokens of plain JSON end. Plain JSON is standard JSON without the few spellings that parsers read in
@@ -6,19 +6,6 @@ import { BACKSLASH, CR, LF, QUOTE, SPACE, TAB } from './records.ts';
  */
 
 export const NOT_PLAIN = -1;
-
-export const OPENING_BRACE = 0x7b;
-export const CLOSING_BRACE = 0x7d;
-export const OPENING_BRACKET = 0x5b;
-export const CLOSING_BRACKET = 0x5d;
-export const COMMA = 0x2c;
-export const COLON = 0x3a;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
-const NINE = 0x39;
-const PLUS = 0x2b;
-const SMALL_E = 0x65;
 
 /** An integer with more digits does not fit 64 bits, and one with so many may not if it starts with a 9. */
 const MOST_DIGITS = 19;

@@ -1,19 +1,11 @@
 import type { Splitting } from '../dialect/dialect.ts';
 import { FileFault } from '../file-fault.ts';
+import { BACKSLASH, CR, DOS_END_OF_FILE, FORM_FEED, LF, QUOTE, SPACE, TAB } from './ascii.ts';
 
 /** A record has no end in sight, which the wrong dialect can be the cause of. */
 export class UnendedRecord extends FileFault {}
 
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;
-
-export const LF = 0x0a;
-export const CR = 0x0d;
-export const SPACE = 0x20;
-export const QUOTE = 0x22;
-export const TAB = 0x09;
-export const BACKSLASH = 0x5c;
-const FORM_FEED = 0x0c;
-const DOS_END_OF_FILE = 0x1a;
 
 /** How records end, and where the bytes stand in their file. Without a separator, every line is a record. */
 export interface ScanOptions extends Partial<Splitting> {

@@ -1,6 +1,6 @@
 import type { ScalarType } from '../../sql/columns.ts';
+import { QUOTE } from '../text/ascii.ts';
 import { type Bytes, bytesOf } from '../text/bytes.ts';
-import { QUOTE } from '../text/records.ts';
 import type { Page } from './parquet-file.ts';
 
 /*

@@ -1,7 +1,7 @@
 import type { DelimitedLayout } from '../chunk.ts';
+import { BACKSLASH, QUOTE } from '../text/ascii.ts';
 import { type Bytes, bytesOf, finderOf, placesOf } from '../text/bytes.ts';
 import { Fields } from '../text/fields.ts';
-import { BACKSLASH, QUOTE } from '../text/records.ts';
 import { faultOfRow } from '../text/row-faults.ts';
 import { quickReaderFor } from '../values/convert.ts';
 import { TextColumn } from './columns.ts';

@@ -1,8 +1,7 @@
 import type { ScalarType } from '../../sql/columns.ts';
+import { BACKSLASH, OPENING_BRACE, QUOTE, SPACE } from '../text/ascii.ts';
 import type { Bytes } from '../text/bytes.ts';
 import { FlatObjects } from '../text/flat-objects.ts';
-import { OPENING_BRACE } from '../text/plain-json.ts';
-import { BACKSLASH, QUOTE, SPACE } from '../text/records.ts';
 import type { QuickReader } from '../values/quick-readers.ts';
 import { quickDate, quickInteger, quickJsonDouble, quickText, quickTimestamp } from '../values/quick-readers.ts';
 import { NumberColumn, TextColumn } from './columns.ts';

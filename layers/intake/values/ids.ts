@@ -1,5 +1,6 @@
 import type { Sql } from '../../sql/sql.ts';
 import { sql } from '../../sql/sql.ts';
+import { COLON, SMALL_E, SPACE } from '../text/ascii.ts';
 import type { Converter } from './converter.ts';
 import { matches } from './text.ts';
 
@@ -15,10 +16,6 @@ export function isRoundedId(text: Sql): Sql {
       ELSE false
     END`;
 }
-
-const COLON = 0x3a;
-const SPACE = 0x20;
-const SMALL_E = 0x65;
 
 /** False only for bytes of which `isRoundedId` is false. */
 export function mayBeRoundedId(bytes: Buffer, start: number, end: number): boolean {

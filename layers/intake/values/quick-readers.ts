@@ -1,4 +1,5 @@
 import type { ScalarType } from '../../sql/columns.ts';
+import { CAPITAL_T, CAPITAL_Z, COLON, MINUS, PLUS, POINT, SPACE, ZERO } from '../text/ascii.ts';
 import { mayBeRoundedId } from './ids.ts';
 import { spellsNullWord } from './nulls.ts';
 
@@ -12,15 +13,6 @@ export interface QuickReader {
   /** NaN for any other spelling. The text is not empty. */
   read(bytes: Buffer, start: number, end: number): number;
 }
-
-const ZERO = 0x30;
-const MINUS = 0x2d;
-const PLUS = 0x2b;
-const POINT = 0x2e;
-const COLON = 0x3a;
-const SPACE = 0x20;
-const CAPITAL_T = 0x54;
-const CAPITAL_Z = 0x5a;
 
 /** A double holds every number of so many digits. */
 const EXACT_DIGITS = 15;

@@ -155,7 +155,9 @@ test('the stored hash of an account is the second half of the MD5 of its id, mod
   const box = new Topics();
   await box.publish([[account('6982391060')]]);
   const expected = createHash('md5').update('6982391060').digest().readBigUInt64LE(8) % 1_000_000_007n;
-  expect(await box.query('SELECT account_hash::varchar AS hash FROM sbdl_files_contracts')).toEqual([{ hash: `${expected}` }]);
+  expect(await box.query('SELECT account_hash::varchar AS hash FROM sbdl_files_contracts')).toEqual([
+    { hash: `${expected}` },
+  ]);
 });
 
 test('an event of exactly the limit is sent, and one byte more is not', async () => {
