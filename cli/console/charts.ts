@@ -1,7 +1,7 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { type Html, html } from './html.ts';
 import { figure, timeOf } from './layout.ts';
-import { type Summary, statusInWords } from './run-summary.ts';
+import { endedBadly, type Summary, statusInWords } from './run-summary.ts';
 
 export interface Bar {
   time: string;
@@ -70,14 +70,14 @@ export function recentRuns(runs: Summary[], slots: number): Html {
   const most = Math.max(1, ...runs.map(({ read }) => read));
   const bars = runs.map((run, n) => {
     // A failure often reads nothing, and must stand out all the same.
-    const isBad = run.status === 'failed' || run.status === 'stopped';
+    const isBad = endedBadly(run);
     const height = isBad ? SPARK.height : Math.max((SPARK.height * run.read) / most, SPARK.least);
     const title = `${timeOf(run.startedAt)}: ${statusInWords(run)}, ${figure(run.read)} read`;
     return html`<rect class="${isBad ? 'failed' : run.rolledBackBy && 'rejected'}" width="${SPARK.slot - 2}"
       x="${n * SPARK.slot}" y="${SPARK.height - height}" height="${height}"
       ><title>${title}</title></rect>`;
   });
-  const failed = runs.filter(({ status }) => status === 'failed' || status === 'stopped').length;
+  const failed = runs.filter(endedBadly).length;
   const label = `${counted(runs.length, 'run')}, of which ${failed} failed`;
   return html`<svg class="recent" width="${slots * SPARK.slot}" height="${SPARK.height}" role="img"
     aria-label="${label}">${bars}</svg>`;

@@ -49,11 +49,10 @@ export function statusOf(run: Pick<Summary, 'status' | 'rolledBackBy'>): Html {
   return html`<span class="status ${run.rolledBackBy ? 'undone' : run.status}">${statusInWords(run)}</span>`;
 }
 
-let digits: Intl.NumberFormat | undefined;
+const DIGITS = new Intl.NumberFormat('en-US', { maximumFractionDigits: 2 });
 
 export function figure(value: number | undefined): string {
-  digits ??= new Intl.NumberFormat('en-US', { maximumFractionDigits: 2 });
-  return value === undefined ? '' : digits.format(value);
+  return value === undefined ? '' : DIGITS.format(value);
 }
 
 /** A share that is not nothing never shows as 0%. */

@@ -17,7 +17,7 @@ import {
 } from './layout.ts';
 import type { RunIndex, Runs } from './run-index.ts';
 import { filterForm, filterIn, isSet, passes, runList } from './run-list.ts';
-import { type Summary, statusInWords } from './run-summary.ts';
+import { endedBadly, type Summary, statusInWords } from './run-summary.ts';
 
 const RECENT_RUNS = 20;
 
@@ -85,7 +85,7 @@ function digestOf(summaries: Summary[]): Digest {
       if (run.status !== 'skipped' && target.recent.length < RECENT_RUNS) target.recent.push(run);
     }
   }
-  const isInTrouble = ({ last }: Target) => last.status === 'failed' || last.status === 'stopped';
+  const isInTrouble = ({ last }: Target) => endedBadly(last);
   // The platform's own runs fill nothing, and matter here only if they have failed.
   const isShown = (target: Target) => isInTrouble(target) || ![ROLLBACK, maintenance.name].includes(target.job);
   const order = (target: Target) => `${isInTrouble(target) ? 0 : 1} ${target.job} ${target.name}`;

@@ -36,5 +36,7 @@ function targetsOf({ job, request }: ShownRun, ofJob: Job | undefined): string[]
 
 export const STATUSES = ['running', 'succeeded', 'failed', 'stopped', 'skipped', 'rolled back'] as const;
 
+export const endedBadly = ({ status }: Pick<Summary, 'status'>) => status === 'failed' || status === 'stopped';
+
 export const statusInWords = ({ status, rolledBackBy }: Pick<Summary, 'status' | 'rolledBackBy'>) =>
   rolledBackBy ? 'rolled back' : status;
