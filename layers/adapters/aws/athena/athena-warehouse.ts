@@ -30,7 +30,7 @@ import {
 import { databaseOf, folderOf, stagedPrefixOf } from './layout.ts';
 import { oddNameIn } from './names.ts';
 import { daysToKeep } from './retention.ts';
-import { RunningWrites, requireTurn } from './running-writes.ts';
+import { confirmLease, RunningWrites } from './running-writes.ts';
 import { AthenaStatements, type StatementOptions } from './statements.ts';
 
 interface AthenaOptions extends StatementOptions {
@@ -168,7 +168,7 @@ export class AthenaWarehouse implements Warehouse {
 
   /** Athena cannot move a table back to a snapshot, so the old rows are written again. */
   async restore(table: Table, version: string | null): Promise<void> {
-    await requireTurn(this.#options.session);
+    await confirmLease(this.#options.session);
     await this.#runningWrites(table).stopAll();
     const generation = await (version === null ? this.#contents(table) : this.#generations(table).returnTo(version));
     if (!generation || generation.snapshot === version) return;
@@ -237,7 +237,7 @@ export class AthenaWarehouse implements Warehouse {
       await this.#run(createTable(name(stagingDatabase, draft), table, location), hiveDialect);
       const filling = query && (await this.#run(fillOnce(name(stagingDatabase, draft), query)));
       written = filling ? await this.#statements.rowsWrittenBy(filling) : undefined;
-      await requireTurn(session);
+      await confirmLease(session);
       await generations.adopt(stagingDatabase, draft);
     }
     // The draft's files are now the table's, and whoever dropped the draft would delete them.

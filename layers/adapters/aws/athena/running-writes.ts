@@ -22,13 +22,13 @@ export class RunningWrites {
   }
 
   async run(text: string): Promise<Done> {
-    await requireTurn(this.#session);
+    await confirmLease(this.#session);
     return this.#statements.run(
       () => text,
       async (queryId, outcome) => {
         await this.#store.put(this.#folder + queryId, '');
         // Whoever has taken over may have looked for notes a moment too early.
-        await requireTurn(this.#session, () => this.#statements.stop(queryId));
+        await confirmLease(this.#session, () => this.#statements.stop(queryId));
         const query = await outcome();
         await this.#store.remove([this.#folder + queryId]);
         return query;
@@ -44,7 +44,7 @@ export class RunningWrites {
 }
 
 /** The error is not a permanent one, for which the commit would be undone under the feet of the new owner. */
-export async function requireTurn({ holdsLease }: Session, beforeGivingUp?: () => Promise<void>): Promise<void> {
+export async function confirmLease({ holdsLease }: Session, beforeGivingUp?: () => Promise<void>): Promise<void> {
   if (!holdsLease || (await holdsLease())) return;
   await beforeGivingUp?.();
   throw new Unavailable('Another execution has taken over these tables.');
