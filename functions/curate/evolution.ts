@@ -1,31 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Column, ColumnType, ScalarType } from '../../layers/sql/columns.ts';
+import { type Column, type ColumnType, exactDigitsOf, type ScalarType } from '../../layers/sql/columns.ts';
 import { aliased, cast, join, name, type Sql, sql, transform } from '../../layers/sql/sql.ts';
 
 /** Field names, and null for every element of an array. */
 export type Path = (string | null)[];
 
-const WHOLE_DIGITS: Partial<Record<ScalarType, number>> = { int: 10, bigint: 19 };
-
-function digitsOf(type: ScalarType): { whole: number; scale: number } | undefined {
-  const [precision, scale = 0] = type.startsWith('decimal')
-    ? (type.match(/\d+/g) ?? []).map(Number)
-    : [WHOLE_DIGITS[type]];
-  return precision === undefined ? undefined : { whole: precision - scale, scale };
-}
-
 /** The type that holds the values of both, if there is one. */
 function widened(stored: ScalarType, incoming: ScalarType): ScalarType | undefined {
   if (stored === incoming) return stored;
   const both = [stored, incoming];
-  const [a, b] = both.map(digitsOf);
+  const [a, b] = both.map(exactDigitsOf);
   if (a && b) {
-    if (both.every((type) => WHOLE_DIGITS[type])) return 'bigint';
+    if (both.every((type) => type === 'int' || type === 'bigint')) return 'bigint';
     const whole = Math.max(a.whole, b.whole);
     const scale = Math.max(a.scale, b.scale);
     return whole + scale <= 38 ? `decimal(${whole + scale},${scale})` : undefined;
   }
-  if (both.every((type) => type === 'double' || type === 'float' || digitsOf(type))) return 'double';
+  if (both.every((type) => type === 'double' || type === 'float' || exactDigitsOf(type))) return 'double';
   return both.includes('date') && both.includes('timestamp') ? 'timestamp' : undefined;
 }
 

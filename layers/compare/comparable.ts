@@ -1,6 +1,6 @@
 import { type Conventions, converterFor } from '../intake/values/convert.ts';
 import { using } from '../intake/values/text.ts';
-import { type ColumnType, digitsOf, isDecimalType, type ScalarType } from '../sql/columns.ts';
+import { type ColumnType, exactDigitsOf, type ScalarType } from '../sql/columns.ts';
 import { cast, join, type Sql, sql, transform } from '../sql/sql.ts';
 
 /** Makes a value of ours and one of the old job's into two of one type, which are equal if they mean the same. */
@@ -57,23 +57,16 @@ function scalars(ours: ScalarType, theirs: ScalarType, conventions: Conventions)
   if (types.every((type) => type === 'date' || type === 'timestamp')) return both((value) => cast(value, 'timestamp'));
   if (types.every((type) => type === 'float' || type === 'double'))
     return both((value) => plain(sql`TRY_CAST(${value} AS real)`, 'float'));
-  const [a, b] = types.map(exactDigits);
+  const [a, b] = types.map(exactDigitsOf);
   const scale = Math.max(a?.scale ?? 0, b?.scale ?? 0);
   const digits = a && b && Math.max(a.whole, b.whole) + scale;
   if (digits && digits <= 38) return both((value) => cast(value, `decimal(${digits},${scale})`));
   // An id such as 007 is not the number 7.
-  if (ours === 'text' && exactDigits(theirs)?.scale === 0) return asText;
+  if (ours === 'text' && exactDigitsOf(theirs)?.scale === 0) return asText;
   if (ours !== 'text')
     return withText(ours, theirs === 'text' ? conventions : { ...conventions, decimalMark: 'point' });
   const [typed, text] = withText(theirs, conventions);
   return [text, typed];
-}
-
-function exactDigits(type: ScalarType): { whole: number; scale: number } | undefined {
-  if (!isDecimalType(type))
-    return type === 'int' || type === 'bigint' ? { whole: type === 'int' ? 10 : 19, scale: 0 } : undefined;
-  const [precision, scale] = digitsOf(type);
-  return { whole: precision - scale, scale };
 }
 
 /** Adding zero makes -0 into 0. */

@@ -39,3 +39,11 @@ export function digitsOf(type: DecimalType): [precision: number, scale: number] 
   const [precision = 0, scale = 0] = type.match(/\d+/g)?.map(Number) ?? [];
   return [precision, scale];
 }
+
+/** The digits before and after the point, for a type that holds its numbers exactly. */
+export function exactDigitsOf(type: ScalarType): { whole: number; scale: number } | undefined {
+  if (type === 'int' || type === 'bigint') return { whole: type === 'int' ? 10 : 19, scale: 0 };
+  if (!isDecimalType(type)) return undefined;
+  const [precision, scale] = digitsOf(type);
+  return { whole: precision - scale, scale };
+}
