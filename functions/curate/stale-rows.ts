@@ -1,4 +1,4 @@
-import { counted } from '../../layers/base/plurals.ts';
+import { counted, namesOf } from '../../layers/base/plurals.ts';
 import { fullName, tableLoadId } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import type { Output } from './run-queries.ts';
@@ -39,11 +39,10 @@ async function warnOfOldFiles(run: Run<CurateSettings>): Promise<void> {
     return earlier ? { name, isOfLastRun: lastRuns.has(earlier.runId) } : [];
   });
   // The files are in the order in which they win, so the latest rows still do if theirs comes last.
-  const [old, ...others] = repeats.slice(repeats.findLastIndex(({ isOfLastRun }) => isOfLastRun) + 1);
-  if (!old) return;
-  const named = others.length > 0 ? `${old.name} and ${counted(others.length, 'more file')}` : old.name;
+  const old = repeats.slice(repeats.findLastIndex(({ isOfLastRun }) => isOfLastRun) + 1);
+  if (old.length === 0) return;
   stats.warnings.push(
-    `${named} had been loaded before, by name or by content, and other files since. ` +
+    `${namesOf(old)} had been loaded before, by name or by content, and other files since. ` +
       'Those rows replace any newer ones of the same keys. To let the newest row win, name a watermark with -w.',
   );
 }

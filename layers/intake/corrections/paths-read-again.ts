@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
-import { counted, withCommas } from '../../base/plurals.ts';
+import { counted, namesOf, withCommas } from '../../base/plurals.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import { originOf, originOfImport } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -76,8 +76,4 @@ export function warnIfFewer({ stats, request, id }: Run, before: number, now: nu
     `The paths gave ${counted(before, 'record')} before, in all their loads, and give ${withCommas(now)} ` +
       `now. The others are taken out.${remedy}`,
   );
-}
-
-export function namesOf([first, ...others]: { name: string }[]): string {
-  return others.length > 0 ? `${first?.name} and ${counted(others.length, 'more file')}` : `${first?.name}`;
 }

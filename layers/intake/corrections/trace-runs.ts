@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { groupedBy } from '../../base/groups.ts';
+import { namesOf } from '../../base/plurals.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { RecordedInput } from '../../core/records/stats.ts';
 import type { LedgerEntry } from '../../core/state/ledger.ts';
@@ -7,7 +8,6 @@ import { originOf } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { isFileOf } from '../source.ts';
 import type { PathReadAgain } from './paths-read-again.ts';
-import { namesOf } from './paths-read-again.ts';
 
 /* Rows that format 1 stored name their run, but not their file. The run's record says which files it read. */
 
