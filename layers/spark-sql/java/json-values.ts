@@ -6,6 +6,7 @@ import { DAY_MS } from './calendar.ts';
 import { dateParser } from './date-parser.ts';
 import type { Json, Leniency } from './jackson.ts';
 import { isWholeNumber, jsonAsText, membersOf, numberIn } from './jackson.ts';
+import { wellFormed } from './unicode.ts';
 
 /* JSON to values of a type, by Spark's rules. A value is JSON again, but such as DuckDB casts without a doubt. */
 
@@ -56,7 +57,7 @@ function nested(type: Type, options: JsonOptions): Convert {
         onFault,
       );
     if (!members || !values) return undefined;
-    const keys = members.map(([key]) => key.replace(/\p{Cs}/gu, '?'));
+    const keys = members.map(([key]) => wellFormed(key));
     if (new Set(keys).size < keys.length)
       throw new Error('A map with a repeated key is refused, as a table cannot hold it');
     return Object.fromEntries(keys.map((key, n) => [key, values[n] ?? null]));
@@ -69,7 +70,7 @@ function scalar(type: Type, options: JsonOptions): (json: Json) => Plain | undef
     const text = numberIn(json) ?? '';
     return isWholeNumber(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? BigInt(text) : undefined;
   };
-  if (type === 'string') return (json) => jsonAsText(json).replace(/\p{Cs}/gu, '?');
+  if (type === 'string') return (json) => wellFormed(jsonAsText(json));
   if (type === 'boolean') return (json) => (typeof json === 'boolean' ? json : undefined);
   // Jackson takes a byte up to 255.
   if (type === 'tinyint')

@@ -1,5 +1,5 @@
 import { dateParser } from '../java/date-parser.ts';
-import { remembering } from './remembering.ts';
+import { remembering } from '../remembering.ts';
 
 const parserFor = remembering(dateParser);
 

@@ -4,9 +4,10 @@ import type { Step } from '../java/json-paths.ts';
 import { follow, stepsOf, walk } from '../java/json-paths.ts';
 import type { JsonOptions } from '../java/json-values.ts';
 import { converterTo } from '../java/json-values.ts';
+import { wellFormed } from '../java/unicode.ts';
+import { remembering } from '../remembering.ts';
 import type { Type } from '../types.ts';
 import { isArray, isStruct } from '../types.ts';
-import { remembering } from './remembering.ts';
 
 const pathOf = remembering(stepsOf);
 const colonPathOf = remembering((text): Step[] => JSON.parse(text));
@@ -67,7 +68,7 @@ export function repairRecord(text: string): string | undefined {
 }
 
 function forDuckdb(json: Json): string {
-  if (typeof json === 'string') return JSON.stringify(json.replace(/\p{Cs}/gu, '?'));
+  if (typeof json === 'string') return JSON.stringify(wellFormed(json));
   if (Array.isArray(json)) return `[${json.map(forDuckdb)}]`;
   const members = membersOf(json)?.map(([key, value]) => `${forDuckdb(key)}:${forDuckdb(value)}`);
   return members ? `{${members}}` : (numberIn(json) ?? String(json));

@@ -1,6 +1,6 @@
 import { numberFormat } from '../java/number-format.ts';
+import { remembering } from '../remembering.ts';
 import { round } from './decimals.ts';
-import { remembering } from './remembering.ts';
 
 const SIGNS: Record<string, string> = { S: '[+-]?', MI: '-?', PR: '>?' };
 

@@ -1,15 +1,13 @@
 import { likeAsRegex, replacementParts, translateRegex } from '../java/regex.ts';
+import { remembering } from '../remembering.ts';
 
-const compiled = new Map<string, RegExp>();
+const compiled = remembering((pattern) => {
+  const { source, flags } = translateRegex(pattern);
+  return new RegExp(source, `${flags}g`);
+});
 
 function matchesOf(text: string, pattern: string): RegExpExecArray[] {
-  let regex = compiled.get(pattern);
-  if (!regex) {
-    const { source, flags } = translateRegex(pattern);
-    regex = new RegExp(source, `${flags}g`);
-    if (compiled.size > 1000) compiled.clear();
-    compiled.set(pattern, regex);
-  }
+  const regex = compiled(pattern);
   // After an empty match Java moves on by one UTF-16 unit, so it finds another in the middle of a surrogate pair.
   return [...text.matchAll(regex)].flatMap((match) => {
     const isBeforePair = match[0] === '' && (text.codePointAt(match.index) ?? 0) > 0xffff;

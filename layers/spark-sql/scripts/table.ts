@@ -1,4 +1,5 @@
 import type { TextFunction } from '../../duckdb/text-function.ts';
+import { wellFormed } from '../java/unicode.ts';
 import * as datePatterns from './date-patterns.ts';
 import * as decimals from './decimals.ts';
 import * as encodings from './encodings.ts';
@@ -27,10 +28,9 @@ export type ScriptName = keyof typeof scripts;
 
 const byName = new Map<string, (...args: string[]) => unknown>(Object.entries(scripts));
 
-/** Java writes half a surrogate pair as a question mark. */
-const wellFormed = (value: unknown) => String(value).replace(/\p{Cs}/gu, '?');
+const textOf = (value: unknown) => wellFormed(String(value));
 
 export const runScript: TextFunction = (name, args) => {
   const result = byName.get(name)?.(...args) ?? null;
-  return result === null ? null : Array.isArray(result) ? JSON.stringify(result.map(wellFormed)) : wellFormed(result);
+  return result === null ? null : Array.isArray(result) ? JSON.stringify(result.map(textOf)) : textOf(result);
 };

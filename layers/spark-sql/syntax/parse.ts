@@ -1,8 +1,8 @@
 import { Refusal } from '../refusal.ts';
+import { remembering } from '../remembering.ts';
 import { SyntaxError as ParseError, parse } from './parser.generated.js';
 
 const MAX_SQL_BYTES = 256 * 1024;
-const MOST_REMEMBERED = 100;
 
 function parsed<T>(text: string, read: () => T): T {
   if (Buffer.byteLength(text) > MAX_SQL_BYTES) throw new Refusal('The SQL text is over the limit of 256 KiB', 0);
@@ -18,17 +18,7 @@ function parsed<T>(text: string, read: () => T): T {
   }
 }
 
-/** A run translates each of its queries several times. Nothing changes a syntax tree, so one serves for all. */
-function remembering<Tree>(read: (text: string) => Tree): (text: string) => Tree {
-  const trees = new Map<string, Tree>();
-  return (text) => {
-    const tree = trees.get(text) ?? parsed(text, () => read(text));
-    if (trees.size === MOST_REMEMBERED) trees.clear();
-    trees.set(text, tree);
-    return tree;
-  };
-}
-
-export const parseQuery = remembering((text) => parse(text, { startRule: 'Statement' }));
-export const parseCondition = remembering((text) => parse(text, { startRule: 'Condition' }));
+// A run translates each of its queries several times.
+export const parseQuery = remembering((text) => parsed(text, () => parse(text, { startRule: 'Statement' })));
+export const parseCondition = remembering((text) => parsed(text, () => parse(text, { startRule: 'Condition' })));
 export const parseSchema = (text: string) => parsed(text, () => parse(text, { startRule: 'Schema' }));

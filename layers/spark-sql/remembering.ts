@@ -1,6 +1,6 @@
 const MAX_KEPT = 1000;
 
-/** A script gets its patterns and schemas as text with every row, and should work each out only once. */
+/** Works a text out only once, however often it comes. What is made of it is shared, so nothing may change it. */
 export function remembering<Made>(make: (text: string) => Made): (text: string) => Made {
   const known = new Map<string, Made>();
   return (text) => {
