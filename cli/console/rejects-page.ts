@@ -4,7 +4,7 @@ import { withReader } from '../../layers/duckdb/reader.ts';
 import { sql } from '../../layers/sql/sql.ts';
 import { reasonsOf, rejectRows, someRejects } from '../rejects.ts';
 import { html } from './html.ts';
-import { figure, jobLink, type Page, paged, pathOf, runLink, section } from './layout.ts';
+import { figure, jobLink, type Page, paged, pathOf, runLink, section, text } from './layout.ts';
 
 const MAX_REASONS = 25;
 
@@ -36,9 +36,9 @@ export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Prom
         reason === null ? 'Records' : `Records: ${reason}`,
         await someRejects(reader, chosen, end - start, start),
         [
-          ['File', ({ file }) => html`<span class="text">${file}</span>`],
+          ['File', ({ file }) => text(file)],
           ['Line', ({ line }) => figure(line), 'number'],
-          ['Reason', ({ reason }) => html`<span class="text">${reason}</span>`],
+          ['Reason', ({ reason }) => text(reason)],
           ['Record', ({ raw }) => html`<code>${raw}</code>`],
         ],
         { after: links },

@@ -10,7 +10,8 @@ import type { Extracts } from './last-load.ts';
 export function withHeldParties(today: Sql, published: Sql, strays: Extracts | undefined): Sql {
   const rowsOf = (side: Sql, more = sql`true`) => sql`
     len(list_filter(coalesce(${side}, []), lambda other: other.party_id = party.party_id AND ${more}))`;
-  const [old, now] = [sql`old_parties`, sql`parties`];
+  const old = sql`old_parties`;
+  const now = sql`parties`;
   const withAddress = sql`other.has_address`;
   const lostRow = sql`${rowsOf(now)} < ${rowsOf(old)}`;
   const lostAddress = sql`${rowsOf(now)} > 0 AND ${rowsOf(now, withAddress)} < ${rowsOf(old, withAddress)}`;

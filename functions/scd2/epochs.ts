@@ -7,7 +7,8 @@ import { sql } from '../../layers/sql/sql.ts';
 const UNITS = { days: 86_400_000_000n, seconds: 1_000_000n, milliseconds: 1000n, microseconds: 1n };
 
 /** Those of the years 1 and 10000. A number in too small a unit falls outside, and is so noticed. */
-const [EARLIEST, TOO_LATE] = [-62_135_596_800_000_000n, 253_402_300_800_000_000n];
+const EARLIEST = -62_135_596_800_000_000n;
+const TOO_LATE = 253_402_300_800_000_000n;
 
 /** Gives a timestamp. Digits past the microsecond are cut. */
 export function epochConverter(unit: keyof typeof UNITS): Converter {

@@ -128,12 +128,8 @@ function missingValue({ table, mappings }: EventSource): Sql {
   const faults = mappings.flatMap(({ column: { role, type }, nullable, from }, n) => {
     if (nullable || from === undefined) return [];
     const value = name(valueName(n));
-    const when =
-      role === 'key' || role === 'sequence'
-        ? type === 'text'
-          ? isBlank(value)
-          : sql`${value} IS NULL`
-        : sql`${value} IS NULL AND NOT millrace_deletes`;
+    const isMissing = type === 'text' ? isBlank(value) : sql`${value} IS NULL`;
+    const when = role === 'key' || role === 'sequence' ? isMissing : sql`${value} IS NULL AND NOT millrace_deletes`;
     return { when, value: `${table}.${placeOf(from)} is null` };
   });
   return firstOf(faults);

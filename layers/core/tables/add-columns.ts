@@ -14,7 +14,7 @@ import { fullName } from './table.ts';
  * The columns that a table must have to take rows of the declared ones: those that it has, and then the new ones. A
  * stored column is never dropped, and one whose type differs is refused.
  */
-export function fittedColumns(table: Table, stored: Column[]): Column[] {
+function fittedColumns(table: Table, stored: Column[]): Column[] {
   for (const { name, type } of table.columns) {
     const old = stored.find((column) => column.name === name);
     if (!old || isDeepStrictEqual(old.type, type)) continue;

@@ -29,7 +29,7 @@ export function checkColumns(source: TableSource, found: string[], advice = ''):
 }
 
 /** An import would lose them. */
-export function refuseFurtherColumns(source: TableSource, found: string[]): void {
+function refuseFurtherColumns(source: TableSource, found: string[]): void {
   if (!source.imported || takesEveryColumn(source)) return;
   const known = new Set([...source.columns.map(({ name }) => name), ...source.imported.ignored].map(columnKey));
   const further = found.filter((name) => name.trim() && !known.has(columnKey(name)));

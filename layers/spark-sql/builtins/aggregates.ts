@@ -112,7 +112,7 @@ export const extreme =
     return group.compute({ type, duckdb: duck`${end}(${value})`, onAthena });
   };
 
-export const collectList: Aggregate = (group, value) => {
+const collectList: Aggregate = (group, value) => {
   const type = arrayOf(value.type);
   const call = inBoth(type, athena`array_agg(${value} ORDER BY ${group.sequence()})`);
   // Athena takes no ORDER BY inside a function over a window.

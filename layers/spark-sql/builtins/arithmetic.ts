@@ -60,7 +60,8 @@ function calculate(operator: Operator, left: Value, right: Value, isTry = false)
 function decimalsOnAthena(operator: Operator, a: Value, b: Value): Pieces | undefined {
   const { type, isExact } = resultOf(operator, decimalOperand(a), decimalOperand(b));
   if (!isExact || operator === '%' || operator === 'pmod') return undefined;
-  const [left, right] = [athenaCast(decimalOperand(a), a), athenaCast(decimalOperand(b), b)];
+  const left = athenaCast(decimalOperand(a), a);
+  const right = athenaCast(decimalOperand(b), b);
   // Athena rounds a quotient half up, to the places of its dividend.
   return operator === '/' ? athena`${athenaCast(type, a)} / nullif(${right}, 0)` : athena`${left} ${operator} ${right}`;
 }
@@ -69,7 +70,8 @@ function calculateOnAthena(operator: Operator, left: Value, right: Value): Piece
   const wider = commonType([left.type, right.type]);
   if (isDecimal(wider)) return decimalsOnAthena(operator, left, right);
   const type = operator === '/' ? 'double' : wider;
-  const [a, b] = [castTo(left, type), castTo(right, type)];
+  const a = castTo(left, type);
+  const b = castTo(right, type);
   if (operator === '/' || operator === '%') return athena`${a} ${operator} nullif(${b}, 0)`;
   if (operator === 'pmod') return undefined;
   if (isFloating(type)) return athena`${a} ${operator} ${b}`;

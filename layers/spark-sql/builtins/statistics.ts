@@ -42,7 +42,8 @@ const covariance =
 function regression(group: Group, givenY: Value, givenX: Value) {
   const paired = (value: Value, other: Value) =>
     shared(value.type, athena`CASE WHEN ${other} IS NOT NULL THEN ${value} END`);
-  const [y, x] = [paired(givenY, givenX), paired(givenX, givenY)];
+  const y = paired(givenY, givenX);
+  const x = paired(givenX, givenY);
   return {
     pairs: () => count(group, y),
     meanX: () => average(group, x),

@@ -1,6 +1,6 @@
 import { refuse } from '../refusal.ts';
 import { toUtcOrNull } from '../scripts/times.ts';
-import { daysOf } from './calendar.ts';
+import { DAY_MS, daysOf } from './calendar.ts';
 
 /* Reads a time by a pattern as java.time does when it is strict: from left to right, and never going back. */
 
@@ -154,7 +154,7 @@ function dayIn(number: (name: string) => number | undefined): number | undefined
   const [year, month, day, ofYear] = ['y', 'M', 'd', 'D'].map((name) => number(name)?.toString());
   if (ofYear === undefined) return daysOf(year ?? '1970', month, day);
   const days = (daysOf(year ?? '1970') ?? Number.NaN) + Number(ofYear) - 1;
-  const date = new Date(days * 86_400_000);
+  const date = new Date(days * DAY_MS);
   const found = [date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()];
   return [year ?? '1970', month, day].every((part, n) => part === undefined || Number(part) === found[n])
     ? days
@@ -166,7 +166,8 @@ function microsOfDay(number: (name: string) => number | undefined): number | und
     (number(name) ?? least) >= least && (number(name) ?? least) <= most;
   if (!Object.entries(RANGES).every(isInRange)) return undefined;
   const half = number('a');
-  const [ofDay, ofHalf] = [number('H') ?? number('k'), number('K') ?? number('h')];
+  const ofDay = number('H') ?? number('k');
+  const ofHalf = number('K') ?? number('h');
   const hour = ofDay === undefined ? ((ofHalf ?? 0) % 12) + 12 * (half ?? 0) : ofDay % 24;
   const saysTheSame = (name: string, hours: number) => (number(name) ?? hour) % hours === hour % hours;
   // Java holds the half of the day, or the hour within it, against the hour only if it has a whole time.

@@ -29,7 +29,8 @@ export function athenaTarget(fresh: () => string): Target {
     // What UNNEST makes of an array of rows differs between Athena and Trino, so it is given none.
     unnest({ list, element, position, keepsRow }, input) {
       const marks = duck`transform(${list}, item -> true)`;
-      const [isThere, place] = [`${position}_is_there`, `${position}_place`];
+      const isThere = `${position}_is_there`;
+      const place = `${position}_place`;
       return duck`SELECT *, IF(${isThere}, element_at(${list}, ${place})) AS ${element},
           IF(${isThere}, ${place} - 1) AS ${position}
         FROM (${input})

@@ -145,7 +145,7 @@ export const contains = (node: Expression, test: (inner: Expression) => boolean)
   test(node) || childrenOf(node).some((child) => contains(child, test));
 
 /** The expressions directly inside one. A subquery's own are not among them. */
-export function childrenOf(node: Expression): Expression[] {
+function childrenOf(node: Expression): Expression[] {
   switch (node.kind) {
     case 'call': {
       const window = typeof node.over === 'object' ? node.over : null;
