@@ -7,7 +7,7 @@ import { blaming } from '../../layers/intake/file-fault.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
 import { transcribe } from '../../layers/intake/read/read-records.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { stageChunks, sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
 import { checkDepth } from '../../layers/intake/text/json-records.ts';
 import { type Inferred, inferShape, TooDeep } from '../../layers/spark-sql/json-schema/infer-shape.ts';
 import { repairedRecord } from '../../layers/spark-sql/json-schema/typed-json.ts';
@@ -79,7 +79,8 @@ export const stageRecords = stageChunks('stage-records', plan, async (run, chunk
 
 export async function countValidRecords({ work }: Pick<Run, 'work'>): Promise<number> {
   const chunks = await work.resultsOf(stageRecords);
-  return chunks.reduce((sum, { counters, finding }) => sum + (counters.valid ?? 0) + (finding?.familiar ?? 0), 0);
+  const { valid = 0 } = sumOfCounters(chunks);
+  return chunks.reduce((sum, { finding }) => sum + (finding?.familiar ?? 0), valid);
 }
 
 /** The shape of a chunk, from its `checkedRecords`. */

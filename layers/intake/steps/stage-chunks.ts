@@ -119,6 +119,7 @@ async function sightingsIn({ engine, settings }: Run<IntakeSettings>, { source, 
 
 export const recordsIn = (chunks: StagedChunk[]) => chunks.reduce((sum, chunk) => sum + chunk.records, 0);
 
+/** The chunks of a run that format 1 began have none. */
 export function sumOfCounters(chunks: { counters?: Counters }[]): Counters {
   const sums: Counters = {};
   for (const [counter, count] of chunks.flatMap((chunk) => Object.entries(chunk.counters ?? {}))) {
