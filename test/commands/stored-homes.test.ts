@@ -52,7 +52,8 @@ describe.each(HOMES)('%s', (path) => {
     onTestFinished(() => void vi.useRealTimers());
     const record = await drill.at(({ store }) => loadRecord(store, report));
     expect(await drill.rollBack(record)).toMatchObject({ status: 'succeeded' });
-    for (const { table } of record.tables) {
+    // The rollback itself makes the table of what sbdl's consumers still have.
+    for (const { table } of record.tables.filter(({ table }) => !table.endsWith('__delivered'))) {
       const name = table.includes('.') ? table : `main.${table}`;
       expect(await drill.query(`FROM ${name} ORDER BY ALL`), name).toEqual(tablesAfter[0][name]);
     }
