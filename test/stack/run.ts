@@ -14,6 +14,9 @@ import { clientEnvironment, installMinistack, startMinistack } from './services/
 import { complete, freePort, LOOPBACK } from './services/processes.ts';
 import { installTrino, startTrino } from './services/trino.ts';
 
+/** The tests inherit no other variables, so that no account's settings can reach them. */
+const TEST_VARIABLES = ['ATHENA_SEED', 'CRASH_EVERY', 'CRASH_JOBS', 'NO_COLOR'];
+
 function install() {
   requireTool('python3', 'Python 3');
   requireTool('mvn', 'Maven');
@@ -76,8 +79,9 @@ async function main(folder, args) {
 
   if (!args.includes('--serve')) {
     const chosen = upgrades ? ['upgrade'] : ['stack', ...args];
+    const variables = Object.fromEntries(TEST_VARIABLES.map((name) => [name, process.env[name]]));
     return complete(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', '--project', ...chosen], {
-      env,
+      env: { ...env, ...variables },
       seconds: 3600,
     });
   }
