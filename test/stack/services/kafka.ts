@@ -16,10 +16,11 @@ export function installKafka() {
   return cached(`kafka-${VERSION}`, (folder) => jarsFromMaven(artifacts, folder));
 }
 
-const java = (main, args) => [
+const java = (main, args, options = []) => [
   join(findJava(17), 'bin/java'),
   [
     '-Xmx1g',
+    ...options,
     '-Dfile.encoding=UTF-8',
     '-Dstdout.encoding=UTF-8',
     '-Djava.net.preferIPv4Stack=true',
@@ -30,12 +31,16 @@ const java = (main, args) => [
   ],
 ];
 
+/** For a tool that ends before the optimising compiler has paid for itself. */
+const SHORT_LIVED = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+
 /** One of Kafka's own tools, such as `TopicCommand`. Gives what it prints. */
 export const kafkaTool = (name, ...args) => withInput('', name, args);
 
 async function withInput(input, name, args) {
   const main = name.startsWith('kafka.') ? name : `org.apache.kafka.tools.${name}`;
-  const running = promisify(execFile)(...java(main, args), { maxBuffer: 2 ** 30, timeout: 600_000 });
+  const options = name === 'ProducerPerformance' ? [] : SHORT_LIVED;
+  const running = promisify(execFile)(...java(main, args, options), { maxBuffer: 2 ** 30, timeout: 600_000 });
   running.child.stdin.end(input);
   return (await running).stdout;
 }

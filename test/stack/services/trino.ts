@@ -38,12 +38,14 @@ export function startTrino({ trino, javaHome, folder: parent, ports, env }) {
     'hive.iceberg-catalog-name': 'iceberg',
     'hive.non-managed-table-writes-enabled': true,
     'hive.recursive-directories': true,
+    'hive.collect-column-statistics-on-write': false,
     ...shared,
   });
   writeProperties(join(folder, 'etc/catalog/iceberg.properties'), {
     'connector.name': 'iceberg',
     'iceberg.catalog.type': 'glue',
     'iceberg.hive-catalog-name': 'awsdatacatalog',
+    'iceberg.extended-statistics.collect-on-write': false,
     ...shared,
   });
   const url = `http://${LOOPBACK}:${ports.trino}`;
@@ -55,6 +57,9 @@ export function startTrino({ trino, javaHome, folder: parent, ports, env }) {
     'node.environment': 'test',
     'node.bind-ip': LOOPBACK,
     'node.internal-address': LOOPBACK,
+    'task.cpu-timer-enabled': false,
+    'query.max-history': 10,
+    'query.min-expire-age': '30s',
   });
   symlinkSync(join(trino, 'plugin'), join(folder, 'plugin'));
 
@@ -75,7 +80,8 @@ export function startTrino({ trino, javaHome, folder: parent, ports, env }) {
     folder,
     command: join(javaHome, 'bin/java'),
     args: [
-      ...['-Xmx2G', '-XX:+UseG1GC', '-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=256M'],
+      // The tests' queries are many and small, so an optimising compiler and a concurrent collector would not pay.
+      ...['-Xms2G', '-Xmx2G', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=256M'],
       ...['-Djdk.attach.allowAttachSelf=true', '-XX:+EnableDynamicAgentLoading'],
       ...['-Duser.timezone=UTC', '-Dfile.encoding=UTF-8', '-Dconfig=etc/config.properties'],
       ...[`-Djavax.net.ssl.trustStore=${trustStore}`, '-Djavax.net.ssl.trustStorePassword=changeit'],
