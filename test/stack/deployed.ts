@@ -62,21 +62,27 @@ export async function athena(faults) {
   return response.json();
 }
 
-async function executions() {
+async function executions(statusFilter) {
   const { stateMachines } = await stepFunctions.send(new ListStateMachinesCommand({}));
   const lists = stateMachines.map(({ stateMachineArn }) =>
-    stepFunctions.send(new ListExecutionsCommand({ stateMachineArn, maxResults: 1000 })),
+    stepFunctions.send(new ListExecutionsCommand({ stateMachineArn, statusFilter, maxResults: 1000 })),
   );
   return (await Promise.all(lists)).flatMap((list) => list.executions);
 }
 
+const describe = (executionArn) => stepFunctions.send(new DescribeExecutionCommand({ executionArn }));
+
+/** It waits for each running execution by itself, as asking for the lists again and again keeps the emulator busy. */
 async function isQuiet() {
   const { Attributes } = await sqs.send(
     new GetQueueAttributesCommand({ QueueUrl: outputs.DropQueueUrl, AttributeNames: ['All'] }),
   );
   const queued =
     Number(Attributes.ApproximateNumberOfMessages) + Number(Attributes.ApproximateNumberOfMessagesNotVisible);
-  return queued === 0 && (await executions()).every(({ status }) => status !== 'RUNNING');
+  const running = await executions('RUNNING');
+  for (const { executionArn } of running)
+    await until(`${executionArn} to end`, async () => (await describe(executionArn)).status !== 'RUNNING', 600);
+  return queued === 0 && running.length === 0;
 }
 
 /**
@@ -92,7 +98,7 @@ export async function observe(act) {
   await until('all executions to end', isQuiet, 600);
 
   const described = (await newExecutions()).map(async ({ executionArn }) => ({
-    ...(await stepFunctions.send(new DescribeExecutionCommand({ executionArn }))),
+    ...(await describe(executionArn)),
     history: (await stepFunctions.send(new GetExecutionHistoryCommand({ executionArn, maxResults: 1000 }))).events,
   }));
   const runs = (await listRuns(data)).filter((now) => !before.runs.some((old) => old.runId === now.runId)).reverse();
