@@ -1,6 +1,7 @@
 import { appendFile } from 'node:fs/promises';
 import { chunkName } from '../../layers/core/workflow/checkpoints.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
+import { writeLines } from '../../layers/duckdb/files.ts';
 import { type Sql, sql } from '../../layers/sql/sql.ts';
 
 /* Names depend only on the event or the chunk, so writing again replaces files and adds none. */
@@ -18,24 +19,25 @@ export const bundleName = (runId: string, chunk: number) => `bundle-${runId}-${c
 /** A document cannot keep it inside a bundle. */
 export const DECLARATION = /^<\?xml\s[^>]*\?>\s*/;
 
-const OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>\n';
+export const withoutDeclaration = (document: Sql) => sql`regexp_replace(${document}, ${DECLARATION.source}, '')`;
+
+const OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<DOCUMENTS>';
 
 /**
- * `events` has `record_no` for their order. `bytes` gives each one's document with a line feed, and is worked out once
- * they are sorted. With no events, nothing is written.
+ * `events` has `record_no` for their order. `document` gives each one's XML without its declaration, and is worked out
+ * once they are sorted. With no events, nothing is written.
  */
-export async function writeBundle({ engine, scratch, output }: Run, events: Sql, bytes: Sql, key: string) {
+export async function writeBundle({ engine, scratch, output }: Run, events: Sql, document: Sql, key: string) {
   const path = scratch.file('xml');
-  const written = await engine.run(sql`
-    COPY (
-      SELECT CASE WHEN record_no < 0 THEN encode(${OPENING}) ELSE ${bytes} END
-      FROM (
-        SELECT * FROM (${events})
-        UNION ALL BY NAME
-        SELECT -1 AS record_no
-        ORDER BY record_no
-      )
-    ) TO ${path} (FORMAT blob)`);
+  const lines = sql`
+    SELECT CASE WHEN record_no < 0 THEN ${OPENING} ELSE ${document} END AS line
+    FROM (
+      SELECT * FROM (${events})
+      UNION ALL BY NAME
+      SELECT -1 AS record_no
+      ORDER BY record_no
+    )`;
+  const written = await engine.run(writeLines(lines, path));
   if (written === 1) return;
   await appendFile(path, '</DOCUMENTS>\n');
   await output.moveIn(key, path);

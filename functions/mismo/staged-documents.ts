@@ -13,7 +13,7 @@ import { parseTemplate } from './template.ts';
 export interface StagedDocuments {
   table: Table;
   document: Sql;
-  /** For DuckDB: the bytes of the document without its declaration, and with a line feed. */
+  /** For DuckDB: the document without its declaration. */
   inBundle: Sql;
 }
 
@@ -26,7 +26,7 @@ export async function stagedDocuments({ work, settings }: Run<MismoSettings>): P
   const { template } = settings;
   const declaration = DECLARATION.exec(template)?.[0] ?? '';
   // Cut as bytes, which need not be counted.
-  const cut = (document: Sql) => sql`encode(${document} || chr(10))[${Buffer.byteLength(declaration) + 1}:]`;
+  const cut = (document: Sql) => sql`decode(encode(${document})[${Buffer.byteLength(declaration) + 1}:])`;
 
   if (!(await hasSlots(work))) return { table: stagedEvents, document: sql`xml_text`, inBundle: cut(sql`xml_text`) };
 
@@ -38,6 +38,6 @@ export async function stagedDocuments({ work, settings }: Run<MismoSettings>): P
   return {
     table: withSlotColumns(stagedEvents, pieces),
     document,
-    inBundle: body ? sql`encode(${documentOf([...body, { kind: 'literal', text: '\n' }])})` : cut(document),
+    inBundle: body ? documentOf(body) : cut(document),
   };
 }

@@ -10,7 +10,7 @@ import { perChunk, split } from '../../layers/core/workflow/step.ts';
 import { columns } from '../../layers/sql/columns.ts';
 import type { Sql } from '../../layers/sql/sql.ts';
 import { sql } from '../../layers/sql/sql.ts';
-import { bundleName, DECLARATION, FILE_NAME, writeBundle } from './documents.ts';
+import { bundleName, FILE_NAME, withoutDeclaration, writeBundle } from './documents.ts';
 import { findReplaced, type Replacement, storedRows } from './replacement.ts';
 import type { MismoSettings } from './settings.ts';
 import { stagedEvents, tables } from './tables.ts';
@@ -110,5 +110,5 @@ export const withdrawDocuments = perChunk('withdraw-documents', listOldDocuments
   const kept = sql`
     SELECT row_number() OVER (ORDER BY event_id) AS record_no, xml_text
     FROM ${await readFiles(run, exported)}`;
-  await writeBundle(run, kept, sql`encode(regexp_replace(xml_text, ${DECLARATION.source}, '') || chr(10))`, bundle);
+  await writeBundle(run, kept, withoutDeclaration(sql`xml_text`), bundle);
 });

@@ -13,17 +13,16 @@ import { checkTopic } from './check-topic.ts';
 import { digestOf, eventOf, wholePayload } from './event-sql.ts';
 import { type Bucket, fillBuckets } from './fill-buckets.ts';
 import { withHeldParties } from './held-parties-sql.ts';
-import { joined } from './json-sql.ts';
 import { limitDeletes } from './limit-deletes.ts';
 import { assembled, compared, withinSize, withSizeInDoubt } from './outcomes-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { stageRows } from './stage-rows.ts';
 import { assembledOutcomes, knownContracts, outcomes, relations, stagedTables } from './tables.ts';
 
-/** The event of a row of `assembledOutcomes`, and then the `ending`. */
-export function eventOfOutcome(run: Run<SbdlSettings>, digest: Sql, ending = ''): Sql {
+/** The event of a row of `assembledOutcomes`. */
+export function eventOfOutcome(run: Run<SbdlSettings>, digest: Sql): Sql {
   const account = Object.assign((column: string) => name(column), { isPlain: name('is_plain') });
-  const event = (payload: Sql) => joined(eventOf(run, account, digest, payload), ending);
+  const event = (payload: Sql) => eventOf(run, account, digest, payload);
   return sql`
     CASE WHEN changed_payload IS NULL THEN ${event(wholePayload('INSERT', account))}
       ELSE ${event(name('changed_payload'))}

@@ -26,7 +26,7 @@ export const publishEvents = connecting({
     const file = await readChunkFile(run, run.work.dataset(outcomes), index);
     // Format 1 did not note which rows are plain.
     const events = sql`
-      SELECT account_id AS key, ${eventOfOutcome(run, sql`digest`, '\n')} AS line
+      SELECT account_id AS key, ${eventOfOutcome(run, sql`digest`)} AS line
       FROM (
         SELECT *, ${digestOf(run, sql`account_id`)} AS digest
         FROM (FROM ${file} UNION ALL BY NAME FROM ${noRows([IS_PLAIN])})

@@ -24,7 +24,12 @@ export function writeParquet(query: Sql, path: string, partitionBy?: string): Sq
       WRITE_BLOOM_FILTER false, ${layout})`;
 }
 
-/** Writes the texts of a query's column `line` one after another, as they are. */
+/**
+ * Writes the texts of a query's column `line` as they are, each with a line feed. With no quote character, FORCE_QUOTE
+ * only spares DuckDB the search for what would need one. The format `blob` would make a system call for every row.
+ */
 export function writeLines(query: Sql, path: string): Sql {
-  return sql`COPY (SELECT encode(line) FROM (${query})) TO ${path} (FORMAT blob)`;
+  return sql`
+    COPY (SELECT line FROM (${query})) TO ${path}
+    (FORMAT csv, HEADER false, QUOTE '', ESCAPE '', FORCE_QUOTE *, NEW_LINE '\\n', COMPRESSION none)`;
 }
