@@ -92,7 +92,7 @@ test('events that fail late are not published in part', async () => {
   const box = new Sandbox();
   await withReader(async (reader) => {
     const publisher = filePublisher({ ...reader, output: new FolderStore(box.path('out')) }, 'topic');
-    const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} || chr(10) AS line FROM range(1000000) AS t(n)`);
+    const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS line FROM range(1000000) AS t(n)`);
     await expect(publisher.publish('all', events)).rejects.toThrow('late row');
     const toKafka = kafkaPublisher(reader, 'topic', { brokers: ['127.0.0.1:1'], auth: 'none' });
     await expect(toKafka.publish('all', events, 2 ** 20)).rejects.toThrow('late row');
