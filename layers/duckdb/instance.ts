@@ -7,9 +7,10 @@ export interface EngineOptions {
   memoryMib: number;
 }
 
-// On XML, JSON and ids, the other codecs for text take several times as long as zstd.
+// On XML, JSON and ids, the other codecs for text take several times as long as zstd. Each codec for numbers costs a
+// pass over them, and RLE and ALPRD save next to nothing beside bit-packing and ALP.
 const SETTINGS = `SET GLOBAL TimeZone = 'UTC';
-  SET disabled_compression_methods = 'dict_fsst,fsst,dictionary'; SET zstd_min_string_length = 1`;
+  SET disabled_compression_methods = 'dict_fsst,fsst,dictionary,rle,alprd'; SET zstd_min_string_length = 1`;
 
 export async function openInstance({ spillFolder, memoryMib }: EngineOptions): Promise<DuckDBInstance> {
   const instance = await DuckDBInstance.create(':memory:', {
