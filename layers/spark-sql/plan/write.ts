@@ -7,16 +7,17 @@ export interface Target {
   standIn?(plan: Plan, used: Set<string>): string | undefined;
   /** The step with its own values in the engine's SQL. Without it, they are DuckDB's. */
   translated?(plan: Plan): Plan;
-  unnest(plan: PlanOf<'unnest'>, input: string): string;
+  unnest(plan: PlanOf<'unnest'>, input: string, used: Set<string>): string;
   join(plan: PlanOf<'join'>, left: string, right: string): string;
 }
 
 export const DUCKDB: Target = {
-  unnest({ list, element, position, keepsRow }, input) {
+  unnest({ list, element, position, keepsRow }, input, used) {
     const each = (sql: string) =>
       keepsRow ? duck`unnest(CASE WHEN len(${list}) > 0 THEN ${sql} ELSE [NULL] END)` : `unnest(${sql})`;
-    return `SELECT *, ${each(list.sql)} AS ${element}, ${each(duck`range(len(${list}))`)} AS ${position}
-      FROM (${input})`;
+    // DuckDB would work the positions out even if nothing read them.
+    const positions = used.has(position) ? `, ${each(duck`range(len(${list}))`)} AS ${position}` : '';
+    return `SELECT *, ${each(list.sql)} AS ${element}${positions} FROM (${input})`;
   },
 
   join({ type, condition, isLateral }, left, right) {
@@ -85,7 +86,7 @@ class Writer {
       }
       case 'unnest':
         this.use([plan.list]);
-        return this.#target.unnest(plan, this.rows(plan.input));
+        return this.#target.unnest(plan, this.rows(plan.input), this.#used);
       case 'subquery':
         return `SELECT *, ${this.question(plan.question)} AS ${plan.name} FROM (${this.rows(plan.input)})`;
       case 'aggregate': {
