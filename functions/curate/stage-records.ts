@@ -6,8 +6,9 @@ import type { Chunk } from '../../layers/intake/chunk.ts';
 import { blaming } from '../../layers/intake/file-fault.ts';
 import { isValidJson } from '../../layers/intake/read/json-fields.ts';
 import { transcribe } from '../../layers/intake/read/read-records.ts';
+import { sumOfCounters } from '../../layers/intake/steps/counters.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks, sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
+import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { checkDepth } from '../../layers/intake/text/json-records.ts';
 import { type Inferred, inferShape, TooDeep } from '../../layers/spark-sql/json-schema/infer-shape.ts';
 import { repairedRecord } from '../../layers/spark-sql/json-schema/typed-json.ts';
@@ -69,6 +70,7 @@ export const stageRecords = stageChunks('stage-records', plan, async (run, chunk
     rows: await checkedRecords(run, rows),
     keptApart: familiar,
     counters: { valid: sql`reject_reason IS NULL` },
+    located: sql`true`,
     async inspect(staged): Promise<Finding> {
       const inferred = await shapeOfRecords(run, chunk, staged);
       if (familiar > 0) await run.files.moveIn(chunkKey(run.work.dataset(familiarRecords), chunk.index), path);

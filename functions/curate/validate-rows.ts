@@ -1,7 +1,7 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { reviewChecks } from '../../layers/checks/review-checks.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
-import { sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
+import { sumOfCounters } from '../../layers/intake/steps/counters.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { sql, unionAll } from '../../layers/sql/sql.ts';
 import { isRejected, outputsOf, rejectReasonOf, runQueries } from './run-queries.ts';

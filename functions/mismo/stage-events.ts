@@ -1,8 +1,9 @@
 import { counted } from '../../layers/base/plurals.ts';
 import { rejectingByChecks } from '../../layers/checks/apply-checks.ts';
 import { originOfRows } from '../../layers/intake/corrections/paths-read-again.ts';
+import type { Counters } from '../../layers/intake/steps/counters.ts';
 import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { type Counters, stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
+import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { failsToConvert } from '../../layers/intake/values/nulls.ts';
 import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
 import { firstOf, name, type Sql, sql } from '../../layers/sql/sql.ts';

@@ -2,7 +2,7 @@ import { InputError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { readsFeed } from '../../layers/intake/feed.ts';
-import { sumOfCounters } from '../../layers/intake/steps/stage-chunks.ts';
+import { sumOfCounters } from '../../layers/intake/steps/counters.ts';
 import { cast, name, sql } from '../../layers/sql/sql.ts';
 import { checkAgainstLastLoad, type Extracts } from './last-load.ts';
 import type { SbdlSettings } from './settings.ts';

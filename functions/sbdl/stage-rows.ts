@@ -90,6 +90,7 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
       [`${kind} ofOtherDates`]: sql`load_date <> ${cast(loadDate, 'date')}`,
       ...(isAccount ? { garbled: sql`is_garbled OR ${isStray}` } : { stray: isStray, [`stray ${kind}`]: isStray }),
     },
+    located: isStray,
     async inspect(staged, counters) {
       const hasNothingToTell = isAccount ? counters['accounts ofDate'] : !counters.stray;
       if (hasNothingToTell) return { dates: [] };

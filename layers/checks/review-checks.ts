@@ -1,6 +1,6 @@
 import { counted } from '../base/plurals.ts';
 import type { Run } from '../core/workflow/run.ts';
-import type { Counters } from '../intake/steps/stage-chunks.ts';
+import type { Counters } from '../intake/steps/counters.ts';
 import type { ValidationResult } from '../intake/steps/validate-records.ts';
 import { type CheckSettings, counterOf, isOver } from './check.ts';
 

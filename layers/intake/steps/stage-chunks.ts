@@ -6,14 +6,15 @@ import { chunkKey } from '../../core/workflow/staged-files.ts';
 import { type ChunkStep, perChunk } from '../../core/workflow/step.ts';
 import { isFaultOfTheStatement } from '../../duckdb/failures.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
-import { type Column, columns } from '../../sql/columns.ts';
+import { columns } from '../../sql/columns.ts';
 import { conformed } from '../../sql/rows.ts';
-import { aliased, join, type Sql, sql } from '../../sql/sql.ts';
+import { aliased, join, name, type Sql, sql } from '../../sql/sql.ts';
 import type { Chunk } from '../chunk.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Remark } from '../values/remarks.ts';
 import { BETWEEN_REMARKS } from '../values/remarks.ts';
 import type { Occurrence } from '../values/spellings.ts';
+import { type Counters, countingOf } from './counters.ts';
 import type { Plan } from './plan-chunks.ts';
 
 /** How a job stages one chunk. */
@@ -30,6 +31,8 @@ export interface Staging<Finding> {
   counters?: Record<string, Sql>;
   /** Set if `rows` has SQL of the user's, which may fail for a value: what to call it then. */
   usersSql?: string;
+  /** A condition on `rows`: those that keep their `part_no` and `line_no` when they are staged, for the job to read. */
+  located?: Sql;
   /** Looks at the chunk once it is staged. */
   inspect?(staged: Sql, counters: Counters): Promise<Finding>;
 }
@@ -44,29 +47,31 @@ export interface StagedChunk<Finding = unknown> {
   remarks?: Remark[];
 }
 
-/** How many rows met each of a job's conditions. */
-export type Counters = Record<string, number>;
-
 /** The step that `stageChunks` makes. */
 export type StageStep<Settings, Finding = unknown> = ChunkStep<Settings, Chunk, StagedChunk<Finding>>;
 
 const ORIGIN = columns({ part_no: 'int', line_no: 'bigint', spellings: 'int', remarks: 'text' });
 
-const COUNTS_OF_FLAGS = sql`count_if(COLUMNS('^counter_'))`;
 const HAS_SIGHTING = sql`spellings > 0 OR remarks <> ''`;
 const NO_SIGHTINGS = { occurrences: [], remarks: [] };
 
 /** The step that writes each chunk as one typed Parquet file. */
 export function stageChunks<Settings extends IntakeSettings, Finding>(
-  name: string,
+  step: string,
   plan: Plan<Settings>,
   describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
 ): StageStep<Settings, Finding> {
-  return perChunk(name, plan.chunks, async (run, chunk) => {
-    const { into, rows, keptApart = 0, counters = {}, usersSql, inspect } = await describe(run, chunk);
-    const flags = Object.values(counters).map((when, n): [string, Sql] => [`counter_${n}`, when]);
-    const flagged = sql`SELECT ${join([sql`*`, ...flags.map((flag) => aliased([flag]))])} FROM (${rows})`;
-    const kept = [...into.columns, ...ORIGIN, ...flags.map(([name]): Column => ({ name, type: 'boolean' }))];
+  return perChunk(step, plan.chunks, async (run, chunk) => {
+    const { into, rows, keptApart = 0, counters = {}, usersSql, located = false, inspect } = await describe(run, chunk);
+    const { flags, totals, countersIn } = countingOf(counters);
+    // Few rows need their origin, and a null is written much sooner.
+    const origins = ORIGIN.map((column): [string, Sql] => [
+      column.name,
+      sql`CASE WHEN ${HAS_SIGHTING} OR ${located} THEN ${name(column.name)} END`,
+    ]);
+    const added = flags.map(({ column, value }) => aliased([[column.name, value]]));
+    const flagged = sql`SELECT ${join([sql`* REPLACE (${aliased(origins)})`, ...added])} FROM (${rows})`;
+    const kept = [...into.columns, ...ORIGIN, ...flags.map(({ column }) => column)];
     const path = run.scratch.file('parquet');
     const records = await run.engine.run(writeParquet(conformed(flagged, asStored(kept)), path)).catch((cause) => {
       if (!usersSql || !isFaultOfTheStatement(cause)) throw cause;
@@ -74,12 +79,10 @@ export function stageChunks<Settings extends IntakeSettings, Finding>(
     });
 
     const staged = readParquet([path]);
-    const counts = [sql`count_if(${HAS_SIGHTING}) AS sightings`, ...(flags.length > 0 ? [COUNTS_OF_FLAGS] : [])];
-    const [totals] = await run.engine.rows(sql`SELECT ${join(counts)} FROM ${staged}`);
-    const counted = Object.fromEntries(
-      Object.keys(counters).map((counter, n) => [counter, Number(totals?.[`counter_${n}`] ?? 0)]),
-    );
-    const sightings = Number(totals?.sightings) > 0 ? await sightingsIn(run, chunk, staged) : NO_SIGHTINGS;
+    const counts = [sql`count_if(${HAS_SIGHTING}) AS sightings`, ...totals];
+    const [found] = await run.engine.rows(sql`SELECT ${join(counts)} FROM ${staged}`);
+    const counted = countersIn(found);
+    const sightings = Number(found?.sightings) > 0 ? await sightingsIn(run, chunk, staged) : NO_SIGHTINGS;
 
     const finding = await inspect?.(staged, counted);
     await run.files.moveIn(chunkKey(run.work.dataset(into), chunk.index), path);
@@ -118,12 +121,3 @@ async function sightingsIn({ engine, settings }: Run<IntakeSettings>, { source, 
 }
 
 export const recordsIn = (chunks: StagedChunk[]) => chunks.reduce((sum, chunk) => sum + chunk.records, 0);
-
-/** The chunks of a run that format 1 began have none. */
-export function sumOfCounters(chunks: { counters?: Counters }[]): Counters {
-  const sums: Counters = {};
-  for (const [counter, count] of chunks.flatMap((chunk) => Object.entries(chunk.counters ?? {}))) {
-    sums[counter] = (sums[counter] ?? 0) + count;
-  }
-  return sums;
-}

@@ -9,9 +9,10 @@ import { readRecords } from '../read/read-records.ts';
 import type { IntakeSettings } from '../source.ts';
 import { checkRemarks } from '../values/remarks.ts';
 import { checkSpellings } from '../values/spellings.ts';
+import { type Counters, sumOfCounters } from './counters.ts';
 import { type OutcomeCounts, outcomes, partitionOutcomes } from './outcomes.ts';
 import { onOwnRows } from './own-rows.ts';
-import { type Counters, recordsIn, type StageStep, sumOfCounters } from './stage-chunks.ts';
+import { recordsIn, type StageStep } from './stage-chunks.ts';
 
 /** What has become of the run's records. */
 export interface ValidationResult extends OutcomeCounts {
