@@ -6,38 +6,47 @@ import type { Run } from '../../layers/core/workflow/run.ts';
 import { once } from '../../layers/core/workflow/step.ts';
 import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
 import { sameKey } from '../../layers/sql/rows.ts';
-import { join, name, sql, unionAll } from '../../layers/sql/sql.ts';
-import { definitionOf, type RegulatorySettings } from './settings.ts';
+import { join, name, type Sql, sql, unionAll } from '../../layers/sql/sql.ts';
+import { type DefinedTable, definitionOf, type RegulatorySettings } from './settings.ts';
 import { stagedName } from './sources.ts';
-import { stagedTables, stageTables } from './stage-tables.ts';
+import { stagedTables, stageTables, tablesWithoutRepeats } from './stage-tables.ts';
 
 /** The reader has marked null keys and values that do not convert. This adds every row that shares its key. */
 export const validation = validateRecords(
   stageTables,
   async (run) => {
     const staged = await stagedTables(run);
+    const proved = await tablesWithoutRepeats(run);
     const badRows = definitionOf(run.settings).tables.map((table) => {
-      const rows = staged.get(table.name) ?? null;
-      const key = table.key.map(stagedName);
-      const keyColumns = join(key.map((column) => name(column)));
+      const rows = sql`${staged.get(table.name) ?? null}`;
       const duplicate = `${table.name}.${table.key.join(', ')} is a duplicate key`;
       const failedCheck = canReject(run.settings, table.name) ? sql`failed_check` : null;
-      const reason = sql`coalesce(reject_reason, CASE WHEN millrace_repeats THEN ${duplicate} END, ${failedCheck})`;
+      const isProved = proved.some(({ name }) => name === table.name);
+      const repeats = isProved ? null : sql`CASE WHEN millrace_repeats THEN ${duplicate} END`;
+      const reason = sql`coalesce(reject_reason, ${repeats}, ${failedCheck})`;
       return sql`
         SELECT record_no, ${reason} AS reject_reason
         FROM ${rows} AS source
-        LEFT JOIN (
-          SELECT ${keyColumns}, true AS millrace_repeats
-          FROM ${rows} AS staged
-          GROUP BY ${keyColumns}
-          HAVING count(*) > 1
-        ) AS repeats ON ${sameKey(key, 'repeats', 'source')}
+        ${isProved ? sql`` : joinToRepeats(table, rows)}
         WHERE ${reason} IS NOT NULL`;
     });
     return unionAll(badRows);
   },
   reviewChecks,
 );
+
+/** Gives the rows of `source` the column `millrace_repeats`. */
+function joinToRepeats(table: DefinedTable, rows: Sql): Sql {
+  const key = table.key.map(stagedName);
+  const keyColumns = join(key.map((column) => name(column)));
+  return sql`
+    LEFT JOIN (
+      SELECT ${keyColumns}, true AS millrace_repeats
+      FROM ${rows} AS staged
+      GROUP BY ${keyColumns}
+      HAVING count(*) > 1
+    ) AS repeats ON ${sameKey(key, 'repeats', 'source')}`;
+}
 
 /** The rows that are bad, and how many there are for each reason. Those that a check has rejected are not. */
 export async function badRowsOf(run: Run<RegulatorySettings>) {

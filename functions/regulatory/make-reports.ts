@@ -30,7 +30,7 @@ export const gatherReports = split('gather-reports', async (run: Run<RegulatoryS
   const own = await onOwnRows(run, plan.chunks);
   const gathering = definitionOf(run.settings).reports.map(async (report, n): Promise<Task[]> => {
     const stages = translated(run, report).split(own.warehouse.dialect);
-    const hasBranches = chunks.every(({ finding }) => finding?.includes(n));
+    const hasBranches = chunks.every(({ finding }) => finding?.branches.includes(n));
     const files = 'cause' in stages ? stages : hasBranches ? await gatherRows(own, n, stages) : FAILED_BRANCH;
     if (Array.isArray(files)) return files.map((gathered, index) => ({ report: n, index, gathered }));
     await checkRoom(run, report.name, await run.work.chunksOf(plan.chunks), files);

@@ -15,6 +15,7 @@ import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import { conformed } from '../../layers/sql/rows.ts';
 import { name, type Sql, sql } from '../../layers/sql/sql.ts';
 import { type StagedRows, translated } from './reports.ts';
+import { areApart, type KeyRange, risingKeysOf } from './rising-keys.ts';
 import { type DefinedTable, definitionOf, type RegulatorySettings } from './settings.ts';
 import { checkedFields, sourceOf, sourcesOf, stagedName, stagedShape } from './sources.ts';
 
@@ -31,7 +32,13 @@ export const warningCounter = (n: number) => `warning ${n}`;
 /** If DuckDB holds the tables, a report is a single statement from the staged rows into its table. */
 export const splitsReports = ({ warehouse }: Run) => warehouse.dialect.engine !== 'duckdb';
 
-/** Its finding is the list of the reports whose branches it has staged. */
+/** What staging a chunk has found. It is missing in format 1. */
+interface Finding {
+  /** The reports whose branches have been staged. */
+  branches: number[];
+  keys?: KeyRange;
+}
+
 export const stageTables = stageChunks('stage-tables', plan, async (run, chunk) => {
   const { tables, warnings } = definitionOf(run.settings);
   const table = tables.find(({ name }) => name === chunk.source);
@@ -60,7 +67,10 @@ export const stageTables = stageChunks('stage-tables', plan, async (run, chunk) 
       ...doubts,
       ...Object.entries(checked.counters),
     ]),
-    inspect: (staged) => stageBranches(run, chunk, table, staged),
+    inspect: async (staged): Promise<Finding> => ({
+      branches: await stageBranches(run, chunk, table, staged),
+      keys: await risingKeysOf(run, table, staged),
+    }),
   };
 });
 
@@ -76,6 +86,17 @@ async function stageBranches(run: Run<RegulatorySettings>, chunk: Chunk, table: 
       done.push(query);
   }
   return done;
+}
+
+/** The tables of which staging has proved that no key is repeated. */
+export async function tablesWithoutRepeats({
+  work,
+  settings,
+}: StagingRun<RegulatorySettings>): Promise<DefinedTable[]> {
+  const [chunks, staged] = await Promise.all([work.chunksOf(plan.chunks), work.resultsOf(stageTables)]);
+  return definitionOf(settings).tables.filter((table) =>
+    areApart(chunks.filter(({ source }) => source === table.name).map(({ index }) => staged[index]?.finding?.keys)),
+  );
 }
 
 /** A table's staged files, for DuckDB. */
