@@ -43,6 +43,7 @@ export interface Schema {
   partitions?: Field[];
   /** See `jsonView`. */
   isMixed?: boolean;
+  hasBlanks?: boolean;
   isLarge?: boolean;
 }
 
@@ -52,12 +53,12 @@ export const stagedName = (position: number) => `column_${position}`;
 export function flatten(
   { settings, startedAt }: Run<CurateSettings>,
   index: number,
-  { fields, partitions, isMixed, isLarge }: Schema,
+  { fields, partitions, isMixed, hasBlanks, isLarge }: Schema,
   records: Sql,
 ): Flattening {
   const { table, query } = settings.instructions[index] ?? { table: '', query: '' };
   try {
-    const view = { ...jsonView(records, fields, partitions, isMixed), isLarge };
+    const view = { ...jsonView(records, fields, partitions, { isMixed, hasBlanks }), isLarge };
     const translation = translateQuery(query, [view], startedAt);
     const outputs = translation.columns.map((given) => {
       const column = given.name.toLowerCase();

@@ -45,6 +45,8 @@ export const inferSchema = once('infer-schema', async (run: Run<CurateSettings>)
   const schema: Schema = {
     fields: schemaOf(shape),
     isMixed,
+    // A familiar record has an empty string only where a validated one has had it.
+    hasBlanks: chunks.some(({ counters }) => counters?.blank !== 0),
     isLarge: isLarge(recordsIn(chunks)),
     partitions: schemaOf({ kind: 'struct', fields: partitions }),
   };

@@ -69,7 +69,7 @@ export const stageRecords = stageChunks('stage-records', plan, async (run, chunk
     into: stagedRecords,
     rows: await checkedRecords(run, rows),
     keptApart: familiar,
-    counters: { valid: sql`reject_reason IS NULL` },
+    counters: { valid: sql`reject_reason IS NULL`, blank: sql`contains(json, '""')` },
     located: sql`true`,
     async inspect(staged): Promise<Finding> {
       const inferred = await shapeOfRecords(run, chunk, staged);

@@ -8,8 +8,16 @@ import { regularized, transformed } from './typed-json.ts';
 /** Spark writes these otherwise than DuckDB does when it keeps a value that is no string as text. */
 const RESPELT = String.raw`\d[eE]|\d{8}\.|0\.000|-0\b|\d{19}|NaN|Infinity|\\u|[\x{10000}-\x{10ffff}]`;
 
+/** What is known of all the records. Each saves a search through every record if it is false. */
+export interface Irregularities {
+  /** Some of the strings are values of other kinds. */
+  isMixed?: boolean;
+  /** Some record has an empty string. */
+  hasBlanks?: boolean;
+}
+
 /** The records that DuckDB would not read as Spark does: those with "" for an object or an array, or in an array. */
-function isIrregular(type: Struct, isMixed: boolean): string {
+function isIrregular(type: Struct, { isMixed = true, hasBlanks = true }: Irregularities): string {
   const fields = typesIn(type).flatMap((inner) => (isStruct(inner) ? inner.fields : []));
   const keys = fields
     .filter((field) => isNested(field.type))
@@ -21,7 +29,7 @@ function isIrregular(type: Struct, isMixed: boolean): string {
   ];
   const hasBlank = `CASE WHEN contains(json, '""') THEN regexp_matches(json, ${quoted(blanks.join('|'))}) END`;
   const tests = [
-    ...(blanks.length > 0 ? [hasBlank] : []),
+    ...(hasBlanks && blanks.length > 0 ? [hasBlank] : []),
     ...(isMixed ? [`regexp_matches(json, ${quoted(RESPELT)})`] : []),
   ];
   return tests.join(' OR ') || 'false';
@@ -34,12 +42,11 @@ export const partitionText = (partition: number) => name(`partition_${partition}
  * Records, with the columns `record_no`, `json`, `file_url` and a `partitionText` for each partition, as the view
  * `json`. Each is parsed once.
  * As in Spark, the partitions come last, and one that has a field's name takes that field's place.
- * `isMixed` says that some of the strings are values of other kinds.
  */
-export function jsonView(records: Sql, own: Field[], partitions: Field[] = [], isMixed = true): View {
+export function jsonView(records: Sql, own: Field[], partitions: Field[] = [], known: Irregularities = {}): View {
   const type: Struct = { kind: 'struct', fields: own };
   const exact = regularized({ sql: 'json', type: 'string' }, type, USUAL);
-  const parsed = verbatim(transformed(`CASE WHEN ${isIrregular(type, isMixed)} THEN ${exact} ELSE json END`, type));
+  const parsed = verbatim(transformed(`CASE WHEN ${isIrregular(type, known)} THEN ${exact} ELSE json END`, type));
   const byName = new Map(
     own.map((field) => [
       field.name.toLowerCase(),

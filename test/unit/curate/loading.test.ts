@@ -60,6 +60,20 @@ describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
     });
   });
 
+  test('an empty string in place of an object is null in every record that has one', async () => {
+    const { load, rows } = source({ t: 'select id, o is null as is_null from json' }, { chunkSizeBytes });
+    await load([
+      { id: 1, o: { a: 1 } },
+      { id: 2, o: '' },
+      { id: 3, o: '' },
+    ]);
+    expect(await rows('id, is_null')).toEqual([
+      [1, false],
+      [2, true],
+      [3, true],
+    ]);
+  });
+
   test('records that differ only in one value still all count towards the schema', async () => {
     const { load, types } = source(undefined, { chunkSizeBytes });
     const variants = [{}, { a: '1e2' }, { b: '"x"' }, { c: '9223372036854775808' }, { d: '"\\""' }, { e: 'true' }];

@@ -42,7 +42,7 @@ const { object: jsonRecord } = fc.letrec((tie) => ({
     .map((members) => `{${members.map((member) => member.join('')).join()}}`),
 }));
 
-test('a familiar JSON record is valid, and adds nothing to the schema of the others', async () => {
+test('a familiar JSON record is valid, and adds neither to the schema of the others nor an empty string', async () => {
   const engine = new Engine({ spillFolder: new Sandbox().path('spill'), memoryMib: 256 });
   onTestFinished(() => engine.close());
   let familiar = 0;
@@ -54,6 +54,8 @@ test('a familiar JSON record is valid, and adds nothing to the schema of the oth
       const outline = new JsonOutline();
       const flags = texts.map((text) => outline.isFamiliar(Buffer.from(`${text}}`), 0, Buffer.byteLength(text)));
       familiar += flags.filter(Boolean).length;
+      const hasBlank = (isFamiliar) => texts.some((text, n) => flags[n] === isFamiliar && text.includes('""'));
+      expect(hasBlank(true) && !hasBlank(false)).toBe(false);
       const records = sql`
         SELECT *, ${isValidJson(sql`json`)} AS is_valid
         FROM (VALUES ${join(texts.map((text, n) => sql`(${n}, ${text}, ${flags[n]})`))})
