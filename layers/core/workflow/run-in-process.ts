@@ -12,6 +12,7 @@ import { endRun } from './end-run.ts';
 import { type Job, scopeOf, stepsOf } from './job.ts';
 import type { Position } from './progress.ts';
 import { runStep } from './run-step.ts';
+import type { Step } from './step.ts';
 
 /** Hears what a run in this process is doing. */
 export interface Observer {
@@ -73,7 +74,7 @@ async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer
     observer.progress?.(followed, position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
     await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
-    await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
+    await eachAtMost(atOnce, await indicesOf(step, checkpoints, chunks), async (index) => {
       await runStep({ runtime, job, record, step, index, onState });
       position.chunksDone++;
       observer.progress?.(followed, position);
@@ -82,4 +83,13 @@ async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer
     if ((await checkpoints.splitOf(step)).nothingNew) return;
     records ||= (await checkpoints.latestOf(step)).last?.notes.read;
   }
+}
+
+/** A step's chunks, in the order in which to start them. */
+async function indicesOf(step: Step, checkpoints: Checkpoints, chunks: number): Promise<number[]> {
+  const indices = [...Array(chunks).keys()];
+  if (step.kind !== 'perChunk' || !step.bytesOf) return indices;
+  const sizes: number[] = [];
+  for (const index of indices) sizes.push(step.bytesOf(await checkpoints.chunk(step.chunks, index)));
+  return indices.sort((a, b) => (sizes[b] ?? 0) - (sizes[a] ?? 0));
 }

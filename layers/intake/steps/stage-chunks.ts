@@ -9,7 +9,7 @@ import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { columns } from '../../sql/columns.ts';
 import { conformed } from '../../sql/rows.ts';
 import { aliased, join, name, type Sql, sql } from '../../sql/sql.ts';
-import type { Chunk } from '../chunk.ts';
+import { bytesIn, type Chunk } from '../chunk.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Remark } from '../values/remarks.ts';
 import { BETWEEN_REMARKS } from '../values/remarks.ts';
@@ -61,7 +61,7 @@ export function stageChunks<Settings extends IntakeSettings, Finding>(
   plan: Plan<Settings>,
   describe: (run: Run<Settings>, chunk: Chunk) => Promise<Staging<Finding>>,
 ): StageStep<Settings, Finding> {
-  return perChunk(step, plan.chunks, async (run, chunk) => {
+  const staging = perChunk(step, plan.chunks, async (run, chunk) => {
     const { into, rows, keptApart = 0, counters = {}, usersSql, located = false, inspect } = await describe(run, chunk);
     const { flags, totals, countersIn } = countingOf(counters);
     // Few rows need their origin, and a null is written much sooner.
@@ -93,6 +93,7 @@ export function stageChunks<Settings extends IntakeSettings, Finding>(
       ...sightings,
     };
   });
+  return { ...staging, bytesOf: (chunk) => bytesIn([chunk]) };
 }
 
 /** Where each spelling and each remark first comes in each file of a chunk. */

@@ -15,7 +15,8 @@ const WORTH_A_THREAD_BYTES = 2 ** 23;
 const idle: Worker[] = [];
 const waiting: ((worker: Worker) => void)[] = [];
 /** Each thread compiles the code anew, so there are no more of them than cores. */
-let unstarted = Math.min(availableParallelism(), 4);
+const MOST_THREADS = Math.min(availableParallelism(), 4);
+let unstarted = MOST_THREADS;
 
 /** One that dies fails the transcript that it is writing, if any, and makes room for another. */
 function startThread(): Worker {
@@ -47,11 +48,14 @@ export function warmUpThreads(bytes: number, chunkBytes: number): void {
   for (let left = bytes; unstarted > 0 && areWorthIt(left); left -= chunkBytes) handBack(startThread());
 }
 
-/** Writes a large transcript on a thread of its own, which then has the parts' texts to itself. */
+/**
+ * Writes a large transcript on a thread of its own, which then has the parts' texts to itself. Once there are threads,
+ * small ones go there too, as they would keep the main thread from handing the large ones out.
+ */
 export async function writeOnAnyThread(order: Order): Promise<Findings> {
   const texts = order.parts.map(({ text }) => text);
   const bytes = texts.reduce((sum, text) => sum + text.length, 0);
-  if (!areWorthIt(bytes)) return writeTranscript(order);
+  if (unstarted === MOST_THREADS && !areWorthIt(bytes)) return writeTranscript(order);
 
   const worker = await takeThread();
   // A text that shares its memory with others is copied instead.
