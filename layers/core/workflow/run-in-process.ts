@@ -13,6 +13,7 @@ import { type Job, scopeOf, stepsOf } from './job.ts';
 import type { Position } from './progress.ts';
 import { runStep } from './run-step.ts';
 import type { Step } from './step.ts';
+import { WorkArea } from './work-area.ts';
 
 /** Hears what a run in this process is doing. */
 export interface Observer {
@@ -64,6 +65,7 @@ export async function runInProcess(runtime: Runtime, job: Job, request: RunReque
 
 async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer: Observer): Promise<undefined> {
   const checkpoints = new Checkpoints(runtime.store, record);
+  const work = new WorkArea(runtime.store, record);
   const onState = (state: RunState) => observer.state?.(record, state);
   const steps = stepsOf(job, record.request);
   const followed = { request: record.request, startedAt: Date.now() };
@@ -74,7 +76,7 @@ async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer
     observer.progress?.(followed, position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
     await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
-    await eachAtMost(atOnce, await indicesOf(step, checkpoints, chunks), async (index) => {
+    await eachAtMost(atOnce, await indicesOf(step, work, chunks), async (index) => {
       await runStep({ runtime, job, record, step, index, onState });
       position.chunksDone++;
       observer.progress?.(followed, position);
@@ -86,10 +88,9 @@ async function walkSteps(runtime: Runtime, job: Job, record: RunRecord, observer
 }
 
 /** A step's chunks, in the order in which to start them. */
-async function indicesOf(step: Step, checkpoints: Checkpoints, chunks: number): Promise<number[]> {
+async function indicesOf(step: Step, work: WorkArea, chunks: number): Promise<number[]> {
   const indices = [...Array(chunks).keys()];
   if (step.kind !== 'perChunk' || !step.bytesOf) return indices;
-  const sizes: number[] = [];
-  for (const index of indices) sizes.push(step.bytesOf(await checkpoints.chunk(step.chunks, index)));
+  const sizes = (await work.chunksOf(step.chunks)).map(step.bytesOf);
   return indices.sort((a, b) => (sizes[b] ?? 0) - (sizes[a] ?? 0));
 }
