@@ -1,3 +1,4 @@
+import { groupedBy } from '../../base/groups.ts';
 import type { Row } from '../../duckdb/engine.ts';
 import type { Column } from '../../sql/columns.ts';
 import { join, name, type Sql, sql } from '../../sql/sql.ts';
@@ -7,6 +8,8 @@ export type Counters = Record<string, number>;
 
 /** The bits of an int that is not negative. */
 const FLAGS_IN_A_COLUMN = 31;
+
+const flagColumn = (n: number) => `counter_${n}`;
 
 /** How rows are counted in the file that they are written to. */
 export interface Counting {
@@ -22,14 +25,13 @@ export function countingOf(conditions: Record<string, Sql>): Counting {
   const bits = Object.entries(conditions).map(([counter, when], n) => ({
     counter,
     when,
-    column: `counter_${Math.floor(n / FLAGS_IN_A_COLUMN)}`,
+    column: flagColumn(Math.floor(n / FLAGS_IN_A_COLUMN)),
     value: 2 ** (n % FLAGS_IN_A_COLUMN),
     total: `total_${n}`,
   }));
-  const flags = [...new Set(bits.map(({ column }) => column))].map((column) => {
-    const own = bits.filter((bit) => bit.column === column);
+  const flags = groupedBy(bits, ({ column }) => column).map((own, n) => {
     const values = own.map(({ when, value }) => sql`CASE WHEN ${when} THEN ${value} ELSE 0 END`);
-    return { column: { name: column, type: 'int' } as const, value: join(values, sql` | `) };
+    return { column: { name: flagColumn(n), type: 'int' } as const, value: join(values, sql` | `) };
   });
   return {
     flags,
