@@ -5,7 +5,7 @@ import type { Table } from '../../layers/core/tables/table.ts';
 import type { Run } from '../../layers/core/workflow/run.ts';
 import { columnsOfQuery } from '../../layers/queries/output-columns.ts';
 import { castTo } from '../../layers/spark-sql/casts/cast.ts';
-import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
+import { type Irregularities, jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
 import type { Obstacle, SplitQuery } from '../../layers/spark-sql/plan/split.ts';
 import { Refusal, suggestion } from '../../layers/spark-sql/refusal.ts';
 import { translateQuery } from '../../layers/spark-sql/translate.ts';
@@ -37,13 +37,10 @@ export interface Flattening {
 }
 
 /** The columns of the view that a query reads. */
-export interface Schema {
+export interface Schema extends Irregularities {
   fields: Field[];
   /** Those that folders stand for. Missing if format 1 inferred the schema. */
   partitions?: Field[];
-  /** See `jsonView`. */
-  isMixed?: boolean;
-  hasBlanks?: boolean;
   isLarge?: boolean;
 }
 
