@@ -1,4 +1,4 @@
-const WRITES = {
+export const WRITES = {
   store: ['put', 'create', 'moveIn', 'remove', 'removeFolder'],
   output: ['putAll', 'moveIn', 'remove'],
   warehouse: ['ensure', 'append', 'replace', 'upsert', 'remove', 'restore', 'export', 'dropStaged'],
