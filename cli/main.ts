@@ -17,5 +17,4 @@ function report(error: unknown): void {
   }
 }
 
-/** Gives the name of the command once it has run, or nothing if it has thrown. */
-export const finished = program.parseAsync().then(() => program.args[0], report);
+await program.parseAsync().catch(report);

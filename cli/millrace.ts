@@ -1,7 +1,6 @@
 #!/usr/bin/env node
-// The rest is imported only when it is needed: an older Node could not parse it, and it takes most of the start-up
-// time.
-import { readFileSync } from 'node:fs';
+// The program is imported only after the version check, because an older Node could not parse it.
+import module from 'node:module';
 
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
 
@@ -10,9 +9,8 @@ if (major < 20 || (major === 20 && minor < 19)) {
     `error: Millrace needs Node 20.19 or newer, and this is ${process.versions.node}. Install a newer one.`,
   );
   process.exitCode = 2;
-} else if (process.argv.slice(2).join() === '--help') {
-  // The build has kept what `millrace help` prints.
-  console.log(readFileSync(new URL('help.txt', import.meta.url), 'utf8').trimEnd());
 } else {
-  void import('./start-program.ts');
+  // Node has a compile cache from 22.8 on.
+  if ('enableCompileCache' in module && typeof module.enableCompileCache === 'function') module.enableCompileCache();
+  void import('./main.ts');
 }

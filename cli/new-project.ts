@@ -9,9 +9,7 @@ import { makeWritable } from './home.ts';
 
 const ARCHIVE = `${manifest.name}-${manifest.version}.tgz`;
 
-/** Another command may be writing the bytecode, which is of no use elsewhere. */
-const filter = (path: string) => path !== bundled('dist/cache');
-const copy = (from: string, to: string) => cp(from, to, { recursive: true, force: false, errorOnExist: true, filter });
+const copy = (from: string, to: string) => cp(from, to, { recursive: true, force: false, errorOnExist: true });
 const writeJson = (path: string, value: unknown) =>
   writeFile(path, `${JSON.stringify(value, null, 2)}\n`, { flag: 'wx' });
 

@@ -5,7 +5,6 @@ import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import peggy from 'peggy';
 import { bundleOptions } from '../infra/bundling.ts';
-import { checksumOf } from '../layers/base/checksum.ts';
 
 /** Every npm script builds first, and must not disturb tests that are running beside it. */
 async function update(path: string, text: string): Promise<void> {
@@ -24,49 +23,28 @@ await update(`${SYNTAX}/parser.generated.js`, parser);
 
 // minifySyntax puts constants in their places, which the scanners' loops would otherwise load for every byte.
 const shared = { ...bundleOptions, outdir: 'dist', target: 'node20.19', minifySyntax: true, write: false } as const;
-const program = await programScript();
-const programFile = `program-${checksumOf(program).slice(0, 16)}.js`;
 const builds = await Promise.all([
+  // A part that is imported with `import()` becomes a chunk, which is parsed only when a command asks for it.
   build({
     ...shared,
-    entryPoints: ['cli/millrace.ts', 'layers/intake/transcript/transcriber.ts'],
-    entryNames: '[name]',
-    define: { PROGRAM_FILE: JSON.stringify(programFile) },
+    entryPoints: ['cli/millrace.ts'],
+    splitting: true,
+    external: [...shared.external, '@aws-sdk/*', 'oracledb'],
   }),
+  build({ ...shared, entryPoints: { transcriber: 'layers/intake/transcript/write-transcript.ts' } }),
   // The construct must use the app's own copy of the CDK.
   build({ ...shared, entryPoints: ['infra/index.ts'], packages: 'external', alias: {} }),
 ]);
 const outputFiles = [
-  { path: `dist/${programFile}`, text: program },
   ...builds.flatMap((built) => built.outputFiles),
   { path: 'dist/index.d.ts', text: await typesOf('infra/index.ts') },
 ];
 await mkdir('dist', { recursive: true });
 for (const { path, text } of outputFiles) await update(path, text);
-await update('dist/help.txt', execFileSync(process.execPath, ['dist/millrace.js', 'help'], { encoding: 'utf8' }));
-const kept = [...outputFiles.map(({ path }) => basename(path)), 'help.txt', 'cache'];
+const kept = outputFiles.map(({ path }) => basename(path));
 for (const name of await readdir('dist')) if (!kept.includes(name)) await rm(join('dist', name), { recursive: true });
-for (const name of await readdir('dist/cache').catch(() => []))
-  if (!name.startsWith(programFile)) await rm(join('dist/cache', name), { force: true });
-await chmod('dist/millrace.js', 0o755);
 
-/**
- * The command line as a plain script, whose value is a function that runs it. Unlike a module's, its bytecode can be
- * kept after it has run. A part that is imported with `import()` still runs only when it is asked for.
- */
-async function programScript(): Promise<string> {
-  const { outputFiles } = await build({
-    ...shared,
-    entryPoints: ['cli/main.ts'],
-    format: 'cjs',
-    external: [...shared.external, '@aws-sdk/*', 'oracledb'],
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'programUrl' },
-    banner: { js: "(function (require, programUrl) {\n'use strict';\nconst module = {};" },
-    footer: { js: 'return module.exports;\n})' },
-  });
-  return outputFiles.map(({ text }) => text).join('');
-}
+await chmod('dist/millrace.js', 0o755);
 
 /** Those of one file alone, so that no type of the inside becomes a promise. */
 async function typesOf(source: string): Promise<string> {

@@ -15,11 +15,10 @@ const WITHOUT_THE_FILE = ['staged', 'dropStaged'];
 export class InjectedFault extends Error {}
 
 /** Run ids and lease numbers must not decide the order of operations. */
-const labelOf = (method, [subject, dataset]) =>
-  `${method} ${subject instanceof Map || Array.isArray(subject) ? '' : (dataset?.name ?? subject?.name ?? (typeof subject === 'string' ? subject : ''))}`.replace(
-    /(\d{8}-\d{6}-\d{3})[\da-f]{4}/g,
-    '$1',
-  );
+function labelOf(method, [first, second]) {
+  const subject = second?.name ?? first?.name ?? (typeof first === 'string' ? first : '');
+  return `${method} ${subject}`.replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1');
+}
 
 /** One home with its clock, and the processes that work on it. Each is a real local runtime behind the scheduler. */
 export class World {
