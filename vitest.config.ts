@@ -17,7 +17,7 @@ export default defineConfig({
       { test: { ...onEveryCore, name: 'unit', isolate: false, unstubEnvs: true, include: ['test/unit/**/*.test.ts'] } },
       { test: { ...onEveryCore, name: 'commands', include: ['test/commands/*.test.ts'] } },
       { test: { ...onEveryCore, name: 'simulation', include: ['test/simulation/*.test.ts'], testTimeout: 300_000 } },
-{ test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 2_400_000 } },
+      { test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 2_400_000 } },
       { test: { name: 'browser', include: ['test/browser/*.test.ts'], testTimeout: 180_000 } },
       {
         test: {

@@ -10,7 +10,8 @@ export const bundleOptions = {
   platform: 'node',
   format: 'esm',
   // DuckDB's native binding cannot be bundled. On AWS it comes from the layer.
-  external: ['@duckdb/node-bindings'],
+  // tinypool starts its threads from its own files, and no function uses it.
+  external: ['@duckdb/node-bindings', 'tinypool'],
   // This build of it holds its WebAssembly, which the other reads from a file beside itself.
   alias: { '@platformatic/wasm-utils': '@platformatic/wasm-utils/bundled' },
   // CommonJS dependencies call `require`, which ES modules do not have.

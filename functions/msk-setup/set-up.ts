@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { GetBootstrapBrokersCommand, KafkaClient } from '@aws-sdk/client-kafka';
 import { Admin } from '@platformatic/kafka';
+import pRetry from 'p-retry';
 import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { clientOptions } from '../../layers/adapters/kafka/client-options.ts';
 import type { Cluster } from '../../layers/adapters/kafka/cluster.ts';
@@ -40,14 +40,11 @@ export async function setUp(request: SetupRequest): Promise<{ Brokers?: string }
 /** The function's policy was made a moment ago, and may not be in force yet. */
 async function untilAllowed<T>(call: () => Promise<T>): Promise<T> {
   const deadline = Date.now() + PATIENCE_MS;
-  for (;;) {
-    try {
-      return await before(deadline, call());
-    } catch (error) {
-      const isDenied =
-        isDenial(error) || (error instanceof Error && /Forbidden|AccessDenied|Unauthorized/.test(error.name));
-      if (!isDenied || Date.now() + 2 * PAUSE_MS >= deadline) throw error;
-      await sleep(PAUSE_MS);
-    }
-  }
+  const isDenied = (error: Error) => isDenial(error) || /Forbidden|AccessDenied|Unauthorized/.test(error.name);
+  return pRetry(() => before(deadline, call()), {
+    retries: Infinity,
+    factor: 1,
+    minTimeout: PAUSE_MS,
+    shouldRetry: ({ error }) => isDenied(error) && Date.now() + 2 * PAUSE_MS < deadline,
+  });
 }

@@ -3,7 +3,6 @@ import { rm } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   DeleteObjectsCommand,
   GetObjectCommand,
@@ -14,6 +13,7 @@ import {
   S3ServiceException,
 } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
+import pRetry from 'p-retry';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { MillraceError } from '../../base/errors.ts';
 import type { ObjectStore } from '../../core/ports/object-store.ts';
@@ -62,19 +62,20 @@ export class S3Store implements ObjectStore {
     return eachAtMost(SMALL_OBJECTS.concurrency, objects, ([key, body]) => this.put(key, body));
   }
 
-  async create(key: string, body: Buffer | string): Promise<boolean> {
-    for (let attempt = 0; ; attempt++) {
-      try {
-        await this.#client.send(new PutObjectCommand({ ...this.#address(key), Body: body, IfNoneMatch: '*' }));
-        return true;
-      } catch (error) {
-        const status = error instanceof S3ServiceException ? error.$metadata.httpStatusCode : undefined;
-        if (status === 412) return false;
-        // 409 means that another write was under way. It may yet fail, so it settles nothing.
-        if (status !== 409 || attempt === CONFLICT_RETRIES) throw error;
-        await sleep(Math.random() * 100 * 2 ** attempt);
-      }
-    }
+  create(key: string, body: Buffer | string): Promise<boolean> {
+    const put = () => this.#client.send(new PutObjectCommand({ ...this.#address(key), Body: body, IfNoneMatch: '*' }));
+    const hasStatus = (error: unknown, status: number) =>
+      error instanceof S3ServiceException && error.$metadata.httpStatusCode === status;
+    // 409 means that another write was under way. That write may still fail, so the key may still be free.
+    return pRetry(put, {
+      retries: CONFLICT_RETRIES,
+      minTimeout: 25,
+      randomize: true,
+      shouldRetry: ({ error }) => hasStatus(error, 409),
+    }).then(
+      () => true,
+      (error) => (hasStatus(error, 412) ? false : Promise.reject(error)),
+    );
   }
 
   async list(folder: string, after?: string): Promise<string[]> {

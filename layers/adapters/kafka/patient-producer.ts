@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { type BaseOptions, compatibilityPartitioner, ProduceAcks, Producer } from '@platformatic/kafka';
+import pRetry from 'p-retry';
 import type { Cluster } from './cluster.ts';
 import { before, isRefusal } from './failures.ts';
 
@@ -35,9 +35,9 @@ export class PatientProducer {
     return this.#patiently((producer) => producer.send({ messages }));
   }
 
-  async #patiently(act: (producer: Producer) => Promise<unknown>): Promise<void> {
+  #patiently(act: (producer: Producer) => Promise<unknown>): Promise<void> {
     const deadline = Date.now() + PATIENCE_MS;
-    for (;;) {
+    const attempt = async () => {
       this.#producer ??= new Producer({
         ...this.#options,
         idempotent: true,
@@ -48,15 +48,16 @@ export class PatientProducer {
         retries: 3,
         retryDelay: PAUSE_MS,
       });
-      try {
-        await before(deadline, act(this.#producer));
-        return;
-      } catch (error) {
-        await this.close();
-        if (isRefusal(error, this.#cluster) || Date.now() + PAUSE_MS >= deadline) throw error;
-        await sleep(PAUSE_MS * (0.5 + Math.random()));
-      }
-    }
+      await before(deadline, act(this.#producer));
+    };
+    return pRetry(attempt, {
+      retries: Infinity,
+      factor: 1,
+      minTimeout: PAUSE_MS * 0.75,
+      randomize: true,
+      onFailedAttempt: () => this.close(),
+      shouldRetry: ({ error }) => !isRefusal(error, this.#cluster) && Date.now() + PAUSE_MS < deadline,
+    });
   }
 
   async close(): Promise<void> {

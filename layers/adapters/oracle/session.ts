@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, ConnectionAttributes } from 'oracledb';
+import pRetry from 'p-retry';
 import { Unavailable } from '../../base/errors.ts';
 import type { Secrets } from '../../core/ports/secrets.ts';
 import { type Login, readLogin } from '../../core/ports/secrets.ts';
@@ -21,7 +21,7 @@ export interface OracleSession {
 }
 
 const FETCH_ROWS = 10_000;
-const PAUSES_MS = [1_000, 2_000, 4_000];
+const BACKOFF = { retries: 3, minTimeout: 500, randomize: true };
 
 /**
  * Lends a connection. If that cannot be made or breaks, `use` starts again on another. No other error is retried.
@@ -33,20 +33,18 @@ export async function withOracle<T>(
 ): Promise<T> {
   const { default: driver } = await import('oracledb');
   const login = await loginOf(options, secrets);
-  for (const pauses = [...PAUSES_MS]; ; ) {
-    let connection: Connection | undefined;
+  async function attempt(): Promise<T> {
+    const connection = await driver.getConnection(attributesOf(options, login));
     try {
-      connection = await driver.getConnection(attributesOf(options, login));
       await connection.execute(BINARY_ORDER.render(duckdbDialect));
       return await use(sessionOn(connection, driver.STRING));
-    } catch (error) {
-      const pause = pauses.shift();
-      if (!isConnectionError(error) || !pause) throw explain(error, options, login);
-      await sleep(pause * (0.5 + Math.random() / 2));
     } finally {
-      await connection?.close().catch(() => {});
+      await connection.close().catch(() => {});
     }
   }
+  return pRetry(attempt, { ...BACKOFF, shouldRetry: ({ error }) => isConnectionError(error) }).catch((error) => {
+    throw explain(error, options, login);
+  });
 }
 
 async function loginOf({ secret }: OracleDatabase, secrets: Secrets): Promise<Login> {

@@ -12,7 +12,7 @@ import { blaming } from '../file-fault.ts';
 import { scanDeltaPart } from '../scan/scan-delta-part.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
 import { type IntakeSettings, type Source, sourceNamed } from '../source.ts';
-import { warmUpThreads } from '../transcript/threads.ts';
+import { startThreads } from '../transcript/threads.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
 import { type ListedFile, listFiles } from './list-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
@@ -203,7 +203,7 @@ async function scanIfChanged(run: Run<IntakeSettings>, listed: ListedFile, sourc
     return { ...file, sha256: logged.sha256, contents: part ? await scanDeltaPart(subject, part) : logged.contents };
   // The scan keeps one core busy, and the others can get ready for staging.
   await run.engine.warmUp();
-  warmUpThreads(file.size, chunkBytesOf(run));
+  startThreads(file.size, chunkBytesOf(run));
   const { sha256, ...contents } = await scanFile(subject);
   return { ...file, sha256, contents };
 }
