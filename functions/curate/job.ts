@@ -1,5 +1,5 @@
 import { RunParameters } from '../../layers/config/check-options.ts';
-import { exactTimesTable } from '../../layers/core/tables/exact-timestamps.ts';
+import { exactTimesTable } from '../../layers/core/tables/exact-times.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
 import { defineJob } from '../../layers/core/workflow/job.ts';
 import { checkDestination } from './check-destination.ts';

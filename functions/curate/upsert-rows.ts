@@ -1,7 +1,7 @@
 import { settleAll } from '../../layers/base/concurrency.ts';
 import type { WarehouseReader } from '../../layers/core/ports/warehouse.ts';
 import { countIn } from '../../layers/core/ports/warehouse.ts';
-import { ExactTimes } from '../../layers/core/tables/exact-timestamps.ts';
+import { ExactTimes } from '../../layers/core/tables/exact-times.ts';
 import { KeyNotes } from '../../layers/core/tables/key-notes.ts';
 import type { Table } from '../../layers/core/tables/table.ts';
 import type { TableWriter } from '../../layers/core/tables/table-writer.ts';

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { partOf } from '../../layers/core/ports/warehouse.ts';
+import { findRecord, newRunId, RECORD_VERSION, recordKey, saveRecord } from '../../layers/core/records/run-record.ts';
 import { TableWriter } from '../../layers/core/tables/table-writer.ts';
 import { Engine } from '../../layers/duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
@@ -44,6 +45,55 @@ export function warehouseContract(connect) {
     expect([await inStep(append), await inStep(append)]).toEqual([3, 3]);
     expect(await inStep((w) => w.append(table, values(3)), unique('run'))).toBe(1);
     expect(await numbers()).toEqual([1, 1, 2, 3]);
+  });
+
+  test('a second append of one commit is added too, also if the commit died between the two', async () => {
+    const { table, inStep, numbers } = await setUp({ n: 'int', run_id: 'text' });
+    const commit = (...appends) =>
+      inStep((w, id) => {
+        const writer = new TableWriter(w, { id, tables: [table] });
+        return Promise.all(appends.map((rows) => writer.append(table, values(...rows), rows.length)));
+      });
+    await commit([1, 2]);
+    for (const _ of [1, 2]) expect(await commit([1, 2], [3, 4])).toEqual([2, 2]);
+    expect(await numbers()).toEqual([1, 2, 3, 4]);
+  });
+
+  test('chunks that run in parallel can each read a table, whichever of them ends first', async () => {
+    const { table, inStep } = await setUp({ n: 'int' });
+    await inStep((w) => w.replace(table, values(7)));
+    const read = (w) => w.select(sql`SELECT n FROM ${w.table(table)}`);
+    const quick = inStep(read);
+    const slow = inStep(async (w) => [await read(w), await quick, await read(w)]);
+    expect(await slow).toEqual(Array(3).fill([{ n: '7' }]));
+  });
+
+  test.each([[[]], [[1]]])(
+    'an upsert with a null key adds no row for it, and fails its count (stored: %j)',
+    async (stored) => {
+      const { table, inStep, numbers } = await setUp({ n: 'int' });
+      if (stored.length > 0) await inStep((w) => w.replace(table, values(...stored)));
+      const upsert = (w, id) =>
+        new TableWriter(w, { id, tables: [table] }).upsert(table, { rows: values(2, null), key: ['n'] }, 2);
+      await expect(inStep(upsert)).rejects.toThrow('got 1 row instead of 2');
+      expect(await numbers()).toEqual([...stored, 2]);
+    },
+  );
+
+  test("a run's record is held against the records' own version, and not the store's format", async () => {
+    const { store } = await setUp({ n: 'int' });
+    const record = {
+      job: 'contract',
+      runId: newRunId(new Date()),
+      formatVersion: RECORD_VERSION,
+      output: '',
+      inputs: [],
+    };
+    await saveRecord(store, record);
+    expect(await findRecord(store, record)).toMatchObject(record);
+    await saveRecord(store, { ...record, formatVersion: RECORD_VERSION + 1 });
+    await expect(findRecord(store, record)).rejects.toThrow(`reads up to ${RECORD_VERSION}.`);
+    await store.remove([recordKey(record)]);
   });
 
   test('replace leaves only the new rows, with duplicates and nulls on both sides', async () => {

@@ -9,6 +9,7 @@ import { Engine } from '../../duckdb/engine.ts';
 import { engineMemoryMib } from '../../duckdb/laptop-memory.ts';
 import { FolderStore } from './folder-store.ts';
 import { localInputs } from './local-inputs.ts';
+import { SharedFile } from './warehouse/database-file.ts';
 import { DuckdbWarehouse } from './warehouse/duckdb-warehouse.ts';
 
 export const warehouseFile = (home: string) => join(home, 'warehouse.duckdb');
@@ -41,7 +42,7 @@ export async function openLocalRuntime({
   await mkdir(draftFolder);
   const store = new FolderStore(home, { draftFolder, isTemporary });
   const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: engineMemoryMib() });
-  const file = { engine, path: warehouseFile(store.location), onWait };
+  const file = new SharedFile({ engine, path: warehouseFile(store.location), onWait });
   return {
     inputs: localInputs([home, outputFolder]),
     store,

@@ -81,14 +81,16 @@ export interface WarehouseReader extends StagedReader {
  */
 export interface WarehouseWriter {
   /**
-   * Adds the rows, marked in the table's `run_id` column, unless this run has added its rows already.
+   * Adds the rows, marked in the table's `run_id` column. `earlier` is how many rows this run has appended before. If
+   * the table has more of the run's rows than that, this append has been made already, and nothing is added.
    */
-  append(table: Table, query: Sql): Promise<number | undefined>;
+  append(table: Table, query: Sql, earlier?: number): Promise<number | undefined>;
   /** Gives the table the given columns and the rows of the queries, whatever it had. They may read the table. */
   replace(table: Table, ...queries: Sql[]): Promise<number | undefined>;
   /**
    * Replaces all stored rows of each key that the query gives. The table has the given columns. The query may read it.
-   * `replaced` lists those keys, and may list more, which are left without rows.
+   * `replaced` lists those keys, and may list more, which are left without rows. A row with a null key is
+   * left out, so the writer's count fails the commit.
    */
   upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number | undefined>;
   /** Takes out the rows that meet a condition. It names their columns bare, and no subquery of it may refer to them. */

@@ -48,7 +48,7 @@ export interface StepTiming extends Partial<Usage> {
   chunks?: number;
 }
 
-/** Of a record's own shape, which format 2 has left as it was. */
+/** The version of a record's own shape. It is counted apart from the store's format. */
 export const RECORD_VERSION = 1;
 
 /** All that is kept of a run. It is written when the run begins and again when it ends, and is never removed. */
@@ -113,7 +113,7 @@ export function saveRecord(store: ObjectStore, record: RunRecord): Promise<void>
 export async function findRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord | undefined> {
   const record = await getJson<RunRecord>(store, recordKey(address));
   if (!record) return undefined;
-  refuseIfNewer(`Run ${address.runId}`, record.formatVersion);
+  refuseIfNewer(`Run ${address.runId}`, record.formatVersion, RECORD_VERSION);
   // Files that were delivered inside a home have moved, or been copied, with it.
   const { home, output } = record;
   const isInHome = home !== undefined && output.startsWith(home) && /^([/\\]|$)/.test(output.slice(home.length));

@@ -11,10 +11,10 @@ export const FORMAT_VERSION = 3;
 /** A store without it has the first format. */
 export const FORMAT_KEY = 'format.json';
 
-export function refuseIfNewer(what: string, formatVersion: number): void {
-  if (formatVersion <= FORMAT_VERSION) return;
+export function refuseIfNewer(what: string, version: number, newestKnown = FORMAT_VERSION): void {
+  if (version <= newestKnown) return;
   throw new ConfigurationError(
-    `${what} has format version ${formatVersion}, and this Millrace reads up to ${FORMAT_VERSION}. ` +
+    `${what} has format version ${version}, and this Millrace reads up to ${newestKnown}. ` +
       'Nothing was changed. Upgrade Millrace.',
   );
 }

@@ -1,16 +1,24 @@
 import type { Column } from '../../sql/columns.ts';
 import { conformed } from '../../sql/rows.ts';
 import type { Sql } from '../../sql/sql.ts';
-import { names, sql } from '../../sql/sql.ts';
+import { join, name, names, sql } from '../../sql/sql.ts';
 import { asStored } from './exact-timestamps.ts';
 import type { Table } from './table.ts';
 
-/* The SQL that both warehouses use for an append and for an export. */
+/* The SQL that both warehouses use for an append, an upsert and an export. */
 
 export function insertForRun(target: Sql, table: Table, query: Sql, runId: string): Sql {
   return sql`
     INSERT INTO ${target} (${names(table.columns)})
     ${conformed(sql`SELECT *, ${runId} AS run_id FROM (${query}) AS added`, table.columns)}`;
+}
+
+export const rowsOfRun = (target: Sql, runId: string) => sql`SELECT run_id FROM ${target} WHERE run_id = ${runId}`;
+
+/** Leaves out the rows that have a null in their key, which no later upsert or restore could find again. */
+export function withoutNullKeys(rows: Sql, key: string[]): Sql {
+  const tests = key.map((column) => sql`${name(column)} IS NOT NULL`);
+  return sql`SELECT * FROM (${rows}) AS keyed WHERE ${join(tests, sql` AND `)}`;
 }
 
 /** The column by which an export is written in parts. */

@@ -5,6 +5,7 @@ import { sql } from '../../sql/sql.ts';
 import type { Warehouse } from '../ports/warehouse.ts';
 import { countIn } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';
+import { rowsOfRun, withoutNullKeys } from './shared-sql.ts';
 import type { Table } from './table.ts';
 import { fullName } from './table.ts';
 import { Tally } from './tally.ts';
@@ -14,9 +15,9 @@ export const DERIVED = 'derived';
 
 /**
  * How many rows a write must put in, worked out from what was counted while staging and not from the write's own query.
- * `leftOut` counts those of the `given` rows that the query drops on purpose. It is asked only if some are `missing`.
+ * `leftOut` counts those of the `given` rows that the query drops on purpose. It is called only if rows are missing.
  */
-export type Expected = number | { given: number; leftOut(missing: number): Promise<number> };
+export type Expected = number | { given: number; leftOut(): Promise<number> };
 
 /** The rows of an upsert. `replaced` lists the keys whose stored rows go, if those are more than the keys of `rows`. */
 export interface Upsert {
@@ -36,6 +37,8 @@ export class TableWriter {
   readonly #warehouse: Warehouse;
   readonly #owned: string[];
   readonly #runId: string;
+  /** By table: the number of rows that the appends so far have added, once the last of them has ended. */
+  readonly #appended = new Map<string, Promise<number>>();
 
   constructor(warehouse: Warehouse, run: { id: string; tables: Table[] }) {
     this.#warehouse = warehouse;
@@ -43,17 +46,33 @@ export class TableWriter {
     this.#runId = run.id;
   }
 
-  /** Adds the rows once, marked in the table's `run_id` column, and gives their number. */
-  async append(table: Table, rows: Sql, expected: Expected): Promise<number>;
-  async append(table: Table, rows: Sql, expected: Expected | typeof DERIVED): Promise<number | undefined>;
-  async append(table: Table, rows: Sql, expected: Expected | typeof DERIVED): Promise<number | undefined> {
+  /** Adds the rows once, marked in the table's `run_id` column, and returns their number. */
+  async append(table: Table, rows: Sql, expected: Expected | typeof DERIVED): Promise<number> {
     if (expected === 0) return 0;
+    const earlier = this.#appended.get(fullName(table)) ?? Promise.resolve(0);
+    const written = earlier.then((count) => this.#append(table, rows, expected, count));
+    // On a retry, derived rows could not be told from those of a later append.
+    const total = written.then(async (count) => (expected === DERIVED ? Number.NaN : (await earlier) + count));
+    total.catch(() => undefined);
+    this.#appended.set(fullName(table), total);
+    return written;
+  }
+
+  async #append(table: Table, rows: Sql, expected: Expected | typeof DERIVED, earlier: number): Promise<number> {
+    if (Number.isNaN(earlier)) throw new PermanentError(`Derived rows must be the last to go into ${fullName(table)}.`);
     const warehouse = this.#warehouse;
     await addColumns(warehouse, this.#own(table));
-    const ofRun = sql`SELECT run_id FROM ${warehouse.table(table)} WHERE run_id = ${this.#runId}`;
-    const written = await this.#checked(table, await warehouse.append(table, rows), expected, async () => ofRun);
+    let written = await warehouse.append(table, rows, earlier);
+    if (expected !== DERIVED) {
+      // If an earlier attempt has made this append, it may have made later ones too.
+      written ??= Math.min(
+        (await countIn(warehouse, rowsOfRun(warehouse.table(table), this.#runId))) - earlier,
+        await exactly(expected),
+      );
+      await checkCount(table, written, expected);
+    }
     this.tally.add(table, written);
-    return written;
+    return written ?? 0;
   }
 
   /** Gives the table the declared columns and the rows of the queries, whatever it had, and gives their number. */
@@ -80,7 +99,8 @@ export class TableWriter {
   ): Promise<void> {
     const warehouse = this.#warehouse;
     // Filling a new table is much quicker.
-    if ((await warehouse.version(table)) === null) return void (await this.replace(table, [rows], expected));
+    if ((await warehouse.version(table)) === null)
+      return void (await this.replace(table, [withoutNullKeys(rows, key)], expected));
 
     const fitted = await addColumns(warehouse, this.#own(table));
     const reported = await warehouse.upsert(fitted, padded(rows, table.columns, fitted.columns), key, replaced);
@@ -113,9 +133,11 @@ export class TableWriter {
   }
 }
 
+const exactly = async (expected: Expected) =>
+  typeof expected === 'number' ? expected : expected.given - (await expected.leftOut());
+
 async function checkCount(table: Table, written: number, expected: Expected): Promise<void> {
-  let wanted = typeof expected === 'number' ? expected : expected.given;
-  if (written < wanted && typeof expected !== 'number') wanted -= await expected.leftOut(wanted - written);
+  const wanted = typeof expected !== 'number' && written >= expected.given ? expected.given : await exactly(expected);
   if (written === wanted) return;
   throw new PermanentError(
     `${fullName(table)} got ${counted(written, 'row')} instead of ${wanted}. ` +

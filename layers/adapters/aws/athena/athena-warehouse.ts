@@ -5,6 +5,7 @@ import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import type { ForeignTable, TableSize, Warehouse } from '../../../core/ports/warehouse.ts';
 import { confirmLease } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
+import { withoutNullKeys } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
@@ -137,8 +138,11 @@ export class AthenaWarehouse implements Warehouse {
   }
 
   /** If the statement adds nothing, an earlier try may have added the rows. */
-  async append(table: Table, query: Sql): Promise<number | undefined> {
-    const queryId = await this.#write(table, insertOnce(this.table(table), table, query, this.#options.session.runId));
+  async append(table: Table, query: Sql, earlier = 0): Promise<number | undefined> {
+    const queryId = await this.#write(
+      table,
+      insertOnce(this.table(table), table, query, this.#options.session.runId, earlier),
+    );
     return (await this.#statements.rowsWrittenBy(queryId)) || undefined;
   }
 
@@ -147,7 +151,9 @@ export class AthenaWarehouse implements Warehouse {
     return this.#replace(table, query, (statement) => this.#write(table, statement));
   }
 
-  async upsert(table: Table, query: Sql, key: string[], replaced = query): Promise<number | undefined> {
+  async upsert(table: Table, rows: Sql, key: string[], keys = rows): Promise<number | undefined> {
+    const query = withoutNullKeys(rows, key);
+    const replaced = withoutNullKeys(keys, key);
     const target = this.table(table);
     if (canMerge(table))
       return this.#addedBy(table, () => this.#write(table, upsertRows(target, table, query, key, replaced)));

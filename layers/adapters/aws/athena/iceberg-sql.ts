@@ -1,8 +1,8 @@
-import { insertForRun, PART } from '../../../core/tables/shared-sql.ts';
+import { insertForRun, PART, rowsOfRun } from '../../../core/tables/shared-sql.ts';
 import type { Table } from '../../../core/tables/table.ts';
 import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { ColumnType } from '../../../sql/columns.ts';
-import { conformed, sameKey } from '../../../sql/rows.ts';
+import { conformed, countRows, sameKey } from '../../../sql/rows.ts';
 import { cast, definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
 
 /** A MERGE with two WHEN clauses has been seen to fail from about 321 columns on. */
@@ -28,9 +28,9 @@ const upkeep = (days: number) => sql`
   'vacuum_max_snapshot_age_seconds' = ${String(days * 86_400)},
   'optimize_rewrite_delete_file_threshold' = '1'`;
 
-export function insertOnce(target: Sql, table: Table, query: Sql, runId: string): Sql {
+export function insertOnce(target: Sql, table: Table, query: Sql, runId: string, earlier: number): Sql {
   return sql`${insertForRun(target, table, query, runId)}
-    WHERE NOT EXISTS (SELECT 1 FROM ${target} WHERE run_id = ${runId})`;
+    WHERE (${countRows(rowsOfRun(target, runId))}) = ${earlier}`;
 }
 
 /** The query has the new table's columns, in their order and types. */

@@ -5,6 +5,7 @@ import { syncFolder } from '../../../base/durability.ts';
 import { messageOf } from '../../../base/errors.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import { sql } from '../../../sql/sql.ts';
+import { createLog } from './version-log.ts';
 
 /** The warehouse's file, and the engine that attaches it. */
 export interface DatabaseFile {
@@ -40,6 +41,32 @@ export async function attach({ engine, path, onWait }: DatabaseFile, mode: 'read
   }
 }
 
-export async function detach({ engine }: DatabaseFile): Promise<void> {
-  await engine.run(sql`DETACH DATABASE IF EXISTS warehouse`);
+/** The file, attached for writing while any step or chunk of this process uses it. */
+export class SharedFile {
+  readonly #file: DatabaseFile;
+  #users = 0;
+  /** The last attach or detach. Each waits for the one before it. */
+  #change: Promise<unknown> = Promise.resolve();
+
+  constructor(file: DatabaseFile) {
+    this.#file = file;
+  }
+
+  /** Each call needs a `release`, even if it fails. */
+  async acquire(): Promise<Engine> {
+    const { engine } = this.#file;
+    if (this.#users++ === 0) this.#then(() => attach(this.#file, 'write').then(() => engine.run(createLog)));
+    await this.#change;
+    return engine;
+  }
+
+  async release(): Promise<void> {
+    if (--this.#users > 0) return;
+    this.#then(() => this.#file.engine.run(sql`DETACH DATABASE IF EXISTS warehouse`));
+    await this.#change;
+  }
+
+  #then(change: () => Promise<unknown>): void {
+    this.#change = this.#change.then(change, change);
+  }
 }

@@ -2,7 +2,7 @@ import { InputError, PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import { countIn, type Session, type TableSize, type Warehouse } from '../../../core/ports/warehouse.ts';
 import { EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
-import { insertForRun } from '../../../core/tables/shared-sql.ts';
+import { insertForRun, rowsOfRun, withoutNullKeys } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
@@ -14,21 +14,13 @@ import { duckdbDialect } from '../../../sql/dialect.ts';
 import { conformed, sameKey } from '../../../sql/rows.ts';
 import { names, type Sql, sql } from '../../../sql/sql.ts';
 import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
-import { attach, type DatabaseFile, detach } from './database-file.ts';
+import type { SharedFile } from './database-file.ts';
 import { FileGenerations, viewOf } from './generations.ts';
 import { LatestVersions } from './latest-versions.ts';
-import {
-  createLog,
-  expireVersions,
-  findVersions,
-  generationTable,
-  logVersion,
-  undoTable,
-  type Version,
-} from './version-log.ts';
+import { expireVersions, findVersions, generationTable, logVersion, undoTable, type Version } from './version-log.ts';
 
 interface DuckdbOptions {
-  file: DatabaseFile;
+  file: SharedFile;
   store: ObjectStore;
   session: Session;
   scratchFolder: string;
@@ -37,7 +29,7 @@ interface DuckdbOptions {
 /** The warehouse in one DuckDB file, which is held from the first statement until `close`. */
 export class DuckdbWarehouse implements Warehouse {
   readonly dialect = duckdbDialect;
-  readonly #file: DatabaseFile;
+  readonly #file: SharedFile;
   readonly #reader: EmbeddedReader;
   readonly #runId: string;
   readonly #scratch: Scratch;
@@ -106,12 +98,13 @@ export class DuckdbWarehouse implements Warehouse {
     return this.#reader.export(query, dataset, part);
   }
 
-  async append(table: Table, query: Sql): Promise<number | undefined> {
+  async append(table: Table, query: Sql, earlier = 0): Promise<number | undefined> {
     const engine = await this.#engine();
     const { target, next } = await this.#change(table);
     // The log is written with the rows, and asking it does not take longer as the table grows.
     const own = sql`(details ->> 'appendedRunId') = ${this.#runId}`;
-    if ((await findVersions(engine, fullName(table), own)).length > 0) return undefined;
+    const hasAppended = (await findVersions(engine, fullName(table), own)).length > 0;
+    if (hasAppended && (await countIn(this, rowsOfRun(target, this.#runId))) > earlier) return undefined;
 
     const added = await this.#latest.write(fullName(table), async (run) => {
       const written = await run(insertForRun(target, table, query, this.#runId));
@@ -134,7 +127,7 @@ export class DuckdbWarehouse implements Warehouse {
   async upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
     const { target, next } = await this.#change(table);
     const keyColumns = table.columns.filter((column) => key.includes(column.name));
-    const incoming = await this.materialized(query, table.columns);
+    const incoming = await this.materialized(withoutNullKeys(query, key), table.columns);
     const doomed = await this.materialized(
       sql`SELECT DISTINCT ${names(keyColumns)} FROM (${replaced ?? incoming})`,
       keyColumns,
@@ -199,7 +192,7 @@ export class DuckdbWarehouse implements Warehouse {
     this.#latest.forget();
     if (!this.#attached) return;
     this.#attached = undefined;
-    await detach(this.#file);
+    await this.#file.release();
   }
 
   async #keyed(table: Table, key: string[]): Promise<Keyed> {
@@ -229,10 +222,7 @@ export class DuckdbWarehouse implements Warehouse {
   }
 
   #engine(): Promise<Engine> {
-    this.#attached ??= attach(this.#file, 'write').then(async () => {
-      await this.#file.engine.run(createLog);
-      return this.#file.engine;
-    });
+    this.#attached ??= this.#file.acquire();
     return this.#attached;
   }
 }
