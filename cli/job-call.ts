@@ -3,8 +3,9 @@ import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ConfigurationError } from '../layers/base/errors.ts';
 import { parseSettings } from '../layers/base/parse-settings.ts';
-import type { CatalogEntry, Flag } from '../layers/config/catalog-entry.ts';
 import { unusablePath } from '../layers/intake/text/read-text.ts';
+import type { Job } from '../layers/job/definition.ts';
+import type { Flag } from '../layers/options/intake-options.ts';
 import { isS3Url, type JobCall } from './backends/backend.ts';
 import { openBackend } from './backends/open-backend.ts';
 import type { GlobalFlags } from './home.ts';
@@ -35,12 +36,7 @@ export function addRunFlags(command: Command): Command {
 }
 
 /** A job's options, overridden by those of `offered` that were given. */
-export function withFlags(
-  entry: CatalogEntry,
-  offered: Flag[],
-  configured: unknown,
-  given: RunFlags,
-): Promise<unknown> {
+export function withFlags(job: Job, offered: Flag[], configured: unknown, given: RunFlags): Promise<unknown> {
   const flags = offered.map(({ usage, isPath }) => {
     const option = new Option(usage);
     const key = option.attributeName();
@@ -50,7 +46,7 @@ export function withFlags(
   const overrides = flags.filter(({ value }) => value !== undefined).map(({ key, value }) => [key, value]);
   const options = Object.assign({}, configured, Object.fromEntries(overrides));
   return parseSettings(
-    entry.options,
+    job.options,
     options,
     (key) => flags.find((flag) => flag.key === key.split('.')[0])?.long ?? key,
   );
@@ -73,15 +69,15 @@ export async function checkInput(path: string, { env }: GlobalFlags, folderHolds
 }
 
 /** Makes the run, and tells how it ended. */
-export async function runAndReport(call: JobCall, flags: RunFlags, global: GlobalFlags, catalog: CatalogEntry[]) {
-  const { entry } = call;
+export async function runAndReport(call: JobCall, flags: RunFlags, global: GlobalFlags, catalog: Job[]) {
+  const { job } = call;
   const { dryRun, json, rejects } = flags;
   const backend = await openBackend(global, catalog);
-  await reporting(entry.job.name, json, () =>
+  await reporting(job.name, json, () =>
     backend.runJob(call, async (record, store) => {
       await (dryRun
-        ? printDryRun(record, entry, store, json)
-        : printOutcome(record, jobSummary(record, entry, backend.flag), json));
+        ? printDryRun(record, job, store, json)
+        : printOutcome(record, jobSummary(record, job, backend.flag), json));
       if (rejects) await saveRejects(store, record, rejects);
     }),
   );

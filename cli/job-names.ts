@@ -1,12 +1,11 @@
-import type { CatalogEntry } from '../layers/config/catalog-entry.ts';
 import { maintenance } from '../layers/core/maintenance/job.ts';
 import { rollbackJob } from '../layers/core/rollback/job.ts';
-import type { Job } from '../layers/core/workflow/job.ts';
+import type { Workflow } from '../layers/core/workflow/workflow.ts';
+import type { Job } from '../layers/job/definition.ts';
 
 /** Everything that makes runs. */
-export function allJobs(catalog: CatalogEntry[]): Job[] {
-  const jobs = catalog.map(({ job }) => job);
-  return [...jobs, rollbackJob(jobs), maintenance];
+export function allJobs(catalog: Job[]): Workflow[] {
+  return [...catalog, rollbackJob(catalog), maintenance];
 }
 
-export const jobNames = (catalog: CatalogEntry[]) => allJobs(catalog).map(({ name }) => name);
+export const jobNames = (catalog: Job[]) => allJobs(catalog).map(({ name }) => name);

@@ -70,7 +70,7 @@ export function buildProgram(): Command {
     .exitOverride();
 
   addDemoCommand(program, catalog);
-  for (const entry of catalog) addJobCommand(program, entry, catalog);
+  for (const job of catalog) addJobCommand(program, job, catalog);
   for (const add of COMMANDS) add(program, catalog);
   return program;
 }

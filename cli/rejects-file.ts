@@ -3,10 +3,10 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { localInputs } from '../layers/adapters/local/local-inputs.ts';
 import { bundled } from '../layers/base/bundled.ts';
 import { ConfigurationError } from '../layers/base/errors.ts';
-import type { DropRule } from '../layers/config/catalog-entry.ts';
 import { isIgnored } from '../layers/core/ports/inputs.ts';
 import { isFileOf } from '../layers/intake/file-names.ts';
 import { settingsFilesRead } from '../layers/intake/text/read-text.ts';
+import type { DropRule } from '../layers/job/definition.ts';
 import { isS3Url } from './backends/backend.ts';
 import type { GlobalFlags } from './home.ts';
 import { homeOf, makeWritable, TEMPLATES } from './home.ts';

@@ -3,9 +3,7 @@ import { join as joinPath } from 'node:path';
 import { syncFile, syncFolder } from '../layers/base/durability.ts';
 import { describe } from '../layers/duckdb/describe.ts';
 import type { Engine } from '../layers/duckdb/engine.ts';
-import type { ColumnType } from '../layers/sql/columns.ts';
-import type { Sql } from '../layers/sql/sql.ts';
-import { aliased, join, name, sql, typeName } from '../layers/sql/sql.ts';
+import { aliased, type ColumnType, join, name, type Sql, sql, typeName } from '../layers/sql/index.ts';
 
 /** Spark passes over a folder of this name, so an export that stops half-way shows no rows. */
 const UNFINISHED = '_temporary';

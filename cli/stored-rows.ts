@@ -2,10 +2,7 @@ import pMap from 'p-map';
 import type { ObjectStore } from '../layers/core/ports/object-store.ts';
 import { readParquet } from '../layers/duckdb/files.ts';
 import type { Reader } from '../layers/duckdb/reader.ts';
-import type { Column } from '../layers/sql/columns.ts';
-import { conformed, noRows } from '../layers/sql/rows.ts';
-import type { Sql } from '../layers/sql/sql.ts';
-import { sql } from '../layers/sql/sql.ts';
+import { type Column, conformed, noRows, type Sql, sql } from '../layers/sql/index.ts';
 
 /** The rows of some Parquet files of a store. */
 export async function storedRows(

@@ -1,4 +1,5 @@
-import * as entries from './entries.ts';
+import type { Job } from '../layers/job/definition.ts';
+import * as jobs from './jobs.ts';
 
 /** Every job, by name. */
-export const catalog = Object.values(entries).sort((a, b) => (a.job.name < b.job.name ? -1 : 1));
+export const catalog: Job[] = Object.values(jobs).sort((a, b) => (a.name < b.name ? -1 : 1));

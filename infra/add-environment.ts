@@ -1,7 +1,7 @@
 import { CfnOutput } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { type DeploymentPlan, tablesOf } from '../functions/plan-deployment.ts';
 import type { StackOutputs } from '../layers/adapters/aws/names.ts';
+import { type DeploymentPlan, tablesOf } from '../layers/config/plan-deployment.ts';
 import { Alerts } from './constructs/alerts.ts';
 import { Buckets } from './constructs/buckets.ts';
 import { Dashboard } from './constructs/dashboard.ts';

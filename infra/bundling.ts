@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
 import { DEPLOYMENT_FILE } from '../layers/adapters/aws/deployment.ts';
@@ -21,11 +21,22 @@ export const bundleOptions = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
-/** Writes the code of `functions/NAME/handler.ts` into the folder, with what `readDeployment` will give it. */
+/** A job's handler is the same for every job, so it is not kept as a file. */
+function entryOf(name: string): BuildOptions {
+  const own = bundled(`functions/platform/${name}/handler.ts`);
+  if (existsSync(own)) return { entryPoints: [own] };
+  const contents = `
+  import { jobHandler } from './layers/adapters/aws/job-handler.ts';
+  import { ${name} } from './functions/${name}/job.ts';
+  export const handler = jobHandler(${name});`;
+  return { stdin: { contents, resolveDir: bundled('.') } };
+}
+
+/** Writes the code of a job or of a platform function into the folder, with what `readDeployment` will give it. */
 export function bundleFunction(name: string, deployment: unknown, folder: string): void {
   buildSync({
     ...bundleOptions,
-    entryPoints: [bundled(`functions/${name}/handler.ts`)],
+    ...entryOf(name),
     // The alias is looked for from here, wherever the app is run.
     absWorkingDir: bundled('.'),
     outfile: resolve(folder, 'handler.mjs'),

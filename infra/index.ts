@@ -6,8 +6,8 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { catalog } from '../functions/catalog.ts';
-import { type DeploymentPlan, planDeployment } from '../functions/plan-deployment.ts';
 import { stackNameOf } from '../layers/adapters/aws/names.ts';
+import { type DeploymentPlan, planDeployment } from '../layers/config/plan-deployment.ts';
 import { addEnvironment } from './add-environment.ts';
 
 /** Which environment to build, and where it is described. */

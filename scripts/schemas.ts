@@ -6,8 +6,8 @@ import { Instructions } from '../functions/curate/options.ts';
 import { WrittenDefinition } from '../functions/regulatory/definition/format.ts';
 import { Metadata } from '../functions/scd2/metadata/format.ts';
 import { bundled } from '../layers/base/bundled.ts';
-import { Checks } from '../layers/config/check-options.ts';
 import { environmentsSchema } from '../layers/config/environment.ts';
+import { Checks } from '../layers/options/check-options.ts';
 
 const VALIDATORS = {
   environments: environmentsSchema(catalog),

@@ -1,14 +1,14 @@
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { listRuns, type RunAddress, type RunRecord, type RunRequest } from '../../layers/core/records/run-record.ts';
 import type { Reader } from '../../layers/duckdb/reader.ts';
-import type { Sql } from '../../layers/sql/sql.ts';
+import type { Job } from '../../layers/job/definition.ts';
+import type { Sql } from '../../layers/sql/index.ts';
 import type { Format, Write } from '../formats/format-result.ts';
 
 /** A job's command, with its settings worked out. */
 export interface JobCall {
-  entry: CatalogEntry;
+  job: Job;
   request: RunRequest;
   /** The names of the options that the user gave as flags. */
   flagged: string[];

@@ -1,25 +1,24 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { hasHeartbeat } from '../../layers/base/heartbeat.ts';
 import { withTemporaryFolder } from '../../layers/base/temporary-folder.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { forgetDryRun } from '../../layers/core/executor/clean-up.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
-import { forgetDryRun } from '../../layers/core/workflow/clean-up.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { makeWritable } from '../home.ts';
 import type { Backend } from './backend.ts';
 import { localTable, queryTables } from './local-tables.ts';
-import { closeOlderHome } from './private-home.ts';
 import { runLocally } from './run-locally.ts';
 
 /** A file system's clock may tick so seldom that a change within this time leaves a folder's date as it is. */
 const TICK_MS = 2000;
 
-export function localBackend(home: string, catalog: CatalogEntry[], verbose?: boolean): Backend {
+export function localBackend(home: string, catalog: Job[], verbose?: boolean): Backend {
   return {
     name: home,
     flag: '',
@@ -31,15 +30,15 @@ export function localBackend(home: string, catalog: CatalogEntry[], verbose?: bo
       return Date.now() - changedAt > TICK_MS ? String(changedAt) : undefined;
     },
 
-    async runJob({ entry: { job, deliversTo, access }, request, out }, report) {
-      if (request.paths.length === 0 && access?.(request.settings).glue?.length)
+    async runJob({ job, request, out }, report) {
+      if (request.paths.length === 0 && job.access(request.settings).glue?.length)
         throw new ConfigurationError(
           'Glue tables can be read only on AWS. Give --input with their rows as files, or --env.',
         );
-      const outputFolder = resolve(out ?? join(home, deliversTo ?? job.name));
+      const outputFolder = resolve(out ?? join(home, job.delivery?.folder ?? job.name));
       async function runIn(home: string): Promise<void> {
         await makeWritable(home, '--home', 0o700);
-        if (!request.dryRun) await closeOlderHome(home, catalog);
+
         const store = new FolderStore(home);
         const record = await runLocally({ job, request, home, outputFolder, verbose });
         await report(record, store).finally(() => request.dryRun && forgetDryRun(store, record));
@@ -50,13 +49,9 @@ export function localBackend(home: string, catalog: CatalogEntry[], verbose?: bo
     },
 
     async rollBack(run) {
-      await closeOlderHome(home, catalog);
       const { chunkSizeBytes } = run.request;
       const request = { paths: [], settings: settingsToUndo(run, catalog), force: false, chunkSizeBytes };
-      // A record from before format 3 may name the folder of the home that this one was copied from.
-      const isOfOtherHome = !run.home && dirname(run.output) !== home && existsSync(warehouseFile(dirname(run.output)));
-      const job = rollbackJob(catalog.map((entry) => entry.job));
-      return runLocally({ job, request, home, outputFolder: isOfOtherHome ? home : run.output, verbose });
+      return runLocally({ job: rollbackJob(catalog), request, home, outputFolder: run.output, verbose });
     },
 
     query: (text, format, write) => queryTables(home, text, format, write),

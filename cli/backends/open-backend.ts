@@ -1,13 +1,13 @@
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import { checkFormat } from '../../layers/core/state/format.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { configFileOf, type GlobalFlags, homeOf } from '../home.ts';
 import type { Deployed } from './aws/deployed.ts';
 import type { Backend } from './backend.ts';
 import { localBackend } from './local-backend.ts';
 
-export async function openBackend(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<Backend> {
+export async function openBackend(flags: GlobalFlags, catalog: Job[]): Promise<Backend> {
   const onAws = async (deployed: Deployed) => (await import('./aws/aws-backend.ts')).awsBackend(deployed, catalog);
   const backend =
     flags.env === 'local'
@@ -18,7 +18,7 @@ export async function openBackend(flags: GlobalFlags, catalog: CatalogEntry[]): 
 }
 
 /** The AWS clients are loaded only from here on. */
-export async function findDeployed(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<Deployed> {
+export async function findDeployed(flags: GlobalFlags, catalog: Job[]): Promise<Deployed> {
   if (flags.env === 'local')
     throw new ConfigurationError('This command is for a deployed environment. Give one, such as --env qa.');
   const environment = await loadEnvironment(configFileOf(flags), flags.env, catalog);

@@ -2,18 +2,21 @@ import { sep } from 'node:path';
 import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { failureOf, fullText } from '../../layers/base/errors.ts';
+import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
+import { closeOldHome } from '../../layers/core/migrations/private-home.ts';
 import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
 import { outlookOf } from '../../layers/core/state/outlook.ts';
-import type { Job } from '../../layers/core/workflow/job.ts';
-import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
+import type { Workflow } from '../../layers/core/workflow/workflow.ts';
 import { onInterrupt } from '../terminal/interrupt.ts';
 import { printNotice, printStack } from '../terminal/print.ts';
 import { ProgressBar } from '../terminal/progress-bar.ts';
 import { UnrecordedFailure } from '../terminal/run-summary.ts';
-import { PRIVATE_UMASK } from './private-home.ts';
+
+/** A home holds record values, so what Millrace creates there is for its owner alone. */
+const PRIVATE_UMASK = 0o077;
 
 interface LocalRun {
-  job: Job;
+  job: Workflow;
   request: RunRequest;
   home: string;
   outputFolder: string;
@@ -44,6 +47,7 @@ async function runWithProgress(
   };
   const onWait = () => notice('Waiting for another process to finish with the tables.');
   const runtime = await openLocalRuntime({ home, outputFolder, outputUmask, secrets: secretsManager, onWait });
+  if (!request.dryRun) await closeOldHome(runtime.store);
   let outlook = 'No run had begun.';
   const stopListening = onInterrupt(() => notice(`Stopped. ${outlook}`));
   try {

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { planDeployment } from '../../functions/plan-deployment.ts';
 import { ConfigurationError, fullText } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { environmentNames, loadEnvironment } from '../../layers/config/environment.ts';
+import { planDeployment } from '../../layers/config/plan-deployment.ts';
 import { targetsOf } from '../../layers/config/targets.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { configFileOf, globalFlags } from '../home.ts';
 import { print, printable, printJson } from '../terminal/print.ts';
 
@@ -16,7 +16,7 @@ interface Finding {
   remarks: string[];
 }
 
-export function addCheckCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addCheckCommand(program: Command, catalog: Job[]): void {
   program
     .command('check')
     .description('find mistakes in the settings, templates, checks and queries, without data or an account')
@@ -38,15 +38,15 @@ export function addCheckCommand(program: Command, catalog: CatalogEntry[]): void
     });
 }
 
-async function checkEnvironment(file: string, name: string, catalog: CatalogEntry[]): Promise<Finding[]> {
+async function checkEnvironment(file: string, name: string, catalog: Job[]): Promise<Finding[]> {
   const environment = await loadEnvironment(file, name, catalog);
   const findings: Finding[] = [];
-  for (const entry of catalog.filter(({ job }) => environment.jobs[job.name])) {
+  for (const job of catalog.filter((job) => environment.jobs[job.name])) {
     const finding = await tried(async () => {
-      const targets = await targetsOf(entry, environment);
-      return targets.flatMap(({ settings }) => entry.remarks?.(settings) ?? []);
+      const targets = await targetsOf(job, environment);
+      return targets.flatMap(({ settings }) => job.remarks?.(settings) ?? []);
     });
-    findings.push({ environment: name, job: entry.job.name, ...finding });
+    findings.push({ environment: name, job: job.name, ...finding });
   }
   if (name === 'local' || findings.some(({ mistake }) => mistake)) return findings;
   const deployment = await tried(() => planDeployment(file, name, catalog).then(() => []));

@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
 import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
 import { parseSettings } from '../../layers/base/parse-settings.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
-import { IntakeOptions, intakeFlags } from '../../layers/config/intake-options.ts';
+import type { Job } from '../../layers/job/definition.ts';
+import { IntakeOptions, intakeFlags } from '../../layers/options/intake-options.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { columnList } from '../column-list.ts';
 import { globalFlags, refuseAddress } from '../home.ts';
@@ -18,7 +18,7 @@ Example:
 
 const flagOf = (option: string) => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
-export function addCompareCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addCompareCommand(program: Command, catalog: Job[]): void {
   const command = program
     .command('compare')
     .description("compare a table with the old job's output")

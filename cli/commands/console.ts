@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { allJobs } from '../job-names.ts';
 import { print, printNotice } from '../terminal/print.ts';
 
-export function addConsoleCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addConsoleCommand(program: Command, catalog: Job[]): void {
   program
     .command('console')
     .description('serve a read-only page of the runs on 127.0.0.1')

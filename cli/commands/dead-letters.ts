@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import type { DeadLetter } from '../backends/aws/dead-letter-queue.ts';
 import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
@@ -19,7 +19,7 @@ Examples:
   millrace dead-letters --env qa
   millrace dead-letters --env qa --resend`;
 
-export function addDeadLettersCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addDeadLettersCommand(program: Command, catalog: Job[]): void {
   program
     .command('dead-letters')
     .description('list the drops that a deployed environment has given up on, or send them again')

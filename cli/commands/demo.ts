@@ -3,23 +3,23 @@ import type { Command } from 'commander';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { checkFormat } from '../../layers/core/state/format.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { localBackend } from '../backends/local-backend.ts';
 import { type GlobalFlags, globalFlags, homeOf, makeWritable } from '../home.ts';
 import { print } from '../terminal/print.ts';
 import { jobSummary, printOutcome } from '../terminal/run-summary.ts';
 
-export function addDemoCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addDemoCommand(program: Command, catalog: Job[]): void {
   program
     .command('demo')
     .description('run every job on the bundled samples, and show the results')
     .action((_flags, command: Command) => runDemo(globalFlags(command), catalog));
 }
 
-async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<void> {
+async function runDemo(flags: GlobalFlags, catalog: Job[]): Promise<void> {
   if (flags.env !== 'local') throw new ConfigurationError('The demo runs only on this machine. Leave out --env.');
   await makeWritable(homeOf(flags), '--home');
   await checkFormat(new FolderStore(homeOf(flags)));
@@ -27,20 +27,21 @@ async function runDemo(flags: GlobalFlags, catalog: CatalogEntry[]): Promise<voi
   const backend = localBackend(home, catalog, flags.verbose);
   const environment = await loadEnvironment(bundled('templates/environments.json'), 'local', catalog);
 
-  for (const entry of catalog) {
-    const { job, demo } = entry;
-    const settings = await entry.settings(await entry.options.parseAsync(demo.options ?? {}), { folder: bundled('.') });
+  for (const job of catalog) {
+    const { demo } = job;
+    if (!demo) continue;
+    const settings = await job.settings(await job.options.parseAsync(demo.options ?? {}), { folder: bundled('.') });
     const request = {
       paths: demo.paths.map(bundled),
       settings,
       force: false,
       chunkSizeBytes: environment.chunkSizeBytes,
     };
-    await print(`== ${job.name}: ${entry.summary}\n\n`);
-    await backend.runJob({ entry, request, flagged: [] }, (record) =>
+    await print(`== ${job.name}: ${job.summary}\n\n`);
+    await backend.runJob({ job, request, flagged: [] }, (record) =>
       record.status === 'skipped'
         ? print('An earlier demo has loaded the samples, and a file is loaded only once.\n')
-        : printOutcome(record, jobSummary(record, entry)),
+        : printOutcome(record, jobSummary(record, job)),
     );
     if (process.exitCode) return;
     await print(`\n> ${demo.query}\n`);

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Finding } from '../../layers/adapters/aws/protocol.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { jobNames } from '../job-names.ts';
@@ -16,7 +16,7 @@ Examples:
   millrace doctor --env qa
   millrace doctor sbdl --env prod`;
 
-export function addDoctorCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addDoctorCommand(program: Command, catalog: Job[]): void {
   program
     .command('doctor')
     .description('try all that a deployed environment needs of AWS and of your systems')
@@ -26,7 +26,7 @@ export function addDoctorCommand(program: Command, catalog: CatalogEntry[]): voi
     .action(async (named: string[], { json }: { json?: boolean }, command: Command) => {
       const deployed = await findDeployed(globalFlags(command), catalog);
       const { name, jobs: listed } = deployed.environment;
-      const isDeployed = (job: string) => listed[job] || !catalog.some((entry) => entry.job.name === job);
+      const isDeployed = (job: string) => listed[job] || !catalog.some(({ name }) => name === job);
       const jobs = jobNames(catalog).filter(isDeployed);
       const unknown = named.find((job) => !jobs.includes(job));
       if (unknown) throw new ConfigurationError(`${name} has no job ${unknown}. It has ${jobs.join(', ')}.`);

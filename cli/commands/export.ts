@@ -2,8 +2,8 @@ import { readdir } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { ConfigurationError, MillraceError, messageOf, PermanentError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags, makeWritable, refuseAddress } from '../home.ts';
 import { print } from '../terminal/print.ts';
@@ -12,7 +12,7 @@ const EXAMPLE = `
 Example:
   millrace export unified_customer_scd2 exports/customers`;
 
-export function addExportCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addExportCommand(program: Command, catalog: Job[]): void {
   program
     .command('export')
     .description('write a table as Parquet files that Spark reads')

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { configFileOf, globalFlags } from '../home.ts';
 import { addRunFlags, checkInput, type RunFlags, runAndReport, withFlags } from '../job-call.ts';
 import { checkRejectsFile } from '../rejects-file.ts';
@@ -12,46 +12,45 @@ interface JobFlags extends RunFlags {
   since?: string;
 }
 
-export function addJobCommand(program: Command, entry: CatalogEntry, catalog: CatalogEntry[]): void {
-  const { job, command: usage } = entry;
-  const command = program.command(job.name).description(entry.summary);
-  for (const argument of usage.arguments ?? []) command.argument(argument.usage, argument.description);
+export function addJobCommand(program: Command, job: Job, catalog: Job[]): void {
+  const { command: usage } = job;
+  const command = program.command(job.name).description(job.summary);
+  for (const argument of usage.arguments) command.argument(argument.usage, argument.description);
   for (const flag of usage.flags) command.option(flag.usage, flag.description);
-  if (entry.deliversTo) command.option('--out <dir>', `where the files go (default: <home>/${entry.deliversTo}/)`);
+  if (job.delivery) command.option('--out <dir>', `where the files go (default: <home>/${job.delivery.folder}/)`);
   if (job.reprocesses) command.option('--reprocess', 'read the files again, and replace what their paths gave before');
   if (job.reprocesses === 'replacing')
     command.option('--since <run>', 'with --reprocess or --force: replace only what this run and later ones loaded');
   addRunFlags(command)
-    .addHelpText('after', `\nExamples:\n${usage.examples.map((example) => `  ${example}`).join('\n')}`)
-    .action(() => runJob(command, entry, catalog));
+    .addHelpText('after', `\nExamples:\n${(usage.examples ?? []).map((example) => `  ${example}`).join('\n')}`)
+    .action(() => runJob(command, job, catalog));
 }
 
-async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEntry[]): Promise<void> {
-  const { job } = entry;
+async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void> {
   const flags = command.opts<JobFlags>();
   const global = globalFlags(command);
   if (flags.since && !flags.reprocess && !flags.force)
     throw new ConfigurationError('--since goes with --reprocess or --force.');
-  const given = readArguments(entry, command.args);
+  const given = readArguments(job, command.args);
   const name = given.environment ?? global.env;
   if (name !== global.env && global.env !== 'local')
     throw new ConfigurationError(`The command names two environments, ${name} and ${global.env}. Give only --env.`);
   const environment = await loadEnvironment(configFileOf(global), name, catalog);
-  const usesEnvironment = entry.command.optionsFrom !== 'flags alone';
+  const usesEnvironment = job.command.optionsFrom !== 'flags alone';
   const [configured] = usesEnvironment ? [environment.jobs[job.name]].flat() : [];
-  const options = await withFlags(entry, entry.command.flags, Object.assign({}, configured, given.options), flags);
-  const settings = await entry.settings(options, usesEnvironment ? environment : { folder: '.' });
-  const paths = entry.command.input ? inputIn(settings, entry.command.input) : given.paths;
-  if (paths.length === 0 && !entry.hasFeed?.(settings)) {
-    const what = entry.command.input ? `--${entry.command.input}, ` : '';
-    const or = entry.command.input ? '' : ', or name a database';
+  const options = await withFlags(job, job.command.flags, Object.assign({}, configured, given.options), flags);
+  const settings = await job.settings(options, usesEnvironment ? environment : { folder: '.' });
+  const paths = job.command.input ? inputIn(settings, job.command.input) : given.paths;
+  if (paths.length === 0 && !job.hasFeed(settings)) {
+    const what = job.command.input ? `--${job.command.input}, ` : '';
+    const or = job.command.input ? '' : ', or name a database';
     throw new ConfigurationError(
-      `Give ${what}a folder with ${entry.command.folderHolds}${or}. See millrace ${job.name} --help.`,
+      `Give ${what}a folder with ${job.command.folderHolds}${or}. See millrace ${job.name} --help.`,
     );
   }
   // A single file of a source can be reprocessed.
-  for (const path of paths) await checkInput(path, global, flags.reprocess ? undefined : entry.command.folderHolds);
-  if (flags.rejects) await checkRejectsFile(flags.rejects, { paths, rule: entry.drop(settings), flags: global });
+  for (const path of paths) await checkInput(path, global, flags.reprocess ? undefined : job.command.folderHolds);
+  if (flags.rejects) await checkRejectsFile(flags.rejects, { paths, rule: job.drop(settings), flags: global });
 
   const {
     force = false,
@@ -63,12 +62,12 @@ async function runJob(command: Command, entry: CatalogEntry, catalog: CatalogEnt
     out,
   } = flags;
   const request = { paths, settings, force, reprocess, since, resync, dryRun, chunkSizeBytes };
-  await runAndReport({ entry, request, flagged: Object.keys(flags), out }, flags, global, catalog);
+  await runAndReport({ job, request, flagged: Object.keys(flags), out }, flags, global, catalog);
 }
 
 /** What a command's arguments say. */
-function readArguments({ command }: CatalogEntry, args: string[]) {
-  const setters = command.arguments?.flatMap(({ sets }) => sets ?? []) ?? [];
+function readArguments({ command }: Job, args: string[]) {
+  const setters = command.arguments.flatMap(({ sets }) => sets ?? []);
   const options: Record<string, string> = {};
   let environment: string | undefined;
   for (const [n, sets] of setters.entries()) {

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { FORMATS, type Format } from '../formats/format-result.ts';
 import { globalFlags } from '../home.ts';
@@ -11,7 +11,7 @@ Examples:
   millrace query "SHOW TABLES"
   millrace query "SELECT * FROM branch_summary_report" --format csv > summary.csv`;
 
-export function addQueryCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addQueryCommand(program: Command, catalog: Job[]): void {
   program
     .command('query')
     .description('read the tables')

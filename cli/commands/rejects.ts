@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
 import { listRuns, loadRecord, type RunAddress } from '../../layers/core/records/run-record.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { type Backend, requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
@@ -10,7 +10,7 @@ import { print, printNotice } from '../terminal/print.ts';
 
 const MAX_RUNS_SEARCHED = 200;
 
-export function addRejectsCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addRejectsCommand(program: Command, catalog: Job[]): void {
   program
     .command('rejects')
     .description('show what a run rejected, and why')

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { jobNames } from '../job-names.ts';
@@ -12,7 +12,7 @@ Executions that are running finish on the code that they started with. A second 
 Example:
   millrace revert --env prod`;
 
-export function addRevertCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addRevertCommand(program: Command, catalog: Job[]): void {
   program
     .command('revert')
     .description("bring back the jobs' code and settings of the previous deploy")

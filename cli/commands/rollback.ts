@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { loadRecord } from '../../layers/core/records/run-record.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { VERSION_RETENTION_DAYS } from '../../layers/core/tables/table.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
@@ -15,7 +15,7 @@ Later runs on the same tables must be rolled back first. A rollback can itself b
 Example:
   millrace rollback 20260131-080000-123a9f0`;
 
-export function addRollbackCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addRollbackCommand(program: Command, catalog: Job[]): void {
   program
     .command(ROLLBACK)
     .description(`undo a run of the last ${VERSION_RETENTION_DAYS} days`)

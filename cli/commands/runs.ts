@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import pMap from 'p-map';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { DamagedState, unlessDamaged } from '../../layers/core/ports/json-objects.ts';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import { reportOf } from '../../layers/core/records/report.ts';
@@ -8,13 +7,14 @@ import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
 import { print, printError, printJson } from '../terminal/print.ts';
 import { details, overview } from '../terminal/run-tables.ts';
 
-export function addRunsCommand(program: Command, catalog: CatalogEntry[]): void {
+export function addRunsCommand(program: Command, catalog: Job[]): void {
   program
     .command('runs')
     .description('list the runs, newest first, or show one')

@@ -58,7 +58,7 @@ export async function overviewPage(index: RunIndex, url: URL): Promise<Page> {
     ${section('Targets', targets, [
       ['Target', ({ name }) => targetLink(name)],
       ['Status', ({ last }) => statusOf(last)],
-      ['Job', ({ job }) => jobLink(job)],
+      ['Workflow', ({ job }) => jobLink(job)],
       ['Last run (UTC)', ({ last }) => runLink(last, timeOf(last.startedAt))],
       [
         'Last success (UTC)',

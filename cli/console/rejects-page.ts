@@ -1,7 +1,7 @@
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import type { RunAddress } from '../../layers/core/records/run-record.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { sql } from '../../layers/sql/index.ts';
 import { reasonsOf, rejectRows, someRejects } from '../rejects.ts';
 import { html } from './html.ts';
 import { figure, jobLink, type Page, paged, pathOf, runLink, section, text } from './layout.ts';

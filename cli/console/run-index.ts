@@ -6,7 +6,7 @@ import { findRecord, listRuns, newestFirst, type RunAddress } from '../../layers
 import { type ShownRun, showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
-import type { Job } from '../../layers/core/workflow/job.ts';
+import type { Workflow } from '../../layers/core/workflow/workflow.ts';
 import type { Backend } from '../backends/backend.ts';
 import { type Summary, summaryOf } from './run-summary.ts';
 
@@ -25,7 +25,7 @@ export interface Runs {
 
 /** A backend's runs, kept in memory so that a page costs what is new and what is shown, not what is stored. */
 export class RunIndex {
-  readonly jobs: Job[];
+  readonly jobs: Workflow[];
   /** What is wrong with each record that could not be read. */
   readonly damaged = new Set<string>();
   readonly #backend: Backend;
@@ -41,7 +41,7 @@ export class RunIndex {
   #runs?: Runs;
   #lastUpdate: Promise<unknown> = Promise.resolve();
 
-  constructor(backend: Backend, jobs: Job[]) {
+  constructor(backend: Backend, jobs: Workflow[]) {
     this.#backend = backend;
     this.jobs = jobs;
   }
@@ -125,7 +125,7 @@ export class RunIndex {
   }
 
   #note(run: ShownRun): boolean {
-    const { job, runId, status, scope = job } = run;
+    const { job, runId, status, scope } = run;
     const summary = summaryOf(
       run,
       this.jobs.find(({ name }) => name === job),

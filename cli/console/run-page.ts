@@ -1,14 +1,15 @@
 import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
 import { fullText } from '../../layers/base/errors.ts';
+import { positionOf } from '../../layers/core/executor/position.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
-import { dialectInWords, durationOf, titleOf } from '../../layers/core/records/report.ts';
+import { durationOf, readingInWords, titleOf } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { wasWritten } from '../../layers/core/records/stats.ts';
 import { sumOfUsage } from '../../layers/core/records/usage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { Checkpoints } from '../../layers/core/workflow/checkpoints.ts';
-import { effortOf, type Job, stepsOf } from '../../layers/core/workflow/job.ts';
-import { figuresOf, positionOf, progressOf } from '../../layers/core/workflow/progress.ts';
+import { stepsOf, type Workflow } from '../../layers/core/workflow/workflow.ts';
+import { figuresOf, progressOf } from '../progress.ts';
 import { type Content, html } from './html.ts';
 import {
   facts,
@@ -31,7 +32,7 @@ import { parameters } from './run-parameters.ts';
 import { checkResults, dataQuality } from './run-quality.ts';
 import { timeline } from './run-steps.ts';
 
-export async function runPage(store: ObjectStore, job: Job, run: ShownRun, url: URL): Promise<Page> {
+export async function runPage(store: ObjectStore, job: Workflow, run: ShownRun, url: URL): Promise<Page> {
   const isRunning = run.status === 'running';
   const inStep = run.failedStep ? ` in the step ${run.failedStep}` : '';
   const body = html`
@@ -53,12 +54,12 @@ ${parameters(run)}`;
 }
 
 /** The checkpoints may go while they are read, if the run is just ending. */
-async function progress(store: ObjectStore, job: Job, run: ShownRun): Promise<Content> {
+async function progress(store: ObjectStore, job: Workflow, run: ShownRun): Promise<Content> {
   const startedAt = Date.parse(run.startedAt);
   const steps = stepsOf(job, run.request);
   const position = await positionOf(new Checkpoints(store, run), steps, startedAt).catch(() => undefined);
   if (!position) return notice('It is about to end.');
-  const now = progressOf(steps, effortOf(job, run.request), position, startedAt, Date.now());
+  const now = progressOf(steps, position, startedAt, Date.now());
   const bar = html`<progress value="${now.fraction.toFixed(3)}"></progress>`;
   return notice(html`<label>${now.doing}: ${figuresOf(now)} ${bar}</label>`);
 }
@@ -91,8 +92,7 @@ function inputs(run: ShownRun, url: URL): Content {
       ['File', ({ file }) => text(file)],
       ['Bytes', ({ bytes }) => figure(bytes), 'number'],
       ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
-      ['State', ({ unchanged, asOf }) => [unchanged ? 'unchanged' : 'read', asOf && `, as of ${asOf}`]],
-      ['Read as', ({ dialect }) => text(dialectInWords(dialect))],
+      ['Read as', (input) => text(readingInWords(input))],
     ],
     { after: links },
   );

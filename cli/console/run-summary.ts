@@ -1,6 +1,6 @@
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { wasWritten } from '../../layers/core/records/stats.ts';
-import type { Job } from '../../layers/core/workflow/job.ts';
+import type { Workflow } from '../../layers/core/workflow/workflow.ts';
 
 type Kept =
   'job' | 'runId' | 'scope' | 'status' | 'startedAt' | 'endedAt' | 'read' | 'accepted' | 'rejected' | 'skipped';
@@ -9,13 +9,13 @@ type Kept =
 export interface Summary extends Pick<ShownRun, Kept> {
   rolledBackBy?: string;
   warnings: number;
-  /** See `Job.targets`. */
+  /** See `Workflow.targets`. */
   targets: string[];
   /** Those that it has written. */
   tables: string[];
 }
 
-export function summaryOf(run: ShownRun, ofJob: Job | undefined): Summary {
+export function summaryOf(run: ShownRun, ofJob: Workflow | undefined): Summary {
   const { job, runId, scope, status, startedAt, endedAt, read, accepted, rejected, skipped } = run;
   return {
     ...{ job, runId, scope, status, startedAt, endedAt, read, accepted, rejected, skipped },
@@ -26,9 +26,9 @@ export function summaryOf(run: ShownRun, ofJob: Job | undefined): Summary {
 }
 
 /** A record that was edited, or whose settings the job no longer understands, is listed under its job. */
-function targetsOf({ job, request }: ShownRun, ofJob: Job | undefined): string[] {
+function targetsOf({ job, request }: ShownRun, ofJob: Workflow | undefined): string[] {
   try {
-    return ofJob?.targets?.(request.settings).map(String) ?? [job];
+    return ofJob?.targets?.(request.settings)?.map(String) ?? [job];
   } catch {
     return [job];
   }

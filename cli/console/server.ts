@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { unescape as unescaped } from 'node:querystring';
 import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
-import type { Job } from '../../layers/core/workflow/job.ts';
+import type { Workflow } from '../../layers/core/workflow/workflow.ts';
 import type { Backend } from '../backends/backend.ts';
 import { html } from './html.ts';
 import { jobPage } from './job-page.ts';
@@ -34,7 +34,7 @@ type Answer = [status: number, type: string, body: string];
  * Returns the address. Any user of the machine can reach the port, so every path starts with a random token. The
  * console reads run records, checkpoints and rejects, but no table, so no run has to wait for it.
  */
-export async function serveConsole(backend: Backend, jobs: Job[], port?: number): Promise<string> {
+export async function serveConsole(backend: Backend, jobs: Workflow[], port?: number): Promise<string> {
   const index = new RunIndex(backend, jobs);
   const root = `/${randomBytes(16).toString('hex')}/`;
   const server = createServer(async (request, response) => {

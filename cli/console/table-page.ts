@@ -35,13 +35,13 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
   // Maintenance makes new versions, but changes no row.
   const last = latest.find((run) => run.job !== maintenance.name);
   const present = last && writeOf(last);
-  const flow = flowInto(table, latest, index);
+  const flow = flowInto(table, latest);
   const body = html`
     ${facts([
       ['Rows', countOfWrite(present, 'rowCount')],
       ['Columns', present?.columns.length],
       ['Last written (UTC)', last && runLink(last, timeOf(last.startedAt))],
-      ['Job', flow && jobLink(flow.job)],
+      ['Workflow', flow && jobLink(flow.job)],
     ])}
     ${!present && notice('The last run that wrote it did not record its columns or its size. The next one will.')}
     ${flow && html`<h2>Where its rows come from</h2>${flowPicture(flow)}`}
@@ -55,7 +55,7 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
       [
         ['Run', runLink],
         ['Status', statusOf],
-        ['Job', ({ job }) => job],
+        ['Workflow', ({ job }) => job],
         ['Started (UTC)', ({ startedAt }) => timeOf(startedAt)],
         ...writeFields(writeOf),
       ],
@@ -65,16 +65,15 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
 }
 
 /** From the loads among these runs that still stand. */
-function flowInto(table: string, runs: ShownRun[], { jobs }: RunIndex): Flow | undefined {
+function flowInto(table: string, runs: ShownRun[]): Flow | undefined {
   const loads = runs.filter(({ inputs, rolledBackBy }) => inputs.length > 0 && !rolledBackBy);
   const [last] = loads;
   if (!last) return undefined;
-  const job = jobs.find(({ name }) => name === last.job);
-  const wanted = job?.sourcesOf?.(last.request.settings, table);
+  const wanted = last.sources?.[table];
   const sources = new Map<string, Set<string>>();
   for (const run of loads) {
-    for (const { file, source, unchanged } of run.inputs) {
-      if (unchanged || (source && wanted && !wanted.includes(source))) continue;
+    for (const { file, source } of run.inputs) {
+      if (source && wanted && !wanted.includes(source)) continue;
       // A job with one source gives it a name that says less than its folder does.
       const label = source && !['events', 'records'].includes(source) ? source : dirname(file);
       const name = run.request.importing ? `${label} (imported)` : label;

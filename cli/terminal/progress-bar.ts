@@ -1,6 +1,7 @@
+import type { Position } from '../../layers/core/executor/position.ts';
 import type { RunRequest } from '../../layers/core/records/run-record.ts';
-import { effortOf, type Job, stepsOf } from '../../layers/core/workflow/job.ts';
-import { figuresOf, type Position, progressOf } from '../../layers/core/workflow/progress.ts';
+import { stepsOf, type Workflow } from '../../layers/core/workflow/workflow.ts';
+import { figuresOf, progressOf } from '../progress.ts';
 
 const WIDTH = 10;
 const SHOW_AFTER_MS = 500;
@@ -14,12 +15,12 @@ interface Followed {
 
 /** One line on standard error. It shows only on a terminal, and only once a run has taken a while. */
 export class ProgressBar {
-  readonly #job: Job;
+  readonly #job: Workflow;
   #latest?: { run: Followed; position: Position };
   #timer?: NodeJS.Timeout;
   #isShown = false;
 
-  constructor(job: Job) {
+  constructor(job: Workflow) {
     this.#job = job;
   }
 
@@ -39,7 +40,7 @@ export class ProgressBar {
     if (!this.#latest || Date.now() - this.#latest.run.startedAt < SHOW_AFTER_MS) return;
     const { request, startedAt } = this.#latest.run;
     const steps = stepsOf(this.#job, request);
-    const progress = progressOf(steps, effortOf(this.#job, request), this.#latest.position, startedAt, Date.now());
+    const progress = progressOf(steps, this.#latest.position, startedAt, Date.now());
     const bar = `[${'#'.repeat(Math.floor(WIDTH * progress.fraction)).padEnd(WIDTH, '.')}] `;
     const words = `${progress.doing}: ${figuresOf(progress)}`;
     const room = (process.stderr.columns || 80) - 1;

@@ -1,9 +1,9 @@
 import { fullText, MillraceError } from '../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../layers/config/catalog-entry.ts';
 import { countsOf, durationOf, reportOf, titleOf } from '../../layers/core/records/report.ts';
 import type { RunRecord } from '../../layers/core/records/run-record.ts';
 import { blankStats, wasWritten } from '../../layers/core/records/stats.ts';
 import type { SchemaChange } from '../../layers/core/tables/schema-change.ts';
+import type { Job } from '../../layers/job/definition.ts';
 import { print, printable, printError, printJson, printNotice } from './print.ts';
 
 /** A run failed, and not even a record of it was written. */
@@ -65,7 +65,7 @@ function checkLines({ checks = [] }: RunRecord): string[] {
   return checks.length > 0 ? [`  checks   ${checks.length - failed} passed, ${failed} failed`] : [];
 }
 
-function forceHint({ unchangedInputs, request }: RunRecord, { job }: CatalogEntry): string {
+function forceHint({ unchangedInputs, request }: RunRecord, job: Job): string {
   if (!unchangedInputs) return '';
   const reprocess =
     job.reprocesses && !request.importing
@@ -74,18 +74,17 @@ function forceHint({ unchangedInputs, request }: RunRecord, { job }: CatalogEntr
   return ` To load the same input again, add --force.${reprocess}`;
 }
 
-export function jobSummary(record: RunRecord, entry: CatalogEntry, backendFlag = ''): string[] {
-  const { deliversTo, access } = entry;
+export function jobSummary(record: RunRecord, job: Job, backendFlag = ''): string[] {
   const { status, runId } = record;
-  const job = titleOf(record);
-  if (status === 'skipped') return [`${job} skipped: there is nothing new to load.${forceHint(record, entry)}`];
-  const topics = access?.(record.request.settings).writesTopics ?? [];
+  const title = titleOf(record);
+  if (status === 'skipped') return [`${title} skipped: there is nothing new to load.${forceHint(record, job)}`];
+  const topics = job.access(record.request.settings).writesTopics ?? [];
   const delivered =
     topics.length > 0
       ? `  topic    ${topics.join(', ')}`
-      : deliversTo && !record.request.importing && `  files    ${record.output}`;
+      : job.delivery && !record.request.importing && `  files    ${record.output}`;
   return [
-    `${job} ${status} in ${durationOf(record)}: ${countsOf(record)}`,
+    `${title} ${status} in ${durationOf(record)}: ${countsOf(record)}`,
     ...runAndTables(record),
     ...rowLines(record),
     ...checkLines(record),
@@ -94,10 +93,10 @@ export function jobSummary(record: RunRecord, entry: CatalogEntry, backendFlag =
   ];
 }
 
-export function dryRunSummary(record: RunRecord, entry: CatalogEntry): string[] {
+export function dryRunSummary(record: RunRecord, job: Job): string[] {
   const { status, schemaChanges = [] } = record;
   const outcome = {
-    skipped: `be skipped: there is nothing new to load.${forceHint(record, entry)}`,
+    skipped: `be skipped: there is nothing new to load.${forceHint(record, job)}`,
     failed: `fail: ${countsOf(record)}`,
     succeeded: `succeed: ${countsOf(record)}`,
     running: 'not end',

@@ -4,8 +4,8 @@ import {
   COUNTS,
   countOfWrite,
   countsOf,
-  dialectInWords,
   durationOf,
+  readingInWords,
   titleOf,
   WRITE_COUNTS,
 } from '../../layers/core/records/report.ts';
@@ -54,14 +54,8 @@ export function details(record: ShownRun): string {
   return [
     printable(`${headline.join('\n')}\n`),
     ...section(
-      ['input', 'bytes', 'sha256', 'state', 'read as'],
-      record.inputs.map(({ file, bytes, sha256, unchanged, asOf, dialect }) => [
-        file,
-        bytes,
-        sha256,
-        unchanged ? 'unchanged' : 'read',
-        [dialectInWords(dialect), asOf && `as of ${asOf}`].filter(Boolean).join(', '),
-      ]),
+      ['input', 'bytes', 'sha256', 'read as'],
+      record.inputs.map((input) => [input.file, input.bytes, input.sha256, readingInWords(input)]),
     ),
     ...section(
       ['source', 'convention', 'read as', 'because it was'],

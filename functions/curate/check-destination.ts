@@ -1,20 +1,17 @@
 import { posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import { InputError } from '../../layers/base/errors.ts';
-import { fullName } from '../../layers/core/tables/table.ts';
-import type { Run } from '../../layers/core/workflow/run.ts';
-import { once } from '../../layers/core/workflow/step.ts';
+import { InputError, once, type Run, remember } from '../../layers/job/steps.ts';
 import type { CurateSettings } from './settings.ts';
-import { tableNamed } from './settings.ts';
+import { tableNames } from './settings.ts';
 
 const Destination = z.object({ lake: z.string(), schema: z.string() }).optional();
 
 /** Only the last part of a destination level names its tables, so two levels could share them without a word. */
-export const checkDestination = once('check-destination', async ({ settings, history, stats }: Run<CurateSettings>) => {
+export const checkDestination = once('check-destination', async (run: Run<CurateSettings>) => {
+  const { settings, history } = run;
   const own = { lake: settings.lake ?? '', schema: settings.folder.split('/').at(-3)?.toLowerCase() ?? '' };
-  for (const { table } of settings.instructions) {
-    const name = fullName(tableNamed(settings, table));
+  for (const name of tableNames(settings)) {
     const id = `destination ${name}`;
     const earlier = Destination.parse(await history.memoOf(id));
     if (earlier && !isDeepStrictEqual(earlier, own)) {
@@ -25,6 +22,6 @@ export const checkDestination = once('check-destination', async ({ settings, his
           'Give the same -d as before, or a level whose last part is different.',
       );
     }
-    if (!earlier) stats.loads.push({ id, sha256: '', bytes: 0, memo: own });
+    if (!earlier) remember(run, id, own);
   }
 });

@@ -1,54 +1,88 @@
-import { RunParameters } from '../../layers/config/check-options.ts';
-import { exactTimesTable } from '../../layers/core/tables/exact-times.ts';
-import { fullName } from '../../layers/core/tables/table.ts';
-import { defineJob } from '../../layers/core/workflow/job.ts';
+import { defineJob, jsonQueries, overwrite, upsert } from '../../layers/job/index.ts';
 import { checkDestination } from './check-destination.ts';
-import { fitTables } from './fit-tables.ts';
-import { importSteps } from './import/steps.ts';
-import { inferSchema } from './infer-schema.ts';
-import { loadTables } from './load-tables.ts';
-import { planQueries } from './plan-queries.ts';
-import { runQueries } from './run-queries.ts';
-import { type CurateSettings, tableNamed } from './settings.ts';
-import { emptiedKeysTable, loadOrderTable } from './side-tables.ts';
-import { planBranches, stageBranches } from './stage-branches.ts';
-import { plan, stageRecords } from './stage-records.ts';
-import { validation } from './validate-rows.ts';
+import { CurateOptions, curateSettings } from './options.ts';
+import { refusePartialOverwrite } from './partial-overwrite.ts';
+import type { CurateSettings } from './settings.ts';
+import { queriesOf, tableNames } from './settings.ts';
 
-const curatedTables = (settings: CurateSettings) =>
-  settings.instructions.map(({ table }) => tableNamed(settings, table));
+const queries = jsonQueries<CurateSettings>({
+  // By the source's schema and table, so that it does not matter how the path to them is written.
+  key: ({ folder }) => folder.split('/').slice(-3),
+  queries: queriesOf,
+});
 
-export const curate = defineJob<CurateSettings>({
+export const curate = defineJob({
   name: 'curate',
+  summary: 'flatten JSON into tables with your own Spark SQL',
+  options: CurateOptions,
+  settings: curateSettings,
   // Several sources may write one table, so all that write a schema share a lease.
   scope: ({ schema }) => `curate-${encodeURIComponent(schema)}`,
-  tables(settings) {
-    const tables = curatedTables(settings);
-    const { upsert } = settings;
-    const sides = !upsert ? [] : upsert.watermark ? [exactTimesTable, emptiedKeysTable] : [loadOrderTable];
-    return [...tables, ...sides.flatMap((side) => tables.map(side))];
+  target: ({ folder }) => ({ name: folder.toLowerCase().replace(/\W+/g, '-').replace(/-$/, ''), folder }),
+  targets: tableNames,
+  input: {
+    load: ({ upsert }) => (upsert ? 'new files' : 'snapshot'),
+    sources: queries.sources,
+    fingerprint: ({ schema, instructions, casts, upsert }) => [schema, instructions, casts, upsert],
+    stage: queries.stage,
+    review: refusePartialOverwrite,
   },
-  parameters: RunParameters,
-  reprocesses: 'upserting',
-  importing: { tables: curatedTables, steps: importSteps },
-  targets: (settings) => curatedTables(settings).map(fullName),
-  effort: {
-    'survey-files': ['Scanning files', 11],
-    'stage-records': ['Reading records', 32],
-    'run-queries': ['Running queries', 29],
-    'load-tables': ['Writing tables', 28],
-  },
-  steps: [
-    checkDestination,
-    ...plan.steps,
-    ...stageRecords.steps,
-    inferSchema,
-    planBranches,
-    stageBranches,
-    planQueries,
-    runQueries,
-    ...validation.steps,
-    fitTables,
-    loadTables,
+  steps: { beforeRead: [checkDestination] },
+  outputs: [upsert({ from: queries }), overwrite({ from: queries })],
+  remarks: ({ folder }) => [
+    `The names and types in the queries and checks for ${folder} are checked when a run has its schema.`,
   ],
+  command: {
+    arguments: [],
+    optionsFrom: 'flags alone',
+    input: 'folder',
+    flags: [
+      { usage: '-t, --source_table_name <name>', description: 'the source table' },
+      { usage: '-s, --source_level <dir>', description: 'files are read from <dir>/<schema>/<table>/, at any depth' },
+      {
+        usage: '-d, --destination_level <level>',
+        description: 'tables go into the schema <last part of level>_<schema>',
+      },
+      { usage: '-c, --schema <name>', description: 'the schema' },
+      {
+        usage: '-x, --flatten_instructions <json>',
+        description: 'an array of {destination_tablename, flatten_command}, or @file',
+      },
+      { usage: '-f, --field_types <json>', description: 'casts: {"datetimes": [], "doubles": [], "ints": []}' },
+      { usage: '-i, --incremental <y|n>', description: 'y upserts new files; n reads all files and overwrites' },
+      {
+        usage: '-k, --pkey <columns>',
+        description: 'the key, with commas between several columns; required with -i y',
+      },
+      { usage: '-w, --watermark <column>', description: 'the column that says which row is newer' },
+    ],
+    readingFlags: ['--encoding'],
+    examples: [
+      'millrace curate -t BERTH_TARGETS -s events/curate/bronze -d silver -c FLEET ' +
+        '-x @templates/curate/berth-targets.json -i y -k id',
+    ],
+    // An import runs no query and reads no source, so only the names matter.
+    optionsToImport(name) {
+      const [, level, schema, table] = /^([^._]+)_([^.]+)\.(.+)$/.exec(name) ?? [];
+      if (!table) return undefined;
+      const flatten_instructions = [{ destination_tablename: table, flatten_command: 'select * from json' }];
+      return {
+        source_level: '.',
+        source_table_name: table,
+        destination_level: level,
+        schema,
+        incremental: 'n',
+        flatten_instructions,
+      };
+    },
+  },
+  demo: {
+    paths: ['events/curate/bronze/FLEET/BERTH_TARGETS'],
+    options: {
+      ...{ source_level: 'events/curate/bronze', schema: 'FLEET', source_table_name: 'BERTH_TARGETS' },
+      ...{ flatten_instructions: '@templates/curate/berth-targets.json', field_types: { datetimes: ['inserted_at'] } },
+      ...{ destination_level: 'silver', incremental: 'y', pkey: 'id', watermark: 'inserted_at' },
+    },
+    query: 'SELECT * FROM silver_fleet.berth_targets ORDER BY id, vessel_id',
+  },
 });

@@ -1,11 +1,14 @@
 import { isAbsolute, join, posix } from 'node:path';
 import * as z from 'zod';
-import { ConfigurationError, messageOf } from '../../layers/base/errors.ts';
-import { parseSettings } from '../../layers/base/parse-settings.ts';
-import type { Surroundings } from '../../layers/config/catalog-entry.ts';
-import { CheckOptions, withCheckSettings } from '../../layers/config/check-options.ts';
-import { IntakeOptions, intakeSettingsOf } from '../../layers/config/intake-options.ts';
-import { readTextFile } from '../../layers/intake/text/read-text.ts';
+import { JobOptions, type Surroundings } from '../../layers/job/index.ts';
+import {
+  ConfigurationError,
+  messageOf,
+  parseSettings,
+  readingSettingsOf,
+  readTextFile,
+  withCheckSettings,
+} from '../../layers/options/index.ts';
 import { checkSyntax } from '../../layers/spark-sql/translate.ts';
 import type { CurateSettings } from './settings.ts';
 
@@ -13,8 +16,7 @@ const Text = z.string({ error: 'It is required' }).trim().min(1);
 const Name = Text.regex(/^(?!\.+$)[^/\\]+$/, 'Expected a name, not a path');
 
 /** Named as the flags of the Spark job are. */
-export const CurateOptions = IntakeOptions.extend({
-  ...CheckOptions.shape,
+export const CurateOptions = JobOptions.extend({
   source_table_name: Name,
   source_level: Text,
   destination_level: Text,
@@ -85,7 +87,7 @@ export async function curateSettings(
     [ints, 'int'],
   ] as const;
   const casts = lists.flatMap(([names, type]) =>
-    (names ?? []).map((name): CurateSettings['casts'][number] => [lower(name), type]),
+    (names ?? []).map((name): [string, typeof type] => [lower(name), type]),
   );
   const twice = casts.find(([name, type]) => casts.some((other) => other[0] === name && other[1] !== type));
   if (twice) throw new ConfigurationError(`field_types gives ${twice[0]} two types.`);
@@ -97,7 +99,7 @@ export async function curateSettings(
   const destination = lower(`${level}_${schema}`);
   const checkable = instructions.map(({ table }) => ({ name: table, aliases: [`${destination}.${table}`] }));
   return {
-    ...intakeSettingsOf(options),
+    ...readingSettingsOf(options),
     ...(await withCheckSettings({ checks, ...(maxRejected !== undefined && { maxRejected }) }, folder, checkable)),
     instructions,
     casts,

@@ -1,13 +1,6 @@
-import type { CheckSettings } from '../../layers/checks/check.ts';
-import type { Table } from '../../layers/core/tables/table.ts';
-import type { IntakeSettings } from '../../layers/intake/source.ts';
+import type { JobSettings, Query } from '../../layers/job/index.ts';
 
-export interface UpsertSettings {
-  key: string[];
-  watermark?: string;
-}
-
-export interface CurateSettings extends IntakeSettings, CheckSettings {
+export interface CurateSettings extends JobSettings, Pick<Query, 'casts' | 'upsert'> {
   /** `<source_level>/<schema>/<table>/`. */
   folder: string;
   /** `<last part of destination_level>_<schema>`. */
@@ -15,10 +8,16 @@ export interface CurateSettings extends IntakeSettings, CheckSettings {
   /** What comes before that last part, if anything does. */
   lake?: string;
   instructions: { table: string; query: string }[];
-  /** By the name of an output column, in lower case like all names here. */
-  casts: [column: string, type: 'timestamp' | 'double' | 'int'][];
-  /** Missing if each run overwrites. */
-  upsert?: UpsertSettings;
 }
 
-export const tableNamed = ({ schema }: CurateSettings, name: string): Table => ({ schema, name, columns: [] });
+export function queriesOf({ schema, instructions, casts, upsert }: CurateSettings): Query[] {
+  return instructions.map(({ table, query }) => ({
+    table: { schema, name: table, columns: [] },
+    text: query,
+    casts,
+    upsert,
+  }));
+}
+
+export const tableNames = ({ schema, instructions }: CurateSettings) =>
+  instructions.map(({ table }) => `${schema}.${table}`);

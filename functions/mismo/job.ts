@@ -1,39 +1,47 @@
-import { RunParameters } from '../../layers/config/check-options.ts';
-import { defineJob } from '../../layers/core/workflow/job.ts';
-import { commitEvents } from './commit-events.ts';
-import { importSteps } from './import-rows.ts';
-import { findReplaced } from './replacement.ts';
-import { documentRollback } from './roll-back-documents.ts';
-import type { MismoSettings } from './settings.ts';
-import { plan, stageEvents } from './stage-events.ts';
+import { defineJob } from '../../layers/job/index.ts';
+import { documents } from './documents.ts';
+import { findDuplicates, refuseLostCopies, warnOfConflicts } from './duplicates.ts';
+import { eventLines } from './lines.ts';
+import { MismoOptions, mismoSettings } from './options.ts';
+import { reviewTokens, stageEvents } from './stage-events.ts';
 import { tables } from './tables.ts';
-import { validation } from './validate-events.ts';
-import { listOldDocuments, withdrawDocuments } from './withdraw-documents.ts';
-import { writeXml } from './write-xml.ts';
 
-export const mismo = defineJob<MismoSettings>({
+export const mismo = defineJob({
   name: 'mismo',
-  tables: () => Object.values(tables),
-  parameters: RunParameters,
-  reprocesses: 'replacing',
-  effort: {
-    'survey-files': ['Scanning files', 7],
-    'stage-events': ['Reading events', 40],
-    'judge-records': ['Finding repeats', 3],
-    'keep-rejects': ['Keeping rejects', 4],
-    'commit-events': ['Writing tables', 34],
-    'write-xml': ['Writing XML', 12],
+  summary: 'turn mortgage amendment events into MISMO XML',
+  options: MismoOptions,
+  settings: mismoSettings,
+  input: {
+    load: () => 'new files',
+    sources: () => [eventLines],
+    isSlow: ({ xml }) => xml === 'files',
+    stage: stageEvents,
+    validateAgainstTables: findDuplicates,
+    review(run, counters, { reasons }) {
+      reviewTokens(run, counters);
+      warnOfConflicts(run, reasons);
+    },
   },
-  steps: [
-    ...plan.steps,
-    ...stageEvents.steps,
-    findReplaced,
-    ...validation.steps,
-    listOldDocuments,
-    commitEvents,
-    withdrawDocuments,
-    writeXml,
-  ],
-  rollbackSteps: documentRollback,
-  importing: { tables: () => Object.values(tables), steps: importSteps },
+  steps: { afterValidate: [refuseLostCopies] },
+  outputs: [tables, documents],
+  command: {
+    arguments: [{ usage: '<path...>', description: 'files of pipe-delimited events, or folders of them' }],
+    flags: [
+      {
+        usage: '--template <file>',
+        description: 'XML with {{FIELD}} tokens, or a template record (default: MISMO 3)',
+        isPath: true,
+      },
+      { usage: '--xml <mode>', description: 'files: one document per event (default); bundle: a few files of many' },
+    ],
+    examples: [
+      'millrace mismo landing/',
+      'millrace mismo amendments.dat.gz --xml bundle --out xml/ --rejects rejects.csv',
+    ],
+  },
+  demo: {
+    paths: ['events/mismo'],
+    query:
+      'SELECT event_id, loan_id, amendment_type, effective_date, new_rate, new_term_months FROM event_meta ORDER BY 1',
+  },
 });

@@ -1,11 +1,9 @@
-import { ConfigurationError } from '../../layers/base/errors.ts';
-import { readTextFile } from '../../layers/intake/text/read-text.ts';
-import type { MismoSettings } from './settings.ts';
+import { ConfigurationError, readTextFile } from '../../layers/options/index.ts';
 import { type Piece, parseTemplate, placeholdersOf, TemplateFault } from './template.ts';
 import { checkWellFormed } from './well-formed.ts';
 
 /** The template in an XML file or a one-row template record. It is well-formed whichever fields an event has. */
-export async function loadTemplate(path: string, xml: MismoSettings['xml']): Promise<string> {
+export async function loadTemplate(path: string, xml: 'files' | 'bundle'): Promise<string> {
   const text = (await readTextFile(path)).replace(/\r\n?/g, '\n').trim();
   // Documents are written as UTF-8, whatever the template was saved in.
   const template = withoutRecordFrame(text).replace(/^(<\?xml[^>]*\sencoding\s*=\s*["'])(?!utf-8)[^"']*/i, '$1UTF-8');

@@ -1,7 +1,6 @@
-import type { Table } from '../../layers/core/tables/table.ts';
-import type { Column } from '../../layers/sql/columns.ts';
-import { cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { digitsOfField, field, typedFields, untrimmedField } from './event-fields.ts';
+import { field, fieldForms } from '../../layers/job/steps.ts';
+import { type Column, cast, join, name, type Sql, sql } from '../../layers/sql/index.ts';
+import { typedFields } from './columns.ts';
 import { type Context, type Piece, placeholdersOf } from './template.ts';
 
 const FORBIDDEN = String.raw`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]`;
@@ -36,9 +35,7 @@ function slotsOf(template: Piece[]): Map<string, { placeholder: Placeholder; col
 
 const slotKey = (piece: Placeholder) => `${piece.kind === 'token' ? piece.context : piece.kind} ${piece.field}`;
 
-export function withSlotColumns(table: Table, template: Piece[]): Table {
-  return { ...table, columns: [...table.columns, ...Array.from(slotsOf(template).values(), ({ column }) => column)] };
-}
+export const slotColumns = (template: Piece[]) => Array.from(slotsOf(template).values(), ({ column }) => column);
 
 /** Adds the template's slots and `has_forbidden_character` to parsed events. */
 export function withSlots(events: Sql, template: Piece[]): Sql {
@@ -76,7 +73,7 @@ export function documentOf(template: Piece[]): Sql {
 function valueFor(fieldName: string): Sql {
   const type = typedFields.find(({ name }) => name === fieldName)?.type;
   if (fieldName === 'effective_date' || type === 'int') return cast(name(fieldName), 'text');
-  if (type === 'double') return sql`CASE WHEN ${name(fieldName)} IS NOT NULL THEN ${digitsOfField(fieldName)} END`;
+  if (type === 'double') return sql`CASE WHEN ${name(fieldName)} IS NOT NULL THEN ${fieldForms.digits(fieldName)} END`;
   if (type) return field(fieldName);
-  return sql`CASE WHEN ${field(fieldName)} IS NOT NULL THEN ${untrimmedField(fieldName)} END`;
+  return sql`CASE WHEN ${field(fieldName)} IS NOT NULL THEN ${fieldForms.untrimmed(fieldName)} END`;
 }

@@ -1,8 +1,7 @@
-import { isRoundedId } from '../../layers/intake/values/ids.ts';
-import { failsToConvert } from '../../layers/intake/values/nulls.ts';
-import { name, type Sql, sql } from '../../layers/sql/sql.ts';
-import { field, ID_FIELDS } from './event-fields.ts';
-import type { MismoSettings } from './settings.ts';
+import { field, fieldForms, reasonOf } from '../../layers/job/steps.ts';
+import { type Sql, sql } from '../../layers/sql/index.ts';
+import { ids } from './columns.ts';
+import type { MismoSettings } from './options.ts';
 
 export interface Rule {
   type: 'SCHEMA' | 'BUSINESS';
@@ -23,7 +22,7 @@ export function rulesFor(settings: MismoSettings): Rule[] {
     { type: 'SCHEMA', reason: 'Malformed payload', when: sql`NOT is_json_object` },
     missing('SCHEMA', 'event_id'),
     missing('SCHEMA', 'loan_id'),
-    ...ID_FIELDS.map((id): Rule => ({ type: 'SCHEMA', reason: `Rounded ${id}`, when: isRoundedId(field(id)) })),
+    ...ids.map(({ name }): Rule => ({ type: 'SCHEMA', reason: `Rounded ${name}`, when: fieldForms.isRounded(name) })),
     { type: 'SCHEMA', reason: sql`field_fault`, when: sql`field_fault IS NOT NULL` },
     { type: 'SCHEMA', reason: 'Unexpected event_type', when: sql`event_type IS DISTINCT FROM 'MORTGAGE_AMENDMENT'` },
     missing('BUSINESS', 'effective_date'),
@@ -38,7 +37,7 @@ export function rulesFor(settings: MismoSettings): Rule[] {
       (column): Rule => ({
         type: 'BUSINESS',
         reason: `Invalid ${column}`,
-        when: failsToConvert(field(column), name(column), settings),
+        when: fieldForms.failsToConvert(column, settings),
       }),
     ),
     ...settings.requiredFields.map((name) => missing('BUSINESS', name)),
@@ -46,5 +45,11 @@ export function rulesFor(settings: MismoSettings): Rule[] {
   ];
 }
 
-/** The last rule. It needs all events and the stored ones, so validate-events.ts applies it in the warehouse. */
-export const conflictingDuplicate = { type: 'BUSINESS', reason: 'Conflicting duplicate event_id' };
+/** The last rule. It needs all events and the stored ones, so duplicates.ts applies it in the warehouse. */
+export const CONFLICTING_DUPLICATE = 'Conflicting duplicate event_id';
+
+/** The reasons of the rejects that are of the type BUSINESS. A failed check is one. */
+export function businessReasons(settings: MismoSettings): (string | Sql)[] {
+  const ofRules = rulesFor(settings).flatMap(({ type, reason }) => (type === 'BUSINESS' ? reason : []));
+  return [...ofRules, ...(settings.checks ?? []).map(reasonOf), CONFLICTING_DUPLICATE];
+}

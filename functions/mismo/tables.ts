@@ -1,41 +1,34 @@
-import { ORIGIN } from '../../layers/core/tables/origin.ts';
-import type { Table } from '../../layers/core/tables/table.ts';
-import { type ColumnType, columns } from '../../layers/sql/columns.ts';
+import { append } from '../../layers/job/index.ts';
+import { type Run, storedRows, writeChunkFile } from '../../layers/job/steps.ts';
+import { columns, join, type Sql, sql, timestamp } from '../../layers/sql/index.ts';
+import { ids, lineColumns, usualFields } from './columns.ts';
+import type { MismoSettings } from './options.ts';
+import { businessReasons } from './rules.ts';
+import { stagedEvents } from './stage-events.ts';
 
-/** The payload's fields that get a column of their own. */
-export const usualFields = columns({
-  amendment_type: 'text',
-  effective_date: 'date',
-  new_rate: 'double',
-  prior_rate: 'double',
-  new_term_months: 'int',
-  prior_term_months: 'int',
-  event_ts: 'timestamp',
-  source_system: 'text',
-});
+const stagedTemplate = { name: 'template', columns: columns({ template_text: 'text' }) };
 
-const ids = { event_id: 'text', loan_id: 'text' } satisfies Record<string, ColumnType>;
-
-/** What the user's checks can read. */
-export const checkedColumns = [...columns(ids), ...usualFields];
-
-const lineage = [...columns({ run_id: 'text' }), ORIGIN];
-
-export const tables = {
-  kafkaEvent: {
-    name: 'kafka_event',
-    columns: [...columns({ ...ids, event_type: 'text', payload: 'text', ingest_ts: 'timestamp' }), ...lineage],
+export const tables = append<MismoSettings>(
+  { table: 'kafka_event', from: stagedEvents, records: 'all', columns: lineColumns, importing: { needs: ['payload'] } },
+  {
+    table: 'event_meta',
+    from: stagedEvents,
+    columns: [...ids, ...usualFields, ...columns({ payload_hash: 'text' })],
+    importing: { needs: ['event_id'], identity: 'event_id', lacks: ['payload_hash'] },
   },
-  eventMeta: {
-    name: 'event_meta',
-    columns: [...columns(ids), ...usualFields, ...columns({ payload_hash: 'text' }), ...lineage],
+  {
+    table: 'template_record',
+    columns: stagedTemplate.columns,
+    rows: newTemplate,
+    importing: { needs: ['template_text'], identity: 'template_text' },
   },
-  templateRecord: { name: 'template_record', columns: columns({ template_text: 'text', run_id: 'text' }) },
-  rejectRecord: {
-    name: 'reject_record',
+  {
+    table: 'reject_record',
+    from: stagedEvents,
+    records: 'rejected',
     columns: [
+      ...ids,
       ...columns({
-        ...ids,
         reject_type: 'text',
         reject_reason: 'text',
         raw_payload: 'text',
@@ -43,25 +36,29 @@ export const tables = {
         file: 'text',
         line: 'bigint',
       }),
-      ...lineage,
     ],
+    values: ({ settings, startedAt }) => ({
+      reject_type: sql`CASE WHEN reason IN (${join(businessReasons(settings))}) THEN 'BUSINESS' ELSE 'SCHEMA' END`,
+      reject_reason: sql`reason`,
+      raw_payload: sql`payload`,
+      reject_ts: timestamp(startedAt),
+    }),
+    importing: { needs: ['reject_reason'], lacks: ['file', 'line'] },
   },
-  xmlOutRecord: {
-    name: 'xml_out_record',
-    columns: [...columns({ ...ids, xml_text: 'text', output_ts: 'timestamp' }), ...lineage],
+  {
+    table: 'xml_out_record',
+    from: stagedEvents,
+    columns: [...ids, ...columns({ xml_text: 'text', output_ts: 'timestamp' })],
+    values: ({ startedAt }) => ({ output_ts: timestamp(startedAt) }),
+    importing: { needs: ['event_id', 'xml_text'], identity: 'event_id' },
   },
-} satisfies Record<string, Table>;
+);
 
-/** One row for each line read. If the template's slots are staged beside these columns, `xml_text` is null. */
-export const stagedEvents: Table = {
-  name: 'events',
-  columns: [
-    ...columns({ record_no: 'bigint', ...ids, event_type: 'text', payload: 'text', ingest_ts: 'timestamp' }),
-    ...usualFields,
-    ...columns({ payload_hash: 'text', reject_reason: 'text', xml_text: 'text' }),
-    ORIGIN,
-  ],
-};
-
-/** The run's template, as its one row. It is staged because it may be larger than a statement can be. */
-export const stagedTemplate: Table = { name: 'template', columns: columns({ template_text: 'text' }) };
+/** The run's template, unless an earlier run has recorded it. It is staged, as it may be larger than a statement. */
+async function newTemplate(run: Run<MismoSettings>): Promise<Sql> {
+  await writeChunkFile(run, run.work.dataset(stagedTemplate), 0, sql`SELECT ${run.settings.template} AS template_text`);
+  return sql`
+    SELECT template_text FROM ${await run.staged(stagedTemplate)} AS used
+    EXCEPT
+    SELECT template_text FROM (${(await storedRows(run, 'template_record')).kept}) AS stored`;
+}

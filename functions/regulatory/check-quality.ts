@@ -1,25 +1,18 @@
-import { settleAll } from '../../layers/base/concurrency.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import { blockCommit } from '../../layers/core/workflow/guards.ts';
-import type { Run, StagingRun } from '../../layers/core/workflow/run.ts';
-import { once } from '../../layers/core/workflow/step.ts';
-import { sumOfCounters } from '../../layers/intake/steps/counters.ts';
-import { onOwnRows } from '../../layers/intake/steps/own-rows.ts';
-import { countRows } from '../../layers/sql/rows.ts';
-import { aliased, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
+import { inputOf, once, onOwnRows, type Run, type StagingRun } from '../../layers/job/steps.ts';
+import { aliased, countRows, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { badRowsOf } from './bad-rows.ts';
-import { countOfReport } from './make-reports.ts';
 import { orphansOf } from './orphans.ts';
-import type { StagedRows } from './reports.ts';
-import { type DefinedTable, definitionOf, type RegulatorySettings } from './settings.ts';
+import type { DefinedTable, RegulatorySettings } from './settings.ts';
+import type { StagedRows } from './sources.ts';
 import { stagedName } from './sources.ts';
-import { nullsCounter, plan, rowsCounter, stagedTables, stageTables, warningCounter } from './stage-tables.ts';
+import { nullsCounter, rowsCounter, stagedTables, warningCounter } from './stage-tables.ts';
 
-/** Records each table's figures, warns of doubtful rows, and gives the number of rows that each report should have. */
+/** Records each table's figures, and gives the definition's warnings. */
 export const checkQuality = once('check-quality', async (run: Run<RegulatorySettings>) => {
-  const { tables, warnings, reports } = definitionOf(run.settings);
-  const counters = sumOfCounters(await run.work.resultsOf(stageTables));
-  const own = await onOwnRows(run, plan.chunks);
+  const { tables, warnings } = run.settings.definition;
+  const counters = await inputOf(run).counters();
+  const own = await onOwnRows(run);
   const staged = await stagedTables(own);
   // With bad rows the run is about to stop. Joins on repeated keys could be huge, and their counts would mislead.
   const isSound = (await badRowsOf(run)).count === 0;
@@ -42,7 +35,7 @@ export const checkQuality = once('check-quality', async (run: Run<RegulatorySett
     }
     if (rows === 0) run.stats.warnings.push(`${table.name} is empty (0 rows).`);
   }
-  if (!isSound) return {};
+  if (!isSound) return;
 
   const orphans = orphansOf(run.settings, staged).filter(({ onlyWarns }) => onlyWarns);
   const orphanCounts = await countsOf(
@@ -54,16 +47,6 @@ export const checkQuality = once('check-quality', async (run: Run<RegulatorySett
     ...orphans.map(({ message }, n) => ({ message, rows: orphanCounts[n] })),
   ];
   for (const { message, rows } of findings) if (rows) run.stats.warnings.push(`${message} in ${counted(rows, 'row')}.`);
-
-  const counts = await settleAll(reports.map((report, n) => countOfReport(run, report, n)));
-  for (const { name } of reports.filter(({ mayBeEmpty }, n) => !mayBeEmpty && !counts[n])) {
-    blockCommit(
-      run,
-      `The report ${name} would be empty, so all reports are untouched. ` +
-        `If it may be empty, list it in the definition's mayBeEmpty.`,
-    );
-  }
-  return Object.fromEntries(reports.map((report, n) => [report.name, counts[n] ?? 0]));
 });
 
 /** Each query gives one number. They are asked in one statement. */
@@ -75,7 +58,7 @@ async function countsOf({ warehouse }: StagingRun, queries: Sql[]): Promise<numb
   return queries.map((_, n) => Number(row?.[`count_${n}`] ?? 0));
 }
 
-/** Those that repeat an earlier row's key. */
+/** Counts the rows that repeat an earlier row's key. */
 function repeatedRows(table: DefinedTable, staged: StagedRows): Sql {
   const key = table.key.map((column) => name(stagedName(column)));
   return sql`

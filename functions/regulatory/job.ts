@@ -1,34 +1,53 @@
-import { RunParameters } from '../../layers/config/check-options.ts';
-import { defineJob } from '../../layers/core/workflow/job.ts';
-import { stopOnBadRows, validation } from './bad-rows.ts';
+import { defineJob, oracleFeed, overwrite } from '../../layers/job/index.ts';
+import { findBadRows, stopOnBadRows } from './bad-rows.ts';
 import { checkQuality } from './check-quality.ts';
-import { finishReports, gatherReports } from './make-reports.ts';
-import { replaceReports } from './replace-reports.ts';
-import { tableOf, tablesReadBy } from './reports.ts';
-import { definitionOf, type RegulatorySettings } from './settings.ts';
-import { plan, stageTables } from './stage-tables.ts';
+import { RegulatoryOptions, regulatorySettings } from './options.ts';
+import { placesOfReports, refuseEmptyReports, reports } from './reports.ts';
+import { sourcesOf } from './sources.ts';
+import { stageTable } from './stage-tables.ts';
 
-export const regulatory = defineJob<RegulatorySettings>({
+const CONTENTS = 'a file or a folder for each table of the definition';
+
+export const regulatory = defineJob({
   name: 'regulatory',
-  tables: (settings) => definitionOf(settings).reports.map(tableOf),
-  parameters: RunParameters,
-  connections: plan.connections,
-  sourcesOf: tablesReadBy,
-  effort: {
-    'survey-files': ['Scanning files', 16],
-    'stage-tables': ['Reading tables', 48],
-    'judge-records': ['Checking keys', 6],
-    'check-quality': ['Checking quality', 7],
-    'replace-reports': ['Writing reports', 23],
+  summary: 'replace the regulatory reports: AML transactions, the branch summary, or your own',
+  options: RegulatoryOptions,
+  settings: regulatorySettings,
+  input: {
+    load: () => 'snapshot',
+    sources: sourcesOf,
+    fingerprint: ({ definition }) => definition,
+    feed: oracleFeed(sourcesOf),
+    stage: stageTable,
+    validate: findBadRows,
   },
-  steps: [
-    ...plan.steps,
-    ...stageTables.steps,
-    ...validation.steps,
-    gatherReports,
-    finishReports,
-    checkQuality,
-    stopOnBadRows,
-    replaceReports,
-  ],
+  steps: { afterValidate: [checkQuality, stopOnBadRows], beforeCommit: [refuseEmptyReports] },
+  outputs: [overwrite({ from: reports })],
+  remarks: placesOfReports,
+  access: ({ oracle }) => (oracle ? { secrets: [oracle.secret ?? 'env:ORACLE_PASSWORD'], vpc: oracle.vpc } : {}),
+  limits: { slowMinutes: 30, stopMinutes: 45 },
+  command: {
+    arguments: [{ usage: '[dir]', description: `a folder with ${CONTENTS}; without it, Oracle is read` }],
+    folderHolds: CONTENTS,
+    flags: [
+      {
+        usage: '--oracle <host:port/service>',
+        description: 'the database, signed in to with ORACLE_USER and ORACLE_PASSWORD',
+      },
+      {
+        usage: '--definition <file>',
+        description: 'the tables and the reports (default: the bundled bank)',
+        isPath: true,
+      },
+    ],
+    examples: [
+      'millrace regulatory export/2026-01-31',
+      'millrace regulatory export/ --date-order day-first --json',
+      'millrace regulatory --oracle tcps://db.example.com:2484/BANK',
+    ],
+  },
+  demo: {
+    paths: ['events/regulatory'],
+    query: 'SELECT * EXCLUDE (etl_load_date) FROM branch_summary_report ORDER BY 1',
+  },
 });

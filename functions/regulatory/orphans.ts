@@ -1,10 +1,7 @@
-import type { Sql } from '../../layers/sql/sql.ts';
-import { name, sql } from '../../layers/sql/sql.ts';
-import type { StagedRows } from './reports.ts';
-import { acceptedRows } from './reports.ts';
+import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
-import { definitionOf } from './settings.ts';
-import { stagedName } from './sources.ts';
+import type { StagedRows } from './sources.ts';
+import { acceptedRows, stagedName } from './sources.ts';
 
 /** The rows of a table for which one of its references finds no row. */
 export interface Orphans {
@@ -16,7 +13,7 @@ export interface Orphans {
 
 /** A null finds no row either, so a report's join would drop it too. A table comes before those that it refers to. */
 export function orphansOf(settings: RegulatorySettings, staged: StagedRows): Orphans[] {
-  const { tables } = definitionOf(settings);
+  const { tables } = settings.definition;
   const parentsOf = (table: DefinedTable) =>
     tables.filter(({ name }) => table.references.some((to) => to.table === name));
   const depthOf = (table: DefinedTable, seen: DefinedTable[] = []): number =>
@@ -30,9 +27,9 @@ export function orphansOf(settings: RegulatorySettings, staged: StagedRows): Orp
         if (!parent) return [];
         const isOnly = child.references.filter((other) => other.table === table).length === 1;
         const rows = sql`
-          SELECT record_no FROM ${acceptedRows(child, settings, staged)} AS child
+          SELECT record_no FROM ${acceptedRows(child, settings, staged.get(child.name))} AS child
           WHERE NOT EXISTS (
-            SELECT 1 FROM ${acceptedRows(parent, settings, staged)} AS parent
+            SELECT 1 FROM ${acceptedRows(parent, settings, staged.get(parent.name))} AS parent
             WHERE ${name('parent', stagedName(parent.key[0] ?? ''))} = ${name('child', stagedName(column))}
           )`;
         return { message: `${child.name}${isOnly ? '' : `.${column}`} has no ${table.toLowerCase()}`, rows, onlyWarns };

@@ -1,63 +1,49 @@
-import { canReject } from '../../layers/checks/check.ts';
-import type { Table } from '../../layers/core/tables/table.ts';
-import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
-import { RECORD_COLUMN, type Translation, translateQuery } from '../../layers/spark-sql/translate.ts';
-import { athenaDialect } from '../../layers/sql/dialect.ts';
-import { noRows } from '../../layers/sql/rows.ts';
-import { aliased, name, type Sql, sql, verbatim } from '../../layers/sql/sql.ts';
-import { type DefinedTable, definitionOf, type RegulatorySettings, type Report } from './settings.ts';
-import { stagedName, stagedShape } from './sources.ts';
+import { analyzeQuery, type Queries, type Query, typedView } from '../../layers/job/index.ts';
+import { blockCommit, inputOf, once, queryResults, type Run } from '../../layers/job/steps.ts';
+import { name, type Sql, sql } from '../../layers/sql/index.ts';
+import type { DefinedTable, RegulatorySettings, Report } from './settings.ts';
+import { acceptedRows, stagedName, stagedShape } from './sources.ts';
 
-export const tableOf = ({ name, columns }: Report): Table => ({ name, columns, isOverwritten: true });
+const queryOf = ({ name, query, columns }: Report): Query => ({ table: { name, columns }, text: query });
 
-/** The staged rows of the tables, by name. A table that is left out has none. */
-export type StagedRows = Map<string, Sql>;
-
-/** The staged rows that no check has rejected. */
-export function acceptedRows(table: DefinedTable, settings: RegulatorySettings, staged: StagedRows): Sql {
-  const rows = staged.get(table.name) ?? noRows(stagedShape(table, settings).columns);
-  return canReject(settings, table.name) ? sql`(SELECT * FROM ${rows} AS staged WHERE failed_check IS NULL)` : rows;
+function viewOf(table: DefinedTable, settings: RegulatorySettings, staged: Sql) {
+  const isStaged = (column: string) => table.columns.some(({ name, use }) => name === column && use === 'staged');
+  return typedView(table, acceptedRows(table, settings, staged), (column) =>
+    isStaged(column) ? name(stagedName(column)) : sql`NULL`,
+  );
 }
 
-export function translated(
-  { settings, startedAt }: { settings: RegulatorySettings; startedAt: string },
-  report: Report,
-  staged: StagedRows = new Map(),
-  isLarge = false,
-): Translation {
-  return translateQuery(report.query, viewsOf(settings, staged, isLarge), startedAt);
-}
+export const reports: Queries<RegulatorySettings> = {
+  list: ({ definition }) => definition.reports.map(queryOf),
+  runOn: 'validated rows',
+  views: (run, chunks) =>
+    Promise.all(
+      run.settings.definition.tables.map(async (table) => {
+        const own = chunks.filter(({ source }) => source === table.name);
+        return viewOf(table, run.settings, await inputOf(run).ofChunks(stagedShape(table, run.settings), own));
+      }),
+    ),
+};
 
-/** The names of the tables whose columns a report reads. */
-export function tablesReadBy(settings: RegulatorySettings, reportName: string): string[] | undefined {
-  const report = definitionOf(settings).reports.find(({ name }) => name === reportName);
-  if (!report) return undefined;
-  const views = viewsOf(settings, new Map(), false);
-  const { fieldsRead } = translateQuery(report.query, views, new Date(0).toISOString());
-  const read = views.filter((view) => fieldsRead(view).length > 0).map(({ name }) => name);
-  return read.length > 0 ? read : undefined;
-}
+/** A report that is empty is far more often a mistake than the truth. */
+export const refuseEmptyReports = once('refuse-empty-reports', async (run: Run<RegulatorySettings>) => {
+  const results = await queryResults(run);
+  for (const { name } of run.settings.definition.reports.filter(
+    ({ mayBeEmpty }, n) => !mayBeEmpty && !results[n]?.rows,
+  )) {
+    blockCommit(
+      run,
+      `The report ${name} would be empty, so all reports are untouched. ` +
+        `If it may be empty, list it in the definition's mayBeEmpty.`,
+    );
+  }
+});
 
-function viewsOf(settings: RegulatorySettings, staged: StagedRows, isLarge: boolean) {
-  return definitionOf(settings).tables.map((table) => {
-    const values = table.columns
-      .filter(({ use }) => use === 'staged')
-      .map((column): [string, Sql] => [column.name, name('staged', stagedName(column.name))]);
-    const rows = sql`
-      SELECT ${aliased([[RECORD_COLUMN, sql`staged.record_no`], ...values])}
-      FROM ${acceptedRows(table, settings, staged)} AS staged`;
-    return { name: table.name, fields: sparkFieldsOf(table.columns), rows, lacksFiles: true, isLarge };
+/** Says where each report runs on AWS. */
+export function placesOfReports(settings: RegulatorySettings): string[] {
+  return settings.definition.reports.map((report) => {
+    const { obstacle } = analyzeQuery(report.query, settings.definition.tables);
+    const where = obstacle ? `in one function, which limits its size: ${obstacle}` : 'on Athena, at any size';
+    return `On AWS, ${report.name} runs ${where}.`;
   });
-}
-
-/** The report's columns, from the translation's `rows` or from the last stage of its split. */
-export function reportRows(report: Report, { columns }: Translation, rows: Sql): Sql {
-  const values = report.columns.map(({ name }, n): [string, Sql] => [name, verbatim(columns[n]?.sql ?? 'NULL')]);
-  return sql`SELECT ${aliased(values)} FROM (${rows})`;
-}
-
-/** What makes a report run in one function on AWS, if anything does. */
-export function obstacleTo(report: Report, settings: RegulatorySettings): string | undefined {
-  const stages = translated({ settings, startedAt: new Date(0).toISOString() }, report).split(athenaDialect);
-  return 'cause' in stages ? stages.cause : undefined;
 }

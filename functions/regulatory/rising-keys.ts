@@ -1,5 +1,5 @@
-import type { Run } from '../../layers/core/workflow/run.ts';
-import { name, type Sql, sql } from '../../layers/sql/sql.ts';
+import type { Run } from '../../layers/job/steps.ts';
+import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { DefinedTable } from './settings.ts';
 import { stagedName } from './sources.ts';
 

@@ -1,8 +1,6 @@
-import type { CheckSettings } from '../../layers/checks/check.ts';
-import type { OracleOptions } from '../../layers/config/oracle-options.ts';
-import type { IntakeSettings } from '../../layers/intake/source.ts';
-import type { Column, ScalarType } from '../../layers/sql/columns.ts';
-import formatOne from './definition/format-1.json' with { type: 'json' };
+import type { JobSettings } from '../../layers/job/index.ts';
+import type { OracleOptions } from '../../layers/options/index.ts';
+import type { Column, ScalarType } from '../../layers/sql/index.ts';
 
 export interface DefinedColumn {
   name: string;
@@ -46,16 +44,7 @@ export interface Definition {
   reports: Report[];
 }
 
-export interface RegulatorySettings extends IntakeSettings, CheckSettings {
+export interface RegulatorySettings extends JobSettings {
   oracle?: OracleOptions;
-  /** See `definitionOf`. */
-  definition?: Definition;
+  definition: Definition;
 }
-
-/**
- * Runs of format 1 stored no definition, and such a run can still be finished or rolled back. So settings without one
- * mean what those runs did. The tables and reports in that file must never change.
- */
-export const FORMAT_1_DEFINITION = formatOne as Definition;
-
-export const definitionOf = ({ definition = FORMAT_1_DEFINITION }: RegulatorySettings) => definition;

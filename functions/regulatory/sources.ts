@@ -1,12 +1,7 @@
-import type { OracleSource } from '../../layers/adapters/oracle/oracle-feed.ts';
-import type { CheckedField } from '../../layers/checks/apply-checks.ts';
-import { canReject } from '../../layers/checks/check.ts';
-import type { Table } from '../../layers/core/tables/table.ts';
-import type { SourceColumn } from '../../layers/intake/source.ts';
-import { outcomes } from '../../layers/intake/steps/outcomes.ts';
-import { sparkTypeOf } from '../../layers/spark-sql/column-types.ts';
-import { columns } from '../../layers/sql/columns.ts';
-import { type DefinedTable, definitionOf, type RegulatorySettings } from './settings.ts';
+import type { SourceColumn, TableSource } from '../../layers/job/index.ts';
+import { canReject, type StagedTable, stagedTable } from '../../layers/job/steps.ts';
+import { columns, type Sql, sql } from '../../layers/sql/index.ts';
+import type { DefinedTable, RegulatorySettings } from './settings.ts';
 
 /** The names that staging gives to columns of its own. */
 const TAKEN =
@@ -18,7 +13,7 @@ export function stagedName(column: string): string {
   return TAKEN.test(name) ? `millrace_own_${name}` : name;
 }
 
-export function sourceOf({ name, key: [key = ''], columns }: DefinedTable): OracleSource {
+export function sourceOf({ name, key: [key = ''], columns }: DefinedTable): TableSource & { key: string } {
   const read = columns.map(({ name, type, use, notNull, optional }): SourceColumn => {
     const alias = stagedName(name);
     return use === 'measured'
@@ -28,24 +23,28 @@ export function sourceOf({ name, key: [key = ''], columns }: DefinedTable): Orac
   return { kind: 'table', name, key, columns: read };
 }
 
-export const sourcesOf = (settings: RegulatorySettings) => definitionOf(settings).tables.map(sourceOf);
+export const sourcesOf = (settings: RegulatorySettings) => settings.definition.tables.map(sourceOf);
 
 /** What a rule on a row can read while its chunk is staged. */
-export function checkedFields({ columns }: DefinedTable): CheckedField[] {
-  return columns.map(({ name, type }) => ({ name, type: sparkTypeOf(type), column: stagedName(name) }));
-}
+export const readableColumns = ({ columns }: DefinedTable) =>
+  columns.map((column) => ({ ...column, column: stagedName(column.name) }));
 
 /** What is staged of a table: only what is read later, so no address or phone number is copied without need. */
-export function stagedShape(table: DefinedTable, settings: RegulatorySettings): Table {
+export function stagedShape(table: DefinedTable, settings: RegulatorySettings): StagedTable {
   const name = table.name.toLowerCase();
   const staged = table.columns.filter(({ use }) => use === 'staged');
-  return {
-    name: name === outcomes.name || /^(millrace|rejects)/.test(name) ? `millrace_own_${name}` : name,
-    columns: [
-      ...columns({ record_no: 'bigint' }),
-      ...staged.map((column) => ({ name: stagedName(column.name), type: column.type })),
-      ...columns({ reject_reason: 'text' }),
-      ...(canReject(settings, table.name) ? columns({ failed_check: 'text' }) : []),
-    ],
-  };
+  return stagedTable(`source_${name}`, [
+    ...staged.map((column) => ({ name: stagedName(column.name), type: column.type })),
+    ...(canReject(settings, table.name) ? columns({ failed_check: 'text' }) : []),
+  ]);
+}
+
+/** For the warehouse: the staged rows of each table, by its name. */
+export type StagedRows = Map<string, Sql>;
+
+/** The staged rows that no check has rejected. */
+export function acceptedRows(table: DefinedTable, settings: RegulatorySettings, rows: Sql | undefined): Sql {
+  return canReject(settings, table.name)
+    ? sql`(SELECT * FROM ${rows ?? null} AS staged WHERE failed_check IS NULL)`
+    : sql`${rows ?? null}`;
 }

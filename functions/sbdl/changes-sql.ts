@@ -1,4 +1,4 @@
-import { name, type Sql, sql } from '../../layers/sql/sql.ts';
+import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import {
   ACCOUNT_FIELDS,
   ADDRESS_FIELD,

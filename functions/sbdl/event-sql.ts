@@ -1,6 +1,6 @@
-import type { Run } from '../../layers/core/workflow/run.ts';
 import { using } from '../../layers/intake/values/text.ts';
-import { type Sql, sql, timestamp, transform } from '../../layers/sql/sql.ts';
+import type { Run } from '../../layers/job/steps.ts';
+import { name, type Sql, sql, timestamp, transform } from '../../layers/sql/index.ts';
 import { around, joined, jsonArray, jsonObject, jsonText, member, onlyIf } from './json-sql.ts';
 import type { SbdlSettings } from './settings.ts';
 import { headerTime } from './times-sql.ts';
@@ -90,10 +90,15 @@ export function wholePayload(operation: Whole, account: Row): Sql {
   ]);
 }
 
-/** The identifier is a name-based UUID of the run and the account, so an event that is sent again is the same event. */
-export const digestOf = ({ id }: Run, accountId: Sql) => sql`md5(${`${id} `} || ${accountId})`;
+/** The event of an assembled account. */
+export function eventOf(run: Run<SbdlSettings>, digest: Sql): Sql {
+  const account = Object.assign((column: string) => name(column), { isPlain: name('is_plain') });
+  return sql`
+    CASE WHEN changed_payload IS NULL THEN ${inEnvelope(run, account, digest, wholePayload('INSERT', account))}
+    ELSE ${inEnvelope(run, account, digest, name('changed_payload'))} END`;
+}
 
-export function eventOf({ startedAt, settings }: Run<SbdlSettings>, account: Row, digest: Sql, payload: Sql): Sql {
+function inEnvelope({ startedAt, settings }: Run<SbdlSettings>, account: Row, digest: Sql, payload: Sql): Sql {
   const digits = (first: number, count: number) => sql`substr(${digest}, ${first}, ${count})`;
   return joined(
     '{"eventHeader":{"eventIdentifier":"',

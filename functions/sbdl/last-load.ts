@@ -1,26 +1,22 @@
 import * as z from 'zod';
-import { InputError } from '../../layers/base/errors.ts';
-import { countIn } from '../../layers/core/ports/warehouse.ts';
-import { deliveredRows } from '../../layers/core/tables/delivered.ts';
-import type { Run } from '../../layers/core/workflow/run.ts';
-import { sql, transform } from '../../layers/sql/sql.ts';
+import { InputError, type Run, remember } from '../../layers/job/steps.ts';
+import { sql, transform } from '../../layers/sql/index.ts';
+import { contracts } from './contracts.ts';
 import type { SbdlSettings } from './settings.ts';
-import { sources } from './sources.ts';
-import { publishedTable } from './tables.ts';
+import { EXTRACTS, type extractsIn, sources } from './sources.ts';
 
-/** Whether a load had any row of its date in these tables. */
-export type Extracts = Record<'parties' | 'addresses', boolean>;
+type Extracts = ReturnType<typeof extractsIn>;
 
-/** What the ledger keeps of the load that was published last. Format 1 kept nothing. */
+/** What the ledger keeps of the load that was published last.  */
 const LastLoad = z.object({ loadDate: z.string(), has: z.object({ parties: z.boolean(), addresses: z.boolean() }) });
 
 const LAST_LOAD = 'last published';
 
 /** Refuses a load that would undo what is true, and notes it as the last one, for when it succeeds. */
 export async function checkAgainstLastLoad(run: Run<SbdlSettings>, has: Extracts): Promise<void> {
-  const { settings, request, history, stats } = run;
+  const { settings, request, history } = run;
   const { loadDate } = settings;
-  stats.loads.push({ id: LAST_LOAD, sha256: '', bytes: 0, memo: { loadDate, has } });
+  remember(run, LAST_LOAD, { loadDate, has });
 
   const last = LastLoad.nullish().parse(await history.memoOf(LAST_LOAD));
   if (last && loadDate < last.loadDate && !request.force) {
@@ -29,7 +25,7 @@ export async function checkAgainstLastLoad(run: Run<SbdlSettings>, has: Extracts
         'consumers back in time. If that is meant, give --force.',
     );
   }
-  for (const kind of ['parties', 'addresses'] as const) {
+  for (const kind of EXTRACTS) {
     if (has[kind] || settings.allowEmptyExtracts || !(last?.has[kind] ?? (await isPublished(run, kind)))) continue;
     throw new InputError(
       `${sources[kind].name} has no row of the load date ${loadDate}, although the last load had ${kind}. ` +
@@ -39,11 +35,11 @@ export async function checkAgainstLastLoad(run: Run<SbdlSettings>, has: Extracts
   }
 }
 
+/** Consumers may have some although the ledger knows of no load, as after the first load was rolled back. */
 async function isPublished(run: Run<SbdlSettings>, kind: keyof Extracts): Promise<boolean> {
-  const { rows } = await deliveredRows(run, publishedTable(run.settings));
+  const rows = await contracts.known(run);
   if (!rows) return false;
   const marks = transform(sql`parties`, 0, (party) => (kind === 'parties' ? sql`true` : sql`${party}.has_address`));
-  return (
-    (await countIn(run.warehouse, sql`SELECT 1 AS found FROM (${rows}) AS known WHERE contains(${marks}, true)`)) > 0
-  );
+  const query = sql`SELECT 1 AS found FROM (${rows}) AS known WHERE contains(${marks}, true) LIMIT 1`;
+  return (await run.warehouse.select(query)).length > 0;
 }

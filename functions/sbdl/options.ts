@@ -1,32 +1,29 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { GlueName, GlueStorage } from '../../layers/adapters/aws/glue/options.ts';
-import { Brokers, clusterOf, Topic } from '../../layers/adapters/kafka/cluster.ts';
-import type { Surroundings } from '../../layers/config/catalog-entry.ts';
-import { CheckOptions, Limit, withCheckSettings } from '../../layers/config/check-options.ts';
-import { IntakeOptions } from '../../layers/config/intake-options.ts';
-import { TimeZone } from '../../layers/config/time-zone.ts';
-import type { TableSource } from '../../layers/intake/source.ts';
-import { Refusal } from '../../layers/spark-sql/refusal.ts';
-import { fieldsReadBy } from '../../layers/spark-sql/translate.ts';
+import { JobOptions, type Surroundings, type TableSource } from '../../layers/job/index.ts';
+import { columnsReadBy } from '../../layers/job/steps.ts';
+import {
+  Brokers,
+  clusterOf,
+  GlueName,
+  GlueStorage,
+  LimitOption,
+  TimeZone,
+  Topic,
+  withCheckSettings,
+} from '../../layers/options/index.ts';
 import { LoadDate, type SbdlSettings } from './settings.ts';
-import { fieldsOf, SOURCE_KINDS, type SourceKind, sources } from './sources.ts';
+import { SOURCE_KINDS, type SourceKind, sources } from './sources.ts';
 
 const filterOf = (kind: SourceKind) =>
   z
     .string()
     .trim()
     .superRefine((condition, context) => {
-      try {
-        if (condition) fieldsReadBy(condition, fieldsOf(sources[kind]));
-      } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
-        context.addIssue(error.message.replace(/\.$/, ''));
-      }
+      if (condition) columnsReadBy(condition, sources[kind].columns, (why) => context.addIssue(why.replace(/\.$/, '')));
     });
 
-export const SbdlOptions = IntakeOptions.extend({
-  ...CheckOptions.shape,
+export const SbdlOptions = JobOptions.extend({
   loadDate: LoadDate.optional(),
   input: z.string().min(1).optional(),
   accountFilter: filterOf('accounts').default('active_ind = 1'),
@@ -35,7 +32,7 @@ export const SbdlOptions = IntakeOptions.extend({
   timeZone: TimeZone.optional(),
   changes: z.boolean().default(false),
   allowEmptyExtracts: z.boolean().optional(),
-  maxDeleted: Limit.optional(),
+  maxDeleted: LimitOption.optional(),
   glue: GlueStorage.extend({
     tables: z.strictObject({ accounts: GlueName, parties: GlueName, addresses: GlueName }),
   }).optional(),
@@ -57,7 +54,7 @@ export async function sbdlSettings(
   const { accountFilter, partyFilter, addressFilter, brokers, auth, input, ...rest } = options;
   const checkable = SOURCE_KINDS.map((kind) => {
     const source: TableSource = sources[kind];
-    return { name: source.name, aliases: [kind, ...(source.aliases ?? [])], fields: fieldsOf(source) };
+    return { name: source.name, aliases: [kind, ...(source.aliases ?? [])], columns: source.columns };
   });
   return {
     ...(await withCheckSettings(rest, environment.folder, checkable)),

@@ -1,5 +1,5 @@
-import type { SourceColumn, TableSource } from '../../layers/intake/source.ts';
-import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
+import type { SourceColumn, TableSource } from '../../layers/job/index.ts';
+import type { Counters } from '../../layers/job/steps.ts';
 
 const texts = (...names: string[]) => names.map((name): SourceColumn => ({ name, type: 'text' }));
 const id = (name: string): SourceColumn => ({ name, type: 'text', isKey: true });
@@ -53,5 +53,19 @@ export type SourceKind = keyof typeof sources;
 
 export const SOURCE_KINDS: SourceKind[] = ['accounts', 'parties', 'addresses'];
 
-/** What a row filter or a check can read. */
-export const fieldsOf = ({ columns }: TableSource) => sparkFieldsOf(columns);
+/** Accounts of other dates are read, to be counted as skipped. The other tables' files of other dates need not be. */
+export function sourcesOfDate({ loadDate }: { loadDate: string }): TableSource[] {
+  function ignores(folders: Map<string, string | null>): boolean {
+    const date = folders.get('load_date') ?? '';
+    return /^\d{4}-\d\d-\d\d$/.test(date) && date !== loadDate;
+  }
+  return [sources.accounts, { ...sources.parties, ignores }, { ...sources.addresses, ignores }];
+}
+
+export const EXTRACTS = ['parties', 'addresses'] as const;
+
+/** Whether a load has any row of its date in these tables. */
+export const extractsIn = (counters: Counters) => ({
+  parties: Boolean(counters['parties ofDate']),
+  addresses: Boolean(counters['addresses ofDate']),
+});

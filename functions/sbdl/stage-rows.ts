@@ -1,58 +1,34 @@
-import { glueFeed } from '../../layers/adapters/aws/glue/glue-feed.ts';
-import { onDate } from '../../layers/adapters/aws/glue/selectors.ts';
-import { rejectingByChecks } from '../../layers/checks/apply-checks.ts';
-import { deliveredRows } from '../../layers/core/tables/delivered.ts';
-import type { Run } from '../../layers/core/workflow/run.ts';
-import type { Chunk } from '../../layers/intake/chunk.ts';
-import { readRecords } from '../../layers/intake/read/read-records.ts';
-import { isUnreadable, readTable } from '../../layers/intake/read/read-table.ts';
-import type { TableSource } from '../../layers/intake/source.ts';
-import { columnKey } from '../../layers/intake/source.ts';
-import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
 import { isBlank } from '../../layers/intake/values/text.ts';
-import { fieldsReadBy, prepareEngine, translateCondition } from '../../layers/spark-sql/translate.ts';
-import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/sql.ts';
+import type { TableSource } from '../../layers/job/index.ts';
+import {
+  type Chunk,
+  columnsReadBy,
+  isUnreadable,
+  meets,
+  type Run,
+  readRecords,
+  readTable,
+  rejectingByChecks,
+  type Staging,
+} from '../../layers/job/steps.ts';
+import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { SbdlSettings } from './settings.ts';
-import { fieldsOf, SOURCE_KINDS, sources } from './sources.ts';
-import { publishedTable, stagedTables } from './tables.ts';
+import { SOURCE_KINDS, sources } from './sources.ts';
+import { stagedTables } from './tables.ts';
 import { payloadTime } from './times-sql.ts';
-
-export const plan = planChunks<SbdlSettings>({
-  load: () => 'snapshot',
-  withoutPaths: (settings) => ({ ...settings, input: undefined }),
-  // Accounts of other dates are read, to be counted as skipped. The other tables' need not be.
-  sources({ loadDate }) {
-    function ignores(folders: Map<string, string | null>): boolean {
-      const date = folders.get('load_date') ?? '';
-      return /^\d{4}-\d\d-\d\d$/.test(date) && date !== loadDate;
-    }
-    return [sources.accounts, { ...sources.parties, ignores }, { ...sources.addresses, ignores }];
-  },
-  isOutdated: async (run) => (await deliveredRows(run, publishedTable(run.settings))).rolledBackBy !== undefined,
-  feed: glueFeed(({ glue, loadDate, timeZone }) =>
-    glue
-      ? SOURCE_KINDS.map((kind) => ({
-          source: inZone(sources[kind], timeZone),
-          table: glue.tables[kind],
-          select: onDate('load_date', loadDate),
-        }))
-      : [],
-  ),
-});
 
 /** What a chunk shows besides its counters. */
 export interface ChunkFacts {
   /** Of accounts, if none has the run's load date: the latest that they have. */
   dates: string[];
   /** Of the others: how many rows belong to no account that we can name, and the fault of the first. */
-  stray?: { count: number; first: string };
+  orphans?: { count: number; first: string };
 }
 
 /** It is stored, so it must not change. DuckDB's md5_number_lower gives the same bits, in four times the time. */
 const HASH = sql`coalesce(CAST(md5_number(account_id) >> 64 AS ubigint) % 1000000007, 0)`;
 
-export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', plan, async (run, chunk) => {
+export async function stageRows(run: Run<SbdlSettings>, chunk: Chunk): Promise<Staging> {
   const kind = SOURCE_KINDS.find((kind) => sources[kind].name === chunk.source) ?? 'accounts';
   const { timeZone, loadDate, filters } = run.settings;
   const source = inZone(sources[kind], timeZone);
@@ -74,12 +50,12 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
   if (kind !== 'addresses') added.push(sql`${HASH} AS account_hash`);
   if (isAccount) added.push(sql`epoch_us(account_start_date) AS start_micros`);
   // A row that names no parent may be that of any.
-  const isStray = sql`is_wanted AND ${isBlank(name(kind === 'addresses' ? 'party_id' : 'account_id'))}`;
+  const isOrphan = sql`is_wanted AND ${isBlank(name(kind === 'addresses' ? 'party_id' : 'account_id'))}`;
   const blankId = sql`concat(${`${source.name} has a blank id (`}, ${file}, ', line ', line_no, ')')`;
 
   const checked = await rejectingByChecks(run, {
     table: source.name,
-    fields: fieldsOf(source),
+    columns: source.columns,
     rows: sql`
       SELECT *, ${await isWanted(run, source, filters[kind])} AS is_wanted
       FROM (${await readTable(run, chunk, source)})`,
@@ -95,20 +71,20 @@ export const stageRows = stageChunks<SbdlSettings, ChunkFacts>('stage-rows', pla
       ...checked.counters,
       [`${kind} ofDate`]: sql`load_date = ${cast(loadDate, 'date')}`,
 
-      ...(isAccount ? { garbled: sql`is_garbled OR ${isStray}` } : { stray: isStray }),
+      ...(isAccount ? { garbled: sql`is_garbled OR ${isOrphan}` } : { orphans: isOrphan }),
     },
-    located: isStray,
-    async inspect(staged, counters) {
+    located: isOrphan,
+    async inspect(staged, counters): Promise<ChunkFacts> {
       if (isAccount) return { dates: counters['accounts ofDate'] ? [] : await datesIn(run, staged) };
-      if (!counters.stray) return { dates: [] };
+      if (!counters.orphans) return { dates: [] };
       const [{ count, first } = {}] = await run.engine.rows(sql`
         SELECT count(*) AS count, arg_min(coalesce(reject_reason, ${blankId}), record_no) AS first
         FROM ${staged}
-        WHERE ${isStray} AND NOT coalesce(${await beginsWithOtherDate(run, chunk)}, false)`);
-      return { dates: [], stray: first ? { count: Number(count), first } : undefined };
+        WHERE ${isOrphan} AND NOT coalesce(${await beginsWithOtherDate(run, chunk)}, false)`);
+      return { dates: [], orphans: first ? { count: Number(count), first } : undefined };
     },
   };
-});
+}
 
 async function datesIn({ engine }: Run, staged: Sql): Promise<string[]> {
   const rows = await engine.rows(sql`
@@ -118,9 +94,7 @@ async function datesIn({ engine }: Run, staged: Sql): Promise<string[]> {
 
 /** The values of a row with a field too many may have shifted, all but the first. That is usually its load date. */
 async function beginsWithOtherDate(run: Run<SbdlSettings>, chunk: Chunk): Promise<Sql> {
-  const isDateFirst = chunk.parts.every(
-    ({ layout }) => 'header' in layout && layout.header?.[0] === columnKey('load_date'),
-  );
+  const isDateFirst = chunk.parts.every(({ layout }) => 'header' in layout && layout.header?.[0] === 'load_date');
   if (!isDateFirst) return sql`false`;
   const date = sql`regexp_extract(raw, ${String.raw`^"?(\d{4}-\d\d-\d\d)\b`}, 1)`;
   return sql`
@@ -130,7 +104,7 @@ async function beginsWithOtherDate(run: Run<SbdlSettings>, chunk: Chunk): Promis
 }
 
 /** Spark reads a time without an offset in the session's zone. */
-function inZone(source: TableSource, timeZone: string): TableSource {
+export function inZone(source: TableSource, timeZone: string): TableSource {
   if (timeZone === 'UTC') return source;
   return {
     ...source,
@@ -139,15 +113,10 @@ function inZone(source: TableSource, timeZone: string): TableSource {
 }
 
 /** A row is left out only on the evidence of values that could be read. Otherwise it goes on, to be rejected. */
-async function isWanted(
-  { settings, engine, startedAt }: Run<SbdlSettings>,
-  source: TableSource,
-  filter: string,
-): Promise<Sql> {
-  const isOfDate = sql`load_date = ${cast(settings.loadDate, 'date')}`;
+async function isWanted(run: Run<SbdlSettings>, source: TableSource, filter: string): Promise<Sql> {
+  const isOfDate = sql`load_date = ${cast(run.settings.loadDate, 'date')}`;
   if (!filter) return sql`coalesce(${isOfDate}, true)`;
-  await prepareEngine(engine);
-  const passes = sql`coalesce(${translateCondition(filter, fieldsOf(source), startedAt)}, false)`;
-  const unreadable = fieldsReadBy(filter, fieldsOf(source)).map((field) => isUnreadable(source, field.name));
+  const passes = await meets(run, filter, source.columns);
+  const unreadable = columnsReadBy(filter, source.columns).map((column) => isUnreadable(source, column));
   return sql`coalesce(${isOfDate}, true) AND (${join([passes, sql`is_garbled`, ...unreadable], sql` OR `)})`;
 }

@@ -1,20 +1,20 @@
 import * as z from 'zod';
-import { declaredRows } from '../../layers/core/tables/add-columns.ts';
-import { blockCommit } from '../../layers/core/workflow/guards.ts';
-import type { Run } from '../../layers/core/workflow/run.ts';
-import type { Counters } from '../../layers/intake/steps/counters.ts';
-import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
-import { fieldsReadBy } from '../../layers/spark-sql/translate.ts';
-import { sql } from '../../layers/sql/sql.ts';
-import type { EntityColumn, EventSource, Scd2Settings } from './settings.ts';
-import { logged, tablesOf } from './tables.ts';
+import {
+  blockCommit,
+  type Counters,
+  columnsReadBy,
+  hasLoggedValue,
+  type Run,
+  remember,
+} from '../../layers/job/steps.ts';
+import type { EventSource, Scd2Settings } from './settings.ts';
 
 /* A misspelt field is null in every event, so a delete condition that reads it would turn each delete into a row. */
 
 /** The positions of the columns that the condition reads, and that this source maps from a field without a default. */
 export function deleteFieldsOf({ definition }: Scd2Settings, { mappings }: EventSource): number[] {
   const { deleteCondition, columns } = definition;
-  const read = deleteCondition ? fieldsReadBy(deleteCondition, sparkFieldsOf(columns)).map(({ name }) => name) : [];
+  const read = deleteCondition ? columnsReadBy(deleteCondition, columns) : [];
   return mappings.flatMap(({ column, from, fallback }, n) =>
     read.includes(column.name) && from && fallback === undefined ? n : [],
   );
@@ -28,7 +28,7 @@ const SeenFields = z.array(z.string()).optional();
 
 /** Stops the run if no record of a source has ever had such a field. The ledger remembers those that have turned up. */
 export async function checkDeleteFields(run: Run<Scd2Settings>, counters: Counters): Promise<void> {
-  const { settings, history, stats } = run;
+  const { settings, history } = run;
   for (const source of settings.sources.filter((each) => counters[recordsCounter(each)])) {
     const id = `fields ${source.name}`;
     const remembered = SeenFields.parse(await history.memoOf(id));
@@ -36,10 +36,11 @@ export async function checkDeleteFields(run: Run<Scd2Settings>, counters: Counte
     for (const n of deleteFieldsOf(settings, source)) {
       const { from = [], column } = source.mappings[n] ?? {};
       const field = [from].flat().join(' or ');
+      // If the ledger knows nothing of the source, as after a resync, its logged events show what it has had.
       const hasField =
         counters[fieldCounter(source, n)] ||
         seen.has(field) ||
-        (!remembered && column && (await isLogged(run, source, column)));
+        (!remembered && column && (await hasLoggedValue(run, source.name, column)));
       if (hasField) seen.add(field);
       else {
         blockCommit(
@@ -49,20 +50,6 @@ export async function checkDeleteFields(run: Run<Scd2Settings>, counters: Counte
         );
       }
     }
-    if (seen.size > (remembered?.length ?? 0)) stats.loads.push({ id, sha256: '', bytes: 0, memo: [...seen] });
+    if (seen.size > (remembered?.length ?? 0)) remember(run, id, [...seen]);
   }
-}
-
-/** For a source whose events were loaded before the ledger kept its fields. */
-async function isLogged(
-  { settings, warehouse }: Run<Scd2Settings>,
-  source: EventSource,
-  column: EntityColumn,
-): Promise<boolean> {
-  const events = await declaredRows(warehouse, tablesOf(settings.table, settings.definition).log);
-  const found = await warehouse.select(sql`
-    SELECT 1 AS found FROM (${events}) AS events
-    WHERE millrace_source = ${source.name} AND ${logged(column)} IS NOT NULL
-    LIMIT 1`);
-  return found.length > 0;
 }

@@ -1,28 +1,62 @@
 import * as z from 'zod';
-import { RunParameters } from '../../layers/config/check-options.ts';
-import { defineJob } from '../../layers/core/workflow/job.ts';
-import { checkMetadata } from './check-metadata.ts';
-import { historySteps } from './commit-history.ts';
-import { importSteps } from './import/steps.ts';
+import { defineJob, glueFeed, history, JobParameters } from '../../layers/job/index.ts';
+import { checkDeleteFields } from './delete-fields.ts';
+import { Scd2Options, scd2Settings } from './options.ts';
 import type { Scd2Settings } from './settings.ts';
-import { changeEvents, plan, stageEvents, validation } from './stage-events.ts';
-import { tablesOf } from './tables.ts';
+import { asTable, readingOfKeys, stageEvents, warnOfEmptyPaths } from './stage-events.ts';
 
-export const scd2 = defineJob<Scd2Settings>({
+const CONTENTS = 'a file or a folder for each source that has news';
+
+const METADATA = {
+  usage: '--metadata <file>',
+  description: "scd2's entity and its sources (default: the bundled customer)",
+  isPath: true,
+};
+
+export const scd2 = defineJob({
   name: 'scd2',
+  summary: 'merge change events from several sources into one history table',
+  options: Scd2Options,
+  settings: scd2Settings,
+  parameters: JobParameters.extend({ rebuild: z.boolean().optional() }),
   scope: ({ table }) => `scd2-${table}`,
-  // Their columns depend on what earlier metadata has left in them.
-  tables: ({ table, definition }) =>
-    Object.values(tablesOf(table, definition)).map(({ name }) => ({ name, columns: [] })),
-  parameters: RunParameters.extend({ rebuild: z.boolean().optional() }),
-  reprocesses: 'replacing',
-  connections: plan.connections,
-  targets: ({ table }) => [table],
-  effort: {
-    'survey-files': ['Scanning files', 10],
-    'stage-events': ['Reading events', 32],
-    'commit-history': ['Writing history', 58],
+  target: ({ table }) => ({ name: table, folder: 'scd2/' }),
+  input: {
+    load: () => 'new files',
+    sources: ({ sources }) => sources.map((source) => asTable(source)),
+    feed: glueFeed<Scd2Settings>(({ sources, glue }) =>
+      sources.flatMap((source) => {
+        const given = glue?.tables[source.name];
+        return given ? { source: asTable(source), table: given.table, select: given.load } : [];
+      }),
+    ),
+    stage: stageEvents,
+    async review(run, counters) {
+      warnOfEmptyPaths(run, counters);
+      await checkDeleteFields(run, counters);
+    },
   },
-  steps: [checkMetadata, ...plan.steps, ...stageEvents.steps, ...validation.steps, ...historySteps(changeEvents)],
-  importing: { tables: ({ table, definition }) => [tablesOf(table, definition).history], steps: importSteps },
+  outputs: [history({ reading: readingOfKeys })],
+  access: ({ sources, glue, topics = {} }) => ({
+    glue: glue ? [{ ...glue, tables: Object.values(glue.tables).map(({ table }) => table) }] : [],
+    readsTopics: sources.flatMap(({ name, table }) =>
+      topics[name] ? { topic: topics[name], folder: `scd2/${table}/` } : [],
+    ),
+  }),
+  command: {
+    arguments: [{ usage: '<dir>', description: `a folder with ${CONTENTS}` }],
+    folderHolds: CONTENTS,
+    flags: [
+      METADATA,
+      { usage: '--rebuild', description: 'remake the table from its event log, under the present metadata' },
+    ],
+    importFlags: [METADATA],
+    examples: ['millrace scd2 events/scd2', 'millrace scd2 landing/ --metadata policy.json --rebuild'],
+  },
+  demo: {
+    paths: ['events/scd2'],
+    query:
+      'SELECT customer_id, customer_name, state, status, __start_at, __end_at ' +
+      'FROM unified_customer_scd2 ORDER BY 1, __start_at',
+  },
 });

@@ -1,12 +1,20 @@
 import type { Converter } from '../../layers/intake/values/converter.ts';
+import type { EpochUnit } from '../../layers/intake/values/epochs.ts';
+import { epochConverter } from '../../layers/intake/values/epochs.ts';
 import { matches, trimmed } from '../../layers/intake/values/text.ts';
-import { parsed } from '../../layers/spark-sql/date-patterns.ts';
-import { isDecimalType, type ScalarType } from '../../layers/sql/columns.ts';
-import { duckdbDialect } from '../../layers/sql/dialect.ts';
-import { cast, firstOf, join, type Sql, sql, typeName, verbatim } from '../../layers/sql/sql.ts';
-import type { EpochUnit } from './epochs.ts';
-import { epochConverter } from './epochs.ts';
-import type { EntityColumn, Transform } from './settings.ts';
+import type { HistoryColumn } from '../../layers/job/index.ts';
+import { parseTime } from '../../layers/spark-sql/translate.ts';
+import {
+  cast,
+  firstOf,
+  isDecimalType,
+  join,
+  type ScalarType,
+  type Sql,
+  sql,
+  typeName,
+} from '../../layers/sql/index.ts';
+import type { Transform } from './settings.ts';
 
 type Usual = (type: ScalarType) => Converter;
 
@@ -45,7 +53,7 @@ export function canGive({ kind }: Transform, type: ScalarType): boolean {
 }
 
 /** Reads text as the transform says, and gives it the column's type. */
-export function converterOf(transform: Transform, { type, role }: EntityColumn, usual: Usual): Converter {
+export function converterOf(transform: Transform, { type, role }: HistoryColumn, usual: Usual): Converter {
   if (transform.kind === 'cast_string' || transform.kind === 'cast_decimal') return usual(type);
   const { reads } = TRANSFORMS[transform.kind];
   const converter = ownConverter(transform, reads, usual(reads), role === 'sequence');
@@ -67,7 +75,7 @@ function ownConverter(transform: Transform, type: ScalarType, usual: Converter, 
   if (epoch) return { ...epoch, value: (text) => cast(epoch.value(text), type) };
   if ('formats' in transform && transform.formats.length > 0) {
     const inFormatsOr = (text: Sql, otherwise: Sql) => {
-      const attempts = transform.formats.map((format) => cast(inFormat(trimmed(text), format), type));
+      const attempts = transform.formats.map((format) => cast(parseTime(trimmed(text), format), type));
       return sql`coalesce(${join([...attempts, otherwise])})`;
     };
     const asIso = (text: Sql) =>
@@ -92,8 +100,4 @@ function ownConverter(transform: Transform, type: ScalarType, usual: Converter, 
     };
   }
   return usual;
-}
-
-function inFormat(text: Sql, format: string): Sql {
-  return verbatim(parsed({ type: 'string', sql: text.render(duckdbDialect) }, format).sql);
 }

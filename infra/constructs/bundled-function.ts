@@ -17,7 +17,7 @@ export interface Permission {
 }
 
 interface BundledFunctionProps {
-  /** The folder in functions/ whose handler.ts it runs. */
+  /** A job, or a folder of functions/platform/. */
   name: string;
   environment: Environment;
   /** Packed beside the code, for `readDeployment`. */

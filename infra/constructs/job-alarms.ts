@@ -2,9 +2,9 @@ import { Duration } from 'aws-cdk-lib';
 import { Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import type { StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
-import type { PlannedJob } from '../../functions/plan-deployment.ts';
 import { METRICS_NAMESPACE, RUN_AGE_METRIC } from '../../layers/adapters/aws/protocol.ts';
 import type { Environment } from '../../layers/config/environment.ts';
+import type { PlannedJob } from '../../layers/config/plan-deployment.ts';
 import type { Alerts } from './alerts.ts';
 
 interface JobAlarmProps {

@@ -5,12 +5,12 @@ import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import { LambdaInvoke } from 'aws-cdk-lib/aws-stepfunctions-tasks';
 import type { Construct } from 'constructs';
 import { ErrorName, type Invocation, type Progress, WAIT_STATE } from '../../layers/adapters/aws/protocol.ts';
-import type { Job } from '../../layers/core/workflow/job.ts';
 import type { ChunkStep } from '../../layers/core/workflow/step.ts';
+import type { Workflow } from '../../layers/core/workflow/workflow.ts';
 import { manifestReader, resultWriter } from './chunk-map.ts';
 
 interface MachineProps {
-  job: Job;
+  job: Workflow;
   worker: IFunction;
   /** Runs the steps that connect to the user's systems. It may be the worker. */
   connector: IFunction;
@@ -121,7 +121,7 @@ export function jobDefinition(
 }
 
 /** A run and an import share the Map of a step that both have. */
-function chunkStepsOf({ steps, importing }: Job): ChunkStep<unknown>[] {
+function chunkStepsOf({ steps, importing }: Workflow): ChunkStep<unknown>[] {
   const all = [...(importing?.steps ?? []), ...steps].filter((step) => step.kind === 'perChunk');
   return [...new Map(all.map((step) => [step.name, step])).values()];
 }

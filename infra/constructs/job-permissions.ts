@@ -1,13 +1,12 @@
 import { Stack } from 'aws-cdk-lib';
-import { type PlannedJob, tablesOf } from '../../functions/plan-deployment.ts';
+import { type PlannedJob, tablesOf } from '../../layers/config/plan-deployment.ts';
 import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
 import { FORMAT_KEY } from '../../layers/core/state/format.ts';
 import { leaseFolderOf } from '../../layers/core/state/lease.ts';
 import { pageOf, tableStatesKey } from '../../layers/core/state/ledger.ts';
 import { STATE_FILES } from '../../layers/core/state/run-state.ts';
 import { ownerKeyOf } from '../../layers/core/tables/ownership.ts';
-import { tableLoadId } from '../../layers/core/tables/table.ts';
-import { scopeOf } from '../../layers/core/workflow/job.ts';
+import { SENT_ROWS, tableLoadId } from '../../layers/core/tables/table.ts';
 import type { Permission } from './bundled-function.ts';
 import { gluePermissions } from './glue-permissions.ts';
 import type { JobPipelineProps } from './job-pipeline-props.ts';
@@ -40,7 +39,7 @@ export function workAreaPermissions({ planned, buckets: { data } }: JobPipelineP
 }
 
 const scopesOf = ({ job, targets }: PlannedJob) => [
-  ...new Set(Object.values(targets).map(({ settings }) => scopeOf(job, settings))),
+  ...new Set(Object.values(targets).map(({ settings }) => job.scope(settings))),
 ];
 
 /** All else that a job's function may do. It writes only its own folders and tables, and deletes no run's record. */
@@ -73,7 +72,7 @@ export function jobPermissions({
       actions: ['s3:GetObject', 's3:PutObject', 's3:DeleteObject'],
       resources: tables.map((table) => buckets.data.arnForObjects(ownerKeyOf(table))),
     },
-    // In format 1, only the ledger of another scope tells that it has written a table.
+    // For the migrations, which look for a table's owner in the other scopes' ledgers.
     {
       actions: ['s3:GetObject'],
       resources: tables.map((table) => buckets.data.arnForObjects(`ledger/*/${pageOf(tableLoadId(table))}`)),
@@ -81,17 +80,18 @@ export function jobPermissions({
   ];
   const keepsLedger = [
     ...ownsTables,
+    { actions: ['s3:GetObject'], resources: inData(['schemas'], scopes) },
     { actions: ['s3:GetObject', 's3:PutObject'], resources: inData(['ledger'], scopes) },
     { actions: OBJECT_ACTIONS, resources: inData(['undo'], scopes) },
   ];
   const undoesRuns = [
     { actions: ['s3:GetObject'], resources: inData(['runs', 'open'], undoesRunsOf) },
     // What a run that did not finish may have sent to consumers.
-    ...tables.flatMap(({ delivery }) =>
-      delivery
+    ...tables.flatMap(({ publishedBy }) =>
+      publishedBy
         ? {
             actions: ['s3:GetObject'],
-            resources: [buckets.data.arnForObjects(`work/*/staged/${delivery.staged}/*`)],
+            resources: [buckets.data.arnForObjects(`work/*/staged/${SENT_ROWS}/*`)],
           }
         : [],
     ),
@@ -117,9 +117,7 @@ export function jobPermissions({
       resources: inData(['runs', 'rejects', 'firings'], [job.name]),
     },
     { actions: ['s3:GetObject'], resources: [buckets.data.arnForObjects(FORMAT_KEY)] },
-    ...(readsFiles
-      ? [...readsDrops, ...keepsLedger, { actions: ['s3:GetObject'], resources: inData(['schemas'], scopes) }]
-      : []),
+    ...(readsFiles ? [...readsDrops, ...keepsLedger] : []),
     ...(undoesRunsOf.length > 0 ? [...undoesRuns, ...keepsLedger] : []),
     ...(deliversFiles ? [delivers] : []),
     // To find the bundles of an earlier run.

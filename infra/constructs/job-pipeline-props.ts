@@ -1,6 +1,6 @@
 import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
-import type { PlannedJob } from '../../functions/plan-deployment.ts';
 import type { Environment } from '../../layers/config/environment.ts';
+import type { PlannedJob } from '../../layers/config/plan-deployment.ts';
 import type { Alerts } from './alerts.ts';
 import type { Buckets } from './buckets.ts';
 import type { DropQueue } from './drop-queue.ts';

@@ -10,7 +10,7 @@ import { machineName } from '../../layers/adapters/aws/names.ts';
 import type { ExecutionInput } from '../../layers/adapters/aws/protocol.ts';
 import { BROKERS_VARIABLE } from '../../layers/adapters/kafka/cluster.ts';
 import { largestChunkBytesOf } from '../../layers/config/chunk-size.ts';
-import { skippedHourIn } from '../../layers/config/time-zone.ts';
+import { skippedHourIn } from '../../layers/options/time-zone.ts';
 import { BundledFunction, logGroup, type Permission } from './bundled-function.ts';
 import { addJobAlarms } from './job-alarms.ts';
 import { jobDefinition } from './job-machine.ts';

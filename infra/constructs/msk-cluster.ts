@@ -1,7 +1,7 @@
 import { CustomResource, Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { CfnServerlessCluster } from 'aws-cdk-lib/aws-msk';
 import { Construct } from 'constructs';
-import type { SetupRequest } from '../../functions/msk-setup/set-up.ts';
+import type { SetupRequest } from '../../functions/platform/msk-setup/set-up.ts';
 import type { Environment } from '../../layers/config/environment.ts';
 import { BundledFunction, type Permission } from './bundled-function.ts';
 import { kafkaPermissions } from './kafka-permissions.ts';

@@ -10,7 +10,7 @@ import {
 } from 'aws-cdk-lib/aws-ec2';
 import { Construct } from 'constructs';
 import type { Environment } from '../../layers/config/environment.ts';
-import type { Vpc as NamedVpc } from '../../layers/config/vpc.ts';
+import type { Vpc as NamedVpc } from '../../layers/options/vpc.ts';
 import { logGroup } from './bundled-function.ts';
 
 const MSK_IAM_PORT = 9098;

@@ -4,7 +4,7 @@ import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import type { TopicReaderDeployment } from '../../functions/topic-reader/store-batch.ts';
+import type { TopicReaderDeployment } from '../../functions/platform/topic-reader/store-batch.ts';
 import type { Environment } from '../../layers/config/environment.ts';
 import type { Alerts } from './alerts.ts';
 import { reportNewObjects, SAFE_QUEUE } from './bucket-queue.ts';

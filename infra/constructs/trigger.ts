@@ -1,8 +1,8 @@
 import { Duration, Stack } from 'aws-cdk-lib';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Construct } from 'constructs';
-import type { Route, TriggerDeployment } from '../../functions/trigger/routes.ts';
 import type { Environment } from '../../layers/config/environment.ts';
+import type { Route, TriggerDeployment } from '../../layers/config/routes.ts';
 import type { Buckets } from './buckets.ts';
 import { BundledFunction } from './bundled-function.ts';
 import { type DropQueue, TRIGGER_TIMEOUT_SECONDS } from './drop-queue.ts';

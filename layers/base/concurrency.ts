@@ -6,7 +6,7 @@ import { StillRunning } from './errors.ts';
  * nothing is still writing when the caller undoes or cleans up.
  */
 
-export async function settleAll<T>(work: Promise<T>[]): Promise<T[]> {
+export async function awaitAll<T>(work: Promise<T>[]): Promise<T[]> {
   const outcomes = await Promise.allSettled(work);
   const errors = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
   // A query that outlasts us has not stopped, so it must be waited for before any failure is acted on.

@@ -9,3 +9,6 @@ export function groupedBy<T>(items: T[], keyOf: (item: T) => string): T[][] {
   }
   return [...groups.values()];
 }
+
+export const sumOf = <T>(items: T[], count: (item: T) => number | undefined) =>
+  items.reduce((sum, item) => sum + (count(item) ?? 0), 0);

@@ -1,10 +1,13 @@
 import { LateConfigurationError, messageOf } from '../base/errors.ts';
+import type { Check, CheckSettings } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { Refusal } from '../spark-sql/refusal.ts';
 import { prepareEngine, translateCondition } from '../spark-sql/translate.ts';
 import type { Field } from '../spark-sql/types.ts';
-import { aliased, cast, firstOf, name, type Sql, sql } from '../sql/sql.ts';
-import { type Check, type CheckSettings, checksOn, reasonOf } from './check.ts';
+import { aliased, cast, firstOf, name, type Sql, sql } from '../sql/index.ts';
+import { checksOn, reasonOf } from './check.ts';
+import type { ReadableColumn } from './conditions.ts';
+import { asFields } from './conditions.ts';
 
 /** What a check can read. Each field is in the `column` that it names, or else in one of its own name. */
 export type CheckedField = Field & { column?: string };
@@ -12,9 +15,11 @@ export type CheckedField = Field & { column?: string };
 /** The rows that a table's checks are made on. */
 export interface Subject {
   table: string;
-  fields: CheckedField[];
+  /** What the checks can read. A query's result has Spark's own types, as `fields`. */
+  columns?: ReadableColumn[];
+  fields?: CheckedField[];
   rows: Sql;
-  /** Those that are checked. A row that the job rejects anyway, or leaves out, is not. */
+  /** The rows that are checked. A row that the job rejects anyway, or leaves out, is not. */
   where: Sql;
 }
 
@@ -39,7 +44,10 @@ export function failing(check: Pick<Check, 'name' | 'place' | 'expect'>, fields:
 }
 
 /** Adds the checks to the statement that stages the rows, so that they take no pass of their own. */
-export async function withChecks(run: Run<CheckSettings>, { table, fields, rows, where }: Subject): Promise<Checked> {
+export async function withChecks(
+  run: Run<CheckSettings>,
+  { table, columns = [], fields = asFields(columns), rows, where }: Subject,
+): Promise<Checked> {
   const checks = checksOn(run.settings, table).map((check, n) => ({ ...check, flag: `millrace_fails_${n}` }));
   if (checks.length === 0)
     return { rows: sql`SELECT *, ${cast(null, 'text')} AS failed_check FROM (${rows})`, counters: {} };
@@ -61,7 +69,7 @@ export async function withChecks(run: Run<CheckSettings>, { table, fields, rows,
   };
 }
 
-/** The same for rows that have a `reject_reason`, which a failed check then fills. */
+/** Like `withChecks`, for rows that have a `reject_reason`, which a failed check then fills. */
 export async function rejectingByChecks(run: Run<CheckSettings>, subject: Subject): Promise<Checked> {
   if (checksOn(run.settings, subject.table).length === 0) return { rows: subject.rows, counters: {} };
   const checked = await withChecks(run, {

@@ -1,14 +1,15 @@
 import { counted } from '../base/plurals.ts';
+import type { CheckSettings } from '../core/workflow/guards.ts';
 import { blockCommit } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Counters } from '../intake/steps/counters.ts';
-import type { ValidationResult } from '../intake/steps/validate-records.ts';
-import { type CheckSettings, counterOf } from './check.ts';
+import { counterOf } from './check.ts';
 
-/** Records what the checks have counted, and warns or blocks the commit. A job gives it to `validateRecords`. */
-export function reviewChecks(run: Run<CheckSettings>, _: ValidationResult, counters: Counters): void {
+/** Records what the checks have counted, and warns or blocks the commit. */
+export function reviewChecks(run: Run<CheckSettings>, counters: Counters): void {
   const { settings, stats } = run;
-  stats.checks = settings.checks?.map(({ name, table, onFailure }, n) => {
+  // No check applies to an import.
+  stats.checks = (run.request.importing ? undefined : settings.checks)?.map(({ name, table, onFailure }, n) => {
     return { name, table, onFailure, failed: counters[counterOf(n)] ?? 0 };
   });
   for (const { name, table, onFailure, failed } of stats.checks ?? []) {

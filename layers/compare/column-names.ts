@@ -1,5 +1,5 @@
 import { columnKey } from '../intake/source.ts';
-import type { Column } from '../sql/columns.ts';
+import type { Column } from '../sql/index.ts';
 
 /** From the strictest way to tell that two names are the same to the loosest. */
 const FOLDS = [(name: string) => name, (name: string) => name.toLowerCase(), columnKey];

@@ -1,7 +1,6 @@
 import { converterFor, type ValueFormat } from '../intake/values/convert.ts';
 import { using } from '../intake/values/text.ts';
-import { type ColumnType, exactDigitsOf, type ScalarType } from '../sql/columns.ts';
-import { cast, join, type Sql, sql, transform } from '../sql/sql.ts';
+import { type ColumnType, cast, exactDigitsOf, join, type ScalarType, type Sql, sql, transform } from '../sql/index.ts';
 
 /** Makes a value of ours and one of the old job's into two of one type, which are equal if they mean the same. */
 export type Pair = [ours: (value: Sql) => Sql, theirs: (value: Sql) => Sql];

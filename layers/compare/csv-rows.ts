@@ -21,9 +21,7 @@ import type { OpenText } from '../intake/text/open-text.ts';
 import { faultOfRow } from '../intake/text/row-faults.ts';
 import { scannerFor } from '../intake/text/scanner.ts';
 import { textOf } from '../intake/transcript/field-column.ts';
-import { noRows } from '../sql/rows.ts';
-import type { Sql } from '../sql/sql.ts';
-import { aliased, join, name, sql } from '../sql/sql.ts';
+import { aliased, join, name, noRows, type Sql, sql } from '../sql/index.ts';
 import { FILE } from './side.ts';
 
 /* The jobs' reader finds the dialect and splits the rows. A comparison needs every column, and stops at a bad row. */

@@ -4,8 +4,7 @@ import type { DeltaAccess } from '../intake/delta/log-files.ts';
 import type { LocalDataFile } from '../intake/delta/rows.ts';
 import { deltaRows } from '../intake/delta/rows.ts';
 import { readSnapshot } from '../intake/delta/snapshot.ts';
-import { noRows } from '../sql/rows.ts';
-import { names, sql } from '../sql/sql.ts';
+import { names, noRows, sql } from '../sql/index.ts';
 import type { Side } from './side.ts';
 
 /** The latest version of a Delta table on this machine. */

@@ -1,8 +1,7 @@
 import type { Engine } from '../duckdb/engine.ts';
 import { plainValue } from '../duckdb/plain-values.ts';
 import type { Value } from '../duckdb/values.ts';
-import { duckdbDialect } from '../sql/dialect.ts';
-import { aliased, join, name, type Sql, sql } from '../sql/sql.ts';
+import { aliased, duckdbDialect, join, name, type Sql, sql } from '../sql/index.ts';
 
 /** A column as one side has it: its value, and a short form that is equal on both sides if the values mean the same. */
 interface Reading {

@@ -2,7 +2,7 @@ import { ConfigurationError, messageOf } from '../base/errors.ts';
 import { exactPath, readParquet, writeParquet } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import { jsonField, withJsonFields } from '../intake/read/json-fields.ts';
-import { aliased, join, name, type Sql, sql } from '../sql/sql.ts';
+import { aliased, join, name, type Sql, sql } from '../sql/index.ts';
 import type { TextFile } from './plain-text.ts';
 import { FILE } from './side.ts';
 

@@ -1,8 +1,6 @@
 import { describe } from '../duckdb/describe.ts';
 import type { Engine } from '../duckdb/engine.ts';
-import type { Column } from '../sql/columns.ts';
-import { conformed } from '../sql/rows.ts';
-import { type Sql, sql } from '../sql/sql.ts';
+import { type Column, conformed, type Sql, sql } from '../sql/index.ts';
 
 /** One of the two things that are compared, in the types that a table can have. */
 export interface Side {

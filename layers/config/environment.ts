@@ -4,11 +4,11 @@ import { KmsKeyArn } from '../adapters/aws/glue/options.ts';
 import { KafkaOptions } from '../adapters/kafka/cluster.ts';
 import { ConfigurationError } from '../base/errors.ts';
 import { parseSettings } from '../base/parse-settings.ts';
-import type { CatalogEntry } from './catalog-entry.ts';
+import type { Job } from '../job/definition.ts';
+import { readSettingsFile } from '../options/settings-file.ts';
+import { TimeZone } from '../options/time-zone.ts';
+import { Vpc } from '../options/vpc.ts';
 import { DEFAULT_CHUNK_BYTES } from './chunk-size.ts';
-import { readSettingsFile } from './settings-file.ts';
-import { TimeZone } from './time-zone.ts';
-import { Vpc } from './vpc.ts';
 
 const Schedule = z
   .string()
@@ -20,9 +20,9 @@ const LOG_RETENTION_DAYS = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
 ];
 
-function environmentSchema(catalog: CatalogEntry[]) {
-  const perJob = <T extends z.ZodType>(schemaOf: (entry: CatalogEntry) => T) =>
-    z.strictObject(Object.fromEntries(catalog.map((entry) => [entry.job.name, schemaOf(entry).optional()])));
+function environmentSchema(catalog: Job[]) {
+  const perJob = <T extends z.ZodType>(schemaOf: (job: Job) => T) =>
+    z.strictObject(Object.fromEntries(catalog.map((job) => [job.name, schemaOf(job).optional()])));
   return z
     .strictObject({
       account: z
@@ -37,7 +37,7 @@ function environmentSchema(catalog: CatalogEntry[]) {
         .string()
         .regex(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, 'Expected letters, digits and hyphens')
         .optional(),
-      jobs: perJob((entry) => (entry.target ? z.array(entry.options).min(1) : entry.options)).default({}),
+      jobs: perJob((job) => (job.target ? z.array(job.options).min(1) : job.options)).default({}),
       schedules: perJob(() => Schedule).default({}),
       maintenanceSchedule: Schedule.default('cron(0 3 * * ? *)'),
       timeZone: TimeZone.default('UTC'),
@@ -74,19 +74,19 @@ export type Environment = z.infer<ReturnType<typeof environmentSchema>> & {
 
 const Name = z.string().regex(/^[a-z][a-z0-9]{0,19}$/, 'Expected up to 20 lower-case letters and digits');
 
-export const environmentsSchema = (catalog: CatalogEntry[]) => z.record(Name, environmentSchema(catalog));
+export const environmentsSchema = (catalog: Job[]) => z.record(Name, environmentSchema(catalog));
 
-function readEnvironments(file: string, catalog: CatalogEntry[]) {
+function readEnvironments(file: string, catalog: Job[]) {
   const place = (key: string) => (key ? `${file}, ${key}` : file);
   return readSettingsFile(file).then((written) => parseSettings(environmentsSchema(catalog), written, place));
 }
 
 /** Checks the whole file, and gives the names of its environments. */
-export const environmentNames = async (file: string, catalog: CatalogEntry[]) =>
+export const environmentNames = async (file: string, catalog: Job[]) =>
   Object.keys(await readEnvironments(file, catalog));
 
 /** Checks the whole file, and gives one environment of it. `local` need not be written down. */
-export async function loadEnvironment(file: string, name: string, catalog: CatalogEntry[]): Promise<Environment> {
+export async function loadEnvironment(file: string, name: string, catalog: Job[]): Promise<Environment> {
   const all = await readEnvironments(file, catalog);
   const environment =
     new Map(Object.entries(all)).get(name) ?? (name === 'local' ? environmentSchema(catalog).parse({}) : undefined);

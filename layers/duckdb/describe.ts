@@ -1,7 +1,5 @@
 import { type DuckDBType, DuckDBTypeId as Id } from '@duckdb/node-api';
-import type { Column, ColumnType, ScalarType } from '../sql/columns.ts';
-import { duckdbDialect } from '../sql/dialect.ts';
-import { type Sql, sql } from '../sql/sql.ts';
+import { type Column, type ColumnType, duckdbDialect, type ScalarType, type Sql, sql } from '../sql/index.ts';
 import type { Engine } from './engine.ts';
 
 const SCALARS: [ScalarType, Id[]][] = [

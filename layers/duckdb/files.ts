@@ -1,4 +1,4 @@
-import { join, name, type Sql, sql } from '../sql/sql.ts';
+import { join, name, type Sql, sql } from '../sql/index.ts';
 
 /** DuckDB takes every path that it reads for a pattern. This one matches only itself. */
 export function exactPath(path: string): string {

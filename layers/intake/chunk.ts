@@ -1,7 +1,5 @@
 import type { Run } from '../core/workflow/run.ts';
-import type { Column } from '../sql/columns.ts';
-import type { Sql } from '../sql/sql.ts';
-import { join, sql } from '../sql/sql.ts';
+import { type Column, join, type Sql, sql } from '../sql/index.ts';
 import type { Clue } from './conventions/clues.ts';
 import type { Splitting } from './dialect/dialect.ts';
 import type { Framing } from './dialect/tool-lines.ts';

@@ -1,4 +1,4 @@
-import type { Load } from '../core/records/stats.ts';
+import type { Load } from '../core/state/load.ts';
 import type { Connection } from '../core/workflow/connection.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { type Sql, sql } from '../sql/sql.ts';
+import { type Sql, sql } from '../sql/index.ts';
 import { MAX_RECORD_BYTES } from './text/records.ts';
 
 /*

@@ -1,4 +1,4 @@
-import type { ScalarType } from '../sql/columns.ts';
+import type { ScalarType } from '../sql/index.ts';
 import type { Escape } from './dialect/dialect.ts';
 import type { Converter } from './values/converter.ts';
 
@@ -10,9 +10,7 @@ export interface IntakeSettings {
   /** A name that iconv-lite knows. `auto` is UTF-8, or what a byte-order mark declares. */
   encoding: string;
   /*
-   * The rest are missing unless they are given, and are then worked out from the file. They must have no default, as
-   * the settings are part of what tells whether a snapshot has been loaded.
-   */
+   * The rest are missing unless they are given, and are then worked out from the file. */
   separator?: string;
   /** `always` trusts a quoted field over several lines. `never` makes quotes text. */
   quotes?: 'always' | 'never';

@@ -2,7 +2,7 @@ import { columnTypeOf } from '../spark-sql/column-types.ts';
 import { explained, Refusal } from '../spark-sql/refusal.ts';
 import type { Translation } from '../spark-sql/translate.ts';
 import { isInterval, readable, type Type, typesIn } from '../spark-sql/types.ts';
-import type { Column, ColumnType } from '../sql/columns.ts';
+import type { Column, ColumnType } from '../sql/index.ts';
 
 export function storedType(type: Type, column: string): ColumnType {
   if (typesIn(readable(type)).some((inner) => inner === 'interval' || isInterval(inner)))

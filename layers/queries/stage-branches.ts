@@ -1,8 +1,9 @@
+import { PermanentError } from '../base/errors.ts';
 import type { Table } from '../core/tables/table.ts';
 import type { StagingRun } from '../core/workflow/run.ts';
 import { writeChunkFile } from '../core/workflow/staged-files.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
-import type { Branch, SplitQuery } from '../spark-sql/plan/split.ts';
+import type { Branch, Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 
 /* The first of the three stages of a split query. A run tells its queries apart by their numbers. */
@@ -32,4 +33,10 @@ export async function writeBranches(
     if (isFaultOfTheStatement(error)) return false;
     throw error;
   }
+}
+
+/** For a query that an earlier step has found to be split. */
+export function stagesOf(stages: SplitQuery | Obstacle): SplitQuery {
+  if ('cause' in stages) throw new PermanentError('A query is no longer split as it was when its run began.');
+  return stages;
 }

@@ -1,5 +1,4 @@
-import { type ColumnType, digitsOf, isDecimalType, type ScalarType } from '../sql/columns.ts';
-import { athenaDialect } from '../sql/dialect.ts';
+import { athenaDialect, type ColumnType, digitsOf, isDecimalType, type ScalarType } from '../sql/index.ts';
 import { refuse } from './refusal.ts';
 import { decimal, type Field, heldFields, type Type } from './types.ts';
 

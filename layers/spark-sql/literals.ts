@@ -1,4 +1,4 @@
-import { athenaDialect } from '../sql/dialect.ts';
+import { athenaDialect } from '../sql/index.ts';
 import { intervalLiteral } from './intervals.ts';
 import { refuse } from './refusal.ts';
 import { parseDate, parseLocalTimestamp, parseTimestamp } from './scripts/times.ts';

@@ -1,6 +1,6 @@
 import type { Engine } from '../duckdb/engine.ts';
-import { type Dialect, duckdbDialect } from '../sql/dialect.ts';
-import { type Sql, verbatim } from '../sql/sql.ts';
+import { type Dialect, duckdbDialect, type Sql, verbatim } from '../sql/index.ts';
+import { parsed } from './date-patterns.ts';
 import { columnOf } from './plan/plan.ts';
 import { reachOf } from './plan/reach.ts';
 import { type Obstacle, type SplitQuery, splitPlan } from './plan/split.ts';
@@ -169,3 +169,8 @@ export function fieldsReadBy(text: string, fields: Field[]): Field[] {
 
 /** Call it before running translated SQL. */
 export const prepareEngine = (engine: Engine) => engine.define(SCRIPT_FUNCTION, runScript);
+
+/** For DuckDB: the timestamp that a text spells in one of Java's patterns. Throws a `Refusal` for a bad pattern. */
+export function parseTime(text: Sql, pattern: string): Sql {
+  return verbatim(parsed({ type: 'string', sql: text.render(duckdbDialect) }, pattern).sql);
+}

@@ -1,4 +1,4 @@
-import { duckdbDialect } from '../sql/dialect.ts';
+import { duckdbDialect } from '../sql/index.ts';
 import { refuse } from './refusal.ts';
 import type { TypeName } from './syntax/ast.ts';
 

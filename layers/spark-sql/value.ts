@@ -1,5 +1,5 @@
 import { checksumOf } from '../base/checksum.ts';
-import { duckdbDialect } from '../sql/dialect.ts';
+import { duckdbDialect } from '../sql/index.ts';
 import { athenaName } from './column-types.ts';
 import { refuse } from './refusal.ts';
 import { asMap, duckName, elementOf, type Field, fieldsOf, structOf, type Type } from './types.ts';

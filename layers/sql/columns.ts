@@ -19,6 +19,8 @@ export interface Column {
   type: ColumnType;
 }
 
+export type ScalarColumn = Column & { type: ScalarType };
+
 export function columns<Type extends ColumnType>(types: Record<string, Type>): { name: string; type: Type }[] {
   return Object.entries(types).map(([name, type]) => ({ name, type }));
 }

@@ -2,10 +2,10 @@
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { curateEntry } from '../../functions/curate/entry.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { startConsole } from '../support/console.ts';
 import { intercepting } from '../support/faults.ts';
@@ -69,7 +69,7 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
   const box = new Sandbox();
   for (const n of range(3))
     await box.run(
-      mismoEntry,
+      mismo,
       box.write(
         `${n}.dat`,
         range(10 * (n + 1))
@@ -78,7 +78,7 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
       ),
     );
   const bad = [...range(30).map((n) => event(`D${n}`, { effective_date: undefined })), `${MARKUP}\n`];
-  const { runId, steps } = await box.run(mismoEntry, box.write('<b>&"x.dat', [event('OK'), ...bad].join('')), {
+  const { runId, steps } = await box.run(mismo, box.write('<b>&"x.dat', [event('OK'), ...bad].join('')), {
     maxRejected: 31,
   });
   const page = await open(box);
@@ -132,7 +132,7 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
 test('a failed run shows its error and its data-quality figures, also on a narrow screen', async () => {
   const box = new Sandbox();
   const { runId } = await box.run(
-    regulatoryEntry,
+    regulatory,
     box.writeAll('bank', { ...BANK, 'BRANCH.csv': `${BANK['BRANCH.csv']}7,Again\n` }),
   );
   const page = await open(box);
@@ -150,21 +150,21 @@ test('a failed run shows its error and its data-quality figures, also on a narro
 
 test("one table's success does not hide another's failure, and the keyboard filters the runs", async () => {
   const box = new Sandbox();
-  async function curate(table, night, records, options) {
+  async function runCurate(table, night, records, options) {
     box.write(`in/API/${table}/${night}.json`, records.join('\n'));
-    return box.run(curateEntry, box.path(`in/API/${table}`), {
+    return box.run(curate, box.path(`in/API/${table}`), {
       ...{ source_table_name: table, source_level: 'in', destination_level: 'silver', schema: 'API' },
       flatten_instructions: [{ destination_tablename: table, flatten_command: 'select id from json' }],
       ...{ incremental: 'y', pkey: 'id', ...options },
     });
   }
   const records = (count) => range(count).map((id) => `{"id": ${id}}`);
-  for (const night of range(4)) await curate('claims', night, records(20 + 10 * night));
-  const failed = await curate('claims', 4, [...records(9), '{"id": null}'], { maxRejected: 0 });
-  for (const night of range(5)) await curate('orders', night, records(90 - 7 * night));
-  await box.run(scd2Entry, bundled('events/scd2'));
-  await box.run(regulatoryEntry, bundled('events/regulatory'));
-  await box.run(mismoEntry, bundled('events/mismo'));
+  for (const night of range(4)) await runCurate('claims', night, records(20 + 10 * night));
+  const failed = await runCurate('claims', 4, [...records(9), '{"id": null}'], { maxRejected: 0 });
+  for (const night of range(5)) await runCurate('orders', night, records(90 - 7 * night));
+  await box.run(scd2, bundled('events/scd2'));
+  await box.run(regulatory, bundled('events/regulatory'));
+  await box.run(mismo, bundled('events/mismo'));
 
   const page = await open(box);
   const targets = await rowsOf(page, 'Targets');
@@ -191,7 +191,7 @@ test("a run's checks and parameters show, and a table's page has its columns, ru
     { name: 'has a name', table: 'CUSTOMER', expect: 'name IS NOT NULL' },
     { name: MARKUP, table: 'TRANSACTION', expect: 'amount > 0' },
   ];
-  const { runId } = await box.run(regulatoryEntry, box.writeAll('bank', BANK), { checks, dateOrder: 'day-first' });
+  const { runId } = await box.run(regulatory, box.writeAll('bank', BANK), { checks, dateOrder: 'day-first' });
   const page = await open(box);
   await follow(page, runId);
   expect((await rowsOf(page, 'Checks')).map((row) => row.slice(0, 4))).toEqual([
@@ -221,7 +221,7 @@ test('a running run shows how far it is, and its page follows it to its end', as
     if (name === 'warehouse.append') await Promise.all([hasCome.resolve(), mayGoOn.promise]);
     return proceed();
   });
-  const running = box.run(mismoEntry, box.write('a.dat', event('E1') + event('E2')), { wrap });
+  const running = box.run(mismo, box.write('a.dat', event('E1') + event('E2')), { wrap });
   await hasCome.promise;
   const page = await open(box);
   await follow(page, /^\d{8}-/);

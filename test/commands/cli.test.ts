@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ProgressBar } from '../../cli/terminal/progress-bar.ts';
 import { catalog } from '../../functions/catalog.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
 import { Drill } from '../support/drill.ts';
 import { BANK, event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -46,7 +46,7 @@ test('a job prints one report, and rejects and runs tell the rest', async () => 
   ]);
   expect(await json('runs')).toMatchObject([{ status: 'skipped' }, report]);
   expect(await json('runs', report.runId)).toMatchObject({ ...report, formatVersion: 1 });
-  expect((await box.cli('runs', report.runId)).stdout).toMatch(/a\.dat.*stage-events.*event_meta/s);
+  expect((await box.cli('runs', report.runId)).stdout).toMatch(/a\.dat.*stage-records.*event_meta/s);
 });
 
 test('a failed run exits 1, with its report and without a stack trace unless asked', async () => {
@@ -186,8 +186,8 @@ test.each([
     write: (text) => written.push(text.replace('\r\x1b[K', '')),
   });
   onTestFinished(() => void [vi.useRealTimers(), vi.restoreAllMocks()]);
-  const { job } = mismoEntry;
-  const [step, now] = ['stage-events', Date.now()];
+  const { job } = mismo;
+  const [step, now] = ['stage-records', Date.now()];
   const stepsDone = job.steps.findIndex(({ name }) => name === step);
   new ProgressBar(job).update(
     { request: {}, startedAt: now },
@@ -239,7 +239,7 @@ test('--help is the help of the built program, with every job', async () => {
 test("SHOW TABLES lists curate's tables too, by the names that a query needs, and no stored version", async () => {
   const drill = new Drill(scenarioOf('curate'));
   await drill.load(1);
-  await drill.run(regulatoryEntry, drill.writeAll('bank', BANK));
+  await drill.run(regulatory, drill.writeAll('bank', BANK));
   const tables = ['lines', 'lines__watermarks', 'orders', 'orders__watermarks'].map((name) => `silver_api.${name}`);
   const expected = ['aml_customer_transactions', 'branch_summary_report', ...tables].map((name) => ({ name }));
   for (const text of ['SHOW TABLES', '/* all */ show\n tables;']) expect(await drill.query(text)).toEqual(expected);

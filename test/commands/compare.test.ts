@@ -1,7 +1,7 @@
 import { cpSync, globSync, readFileSync, rmSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { curateEntry } from '../../functions/curate/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { duckdb } from '../bench/timing.ts';
 import { readerJob } from '../support/reader-job.ts';
@@ -18,7 +18,7 @@ describe('beside what Spark wrote', () => {
 
   async function curated() {
     const box = new Sandbox();
-    await box.run(curateEntry, spark('orders.jsonl'), {
+    await box.run(curate, spark('orders.jsonl'), {
       ...{
         source_level: 'bronze',
         destination_level: 'silver',

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, onTestFinished, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
 import { startConsole } from '../support/console.ts';
 import { source } from '../support/curate.ts';
 import { event, range } from '../support/samples.ts';
@@ -36,7 +36,7 @@ test('it listens on 127.0.0.1, only reads, and refuses other host names', async 
 
 test('it answers only below the token that it prints, which is new each time', async () => {
   const box = new Sandbox();
-  const { runId } = await box.run(mismoEntry, box.write('a.dat', event('E1')));
+  const { runId } = await box.run(mismo, box.write('a.dat', event('E1')));
   const [url, other] = [await startConsole(box), await startConsole(box)];
   const [token, otherToken] = [url, other].map((address) => new URL(address).pathname);
   expect([token.length > 20, await text(url)]).toEqual([true, expect.stringContaining(runId)]);
@@ -47,9 +47,9 @@ test('it answers only below the token that it prints, which is new each time', a
 test('it shows runs that are made while it is open, and answers while the tables are being written', async () => {
   const box = new Sandbox();
   const url = await startConsole(box);
-  const first = await box.run(mismoEntry, box.write('a.dat', 'bad\n'));
+  const first = await box.run(mismo, box.write('a.dat', 'bad\n'));
   expect(await text(url)).toContain(first.runId);
-  const second = await box.run(mismoEntry, box.write('b.dat', event('E1')));
+  const second = await box.run(mismo, box.write('b.dat', event('E1')));
   await box.cli('rollback', second.runId);
 
   const writer = await DuckDBInstance.create(box.path('home/warehouse.duckdb'));
@@ -60,7 +60,7 @@ test('it shows runs that are made while it is open, and answers while the tables
 
 test('the pages of a long list hold each run once, newest first, also as it grows', async () => {
   const box = new Sandbox();
-  const record = await box.run(mismoEntry, box.write('a.dat', event('E1')));
+  const record = await box.run(mismo, box.write('a.dat', event('E1')));
   const ids = range(130).map((n) => `29990101-000000-${String(n).padStart(7, '0')}`);
   const add = (runId, n) =>
     box.write(
@@ -111,7 +111,7 @@ test('a target whose last run lies far back is found, and so are its runs by a f
 
 test('a record that lacks what later ones have still shows, as a run and as the writer of a table', async () => {
   const box = new Sandbox();
-  const { runId } = await box.run(mismoEntry, box.write('in/a.dat', event('E1')));
+  const { runId } = await box.run(mismo, box.write('in/a.dat', event('E1')));
   const key = `home/runs/mismo/${runId}.json`;
   const { writes, scope, inputs, ...record } = JSON.parse(readFileSync(box.path(key), 'utf8'));
   box.write(key, JSON.stringify({ ...record, inputs: inputs.map(({ source, dialect, ...input }) => input) }));

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { Histories } from '../support/histories.ts';
 
 /* Each has a row that could be read both ways, a row that proves one reading, and what the first then means. */
@@ -74,7 +74,7 @@ describe.each(CASES)('$convention', ({ convention, type, unclear, proof, reading
     const proving = await box.load({ 'a/1.csv': csv('A', proof) });
     const later = await box.load({ 'a/2.csv': csv('B', unclear) });
     expect(await storedValue(box, 'B')).toEqual(meant);
-    for (const run of [later, proving]) await box.rollBack(scd2Entry, run);
+    for (const run of [later, proving]) await box.rollBack(scd2, run);
     rmSync(box.path('in/a/1.csv'));
     expect((await box.load()).error).toContain(flag);
   });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { Histories } from '../support/histories.ts';
 import { event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -45,19 +45,19 @@ describe('mismo', () => {
       'a.dat': rated('A', 1.1) + rated('GONE', 1.2) + rated('BAD', 'x'),
       'b.dat': rated('B', 1.3) + rated('C', 1.4),
     };
-    const first = await box.run(mismoEntry, box.writeAll('in', files), { xml: before, chunkSizeBytes: 200 });
+    const first = await box.run(mismo, box.writeAll('in', files), { xml: before, chunkSizeBytes: 200 });
     const mended = box.write('in/a.dat', rated('A', 2.1) + rated('BAD', 2.2) + rated('NEW', 2.3));
-    const conflicting = await box.run(mismoEntry, mended, { xml });
+    const conflicting = await box.run(mismo, mended, { xml });
     expect(conflicting.warnings).toEqual([expect.stringContaining('--reprocess')]);
 
-    const { error } = await box.run(mismoEntry, mended, { xml, reprocess });
+    const { error } = await box.run(mismo, mended, { xml, reprocess });
     expect(error).toMatch(new RegExp(`a.dat come from 2 loads.*${first.runId}, ${conflicting.runId}.*--since`));
     const since = first.runId;
-    expect(await box.run(mismoEntry, mended, { xml, reprocess, since, dryRun: true })).toMatchObject({
+    expect(await box.run(mismo, mended, { xml, reprocess, since, dryRun: true })).toMatchObject({
       accepted: 3,
       replaced: 6,
     });
-    const run = await box.run(mismoEntry, mended, { xml, reprocess, since });
+    const run = await box.run(mismo, mended, { xml, reprocess, since });
     expect(run).toMatchObject({ accepted: 3, rejected: 0, replaced: 6 });
     expect(await rates(box)).toEqual([
       ['A', 2.1],
@@ -69,7 +69,7 @@ describe('mismo', () => {
     expect(await counts(box)).toEqual([5, 5, 0]);
     expect(delivered(box)).toEqual(['1.3', '1.4', '2.1', '2.2', '2.3']);
 
-    await box.rollBack(mismoEntry, run);
+    await box.rollBack(mismo, run);
     expect((await rates(box)).slice(0, 1)).toEqual([['A', 1.1]]);
     expect(await counts(box)).toEqual([8, 6, 2]);
     expect(delivered(box)).toEqual(['1.1', '1.2', '1.3', '1.4', '2.2', '2.3']);
@@ -77,12 +77,12 @@ describe('mismo', () => {
 
   test('an emptied file is withdrawn, and what the run cannot mend is named', async () => {
     const box = new Sandbox();
-    await box.run(mismoEntry, box.write('a.dat', rated('A', 1.1)), { out: box.path('elsewhere') });
-    await box.run(mismoEntry, box.write('copy.dat', rated('A', 1.1)));
+    await box.run(mismo, box.write('a.dat', rated('A', 1.1)), { out: box.path('elsewhere') });
+    await box.run(mismo, box.write('copy.dat', rated('A', 1.1)));
     const paths = [box.write('a.dat', ''), box.write('new.dat', '')];
     // The copy was skipped as a repeat, so its event would be lost.
-    expect((await box.run(mismoEntry, paths, { reprocess })).error).toContain('copy.dat');
-    const { warnings } = await box.run(mismoEntry, [...paths, box.path('copy.dat')], { reprocess });
+    expect((await box.run(mismo, paths, { reprocess })).error).toContain('copy.dat');
+    const { warnings } = await box.run(mismo, [...paths, box.path('copy.dat')], { reprocess });
     expect(warnings).toEqual([
       expect.stringMatching(/new.dat had not been loaded from this path/),
       expect.stringMatching(/^The paths gave 2 records before.* give 1 now/),
@@ -94,10 +94,10 @@ describe('mismo', () => {
   test('--force replaces only the files that were read otherwise', async () => {
     const box = new Sandbox();
     const dated = (id) => event(id, { effective_date: '01/02/2026' });
-    await box.run(mismoEntry, box.write('in/a.dat', dated('A')), { dateOrder: 'month-first' });
-    await box.run(mismoEntry, box.write('in/b.dat', dated('B')), { dateOrder: 'day-first' });
+    await box.run(mismo, box.write('in/a.dat', dated('A')), { dateOrder: 'month-first' });
+    await box.run(mismo, box.write('in/b.dat', dated('B')), { dateOrder: 'day-first' });
     expect((await box.cli('mismo', 'in', '--date-order', 'day-first')).stdout).toContain('--reprocess');
-    const run = await box.run(mismoEntry, box.path('in'), { dateOrder: 'day-first', force: true });
+    const run = await box.run(mismo, box.path('in'), { dateOrder: 'day-first', force: true });
     expect(run).toMatchObject({ accepted: 1, skipped: 1, replaced: 1 });
     expect(await box.rows('SELECT DISTINCT effective_date FROM event_meta')).toEqual([['2026-02-01']]);
   });
@@ -105,8 +105,8 @@ describe('mismo', () => {
   test('more paths than a statement could list are replaced', async () => {
     const box = new Sandbox();
     const files = (rate) => Object.fromEntries(range(300).map((n) => [`${n}.dat`, rated(`E${n}`, rate)]));
-    await box.run(mismoEntry, box.writeAll("it's", files(1)));
-    await box.run(mismoEntry, box.writeAll("it's", files(2)), { reprocess });
+    await box.run(mismo, box.writeAll("it's", files(1)));
+    await box.run(mismo, box.writeAll("it's", files(2)), { reprocess });
     expect(await box.rows('SELECT new_rate, count(*) FROM event_meta GROUP BY 1')).toEqual([[2, 300]]);
   });
 
@@ -118,7 +118,7 @@ describe('mismo', () => {
     await forgetOrigins(box);
     const [a, b] = ['a', 'b'].map((name) => box.write(`${name}.dat`, rated(name.toUpperCase(), 2)));
 
-    const { warnings } = await box.run(mismoEntry, [a, b], { reprocess });
+    const { warnings } = await box.run(mismo, [a, b], { reprocess });
     expect(warnings).toContainEqual(expect.stringMatching(`^Run ${runId} did not store which file.* It read c.dat`));
     expect(await rates(box)).toEqual([
       ['A', 2],
@@ -126,7 +126,7 @@ describe('mismo', () => {
       ['C', 1],
     ]);
     expect(await box.rows('SELECT reject_reason FROM reject_record')).toEqual([['Conflicting duplicate event_id']]);
-    await box.run(mismoEntry, [b, box.path('c.dat')], { reprocess, since: runId });
+    await box.run(mismo, [b, box.path('c.dat')], { reprocess, since: runId });
     expect([await rates(box), await counts(box)]).toEqual([
       [
         ['A', 2],
@@ -229,7 +229,7 @@ describe('scd2', () => {
     expect((await box.load({ 'b/1.csv': csv('B,90,1') })).error).toContain('target.ties');
     expect((await box.history()).map(([k, v]) => k + v)).toEqual(['A90', 'B900', 'C1', 'OLD1']);
 
-    const { warnings } = await box.run(scd2Entry, box.path('in/b/2.csv'), { metadata: 'metadata.json', reprocess });
+    const { warnings } = await box.run(scd2, box.path('in/b/2.csv'), { metadata: 'metadata.json', reprocess });
     expect(warnings[0]).toMatch(`Run ${first.runId} did not store`);
     await box.load({}, { reprocess, since: first.runId });
     expect((await box.history()).map(([k, v]) => k + v)).toEqual(['A90', 'B90', 'C1']);

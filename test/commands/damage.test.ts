@@ -1,7 +1,7 @@
 import { cpSync, globSync, rmSync, truncateSync } from 'node:fs';
 import { relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
 import { Drill } from '../support/drill.ts';
 import { intercepting } from '../support/faults.ts';
 import { event } from '../support/samples.ts';
@@ -39,29 +39,29 @@ describe.each(scenarios)('$job', (scenario) => {
 
 test('a rollback changes nothing while its tables are not as the ledger says', async () => {
   const box = new Sandbox();
-  await box.run(mismoEntry, box.write('a.dat', event('A')));
+  await box.run(mismo, box.write('a.dat', event('A')));
   cpSync(box.path('home/warehouse.duckdb'), box.path('backup'));
-  const second = await box.run(mismoEntry, box.write('b.dat', event('B')));
+  const second = await box.run(mismo, box.write('b.dat', event('B')));
   cpSync(box.path('backup'), box.path('home/warehouse.duckdb'));
   const ledger = box.files('home/ledger');
-  expect((await box.rollBack(mismoEntry, second)).failure.message).toContain('partial restore');
+  expect((await box.rollBack(mismo, second)).failure.message).toContain('partial restore');
   expect(box.files('home/ledger')).toEqual(ledger);
 });
 
 test('a rollback that cannot read all it needs changes no table', async () => {
   const box = new Sandbox();
-  const run = await box.run(mismoEntry, box.write('a.dat', event('A')));
+  const run = await box.run(mismo, box.write('a.dat', event('A')));
   const [undo] = globSync(box.path('home/undo/**/*.json'));
   truncateSync(undo, 5);
-  expect((await box.rollBack(mismoEntry, run)).failure.message).toContain(relative(box.home, undo));
+  expect((await box.rollBack(mismo, run)).failure.message).toContain(relative(box.home, undo));
   expect(await box.rows('SELECT event_id FROM event_meta')).toEqual([['A']]);
 });
 
 test.each(['owners/event_meta.json', 'ledger/mismo/tables.json'])('an empty %s is named', async (key) => {
   const box = new Sandbox();
-  await box.run(mismoEntry, box.write('a.dat', event('A')));
+  await box.run(mismo, box.write('a.dat', event('A')));
   truncateSync(box.path(`home/${key}`));
-  const error = await box.run(mismoEntry, box.write('b.dat', event('B'))).then(({ error }) => error, String);
+  const error = await box.run(mismo, box.write('b.dat', event('B'))).then(({ error }) => error, String);
   expect(error).toMatch(new RegExp(`${key} in ${box.home} is empty or cut off. Restore it`));
 });
 
@@ -75,11 +75,11 @@ test('a run that has lost its lease delivers nothing over what a later run has c
       // That is what another process does to one whose heartbeat has stopped.
       rmSync(box.path('home/scratch'), { recursive: true });
       box.write('a.dat', event('A', { new_rate: 3.25 }));
-      await box.run(mismoEntry, file, { reprocess: true });
+      await box.run(mismo, file, { reprocess: true });
     }
     return proceed();
   });
-  await expect(box.run(mismoEntry, file, { wrap })).rejects.toThrow('lost its lease');
+  await expect(box.run(mismo, file, { wrap })).rejects.toThrow('lost its lease');
   expect(Object.values(box.files('home/mismo'))).toEqual([expect.stringContaining('>3.25<')]);
   expect(await box.rows('SELECT new_rate FROM event_meta')).toEqual([[3.25]]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
 import { account, address, contractFiles, party } from '../support/contracts.ts';
 import { source } from '../support/curate.ts';
 import { Histories } from '../support/histories.ts';
@@ -46,7 +46,7 @@ test('mismo', SLOW, async () => {
       event(`E${n}-${i}`, { effective_date: written, new_rate: i < good ? '4.125' : 'n/a' }),
     );
     box.write(`in/${n}${again}.dat`, events.join(''));
-    return box.run(mismoEntry, box.path('in'), { xml: 'bundle', ...options });
+    return box.run(mismo, box.path('in'), { xml: 'bundle', ...options });
   });
   expect(asked).toEqual(FIRST_DAY);
   expect(await box.rows('SELECT effective_date, count(*) FROM event_meta GROUP BY 1 ORDER BY 1')).toEqual(
@@ -92,7 +92,7 @@ test('regulatory', SLOW, async () => {
       range(day.good).map((i) => `${100 * day.n + i},${11 + (i % 4)},DEPOSIT,10.25,${day.written}\n`),
     );
     const files = { ...BANK, 'TRANSACTION.csv': `${header}\n${soFar.join('')}` };
-    return box.run(regulatoryEntry, box.writeAll('in', files), options);
+    return box.run(regulatory, box.writeAll('in', files), options);
   });
   expect([asked, await box.rows('SELECT count(*) FROM aml_customer_transactions')]).toEqual([
     FIRST_DAY,
@@ -110,7 +110,7 @@ test('sbdl', SLOW, async () => {
       ids.map((id) => party(`A${id}`, { date, id: `P${id}` })),
       ids.map((id) => address(`P${id}`, { date })),
     );
-    return box.run(sbdlEntry, box.writeAll('in', files), { loadDate: iso, changes: true, ...options });
+    return box.run(sbdl, box.writeAll('in', files), { loadDate: iso, changes: true, ...options });
   });
   const events = Object.values(box.files('home/topics')).flatMap((text) => text.trimEnd().split('\n'));
   const operations = Object.groupBy(events, (line) => JSON.parse(line).payload.contractIdentifier.operation);

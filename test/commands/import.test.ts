@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { curateEntry } from '../../functions/curate/entry.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { loadEveryType } from '../support/every-type.ts';
 import { Histories } from '../support/histories.ts';
 import { writeRows } from '../support/parquet.ts';
@@ -92,7 +92,7 @@ describe('a history', () => {
       ['A', 'newer', 9, null],
       ['A', 'second', 3, 9],
     ]);
-    await box.rollBack(scd2Entry, again);
+    await box.rollBack(scd2, again);
     expect(await box.history()).toContainEqual(['B', 'stray', 1, null]);
   });
 
@@ -146,7 +146,7 @@ describe("curate's table", () => {
   const columnsOf = async (box) =>
     Object.fromEntries(await box.rows('SELECT column_name, column_type FROM (DESCRIBE out_s.t)'));
   const upsert = (box, records, query, options) =>
-    box.run(curateEntry, box.write('in/new.json', JSON.stringify(records)), {
+    box.run(curate, box.write('in/new.json', JSON.stringify(records)), {
       ...{
         source_table_name: 't',
         source_level: 'in',
@@ -239,7 +239,7 @@ describe("mismo's tables", () => {
 
   test('take the rows as they are, and their event ids count as seen', async () => {
     const box = new Sandbox();
-    await box.run(mismoEntry, box.write('first.dat', event('MINE')));
+    await box.run(mismo, box.write('first.dat', event('MINE')));
     box.write(
       'meta.csv',
       META + row('SAME') + row('TWICE', 1) + row('TWICE') + row('OTHER', 9) + row('MINE') + row(''),
@@ -254,7 +254,7 @@ describe("mismo's tables", () => {
     await box.cli('import', 'xml_out_record', 'xml.json');
 
     const ids = ['SAME', 'TWICE', 'OTHER', 'DOCUMENTED', 'NEW'];
-    const run = await box.run(mismoEntry, box.write('again.dat', ids.map((id) => event(id)).join('')));
+    const run = await box.run(mismo, box.write('again.dat', ids.map((id) => event(id)).join('')));
     expect(run).toMatchObject({ accepted: 1, skipped: 3, rejected: 1 });
     expect(await box.rejects()).toMatchObject([{ line: 3, reason: 'Conflicting duplicate event_id' }]);
     expect(Object.keys(box.files('home/mismo'))).toHaveLength(2);

@@ -2,13 +2,13 @@ import { globSync, readFileSync } from 'node:fs';
 import { DuckDBConnection } from '@duckdb/node-api';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { saveRejects } from '../../cli/rejects.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
 import { kafkaPublisher } from '../../layers/adapters/kafka/kafka-publisher.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { bundled } from '../../layers/base/bundled.ts';
-import { filePublisher } from '../../layers/core/workflow/file-publisher.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
-import { sql, verbatim } from '../../layers/sql/sql.ts';
+import { openPublisher } from '../../layers/outputs/topic/publishers.ts';
+import { sql, verbatim } from '../../layers/sql/index.ts';
 import { deltaJob } from '../support/delta.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -67,15 +67,15 @@ test.each([
   const box = new Sandbox();
   const file = box.write('a.dat', `${event('A')}${event('B')}bad\n`);
   const spy = breakStreams(pattern);
-  expect(await box.run(mismoEntry, file)).toMatchObject({ status: 'failed', error: BROKE_OFF });
+  expect(await box.run(mismo, file)).toMatchObject({ status: 'failed', error: BROKE_OFF });
   spy.mockRestore();
-  const { earlier, ...next } = await box.run(mismoEntry, file);
+  const { earlier, ...next } = await box.run(mismo, file);
   expect([Object.keys(box.files('home/mismo')).length, (await box.rejects(earlier ?? next)).length]).toEqual([2, 1]);
 });
 
 test('rejects that break off are an error, and leave their file as it was', async () => {
   const box = new Sandbox();
-  const run = await box.run(mismoEntry, box.write('a.dat', 'bad\n'));
+  const run = await box.run(mismo, box.write('a.dat', 'bad\n'));
   breakStreams(/SELECT file, line, reason, raw/);
   await expect(box.rejects()).rejects.toThrow('broke off');
   await expect(saveRejects(new FolderStore(box.home), run, box.write('out/r.csv', 'old'))).rejects.toThrow('broke off');
@@ -91,7 +91,11 @@ test("a Delta table's checkpoint that breaks off is an error", async () => {
 test('events that fail late are not published in part', async () => {
   const box = new Sandbox();
   await withReader(async (reader) => {
-    const publisher = filePublisher({ ...reader, output: new FolderStore(box.path('out')) }, 'topic');
+    const publisher = await openPublisher({
+      ...reader,
+      output: new FolderStore(box.path('out')),
+      settings: { topic: 'topic' },
+    });
     const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS line FROM range(1000000) AS t(n)`);
     await expect(publisher.publish('all', events)).rejects.toThrow('late row');
     const toKafka = kafkaPublisher(reader, 'topic', { brokers: ['127.0.0.1:1'], auth: 'none' });

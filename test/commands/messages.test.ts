@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { source } from '../support/curate.ts';
 import { event } from '../support/samples.ts';
@@ -9,9 +9,9 @@ import { Sandbox } from '../support/sandbox.ts';
 test('rejects says which run it shows, and after a skipped run which one read the input', async () => {
   const box = new Sandbox();
   const path = box.write('a.dat', 'bad\n');
-  const loaded = await box.run(mismoEntry, path);
+  const loaded = await box.run(mismo, path);
   expect((await box.cli('rejects')).stderr).toContain(`the last run: mismo ${loaded.runId}`);
-  const skipped = await box.run(mismoEntry, path);
+  const skipped = await box.run(mismo, path);
   const { stdout, stderr } = await box.cli('rejects', '--json');
   expect(stdout).toBe('[]\n');
   expect(stderr).toMatch(new RegExp(`${skipped.runId}, was skipped.*millrace rejects ${loaded.runId}`, 's'));
@@ -33,7 +33,7 @@ test('a cast that --field_types has made is not advised as the way out', async (
 
 test('query refuses any statement that writes in the same words, and still names an unknown column', async () => {
   const box = new Sandbox();
-  await box.run(mismoEntry, box.write('a.dat', event('E1')));
+  await box.run(mismo, box.write('a.dat', event('E1')));
   for (const text of ['DELETE FROM event_meta', "/* */ WITH a AS (SELECT 1) UPDATE event_meta SET loan_id = ''"])
     expect(await box.cli('query', text)).toMatchObject({ status: 2, stderr: expect.stringContaining('only reads') });
   expect((await box.cli('query', 'SELECT nope FROM event_meta')).stderr).toContain('"nope" not found');

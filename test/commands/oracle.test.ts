@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { oracleContract } from '../contract/oracle.ts';
 import { ORACLE_LOGIN, OracleStandIn } from '../oracle/stand-in-server.ts';
@@ -23,7 +23,7 @@ async function withBank() {
   const box = new Sandbox();
   await oracle.load(box.writeAll('in', BANK), BANK_TABLES);
   const run = (options, others) =>
-    box.run(regulatoryEntry, [], {
+    box.run(regulatory, [], {
       oracle: { connectString: oracle.connectString, schema: 'bank', ...options },
       ...others,
     });
@@ -46,7 +46,7 @@ test('Oracle gives the reports, counts, warnings and figures that files give, wh
   expect(new Set(fromOracle.inputs.map(({ asOf }) => asOf))).toEqual(new Set(['SCN 9007199254740993']));
   const found = await outcome(fromOracle);
   expect(found[2]).toEqual(SUMMARY);
-  expect(found).toEqual(await outcome(await box.run(regulatoryEntry, box.path('in'))));
+  expect(found).toEqual(await outcome(await box.run(regulatory, box.path('in'))));
 });
 
 test('bad rows stop the run, and are shown with their table and their place in key order', async () => {

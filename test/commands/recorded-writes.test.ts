@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { account } from '../support/contracts.ts';
 import { source } from '../support/curate.ts';
 import { failing } from '../support/faults.ts';
@@ -29,20 +29,20 @@ test('an upsert, with the columns that it leaves', async () => {
 
 test('an append, a reprocess and a rollback', async () => {
   const box = new Sandbox();
-  expect(countsOf(await box.run(mismoEntry, box.write('a.dat', event('1') + event('2'))), 'event_meta')).toEqual([
+  expect(countsOf(await box.run(mismo, box.write('a.dat', event('1') + event('2'))), 'event_meta')).toEqual([
     2, 0, 0, 2,
   ]);
-  const again = await box.run(mismoEntry, box.write('a.dat', event('3')), { reprocess: true });
+  const again = await box.run(mismo, box.write('a.dat', event('3')), { reprocess: true });
   expect(countsOf(again, 'event_meta')).toEqual([1, 0, 2, 1]);
   expect(again.writes.map(({ table }) => table)).not.toContain('template_record');
-  expect(countsOf(await box.rollBack(mismoEntry, again), 'event_meta')).toEqual([undefined, undefined, undefined, 2]);
+  expect(countsOf(await box.rollBack(mismo, again), 'event_meta')).toEqual([undefined, undefined, undefined, 2]);
 });
 
 test('a report that is replaced', async () => {
   const box = new Sandbox();
-  await box.run(regulatoryEntry, box.writeAll('in', BANK));
+  await box.run(regulatory, box.writeAll('in', BANK));
   box.write('in/TRANSACTION.csv', BANK['TRANSACTION.csv'].replace(/106.*\n/, ''));
-  expect(countsOf(await box.run(regulatoryEntry, box.path('in')), 'aml_customer_transactions')).toEqual([5, 0, 6, 5]);
+  expect(countsOf(await box.run(regulatory, box.path('in')), 'aml_customer_transactions')).toEqual([5, 0, 6, 5]);
 });
 
 test('new keys beside deleted ones are not taken for updates', async () => {
@@ -57,7 +57,7 @@ test('new keys beside deleted ones are not taken for updates', async () => {
     { scd_type: 1, delete_condition: "op = 'D'" },
   );
   const load = (name, rows) =>
-    box.run(scd2Entry, box.writeAll('in', { [`a/${name}.csv`]: `k,v,seq,op\n${rows}` }), {
+    box.run(scd2, box.writeAll('in', { [`a/${name}.csv`]: `k,v,seq,op\n${rows}` }), {
       metadata: box.write('m.json', type1),
     });
   await load('1', 'a,x,1,U\nb,x,1,U\nc,x,1,U\n');
@@ -67,11 +67,11 @@ test('new keys beside deleted ones are not taken for updates', async () => {
 test('a failed run names its step, and one that is finished later claims no counts that it cannot know', async () => {
   const box = new Sandbox();
   const path = box.write('a.dat', event('1'));
-  expect(await box.run(mismoEntry, path, { wrap: failing(/^warehouse.append kafka_event/) })).toMatchObject({
+  expect(await box.run(mismo, path, { wrap: failing(/^warehouse.append kafka_event/) })).toMatchObject({
     status: 'failed',
-    failedStep: 'commit-events',
+    failedStep: 'write-tables',
   });
-  const { earlier } = await box.run(mismoEntry, path);
+  const { earlier } = await box.run(mismo, path);
   expect([earlier.status, earlier.failedStep]).toEqual(['succeeded', undefined]);
   expect(countsOf(earlier, 'event_meta')).toEqual([undefined, undefined, undefined, 1]);
 });

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { curateEntry } from '../../functions/curate/entry.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { dyingFrom } from '../support/faults.ts';
@@ -17,19 +17,19 @@ const linesOf = (n, line) => Object.entries(CONTENTS[n]).map(line).join('');
 
 const JOBS = [
   {
-    entry: mismoEntry,
+    entry: mismo,
     file: (n) => [`${n}/a.dat`, linesOf(n, ([id, rate]) => event(id, { new_rate: rate }))],
     options: () => ({}),
     tables: ['event_meta', 'kafka_event'],
   },
   {
-    entry: scd2Entry,
+    entry: scd2,
     file: (n) => [`${n}/a.csv`, `k,v,seq\n${linesOf(n, ([k, v]) => `${k},${v},${v}\n`)}`],
     options: (box) => ({ metadata: box.write('m.json', metadataFor({ k: 'STRING', v: 'INT', seq: 'INT' })) }),
     tables: ['history', 'history__events'],
   },
   {
-    entry: curateEntry,
+    entry: curate,
     file: (n) => [`${n}/a.json`, linesOf(n, ([id, v]) => `${JSON.stringify({ id, v })}\n`)],
     // Two tables of one scope, so that some runs are no obstacle to others.
     options: (_, n) => ({
@@ -45,7 +45,7 @@ const JOBS = [
     }),
     tables: ['s_x.one', 's_x.two'],
   },
-].map((job) => ({ ...job, name: job.entry.job.name }));
+].map((job) => ({ ...job, name: job.entry.name }));
 
 class History extends Sandbox {
   constructor(job) {

@@ -17,7 +17,7 @@ function daysLater(days) {
 }
 
 test('every job has a scenario', () => {
-  expect(scenarios.map(({ job }) => job).sort()).toEqual(catalog.map(({ job }) => job.name));
+  expect(scenarios.map(({ job }) => job).sort()).toEqual(catalog.map(({ name }) => name));
 });
 
 test.each(scenarios)(

@@ -14,7 +14,7 @@ test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('a run is running until %s ends it, 
   // The run waits for the warehouse's file, before it has written anything.
   const holder = await DuckDBInstance.create(box.path('home/warehouse.duckdb'));
   const { child, done } = box.start('mismo', 'a.dat');
-  await until('the staging', () => globSync(box.path('home/work/*/*/receipts/stage-events')).length > 0);
+  await until('the staging', () => globSync(box.path('home/work/*/*/receipts/stage-records')).length > 0);
   expect(await listed(box)).toEqual(['running']);
 
   child.kill(signal);

@@ -1,7 +1,7 @@
 import { renameSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { Histories } from '../support/histories.ts';
 import { BANK, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -86,14 +86,14 @@ describe('a dated name', () => {
     const box = new Sandbox();
     const dated = { 'TRANSACTION_20260201.csv': BANK['TRANSACTION.csv'] };
     const alone = box.writeAll('alone', { ...BANK, 'TRANSACTION.csv': undefined, ...dated });
-    expect(await box.run(regulatoryEntry, alone)).toMatchObject({ status: 'succeeded', read: 21 });
-    const { error } = await box.run(regulatoryEntry, box.writeAll('both', { ...BANK, ...dated }));
+    expect(await box.run(regulatory, alone)).toMatchObject({ status: 'succeeded', read: 21 });
+    const { error } = await box.run(regulatory, box.writeAll('both', { ...BANK, ...dated }));
     expect(error).toMatch(/TRANSACTION_20260201.csv/);
   });
 });
 
 describe('a loaded file', () => {
-  const run = (box, path, options) => box.run(scd2Entry, box.path(path), { metadata: 'metadata.json', ...options });
+  const run = (box, path, options) => box.run(scd2, box.path(path), { metadata: 'metadata.json', ...options });
 
   test.each([false, true])('is the same file once it is moved (with a link in its place: %s)', async (isLinked) => {
     const box = new Histories(COLUMNS);

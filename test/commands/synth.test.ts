@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import validate from 'asl-validator';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { catalog } from '../../functions/catalog.ts';
-import { planDeployment } from '../../functions/plan-deployment.ts';
+import { planDeployment } from '../../layers/config/plan-deployment.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 /** References become their names, which is enough to read a policy or a definition. */
@@ -205,7 +205,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
         { VpcConfig: { SubnetIds: ['subnet-0123456789abcdef0'] } },
       ]);
       const { States } = JSON.parse(flat(ofType('StepFunctions::StateMachine', 'regulatory')[0].DefinitionString));
-      expect([States['fetch-key-ranges'].MaxConcurrency, States['stage-tables'].MaxConcurrency]).toEqual([4, 100]);
+      expect([States['fetch-key-ranges'].MaxConcurrency, States['stage-records'].MaxConcurrency]).toEqual([4, 100]);
       const secrets = (id) => granted(id, 'secretsmanager:GetSecretValue');
       expect([secrets('regulatoryConnector'), secrets('Worker')]).toEqual([
         [expect.stringContaining('secret:millrace/oracle-??????')],

@@ -1,7 +1,7 @@
 import { existsSync, linkSync, symlinkSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
 import { BANK, event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { metadataFor } from '../support/scd2.ts';
@@ -29,8 +29,8 @@ test('a home that holds files of the user loses none, however old and wherever t
   const leftOver = dirname(box.write('home/scratch/1+elsewhere+0123abcd/spill', ''));
   utimesSync(leftOver, 0, 0);
 
-  await box.run(mismoEntry, box.write('a.dat', event('A')));
-  await box.rollBack(mismoEntry, await box.run(mismoEntry, box.write('b.dat', event('B'))));
+  await box.run(mismo, box.write('a.dat', event('A')));
+  await box.rollBack(mismo, await box.run(mismo, box.write('b.dat', event('B'))));
   expect((await box.cli('mismo', 'b.dat', '--dry-run')).status).toBe(0);
   expect(JSON.parse((await box.cli('runs', '--json')).stdout)).toHaveLength(3);
   expect(box.files('home')).toMatchObject(Object.fromEntries(names.map((name) => [name, 'mine'])));

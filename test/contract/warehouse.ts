@@ -5,8 +5,7 @@ import { findRecord, newRunId, RECORD_VERSION, recordKey, saveRecord } from '../
 import { TableWriter } from '../../layers/core/tables/table-writer.ts';
 import { Engine } from '../../layers/duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
-import { columns } from '../../layers/sql/columns.ts';
-import { cast, name as identifier, join, sql } from '../../layers/sql/sql.ts';
+import { cast, columns, name as identifier, join, sql } from '../../layers/sql/index.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 const unique = (prefix) => `${prefix}_${randomBytes(4).toString('hex')}`;
@@ -87,7 +86,7 @@ export function warehouseContract(connect) {
       runId: newRunId(new Date()),
       formatVersion: RECORD_VERSION,
       output: '',
-      inputs: [],
+      home: store.location,
     };
     await saveRecord(store, record);
     expect(await findRecord(store, record)).toMatchObject(record);

@@ -36,7 +36,7 @@ describe.each(scenarios)('$job', (scenario) => {
     const drill = new Drill(scenario);
     const clean = await outcome(drill, () => finish(drill));
     let kills = 0;
-    for (const { name } of scenario.entry.job.steps.slice(-4)) {
+    for (const { name } of scenario.entry.steps.slice(-4)) {
       const hasPassed = () => globSync(`home/work/*/*/receipts/${name}`, { cwd: drill.folder }).length > 0;
       const killed = await outcome(drill, async () => {
         const { child, done } = drill.start(...drill.command);

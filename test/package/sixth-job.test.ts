@@ -14,7 +14,7 @@ test('a sixth job takes one folder and one line, and gets every command and a st
   symlinkSync(bundled('node_modules'), box.path('node_modules'));
 
   cpSync(bundled('test/fixtures/sixth-job'), box.path('functions/water'), { recursive: true });
-  appendFileSync(box.path('functions/entries.ts'), "export { waterEntry } from './water/entry.ts';\n");
+  appendFileSync(box.path('functions/jobs.ts'), "export { waterEntry } from './water/entry.ts';\n");
 
   await node('scripts/build.ts');
   await node('node_modules/typescript/bin/tsc');
@@ -33,6 +33,6 @@ test('a sixth job takes one folder and one line, and gets every command and a st
   box.write('templates/environments.json', '{"qa": {"jobs": {"water": {}}}}');
   await node('node_modules/aws-cdk/bin/cdk', 'synth', '--quiet', '--no-notices', '--app', 'node infra/app.ts');
   expect(readFileSync(box.path('cdk.out/millrace-qa.template.json'), 'utf8')).toMatch(
-    /stage-readings.*millrace-qa-water/s,
+    /stage-records.*millrace-qa-water/s,
   );
 });

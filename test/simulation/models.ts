@@ -1,8 +1,8 @@
-import { curateEntry } from '../../functions/curate/entry.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { account, contractFiles, DAY } from '../support/contracts.ts';
 import { event } from '../support/samples.ts';
 import { metadataFor } from '../support/scd2.ts';
@@ -23,8 +23,8 @@ const pairsOf = ({ version }) => Object.entries(VERSIONS[version]);
 const lines = (action, line) => pairsOf(action).map(line).join('');
 const inFolder = (files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`/in/${name}`, text]));
 
-const mismo = {
-  job: mismoEntry,
+const mismoModel = {
+  job: mismo,
   optionSets: [{ xml: 'files' }, { xml: 'bundle' }].map((options) => ({ ...options, template: 'template.xml' })),
   beside: { 'template.xml': '<E>{{EVENT_ID}} {{NEW_RATE}}</E>' },
   actions: ['load', 'reprocess', 'import'],
@@ -58,8 +58,8 @@ const mismo = {
   },
 };
 
-const scd2 = {
-  job: scd2Entry,
+const scd2Model = {
+  job: scd2,
   optionSets: [{ metadata: 'metadata.json' }],
   beside: { 'metadata.json': metadataFor({ k: 'STRING', v: 'INT', seq: 'INT' }) },
   actions: ['load', 'reprocess', 'import'],
@@ -90,8 +90,8 @@ const scd2 = {
   },
 };
 
-const curate = {
-  job: curateEntry,
+const curateModel = {
+  job: curate,
   optionSets: [
     {
       ...{ source_level: 'in', destination_level: 's', schema: 'x', source_table_name: 't' },
@@ -125,9 +125,9 @@ const snapshots = {
   },
 };
 
-const sbdl = {
+const sbdlModel = {
   ...snapshots,
-  job: sbdlEntry,
+  job: sbdl,
   optionSets: [{ loadDate: DAY, changes: true }],
   files: (action) =>
     inFolder(contractFiles(pairsOf(action).map(([id, title1]) => account(id, { title1: `${title1}` })))),
@@ -135,9 +135,9 @@ const sbdl = {
   expected: ({ pairs }) => ({ sbdl_files_contracts: pairs, consumer: pairs }),
 };
 
-const regulatory = {
+const regulatoryModel = {
   ...snapshots,
-  job: regulatoryEntry,
+  job: regulatory,
   optionSets: [{ definition: 'definition.json' }],
   beside: {
     'definition.json': JSON.stringify({
@@ -155,7 +155,13 @@ const regulatory = {
   }),
 };
 
-export const MODELS = { mismo, scd2, curate, sbdl, regulatory };
+export const MODELS = {
+  mismo: mismoModel,
+  scd2: scd2Model,
+  curate: curateModel,
+  sbdl: sbdlModel,
+  regulatory: regulatoryModel,
+};
 
 /** The documents in an output folder's files. */
 export const documentsIn = (texts) =>

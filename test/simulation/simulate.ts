@@ -4,13 +4,12 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
-import { scopeOf } from '../../layers/core/workflow/job.ts';
-import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
-import { sql, verbatim } from '../../layers/sql/sql.ts';
+import { sql, verbatim } from '../../layers/sql/index.ts';
 import { consume, documentsIn, MODELS } from './models.ts';
 import { World } from './world.ts';
 
@@ -144,18 +143,18 @@ class Simulation {
     const { job, importTable } = this.model;
     const settings = this.settings[choice % this.settings.length];
     if (kind === 'maintain')
-      return [maintenance, { settings: { scope: scopeOf(job.job, settings), tables: job.job.tables(settings) } }];
-    if (kind === 'import') return [job.job, { settings, paths: Object.keys(files), importing: { table: importTable } }];
-    if (kind !== 'rollback') return [job.job, { settings, paths: ['/in'], reprocess: kind === 'reprocess' }];
+      return [maintenance, { settings: { scope: job.scope(settings), tables: job.tables(settings) } }];
+    if (kind === 'import') return [job, { settings, paths: Object.keys(files), importing: { table: importTable } }];
+    if (kind !== 'rollback') return [job, { settings, paths: ['/in'], reprocess: kind === 'reprocess' }];
     const runs = (await listRuns(store)).filter((run) => run.job !== maintenance.name);
     const record = await loadRecord(store, runs[Math.max(choice - 1, 0) % runs.length]);
-    return [rollbackJob([job.job]), { settings: settingsToUndo(record, [job]) }];
+    return [rollbackJob([job]), { settings: settingsToUndo(record, [job]) }];
   }
 
   async #unfinishedRollbacks({ store }) {
     const [key] = await store.list('open/rollback/');
     const record = key && (await store.get(`runs/rollback/${JSON.parse(await store.get(key)).runId}.json`));
-    return record ? [[rollbackJob([this.model.job.job]), JSON.parse(record).request]] : [];
+    return record ? [[rollbackJob([this.model.job]), JSON.parse(record).request]] : [];
   }
 
   /** The runs that have succeeded, in the order of their ids, must explain all that can be seen. */
@@ -209,7 +208,7 @@ class Simulation {
     const warehouse = openWarehouse({ job: 'observer', runId: 'observer', step: 'look' });
     const tables = {};
     for (const [name, columns] of Object.entries(this.model.queries)) {
-      const table = this.model.job.job.tables(this.settings[0]).find((each) => fullName(each) === name);
+      const table = this.model.job.tables(this.settings[0]).find((each) => fullName(each) === name);
       const query = sql`SELECT ${verbatim(columns)} FROM ${warehouse.table(table)}`;
       tables[name] = (await warehouse.columnsOf(table)) ? (await warehouse.select(query)).map(Object.values) : [];
     }

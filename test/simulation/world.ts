@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import timers from 'node:timers/promises';
 import { vi } from 'vitest';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
+import { checksumOf } from '../../layers/base/checksum.ts';
+import { duckdbDialect } from '../../layers/sql/index.ts';
 import { WRITES } from '../support/faults.ts';
 import { Scheduler } from './scheduler.ts';
 
@@ -14,10 +16,11 @@ const WITHOUT_THE_FILE = ['staged', 'dropStaged'];
 
 export class InjectedFault extends Error {}
 
-/** Run ids and lease numbers must not decide the order of operations. */
+/** It tells a process's pending operations apart. The random end of a run id, and paths in SQL, are left out. */
 function labelOf(method, [first, second]) {
-  const subject = second?.name ?? first?.name ?? (typeof first === 'string' ? first : '');
-  return `${method} ${subject}`.replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1');
+  const query = first?.render?.(duckdbDialect).replace(/'[^']*'/g, '');
+  const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat()[0]);
+  return `${method} ${typeof subject === 'string' ? subject : ''}`.replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1');
 }
 
 /** One home with its clock, and the processes that work on it. Each is a real local runtime behind the scheduler. */

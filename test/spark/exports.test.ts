@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
-import { curateEntry } from '../../functions/curate/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
 import { loadEveryType } from '../support/every-type.ts';
 import { EXPORTED_COLUMNS, exportedRows, readExport } from '../support/exports.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -61,7 +61,7 @@ test("Spark's files are read in every format and codec, its partitions get its t
   const readings = JSON.parse(readFileSync(spark.path('partitions.json'), 'utf8'));
   for (const table of Object.keys(PARTITIONED)) {
     const box = new Sandbox();
-    await box.run(curateEntry, spark.path(`partitioned/${table}`), {
+    await box.run(curate, spark.path(`partitioned/${table}`), {
       ...{ source_table_name: table, source_level: 'in', destination_level: 'out', schema: 's', incremental: 'n' },
       flatten_instructions: [{ destination_tablename: 't', flatten_command: 'select * from json' }],
     });

@@ -1,8 +1,7 @@
 import { GetTableVersionsCommand, GlueClient } from '@aws-sdk/client-glue';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { S3Store } from '../../layers/adapters/aws/s3-store.ts';
-import { columns } from '../../layers/sql/columns.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { columns, sql } from '../../layers/sql/index.ts';
 import { Drill } from '../support/drill.ts';
 import { kafkaEvent } from '../support/kafka-event.ts';
 import { event, range } from '../support/samples.ts';

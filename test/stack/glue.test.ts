@@ -1,8 +1,8 @@
 import { DeleteTableCommand, GetTableCommand, GlueClient, UpdateTableCommand } from '@aws-sdk/client-glue';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { beforeEach, expect, test } from 'vitest';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { S3Store } from '../../layers/adapters/aws/s3-store.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { account, address, contractFiles, DAY, party } from '../support/contracts.ts';
@@ -72,7 +72,7 @@ test("sbdl reads the partition of its schedule's day in the environment's zone, 
     { status: 'succeeded', read: 3, accepted: 2, skipped: 1, sent: 2, request: { settings: { loadDate: DAY } } },
   ]);
   const box = new Sandbox();
-  await box.run(sbdlEntry, box.writeAll('in', files), { loadDate: DAY, timeZone: 'Europe/Paris' });
+  await box.run(sbdl, box.writeAll('in', files), { loadDate: DAY, timeZone: 'Europe/Paris' });
   expect(await onStack({ name: 'sbdl_kafka_contracts' })).toEqual(await atHome(box, { name: 'sbdl_files_contracts' }));
 
   const on = async (loadDate) => (await observe(() => start('sbdl', { parameters: { loadDate } }))).runs;
@@ -120,7 +120,7 @@ test.each([
     expect(await run(4)).toMatchObject([{ status: 'skipped' }]);
 
     const files = { 'legacy.csv': policyEvents(legacy), 'stream.csv': policyEvents([...early, ...late]) };
-    await box.run(scd2Entry, box.writeAll('in', files), { metadata: bundled('test/stack/scd2-policies.json') });
+    await box.run(scd2, box.writeAll('in', files), { metadata: bundled('test/stack/scd2-policies.json') });
     expect(await onStack({ name: 'policies' })).toEqual(await atHome(box, { name: 'policies' }));
     const log = { name: 'policies__events' };
     expect(eventsOf(await onStack(log))).toEqual(eventsOf(await atHome(box, log)));

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
-import { historyOf } from '../../functions/scd2/history-sql.ts';
-import { athenaDialect } from '../../layers/sql/dialect.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { historyOf } from '../../layers/outputs/history/history-sql.ts';
+import { athenaDialect, sql } from '../../layers/sql/index.ts';
 import { trino } from './deployed.ts';
 
 test("partial updates with a compound sequence give the same history on Athena's engine", async () => {

@@ -4,8 +4,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { setUp } from '../../functions/msk-setup/set-up.ts';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
+import { setUp } from '../../functions/platform/msk-setup/set-up.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
 import { account, contractFiles, DAY } from '../support/contracts.ts';
 import { intercepting } from '../support/faults.ts';
 import { range } from '../support/samples.ts';
@@ -20,7 +20,7 @@ const { KAFKA_PLAIN, KAFKA_SECURE } = process.env;
 function withAccounts(ids, fields) {
   const box = new Sandbox();
   const input = box.writeAll('in', contractFiles(ids.map((id) => account(`${id}`, fields?.(id)))));
-  return { box, publish: (options) => box.run(sbdlEntry, input, { loadDate: DAY, brokers: KAFKA_PLAIN, ...options }) };
+  return { box, publish: (options) => box.run(sbdl, input, { loadDate: DAY, brokers: KAFKA_PLAIN, ...options }) };
 }
 
 const withoutHeader = (value) => value.slice(value.indexOf('"keys"'));

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
 import { ORACLE_LOGIN, OracleStandIn } from '../oracle/stand-in-server.ts';
 import { BANK, BANK_TABLES } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -29,7 +29,7 @@ test('a schedule reads Oracle into the tables that files give, once however ofte
   const oracle = await OracleStandIn.start(process.env.ORACLE_PORT);
   onTestFinished(() => oracle.stop());
   await oracle.load(box.writeAll('in', BANK), BANK_TABLES);
-  await box.run(regulatoryEntry, box.path('in'));
+  await box.run(regulatory, box.path('in'));
   await setSecret('millrace/oracle', ORACLE_LOGIN);
   await swapDependency('regulatory', 'Connector', { oracledb: './test/oracle/stand-in-driver.ts' });
 
@@ -46,7 +46,7 @@ test('a schedule reads Oracle into the tables that files give, once however ofte
   oracle.faults = [{ on: /"TRANSACTION".* T /, after: 1, code: 'ORA-01555' }];
   const broken = await observe(() => start('regulatory', { scheduledTime: '2026-03-02T02:00:00Z' }));
   expect(broken.executions).toMatchObject([{ status: 'FAILED', cause: expect.stringContaining('ORA-01555') }]);
-  for (const table of regulatoryEntry.job.tables({})) expect(await onStack(table)).toEqual(await atHome(box, table));
+  for (const table of regulatory.tables({})) expect(await onStack(table)).toEqual(await atHome(box, table));
   expect(await functionLogs('ORA-01555')).not.toContain(ORACLE_LOGIN.password);
 });
 

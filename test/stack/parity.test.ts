@@ -20,7 +20,7 @@ const SCD2_STATEMENTS_IN_A_ROW = 4;
 beforeEach(reset);
 
 test('every job has a case', () => {
-  expect(cases.map(({ job }) => job)).toEqual(expect.arrayContaining(catalog.map(({ job }) => job.name)));
+  expect(cases.map(({ job }) => job)).toEqual(expect.arrayContaining(catalog.map(({ name }) => name)));
 });
 
 const comparable = ({
@@ -83,7 +83,7 @@ async function expectSame(box, table, label) {
 
 test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job, flags, steps }) => {
   const box = new Sandbox();
-  const { tables } = catalog.find((entry) => entry.job.name === job).job;
+  const { tables } = catalog.find((entry) => entry.name === job);
   const costs = {};
   let last = {};
 
@@ -160,6 +160,6 @@ test("a user's own reports, with a check that rejects, are the same on Athena as
     ['Oslo', '10.50', '10.50', 'a'],
     ['Riga', '1000.00', '1,000.00', 'b'],
   ]);
-  for (const table of catalog.find(({ job }) => job.name === 'regulatory').job.tables(runs[0].request.settings))
+  for (const table of catalog.find(({ name }) => name === 'regulatory').tables(runs[0].request.settings))
     expect(await onStack(table), table.name).toEqual(await atHome(local, table));
 });

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { beforeEach, expect, test } from 'vitest';
 import { Unavailable } from '../../layers/base/errors.ts';
-import { columns } from '../../layers/sql/columns.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { columns, sql } from '../../layers/sql/index.ts';
 import { athena, data, outputs, reset, trino } from './deployed.ts';
 import { openAthena } from './stack-runtime.ts';
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { kafkaEvent } from '../support/kafka-event.ts';
 import { range } from '../support/samples.ts';
@@ -53,7 +53,7 @@ test("a topic's records give the tables that a file gives, in few runs, however 
   const again = await observe(() => deliver(messages.slice(2, 30)));
 
   const box = new Sandbox();
-  await box.run(scd2Entry, box.writeAll('in', { 'stream.csv': csv }), {
+  await box.run(scd2, box.writeAll('in', { 'stream.csv': csv }), {
     metadata: bundled('test/stack/scd2-policies.json'),
   });
   expect(await onStack({ name: 'policies' })).toEqual(await atHome(box, { name: 'policies' }));

@@ -1,4 +1,4 @@
-import { curateEntry } from '../../functions/curate/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
 import { Sandbox } from './sandbox.ts';
 
 /** A source of curate's in a sandbox, with a query for each table. It is upserted by `id`. */
@@ -6,7 +6,7 @@ export function source(queries = { t: 'select * from json' }, defaults = {}) {
   const box = new Sandbox();
   let files = 0;
   const run = (options) =>
-    box.run(curateEntry, box.path('in/S/SRC'), {
+    box.run(curate, box.path('in/S/SRC'), {
       ...{
         source_table_name: 'SRC',
         source_level: 'in',

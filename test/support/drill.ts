@@ -1,10 +1,10 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
-import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { sql } from '../../layers/sql/index.ts';
 import { VOLATILE_COLUMNS } from './samples.ts';
 import { Sandbox } from './sandbox.ts';
 
@@ -35,29 +35,25 @@ export class Drill extends Sandbox {
   }
 
   async load(count, { wrap, ...options } = {}) {
-    return this.#run(
-      this.scenario.entry.job,
-      { paths: [this.lay(count)], settings: await this.#settings(options) },
-      wrap,
-    );
+    return this.#run(this.scenario.entry, { paths: [this.lay(count)], settings: await this.#settings(options) }, wrap);
   }
 
   /** Runs the job on these files alone, below its folder. `request` may ask for more than a load. */
   async loadOnly(files, { wrap, options, ...request } = {}) {
     this.lay(0);
     const paths = [this.writeAll(this.scenario.folder, files)];
-    return this.#run(this.scenario.entry.job, { paths, settings: await this.#settings(options), ...request }, wrap);
+    return this.#run(this.scenario.entry, { paths, settings: await this.#settings(options), ...request }, wrap);
   }
 
   /** The command that loads what has been laid. */
   get command() {
     const { job, entry, args } = this.scenario;
-    return [job, ...args, ...(entry.deliversTo ? ['--out', 'out'] : []), '--json'];
+    return [job, ...args, ...(entry.delivery?.folder ? ['--out', 'out'] : []), '--json'];
   }
 
   rollBack(record, { wrap } = {}) {
     const settings = settingsToUndo({ job: this.scenario.job, ...record, output: 'out' }, [this.scenario.entry]);
-    return this.#run(rollbackJob([this.scenario.entry.job]), { paths: [], settings }, wrap);
+    return this.#run(rollbackJob([this.scenario.entry]), { paths: [], settings }, wrap);
   }
 
   /** The tables that have rows, and the ledger. */
@@ -65,7 +61,7 @@ export class Drill extends Sandbox {
     return this.at(async ({ store, openWarehouse }) => {
       const warehouse = openWarehouse({ job: 'drill', runId: crypto.randomUUID(), step: 'look' });
       const tables = {};
-      for (const table of this.scenario.entry.job.tables(await this.#settings())) {
+      for (const table of this.scenario.entry.tables(await this.#settings())) {
         if (table.outlastsRollback) continue;
         const rows = (await warehouse.columnsOf(table))
           ? await warehouse.select(sql`SELECT * FROM ${warehouse.table(table)}`)

@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { Sandbox } from './sandbox.ts';
 import { metadataFor } from './scd2.ts';
 
@@ -16,13 +16,13 @@ export class Histories extends Sandbox {
   }
 
   load(files = {}, options = {}) {
-    return this.run(scd2Entry, this.writeAll('in', files), { metadata: 'metadata.json', ...options });
+    return this.run(scd2, this.writeAll('in', files), { metadata: 'metadata.json', ...options });
   }
 
   /** Imports what is at the path. A text is written there first. */
   takeOver(path, text, { ignore, ...options } = {}) {
     const importing = { table: 'history', ignore };
-    return this.run(scd2Entry, text ? this.write(path, text) : path, {
+    return this.run(scd2, text ? this.write(path, text) : path, {
       metadata: 'metadata.json',
       importing,
       ...options,

@@ -1,14 +1,7 @@
-import { Limit } from '../../layers/config/check-options.ts';
-import { IntakeOptions } from '../../layers/config/intake-options.ts';
-import { OracleOptions } from '../../layers/config/oracle-options.ts';
-import { commit } from '../../layers/core/workflow/commit.ts';
-import { defineJob } from '../../layers/core/workflow/job.ts';
-import { readTable } from '../../layers/intake/read/read-table.ts';
-import { planChunks } from '../../layers/intake/steps/plan-chunks.ts';
-import { stageChunks } from '../../layers/intake/steps/stage-chunks.ts';
-import { validateRecords } from '../../layers/intake/steps/validate-records.ts';
-import { columns } from '../../layers/sql/columns.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { defineJob, JobOptions } from '../../layers/job/index.ts';
+import { inputOf, readTable, stagedTable } from '../../layers/job/steps.ts';
+import { OracleOptions } from '../../layers/options/oracle-options.ts';
+import { columns, sql } from '../../layers/sql/index.ts';
 import { Sandbox } from './sandbox.ts';
 
 /** The smallest job there is: it reads the table `t`, with the given columns, into the table `loaded`. */
@@ -19,33 +12,24 @@ export function readerJob(types, { name = 't', feedOf } = {}) {
     isOverwritten: true,
     columns: columns({ record_no: 'bigint', line_no: 'bigint', ...types }),
   };
-  const staged = {
-    name: 't',
-    columns: columns({ record_no: 'bigint', line: 'bigint', reject_reason: 'text', ...types }),
-  };
-  const plan = planChunks({ load: () => 'snapshot', sources: () => [source], feed: feedOf?.(source) });
-  const stage = stageChunks('stage', plan, async (run, chunk) => ({
-    into: staged,
-    rows: sql`SELECT *, line_no AS line FROM (${await readTable(run, chunk, source)})`,
-  }));
-  const validation = validateRecords(
-    stage,
-    async (run) => sql`FROM ${await run.staged(staged)} WHERE reject_reason IS NOT NULL`,
-  );
-  const load = commit('load', async (run, { writer, accepted }) => {
-    const rows = sql`SELECT *, line AS line_no FROM ${await validation.accepted(run, staged)}`;
-    await writer.replace(loaded, [rows], accepted);
-  });
-  const job = defineJob({
+  const staged = stagedTable('t', columns({ line: 'bigint', ...types }));
+  async function stage(run, chunk) {
+    return { into: staged, rows: sql`SELECT *, line_no AS line FROM (${await readTable(run, chunk, source)})` };
+  }
+  async function write(run, { writer, accepted }) {
+    await writer.replace(
+      loaded,
+      [sql`SELECT *, line AS line_no FROM ${await inputOf(run).accepted(staged)}`],
+      accepted,
+    );
+  }
+  return defineJob({
     name: 'reader',
-    tables: () => [loaded],
-    steps: [...plan.steps, ...stage.steps, ...validation.steps, load],
-  });
-  return {
-    job,
-    options: IntakeOptions.extend({ maxRejected: Limit.optional(), oracle: OracleOptions.optional() }),
+    options: JobOptions.extend({ oracle: OracleOptions.optional() }),
     settings: async (options) => options,
-  };
+    input: { load: () => 'snapshot', sources: () => [source], feed: feedOf?.(source), stage },
+    outputs: [{ tables: () => [loaded], write }],
+  });
 }
 
 /** Reads files as the table `t`, and gives the run's record with the rows that were loaded and those rejected. */

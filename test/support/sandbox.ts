@@ -10,8 +10,8 @@ import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
-import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 
 /** An empty folder with a home in it, removed when the test ends. */
 export class Sandbox {
@@ -70,7 +70,7 @@ export class Sandbox {
     const runtime = await openLocalRuntime({
       home: this.home,
       secrets: secretsManager,
-      outputFolder: out ?? join(this.home, entry.deliversTo ?? entry.job.name),
+      outputFolder: out ?? join(this.home, entry.delivery?.folder ?? entry.name),
     });
     try {
       const request = {
@@ -84,7 +84,7 @@ export class Sandbox {
         dryRun,
         chunkSizeBytes,
       };
-      const { earlier, record } = await runInProcess(wrap(runtime), entry.job, request);
+      const { earlier, record } = await runInProcess(wrap(runtime), entry, request);
       this.lastRun = record ?? earlier;
       return {
         ...this.lastRun,
@@ -100,9 +100,7 @@ export class Sandbox {
   async rollBack(entry, run, { wrap = (runtime) => runtime } = {}) {
     const runtime = await openLocalRuntime({ home: this.home, outputFolder: run.output ?? this.home });
     const request = { paths: [], settings: settingsToUndo(run, [entry]) };
-    const { earlier, record } = await runInProcess(wrap(runtime), rollbackJob([entry.job]), request).finally(
-      runtime.close,
-    );
+    const { earlier, record } = await runInProcess(wrap(runtime), rollbackJob([entry]), request).finally(runtime.close);
     return record ?? earlier;
   }
 

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { curateEntry } from '../../functions/curate/entry.ts';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { curate } from '../../functions/curate/job.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { account, address, contractFiles, DAY, party } from './contracts.ts';
 import { BANK, event } from './samples.ts';
 import { policiesInDelta, policyEvents, policyVersions } from './scd2.ts';
@@ -23,7 +23,7 @@ const CURATED = [
  */
 export const scenarios = [
   {
-    entry: mismoEntry,
+    entry: mismo,
     loads: [
       { 'a.dat': event('E1') + event('E2', { new_rate: null }) },
       { 'b.dat': event('E1') + event('E3') + event('E4', { new_rate: null }) + event('E5') },
@@ -32,7 +32,7 @@ export const scenarios = [
     old: { table: 'event_meta', text: 'event_id,new_rate\nOLD,1\n,2\n' },
   },
   {
-    entry: curateEntry,
+    entry: curate,
     folder: 'bronze/API/ORDERS',
     options: {
       ...{ source_level: 'bronze', destination_level: 'silver', schema: 'API', source_table_name: 'ORDERS' },
@@ -78,7 +78,7 @@ export const scenarios = [
     old: { table: 'silver_api.orders', text: `id,at,amount\n1,${at(1)},2.5\nshort\n` },
   },
   {
-    entry: scd2Entry,
+    entry: scd2,
     options: { metadata: 'metadata.json' },
     args: ['in', '--metadata', 'metadata.json'],
     beside: { 'metadata.json': readFileSync(new URL('../stack/scd2-policies.json', import.meta.url), 'utf8') },
@@ -117,7 +117,7 @@ export const scenarios = [
     delta: () => policiesInDelta('stream'),
   },
   {
-    entry: sbdlEntry,
+    entry: sbdl,
     options: { loadDate: DAY, changes: true },
     args: [DAY, '--input', 'in', '--changes'],
     loads: [
@@ -130,10 +130,10 @@ export const scenarios = [
     ],
   },
   {
-    entry: regulatoryEntry,
+    entry: regulatory,
     loads: [BANK, { 'TRANSACTION.csv': `${BANK['TRANSACTION.csv']}107,12,DEPOSIT,1.00,2026-02-07\n` }],
   },
-].map((scenario) => ({ job: scenario.entry.job.name, folder: 'in', options: {}, args: ['in'], ...scenario }));
+].map((scenario) => ({ job: scenario.entry.name, folder: 'in', options: {}, args: ['in'], ...scenario }));
 
 export const scenarioOf = (job) => scenarios.find((scenario) => scenario.job === job);
 

@@ -17,8 +17,7 @@ import {
   isTimestamp,
   sparkName,
 } from '../../layers/spark-sql/types.ts';
-import { duckdbDialect } from '../../layers/sql/dialect.ts';
-import { join, sql } from '../../layers/sql/sql.ts';
+import { duckdbDialect, join, sql } from '../../layers/sql/index.ts';
 import { inStages } from './split-query.ts';
 
 const NO_VIEW = { name: 'json', fields: [], rows: sql`SELECT 0 AS millrace_record` };

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { asStored } from '../../layers/core/tables/exact-timestamps.ts';
 import { readParquet, writeParquet } from '../../layers/duckdb/files.ts';
-import { conformed, noRows } from '../../layers/sql/rows.ts';
+import { conformed, noRows } from '../../layers/sql/index.ts';
 
 /**
  * Runs the first two stages of a split query, by way of real files, and gives the DuckDB query for the third. A site is

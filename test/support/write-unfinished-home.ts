@@ -7,9 +7,9 @@ import { gzipSync } from 'node:zlib';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import { FORMAT_VERSION } from '../../layers/core/state/format.ts';
-import { runInProcess } from '../../layers/core/workflow/run-in-process.ts';
 import { dyingFrom } from './faults.ts';
 import { scenarios } from './scenarios.ts';
 
@@ -46,7 +46,7 @@ async function load({ job, entry, options, beside, loads, folder: input }, n, wr
   lay('.', beside);
   lay(input, loads[n]);
   const settings = await entry.settings(await entry.options.parseAsync(options), { folder: join(folder, job) });
-  return run(entry.job, { paths: [join(folder, job, input)], settings }, wrap);
+  return run(entry, { paths: [join(folder, job, input)], settings }, wrap);
 }
 
 async function takeHome() {
@@ -65,7 +65,7 @@ const inLoads = await takeHome();
 const [mismo] = scenarios;
 await load(mismo, 0);
 const { record } = await load(mismo, 1);
-const rollback = rollbackJob([mismo.entry.job]);
+const rollback = rollbackJob([mismo.entry]);
 await run(rollback, { paths: [], settings: settingsToUndo(record, [mismo.entry]) }, dyingFrom(/restore event_meta/));
 const inRollback = await takeHome();
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../functions/mismo/entry.ts';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { sbdlEntry } from '../../functions/sbdl/entry.ts';
-import { scd2Entry } from '../../functions/scd2/entry.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { sbdl } from '../../functions/sbdl/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { isOver } from '../../layers/core/workflow/guards.ts';
 import { account, contractFiles, DAY, party } from '../support/contracts.ts';
@@ -19,7 +19,7 @@ const JOBS = {
     check: { expect: 'new_rate < 10' },
     line: 3,
     load: (box, options) =>
-      box.run(mismoEntry, box.write('a.dat', [1, 2, 30].map((n) => event(`E${n}`, { new_rate: n })).join('')), options),
+      box.run(mismo, box.write('a.dat', [1, 2, 30].map((n) => event(`E${n}`, { new_rate: n })).join('')), options),
     stored: 'SELECT new_rate FROM event_meta',
   },
   scd2: {
@@ -27,7 +27,7 @@ const JOBS = {
     line: 4,
     load(box, options) {
       const metadata = box.write('metadata.json', metadataFor({ k: 'LONG', seq: 'LONG', v: 'INT' }));
-      return box.run(scd2Entry, box.writeAll('in', { 'a.csv': 'k,seq,v\n1,1,1\n2,1,2\n3,1,30\n' }), {
+      return box.run(scd2, box.writeAll('in', { 'a.csv': 'k,seq,v\n1,1,1\n2,1,2\n3,1,30\n' }), {
         metadata,
         ...options,
       });
@@ -38,7 +38,7 @@ const JOBS = {
     check: { table: 'Accounts', expect: 'int(account_id) < 10' },
     line: 4,
     load: (box, options) =>
-      box.run(sbdlEntry, box.writeAll('in', contractFiles(['1', '2', '30'].map((id) => account(id)))), {
+      box.run(sbdl, box.writeAll('in', contractFiles(['1', '2', '30'].map((id) => account(id)))), {
         loadDate: DAY,
         ...options,
       }),
@@ -63,7 +63,7 @@ const JOBS = {
       box.write('loans.sql', 'select id from loan');
       const definition = box.write('definition.json', JSON.stringify({ tables, reports: { loans: 'loans.sql' } }));
       const input = box.writeAll('in', { 'LOAN.csv': 'ID,AMOUNT\n1,1\n2,2\n30,30\n' });
-      return box.run(regulatoryEntry, input, { definition, ...options });
+      return box.run(regulatory, input, { definition, ...options });
     },
     stored: 'SELECT id FROM loans',
   },
@@ -130,7 +130,7 @@ test.each([
 test('a null fails a check, and a row that the job rejects is not checked', async () => {
   const box = new Sandbox();
   const file = box.write('a.dat', `${event('E1', { prior_rate: 1 })}${event('E2')}no event\n`);
-  const run = await box.run(mismoEntry, file, {
+  const run = await box.run(mismo, file, {
     checks: [{ name: 'prior', expect: 'prior_rate > 0', onFailure: 'reject' }],
   });
   expect(run.checks).toMatchObject([{ failed: 1 }]);
@@ -142,7 +142,7 @@ test('a null fails a check, and a row that the job rejects is not checked', asyn
 
 test('a run that accepts nothing and rejects something warns', async () => {
   const box = new Sandbox();
-  expect((await box.run(mismoEntry, box.write('a.dat', 'no event\n'))).warnings).toEqual([
+  expect((await box.run(mismo, box.write('a.dat', 'no event\n'))).warnings).toEqual([
     expect.stringContaining('No record was accepted, and 1 rejected'),
   ]);
 });
@@ -152,7 +152,7 @@ test("scd2's deletes are not checked", async () => {
   const columns = { k: 'LONG', seq: 'LONG', v: 'INT', op: 'STRING' };
   const metadata = box.write('metadata.json', metadataFor(columns, { delete_condition: "op = 'D'" }));
   const input = box.writeAll('in', { 'a.csv': 'k,seq,v,op\n1,1,5,U\n1,2,,D\n' });
-  const run = await box.run(scd2Entry, input, {
+  const run = await box.run(scd2, input, {
     metadata,
     checks: [{ name: 'v', expect: 'v > 0', onFailure: 'fail' }],
   });
@@ -161,7 +161,7 @@ test("scd2's deletes are not checked", async () => {
 
 describe('sbdl', () => {
   const publish = (box, accounts, parties, options) =>
-    box.run(sbdlEntry, box.writeAll('in', contractFiles(accounts, parties)), {
+    box.run(sbdl, box.writeAll('in', contractFiles(accounts, parties)), {
       loadDate: DAY,
       changes: true,
       ...options,
@@ -231,13 +231,13 @@ describe('curate', () => {
 test("regulatory's check can read a column that no report does, and does not hide a repeated key", async () => {
   const box = new Sandbox();
   const checks = [{ name: 'has email', table: 'customer', expect: 'email is not null', onFailure: 'reject' }];
-  const run = await box.run(regulatoryEntry, box.writeAll('in', BANK), { checks });
+  const run = await box.run(regulatory, box.writeAll('in', BANK), { checks });
   // The accounts of the rejected customer would vanish from the reports.
   expect(run).toMatchObject({ rejected: 3, error: expect.stringContaining('ACCOUNT has no customer (2 rows)') });
   expect((await box.rejects())[0].reason).toContain('has email');
 
   box.write('in/CUSTOMER.csv', `${BANK['CUSTOMER.csv']}1,Again,\n`);
-  expect((await box.run(regulatoryEntry, box.path('in'), { checks })).error).toContain('is a duplicate key (2 rows)');
+  expect((await box.run(regulatory, box.path('in'), { checks })).error).toContain('is a duplicate key (2 rows)');
 });
 
 test.each([
@@ -254,7 +254,7 @@ test.each([
   [range(2).map(() => ({ name: 'a', table: 'BRANCH', expect: 'true' })), /Two checks of BRANCH are named "a"/],
 ])('mistake %# in a check is found before any work', async (checks, message) => {
   const box = new Sandbox();
-  const running = box.run(regulatoryEntry, 'nowhere', { checks: box.write('checks.json', JSON.stringify(checks)) });
+  const running = box.run(regulatory, 'nowhere', { checks: box.write('checks.json', JSON.stringify(checks)) });
   await expect(running).rejects.toThrow(ConfigurationError);
   await expect(running).rejects.toThrow(message);
 });

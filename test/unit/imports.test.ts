@@ -12,7 +12,7 @@ test.each([
   ['functions/scd2/metadata/a.ts', '../../mismo/job.ts', false],
   ['functions/scd2/metadata/a.ts', '../settings.ts', true],
   ['cli/a.ts', '../infra/app.ts', false],
-  ['functions/mismo/a.ts', '../../layers/sql/sql.ts', true],
+  ['functions/mismo/a.ts', '../../layers/sql/index.ts', true],
   ['infra/a.ts', '../functions/catalog.ts', true],
 ])('the linter decides whether %s may import %s: %s', (file, target, isAllowed) => {
   const box = new Sandbox();
@@ -28,8 +28,14 @@ test.each([
 /** A folder of layers/ may import those of a later tier. Those of one tier stand side by side. */
 const TIERS = [
   ['config'],
+  ['job'],
+  ['outputs'],
+  ['options'],
   ['adapters'],
-  ['compare', 'checks', 'queries'],
+  ['compare'],
+  ['inference'],
+  ['queries'],
+  ['checks'],
   ['intake', 'spark-sql'],
   ['core'],
   ['duckdb'],
@@ -37,11 +43,17 @@ const TIERS = [
   ['base'],
 ];
 
-/** The parts of the core that would give a job's step a handle on the platform's state. */
-const PLATFORM_ONLY = /^layers\/core\/(state\/|workflow\/(platform|all-or-nothing)\.ts|tables\/ownership\.ts)/;
+/** What a job may import: the job interface, the SQL builder, and helpers for its settings and for text in SQL. */
+const OPEN_TO_JOBS = [
+  /^layers\/job\/(index|steps)\.ts/,
+  /^layers\/(sql\/index\.ts|options\/index\.ts|base\/plurals\.ts|intake\/values\/)/,
+  /^layers\/spark-sql\/translate\.ts/,
+];
 
 function mayImport(file, target) {
-  if (file.startsWith('functions/')) return !PLATFORM_ONLY.test(target);
+  const isJob = /^functions\/(?!platform\/)\w+\//.test(file);
+  if (file.startsWith('functions/'))
+    return !isJob || target.startsWith('functions/') || OPEN_TO_JOBS.some((open) => open.test(target));
   const [, own, ownAdapter] = file.split('/');
   const [, other, otherAdapter] = target.split('/');
   if (own === other) return own !== 'adapters' || ownAdapter === otherAdapter;

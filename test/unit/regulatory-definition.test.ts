@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { intercepting } from '../support/faults.ts';
 import { LENDING, lendingFiles } from '../support/lending.ts';
@@ -8,7 +8,7 @@ import { Sandbox } from '../support/sandbox.ts';
 
 function lend(box, { queries, change, ...options } = {}, input = LENDING) {
   box.writeAll('.', lendingFiles(queries, change));
-  return box.run(regulatoryEntry, box.writeAll('in', input), { definition: 'definition.json', ...options });
+  return box.run(regulatory, box.writeAll('in', input), { definition: 'definition.json', ...options });
 }
 
 test("a definition's reports have the rows and the columns of their queries", async () => {
@@ -21,7 +21,10 @@ test("a definition's reports have the rows and the columns of their queries", as
     ['Riga', 1000, '1,000.00', 'b'],
   ]);
   expect(await box.rows('FROM typical')).toEqual([[6.375]]);
-  expect(run.rows).toMatchObject([{ table: 'typical', inOneFunction: 'median has no exact translation for Athena' }]);
+  expect(run.rows).toMatchObject([
+    { table: 'lending', written: 2, inOneFunction: undefined },
+    { table: 'typical', inOneFunction: 'median has no exact translation for Athena' },
+  ]);
 });
 
 test('a changed query is a change of settings, and rolling back brings the old columns back', async () => {
@@ -30,7 +33,7 @@ test('a changed query is a change of settings, and rolling back brings the old c
   expect(await lend(box)).toMatchObject({ status: 'skipped' });
   const changed = await lend(box, { queries: { lending: 'select count(*) loans from loan' } });
   expect(await box.query('FROM lending')).toEqual([{ loans: 4 }]);
-  await box.rollBack(regulatoryEntry, changed);
+  await box.rollBack(regulatory, changed);
   expect(await box.rows('SELECT city FROM lending ORDER BY 1')).toEqual([['Oslo'], ['Riga']]);
 });
 
@@ -38,7 +41,7 @@ test('only the columns that a report reads are required and staged', async () =>
   const box = new Sandbox();
   const staged = new Set();
   const wrap = intercepting(async (name, [key, path], proceed) => {
-    if (name === 'store.moveIn' && key.includes('staged/office/')) {
+    if (name === 'store.moveIn' && key.includes('staged/source_office/')) {
       for (const column of ['city', 'phone']) if (readFileSync(path).includes(column)) staged.add(column);
     }
     return proceed();
@@ -90,13 +93,6 @@ test('a query that fails on a value names its report, and leaves all reports as 
   const queries = { lending: 'select 1 one', typical: "select to_number(city, '9') n from office" };
   expect((await lend(box, { queries })).error).toMatch(/The query for typical failed.*does not fit 9/);
   expect(await box.rows('SELECT count(*) FROM lending')).toEqual([[2]]);
-});
-
-test('the bundled definition means what settings without one do', async () => {
-  expect(await regulatoryEntry.settings(regulatoryEntry.options.parse({}), { folder: '.' })).toHaveProperty(
-    'definition',
-    undefined,
-  );
 });
 
 const query = (lending) => ({ queries: { lending } });

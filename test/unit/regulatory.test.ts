@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { regulatoryEntry } from '../../functions/regulatory/entry.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { sql } from '../../layers/sql/index.ts';
 import { intercepting } from '../support/faults.ts';
 import { BANK, SUMMARY, SUMMARY_QUERY } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -10,7 +10,7 @@ const plus = (added) =>
 
 async function loaded() {
   const box = new Sandbox();
-  const run = (files, options) => box.run(regulatoryEntry, box.writeAll('bank', files), options);
+  const run = (files, options) => box.run(regulatory, box.writeAll('bank', files), options);
   return { box, run, first: await run(BANK) };
 }
 
@@ -37,9 +37,9 @@ test('tables are found as files or folders in any letter case, and a missing one
   const box = new Sandbox();
   const { 'BRANCH.csv': branches, 'ACCOUNT.csv': accounts, ...others } = BANK;
   const folder = box.writeAll('bank', { ...others, 'account/part-0': accounts, 'BRANCH_NOTES.txt': 'x' });
-  expect((await box.run(regulatoryEntry, folder)).error).toContain('lacks BRANCH.* or BRANCH/');
+  expect((await box.run(regulatory, folder)).error).toContain('lacks BRANCH.* or BRANCH/');
   box.write('bank/Branch.txt', branches);
-  await box.run(regulatoryEntry, folder, { chunkSizeBytes: 40 });
+  await box.run(regulatory, folder, { chunkSizeBytes: 40 });
   await expectUntouched(box);
 });
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { writeLines } from '../../layers/duckdb/files.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
-import { sql } from '../../layers/sql/sql.ts';
+import { sql } from '../../layers/sql/index.ts';
 
 const written = (query) =>
   withReader(async ({ engine, scratch }) => {

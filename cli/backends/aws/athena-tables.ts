@@ -6,13 +6,13 @@ import { databaseOf, stagingDatabaseOf } from '../../../layers/adapters/aws/athe
 import { AthenaStatements } from '../../../layers/adapters/aws/athena/statements.ts';
 import { QUERY_RESULTS } from '../../../layers/adapters/aws/names.ts';
 import { ConfigurationError, PermanentError } from '../../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { targetsOf } from '../../../layers/config/targets.ts';
 import type { ObjectStore } from '../../../layers/core/ports/object-store.ts';
 import { fullName } from '../../../layers/core/tables/table.ts';
 import type { Reader } from '../../../layers/duckdb/reader.ts';
 import { Digits, isoTimestamp, type Value } from '../../../layers/duckdb/values.ts';
-import { type Sql, sql } from '../../../layers/sql/sql.ts';
+import type { Job } from '../../../layers/job/definition.ts';
+import { type Sql, sql } from '../../../layers/sql/index.ts';
 import type { Result } from '../../formats/format-result.ts';
 import { type Format, formatResult, type Write } from '../../formats/format-result.ts';
 import { storedRows } from '../../stored-rows.ts';
@@ -34,7 +34,7 @@ const statementOptions = ({ clientOptions, outputs }: Deployed) => ({
 /** Tables go by their local names, although each schema is a database of its own here. */
 export async function queryAthena(
   deployed: Deployed,
-  catalog: CatalogEntry[],
+  catalog: Job[],
   text: string,
   format: Format,
   write: Write,
@@ -84,9 +84,9 @@ async function* listTables(deployed: Deployed, schemas: Set<string>): Result {
   yield { names, rows: rows.sort() };
 }
 
-async function schemasOf({ environment }: Deployed, catalog: CatalogEntry[]): Promise<Set<string>> {
-  const tables = catalog.map(async (entry) =>
-    (await targetsOf(entry, environment)).flatMap(({ settings }) => entry.job.tables(settings)),
+async function schemasOf({ environment }: Deployed, catalog: Job[]): Promise<Set<string>> {
+  const tables = catalog.map(async (job) =>
+    (await targetsOf(job, environment)).flatMap(({ settings }) => job.tables(settings)),
   );
   return new Set((await Promise.all(tables)).flat().flatMap(({ schema }) => schema ?? []));
 }

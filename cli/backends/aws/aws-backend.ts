@@ -3,10 +3,10 @@ import { SFNClient } from '@aws-sdk/client-sfn';
 import { isRunning } from '../../../layers/adapters/aws/executions.ts';
 import { S3Store } from '../../../layers/adapters/aws/s3-store.ts';
 import { ConfigurationError } from '../../../layers/base/errors.ts';
-import type { CatalogEntry } from '../../../layers/config/catalog-entry.ts';
 import { settingsToUndo } from '../../../layers/config/rollback-settings.ts';
+import { forgetDryRun } from '../../../layers/core/executor/clean-up.ts';
 import { rollbackJob } from '../../../layers/core/rollback/job.ts';
-import { forgetDryRun } from '../../../layers/core/workflow/clean-up.ts';
+import type { Job } from '../../../layers/job/definition.ts';
 import type { Backend } from '../backend.ts';
 import { athenaTable, queryAthena } from './athena-tables.ts';
 import { chooseTarget } from './choose-target.ts';
@@ -14,7 +14,7 @@ import type { Deployed } from './deployed.ts';
 import { execute } from './execute.ts';
 import { upload } from './upload.ts';
 
-export function awsBackend(deployed: Deployed, catalog: CatalogEntry[]): Backend {
+export function awsBackend(deployed: Deployed, catalog: Job[]): Backend {
   const { environment, outputs } = deployed;
   const client = new S3Client(deployed.clientOptions);
   const store = new S3Store({ client, bucket: outputs.DataBucket });
@@ -32,7 +32,7 @@ export function awsBackend(deployed: Deployed, catalog: CatalogEntry[]): Backend
       }),
 
     async runJob(call, report) {
-      const { job } = call.entry;
+      const { job } = call;
       const { force, reprocess, since, resync, importing, dryRun, chunkSizeBytes } = call.request;
       if (call.out)
         throw new ConfigurationError(
@@ -61,7 +61,7 @@ export function awsBackend(deployed: Deployed, catalog: CatalogEntry[]): Backend
     },
 
     rollBack: (run) =>
-      execute(deployed, store, rollbackJob(catalog.map(({ job }) => job)), {
+      execute(deployed, store, rollbackJob(catalog), {
         target: settingsToUndo(run, catalog).scope,
         parameters: { run: run.runId },
       }),

@@ -8,13 +8,13 @@ import type { JobCall } from '../backend.ts';
  * A deployed job runs with its deployed settings, and takes only a few parameters. This finds the target whose settings
  * are the command's but for those, so that no flag is silently ignored.
  */
-export async function chooseTarget({ entry, request, flagged }: JobCall, environment: Environment) {
-  const { job, command } = entry;
+export async function chooseTarget({ job, request, flagged }: JobCall, environment: Environment) {
+  const { command } = job;
   const { [command.input ?? '']: input = '', ...wanted }: Record<string, unknown> = Object(request.settings);
   const isParameter = async (key: string) => (await job.parameters?.safeParseAsync({ [key]: wanted[key] }))?.success;
 
   const candidates = [];
-  for (const { name, folder, settings } of await targetsOf(entry, environment)) {
+  for (const { name, folder, settings } of await targetsOf(job, environment)) {
     const parameters: Record<string, unknown> = {};
     const clashes: string[] = [];
     for (const [key, value] of Object.entries(wanted)) {

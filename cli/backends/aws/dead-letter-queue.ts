@@ -6,7 +6,7 @@ import {
   SendMessageCommand,
   SQSClient,
 } from '@aws-sdk/client-sqs';
-import { pathsIn } from '../../../functions/trigger/messages.ts';
+import { pathsIn } from '../../../functions/platform/trigger/messages.ts';
 import { eachAtMost } from '../../../layers/base/concurrency.ts';
 import type { Deployed } from './deployed.ts';
 

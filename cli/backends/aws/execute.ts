@@ -10,12 +10,12 @@ import {
 import pMap from 'p-map';
 import { type ExecutionInput, type Progress, WAIT_STATE } from '../../../layers/adapters/aws/protocol.ts';
 import { ConfigurationError } from '../../../layers/base/errors.ts';
+import { positionOf } from '../../../layers/core/executor/position.ts';
 import { markOf } from '../../../layers/core/inbox/inbox.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../../../layers/core/ports/object-store.ts';
 import { findRecord, listRuns, newRunId, type RunRecord, timeOfRun } from '../../../layers/core/records/run-record.ts';
 import { Checkpoints } from '../../../layers/core/workflow/checkpoints.ts';
-import { type Job, stepsOf } from '../../../layers/core/workflow/job.ts';
-import { positionOf } from '../../../layers/core/workflow/progress.ts';
+import { stepsOf, type Workflow } from '../../../layers/core/workflow/workflow.ts';
 import { printNotice } from '../../terminal/print.ts';
 import { ProgressBar } from '../../terminal/progress-bar.ts';
 import { UnrecordedFailure } from '../../terminal/run-summary.ts';
@@ -28,7 +28,7 @@ const CLOCK_SLACK_MS = 60_000;
 export async function execute(
   deployed: Deployed,
   store: ObjectStore,
-  job: Job,
+  job: Workflow,
   input: ExecutionInput,
 ): Promise<RunRecord> {
   const { client, name, executionArn, startDate } = await startExecution(deployed, job.name, input);
@@ -72,7 +72,13 @@ export async function startExecution(deployed: Deployed, job: string, input: Exe
   return { client, name, executionArn, startDate };
 }
 
-async function follow(client: SFNClient, executionArn: string, job: Job, input: ExecutionInput, store: ObjectStore) {
+async function follow(
+  client: SFNClient,
+  executionArn: string,
+  job: Workflow,
+  input: ExecutionInput,
+  store: ObjectStore,
+) {
   const steps = stepsOf(job, input);
   const bar = new ProgressBar(job);
   let hasWaited = false;

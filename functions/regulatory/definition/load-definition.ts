@@ -1,15 +1,15 @@
 import { dirname, resolve } from 'node:path';
-import { ConfigurationError, messageOf } from '../../../layers/base/errors.ts';
-import { parseSettings } from '../../../layers/base/parse-settings.ts';
-import { tableNamed } from '../../../layers/config/check-options.ts';
-import { readSettingsFile } from '../../../layers/config/settings-file.ts';
-import { readTextFile } from '../../../layers/intake/text/read-text.ts';
-import { columnsOfQuery } from '../../../layers/queries/output-columns.ts';
-import { sparkFieldsOf } from '../../../layers/spark-sql/column-types.ts';
-import { Refusal } from '../../../layers/spark-sql/refusal.ts';
-import { checkCondition, fieldsReadBy, translateQuery } from '../../../layers/spark-sql/translate.ts';
-import type { Field } from '../../../layers/spark-sql/types.ts';
-import { sql } from '../../../layers/sql/sql.ts';
+import { analyzeQuery } from '../../../layers/job/index.ts';
+import { columnsReadBy } from '../../../layers/job/steps.ts';
+import {
+  ConfigurationError,
+  messageOf,
+  parseSettings,
+  Refusal,
+  readSettingsFile,
+  readTextFile,
+  tableNamed,
+} from '../../../layers/options/index.ts';
 import type { DefinedColumn, DefinedTable, Definition, Report } from '../settings.ts';
 import { WrittenDefinition } from './format.ts';
 import { checkDistinct, type Place, tablesIn } from './tables.ts';
@@ -22,7 +22,7 @@ export async function loadDefinition(file: string): Promise<Definition> {
 
   const warnings = written.warnings.map(({ table: wanted, expect, message }, n) => {
     const table = tableNamed(wanted, tables, place(`warnings.${n}.table`));
-    refusing(place(`warnings.${n}.expect`), () => checkCondition(expect, sparkFieldsOf(table.columns)));
+    refusing(place(`warnings.${n}.expect`), () => columnsReadBy(expect, table.columns));
     return { table: table.name, expect, message };
   });
 
@@ -35,20 +35,14 @@ export async function loadDefinition(file: string): Promise<Definition> {
     // Git may check a file out with other line ends, which must not count as a change.
     const query = (await readTextFile(queryFile)).replaceAll('\r\n', '\n');
     refusing(queryFile, () => {
-      const views = tables.map((table) => ({
-        name: table.name,
-        fields: sparkFieldsOf(table.columns),
-        rows: sql``,
-        lacksFiles: true,
-      }));
-      const translation = translateQuery(query, views, new Date(0).toISOString());
+      const { columns, reads } = analyzeQuery(query, tables);
       reports.push({
         name: name.toLowerCase(),
         query,
-        columns: columnsOfQuery(query, translation.columns),
+        columns,
         ...(mayBeEmpty.includes(name) && { mayBeEmpty: true }),
       });
-      tables = tables.map((table, n) => using(table, views[n] ? translation.fieldsRead(views[n]) : [], 'staged'));
+      tables = tables.map((table, n) => using(table, reads[n] ?? [], 'staged'));
     });
   }
   return withConditions({ tables, warnings, reports }, warnings);
@@ -60,15 +54,15 @@ export function withConditions(definition: Definition, conditions: { table: stri
     const own = conditions.filter((condition) => condition.table === table.name);
     return using(
       table,
-      own.flatMap(({ expect }) => fieldsReadBy(expect, sparkFieldsOf(table.columns))),
+      own.flatMap(({ expect }) => columnsReadBy(expect, table.columns)),
       'checked',
     );
   });
   return { ...definition, tables };
 }
 
-function using(table: DefinedTable, fields: Field[], use: DefinedColumn['use']): DefinedTable {
-  const isRead = (column: DefinedColumn) => column.use !== 'staged' && fields.some(({ name }) => name === column.name);
+function using(table: DefinedTable, read: string[], use: DefinedColumn['use']): DefinedTable {
+  const isRead = (column: DefinedColumn) => column.use !== 'staged' && read.includes(column.name);
   return { ...table, columns: table.columns.map((column) => (isRead(column) ? { ...column, use } : column)) };
 }
 

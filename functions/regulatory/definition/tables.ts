@@ -1,10 +1,5 @@
-import { ConfigurationError, messageOf } from '../../../layers/base/errors.ts';
-import { tableNamed } from '../../../layers/config/check-options.ts';
-import { columnTypeOf } from '../../../layers/spark-sql/column-types.ts';
-import { Refusal, suggestion } from '../../../layers/spark-sql/refusal.ts';
-import { parseSchema } from '../../../layers/spark-sql/syntax/parse.ts';
-import { CAST_TARGETS, typeNamed } from '../../../layers/spark-sql/types.ts';
-import { digitsOf, isDecimalType, type ScalarType } from '../../../layers/sql/columns.ts';
+import { ConfigurationError, scalarType, suggestion, tableNamed } from '../../../layers/options/index.ts';
+import { digitsOf, isDecimalType, type ScalarType } from '../../../layers/sql/index.ts';
 import type { DefinedColumn, DefinedTable } from '../settings.ts';
 import type { WrittenDefinition } from './format.ts';
 
@@ -15,21 +10,6 @@ export function checkDistinct(names: string[], place: string): void {
   const lower = names.map((name) => name.toLowerCase());
   const twice = names.find((name, n) => lower.indexOf(name.toLowerCase()) !== n);
   if (twice) throw new ConfigurationError(`${place}: ${twice} is there twice. Letter case makes no difference.`);
-}
-
-function scalarType(written: string, place: string): ScalarType {
-  try {
-    const type = columnTypeOf(typeNamed(parseSchema(written)));
-    if (typeof type === 'string' && type !== 'binary' && !/^\s*interval/i.test(written)) return type;
-  } catch (cause) {
-    if (!(cause instanceof Refusal)) throw cause;
-    const hint = suggestion(
-      written,
-      [...CAST_TARGETS, 'decimal'].map((name) => name.toUpperCase()),
-    );
-    throw new ConfigurationError(`${place}: ${messageOf(cause)}${hint || '.'}`, { cause });
-  }
-  throw new ConfigurationError(`${place}: A column cannot be of the type ${written}.`);
 }
 
 const isWhole = (type: ScalarType) =>

@@ -1,7 +1,8 @@
 import * as z from 'zod';
-import { digitsOf, isDecimalType, type ScalarType } from '../../../layers/sql/columns.ts';
+import { dtypeOf } from '../../../layers/job/index.ts';
+import { digitsOf, isDecimalType, type ScalarType } from '../../../layers/sql/index.ts';
 import type { Transform } from '../settings.ts';
-import { dtypeOf, type Refuse } from './format.ts';
+import type { Refuse } from './format.ts';
 
 /** A mapping's default as text that casts to the type. It is checked here, or it would spoil every row. */
 export function fallbackOf(

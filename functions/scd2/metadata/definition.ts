@@ -1,16 +1,15 @@
-import { sparkTypeOf } from '../../../layers/spark-sql/column-types.ts';
-import { Refusal } from '../../../layers/spark-sql/refusal.ts';
-import { fieldsReadBy } from '../../../layers/spark-sql/translate.ts';
-import type { Definition, EntityColumn, Role } from '../settings.ts';
-import { dtypeOf, type Metadata, type Refuse } from './format.ts';
+import type { HistoryColumn, HistoryDefinition } from '../../../layers/job/index.ts';
+import { dtypeOf } from '../../../layers/job/index.ts';
+import { columnsReadBy } from '../../../layers/job/steps.ts';
+import type { Metadata, Refuse } from './format.ts';
 
-type SchemaColumn = Omit<EntityColumn, 'role'>;
+type SchemaColumn = Omit<HistoryColumn, 'role'>;
 
 /** The names that the history and the event log give to columns of their own. */
 const RESERVED = /^(__start_at|__end_at|millrace_.*|.*__micros)$/;
 const SEQUENCE_TYPES = ['timestamp', 'date', 'int', 'bigint'];
 
-export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
+export function definitionIn(metadata: Metadata, refuse: Refuse): HistoryDefinition {
   const { target } = metadata;
   const columns = schemaIn(metadata, refuse);
   const known = (key: string, names?: string[] | null) =>
@@ -37,9 +36,11 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): Definition {
 
   const scdType = Number(target.scd_type) === 1 ? 1 : 2;
   const deleteCondition = target.delete_condition || undefined;
-  const deleteFlags = deleteCondition ? columnsReadBy(deleteCondition, columns, refuse) : [];
+  const deleteFlags = deleteCondition
+    ? columnsReadBy(deleteCondition, columns, (why) => refuse('target.delete_condition', why))
+    : [];
   // A column takes the first role that names it.
-  const roles: [Role, string[]][] = [
+  const roles: [HistoryColumn['role'], string[]][] = [
     ['key', keys],
     ['sequence', [sequence.name]],
     ['logged', [...excepted, ...tieBreakers]],
@@ -75,14 +76,4 @@ function schemaIn({ target_schema }: Metadata, refuse: Refuse): SchemaColumn[] {
     seen.add(name);
     return { name, type: dtype };
   });
-}
-
-function columnsReadBy(condition: string, columns: SchemaColumn[], refuse: Refuse): string[] {
-  try {
-    const fields = columns.map(({ name, type }) => ({ name, type: sparkTypeOf(type) }));
-    return fieldsReadBy(condition, fields).map(({ name }) => name);
-  } catch (error) {
-    if (error instanceof Refusal) refuse('target.delete_condition', error.message);
-    throw error;
-  }
 }

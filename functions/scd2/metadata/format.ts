@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { ScalarType } from '../../../layers/sql/columns.ts';
+import type { ScalarType } from '../../../layers/sql/index.ts';
 
 /* The shape of a metadata file. Unknown keys are refused, because a misspelt one would quietly change the history. */
 
@@ -28,9 +28,6 @@ const TYPES = new Map<string, ScalarType>([
   ['INTEGER', 'int'],
   ['BIGINT', 'bigint'],
 ]);
-
-/** A type as the metadata spells it. */
-export const dtypeOf = (type: ScalarType) => [...TYPES].find(([, same]) => same === type)?.[0] ?? type.toUpperCase();
 
 const Dtype = Text.toUpperCase().transform((dtype, context): ScalarType => {
   const [, precision = 0, scale = 0] = /^DECIMAL\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(dtype)?.map(Number) ?? [];

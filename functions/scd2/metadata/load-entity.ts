@@ -1,6 +1,4 @@
-import { ConfigurationError } from '../../../layers/base/errors.ts';
-import { parseSettings } from '../../../layers/base/parse-settings.ts';
-import { readSettingsFile } from '../../../layers/config/settings-file.ts';
+import { ConfigurationError, parseSettings, readSettingsFile } from '../../../layers/options/index.ts';
 import type { Entity } from '../settings.ts';
 import { definitionIn } from './definition.ts';
 import { Metadata, type Refuse } from './format.ts';

@@ -1,21 +1,29 @@
-import { nameMatch } from '../../../layers/intake/file-names.ts';
-import { parsed } from '../../../layers/spark-sql/date-patterns.ts';
-import { Refusal } from '../../../layers/spark-sql/refusal.ts';
-import { nullOf } from '../../../layers/spark-sql/value.ts';
-import type { Definition, EventSource, Mapping, Transform } from '../settings.ts';
+import type { HistoryDefinition } from '../../../layers/job/index.ts';
+import { dtypeOf } from '../../../layers/job/index.ts';
+import { nameMatch, Refusal } from '../../../layers/options/index.ts';
+import { parseTime } from '../../../layers/spark-sql/translate.ts';
+import { sql } from '../../../layers/sql/index.ts';
+import type { EventSource, Mapping, Transform } from '../settings.ts';
 import { canGive } from '../transforms.ts';
 import { fallbackOf } from './defaults.ts';
 import { columnNamed } from './definition.ts';
-import { dtypeOf, type Metadata, type Refuse } from './format.ts';
+import type { Metadata, Refuse } from './format.ts';
 
-export function sourcesIn(metadata: Metadata, { columns, ignoresNulls }: Definition, refuse: Refuse): EventSource[] {
+export function sourcesIn(
+  metadata: Metadata,
+  { columns, ignoresNulls }: HistoryDefinition,
+  refuse: Refuse,
+): EventSource[] {
   const transformOf = transformsIn(metadata, refuse);
   const schema = Object.values(metadata.target_schema.columns);
   const sources = Object.entries(metadata.sources);
 
   return sources.map(([name, { table_name: table, column_mapping }]) => {
-    const rival = sources.find(([other, { table_name }]) => other !== name && nameMatch(table_name, table) === 'exact');
-    if (rival) refuse(`sources.${name}.table_name`, `The source ${rival[0]} would read the files of ${table} too.`);
+    const duplicate = sources.find(
+      ([other, { table_name }]) => other !== name && nameMatch(table_name, table) === 'exact',
+    );
+    if (duplicate)
+      refuse(`sources.${name}.table_name`, `The source ${duplicate[0]} would read the files of ${table} too.`);
     const keyOf = (column: string) => `sources.${name}.column_mapping.${column}`;
     const given = Object.entries(column_mapping).map(([column, mapping]) => {
       return { ...mapping, key: keyOf(column), column: columnNamed(columns, column, keyOf(column), refuse) };
@@ -52,7 +60,7 @@ function transformsIn({ transforms }: Metadata, refuse: Refuse): (kind: Transfor
     const formats = transforms[kind]?.formats ?? [];
     for (const [n, format] of formats.entries()) {
       try {
-        parsed(nullOf('string'), format);
+        parseTime(sql`NULL`, format);
       } catch (error) {
         if (error instanceof Refusal) refuse(`transforms.${kind}.formats.${n}`, `${error.message}.`);
         throw error;

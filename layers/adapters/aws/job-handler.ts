@@ -4,7 +4,7 @@ import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import { failureOf } from '../../base/errors.ts';
 import { loadRecord, type RunRecord } from '../../core/records/run-record.ts';
-import type { Job } from '../../core/workflow/job.ts';
+import type { Workflow } from '../../core/workflow/workflow.ts';
 import { advance } from './actions/advance.ts';
 import { begin } from './actions/begin.ts';
 import type { DeployedJob } from './actions/deployed-job.ts';
@@ -24,7 +24,7 @@ import { sweepWorkAreas } from './sweep.ts';
 const STEPS_START_WITHIN_MS = 60_000;
 
 /** The Lambda handler behind every state of a job's state machine. */
-export function jobHandler(job: Job) {
+export function jobHandler(job: Workflow) {
   const logger = new Logger({ serviceName: job.name });
   const deployment = readDeployment<JobDeployment>();
 

@@ -1,6 +1,6 @@
+import { removeWorkArea } from '../../core/executor/clean-up.ts';
 import { newRunId } from '../../core/records/run-record.ts';
 import { openRunIds } from '../../core/state/open-run.ts';
-import { removeWorkArea } from '../../core/workflow/clean-up.ts';
 import type { AwsRuntime } from './aws-runtime.ts';
 
 /** The doctor's work area has no open run, and is given this long. */

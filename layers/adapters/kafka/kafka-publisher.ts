@@ -4,7 +4,7 @@ import { MESSAGE_OVERHEAD_BYTES, type Publisher } from '../../core/ports/publish
 import type { Secrets } from '../../core/ports/secrets.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { writeLines } from '../../duckdb/files.ts';
-import { sql } from '../../sql/sql.ts';
+import { sql } from '../../sql/index.ts';
 import { clientOptions } from './client-options.ts';
 import type { Cluster } from './cluster.ts';
 import { before, explain } from './failures.ts';

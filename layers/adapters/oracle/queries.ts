@@ -1,4 +1,4 @@
-import { join, name, type Sql, sql } from '../../sql/sql.ts';
+import { join, name, type Sql, sql } from '../../sql/index.ts';
 
 /** A table as of one system change number. */
 export interface Snapshot {

@@ -1,11 +1,11 @@
-import { settleAll } from '../../base/concurrency.ts';
+import { awaitAll } from '../../base/concurrency.ts';
 import type { TableVersions } from '../records/stats.ts';
 import { Ledger } from '../state/ledger.ts';
 import { recordTableVersions } from '../state/table-versions.ts';
 import type { Table } from '../tables/table.ts';
 import { fullName } from '../tables/table.ts';
-import { defineJob } from '../workflow/job.ts';
 import type { OnceStep } from '../workflow/step.ts';
+import type { Workflow } from '../workflow/workflow.ts';
 
 /** The tables of one scope. */
 export interface MaintenanceSettings {
@@ -26,7 +26,7 @@ const maintainTables: OnceStep<MaintenanceSettings, void> = {
       const version = versions[fullName(table)];
       return version === undefined ? Promise.resolve(false) : warehouse.isAt(table, version);
     };
-    const agreeing = await settleAll(tables.map(isAsRecorded));
+    const agreeing = await awaitAll(tables.map(isAsRecorded));
     const sound = tables.filter((_, n) => agreeing[n]);
     // Their versions are forgotten meanwhile, so that a maintenance that dies does not look like damage. A table that
     // differs already keeps its entry, for the next load to stop at.
@@ -39,14 +39,14 @@ const maintainTables: OnceStep<MaintenanceSettings, void> = {
       await warehouse.maintain(table);
       return { table: fullName(table), before, after: await warehouse.version(table) };
     }
-    stats.tables = await settleAll(tables.map(maintain));
+    stats.tables = await awaitAll(tables.map(maintain));
     if (sound.length > 0) await recordTableVersions(platform, sound);
   },
 };
 
-export const maintenance = defineJob<MaintenanceSettings>({
+export const maintenance: Workflow<MaintenanceSettings> = {
   name: 'maintenance',
   scope: (settings) => settings.scope,
   tables: (settings) => settings.tables,
   steps: [maintainTables],
-});
+};

@@ -1,4 +1,4 @@
-import type { Sql } from '../../sql/sql.ts';
+import type { Sql } from '../../sql/index.ts';
 
 /** One topic. */
 export interface Publisher {

@@ -1,9 +1,6 @@
 import { Unavailable } from '../../base/errors.ts';
 import type { Row } from '../../duckdb/engine.ts';
-import type { Column, ScalarType } from '../../sql/columns.ts';
-import type { Dialect } from '../../sql/dialect.ts';
-import { countRows } from '../../sql/rows.ts';
-import type { Sql } from '../../sql/sql.ts';
+import { type Column, countRows, type Dialect, type ScalarType, type Sql, sql } from '../../sql/index.ts';
 import type { Dataset, Table } from '../tables/table.ts';
 
 /** A table that someone else writes. */
@@ -33,14 +30,24 @@ export async function confirmLease({ holdsLease }: Session, beforeGivingUp?: () 
   throw new Unavailable('Another run has taken over these tables.');
 }
 
+/**
+ * What an adapter can do besides the SQL that all of them run. Ask for one of these, and never for an engine's name.
+ */
+export interface Capabilities {
+  /** It runs DuckDB's own SQL, with our macros and of any length. */
+  runsDuckdbSql: boolean;
+  /** A statement starts at once, so a quick look that may save work is worth a statement of its own. */
+  startsAtOnce: boolean;
+  /** With more parts than this, an export is quicker if its join is done first and no other export runs beside it. */
+  partsBesideJoin: number;
+}
+
 /** Answers queries about staged files. */
 export interface StagedReader {
-  /** Only for SQL that cannot be written in one way for both engines. */
+  /** What a user's query is translated to. */
   readonly dialect: Dialect;
-  /**
-   * Makes staged files readable in a query, at least until the step ends. On Athena, a run's first call for a dataset
-   * fixes its columns.
-   */
+  readonly capabilities: Capabilities;
+  /** Makes staged files readable in a query, at least until the step ends. */
   staged(dataset: Dataset): Promise<Sql>;
   /** For small results. */
   select(query: Sql): Promise<Row[]>;
@@ -140,4 +147,10 @@ export const partOf = (key: string) => Number(/\/millrace_part=(\d+)\/[^/]+$/.ex
 export async function countIn(warehouse: StagedReader, query: Sql): Promise<number> {
   const [row] = await warehouse.select(countRows(query));
   return Number(row?.total);
+}
+
+/** False too if the table does not exist. */
+export async function hasRows(warehouse: WarehouseReader, table: Table): Promise<boolean> {
+  if (!(await warehouse.columnsOf(table))) return false;
+  return (await warehouse.select(sql`SELECT 1 AS found FROM ${warehouse.table(table)} LIMIT 1`)).length > 0;
 }

@@ -1,4 +1,4 @@
-import { columns } from '../../sql/columns.ts';
+import { columns } from '../../sql/index.ts';
 import type { Dataset } from '../tables/table.ts';
 import { areaOf, type RunAddress } from './run-record.ts';
 

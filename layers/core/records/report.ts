@@ -1,7 +1,7 @@
 import { fullText } from '../../base/errors.ts';
 import { counted, withCommas } from '../../base/plurals.ts';
 import type { ShownRun } from './shown-run.ts';
-import type { RecordedDialect, TableWrite } from './stats.ts';
+import type { RecordedInput, TableWrite } from './stats.ts';
 
 /** What `--json` prints for a job. Users script against it: add to it, but rename nothing. */
 export function reportOf(record: ShownRun) {
@@ -65,11 +65,11 @@ export function countOfWrite(write: TableWrite | undefined, count: (typeof WRITE
 }
 
 /** Such as: delimited, encoding utf-8, separator ";", header line 1. */
-export function dialectInWords(dialect: RecordedDialect | undefined): string {
+export function readingInWords({ dialect, asOf }: RecordedInput): string {
   const { format = '', ...parts } = dialect ?? {};
   const words = Object.entries(parts).flatMap(([part, value]) => {
     const shown = /^[\w-]+$/.test(String(value)) ? value : JSON.stringify(value);
     return value === undefined ? [] : `${part.replace(/[A-Z]/g, ' $&').toLowerCase()} ${shown}`;
   });
-  return [format, ...words].join(', ');
+  return [format, ...words, asOf && `as of ${asOf}`].filter(Boolean).join(', ');
 }

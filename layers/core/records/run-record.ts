@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Failure, PermanentError } from '../../base/errors.ts';
+import { upgradeRecord } from '../migrations/run-records.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { refuseIfNewer } from '../state/format.ts';
@@ -52,23 +53,23 @@ export interface StepTiming extends Partial<Usage> {
 export const RECORD_VERSION = 1;
 
 /** All that is kept of a run. It is written when the run begins and again when it ends, and is never removed. */
-export interface RunRecord extends Omit<Stats, 'loads' | 'hasWork' | 'objections'> {
+export interface RunRecord extends Stats {
   formatVersion: number;
   runId: string;
   job: string;
-  /** See `Job.scope`. Older records lack it. */
-  scope?: string;
+  /** See `Workflow.scope`. */
+  scope: string;
   status: 'running' | 'succeeded' | 'failed' | 'skipped';
   startedAt: string;
   endedAt?: string;
   request: RunRequest;
   /** Where its files were delivered. */
   output: string;
-  /** Where the store was then. Missing before format 3. */
+  /** Where the store was then, if that is known. */
   home?: string;
   steps: StepTiming[];
   failure?: Failure;
-  /** The step that it failed or died in. Missing in format 1. */
+  /** The step that it failed or died in.  */
   failedStep?: string;
 }
 
@@ -111,9 +112,10 @@ export function saveRecord(store: ObjectStore, record: RunRecord): Promise<void>
 }
 
 export async function findRecord(store: ObjectStore, address: RunAddress): Promise<RunRecord | undefined> {
-  const record = await getJson<RunRecord>(store, recordKey(address));
-  if (!record) return undefined;
-  refuseIfNewer(`Run ${address.runId}`, record.formatVersion, RECORD_VERSION);
+  const stored = await getJson<RunRecord>(store, recordKey(address));
+  if (!stored) return undefined;
+  refuseIfNewer(`Run ${address.runId}`, stored.formatVersion, RECORD_VERSION);
+  const record = upgradeRecord(stored);
   // Files that were delivered inside a home have moved, or been copied, with it.
   const { home, output } = record;
   const isInHome = home !== undefined && output.startsWith(home) && /^([/\\]|$)/.test(output.slice(home.length));

@@ -1,3 +1,4 @@
+import { outlookAfterUpgrade } from '../migrations/unfinished-runs.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import type { Lineage } from '../rollback/lineage.ts';
 import { findOpenRun } from '../state/open-run.ts';
@@ -21,7 +22,7 @@ export async function showRun(
   lineage: Lineage,
 ): Promise<ShownRun> {
   const { store } = where;
-  const { job, runId, scope = job } = record;
+  const { job, runId, scope } = record;
   const rolledBackBy = lineage.rolledBackBy(runId);
   if (record.status !== 'running') return { ...record, rolledBackBy };
 
@@ -30,6 +31,7 @@ export async function showRun(
   // It may have ended since its record was read.
   const latest = await loadRecord(store, record);
   if (latest.status !== 'running') return { ...latest, rolledBackBy };
-  const outlook = outlookOf(record, await stateOf(store, { job, runId, scope }, 'running'));
+  const outlook =
+    outlookAfterUpgrade(open, record) ?? outlookOf(record, await stateOf(store, { job, runId, scope }, 'running'));
   return { ...record, status: 'stopped', outlook, rolledBackBy };
 }

@@ -47,12 +47,11 @@ export interface RecordedConvention {
 /** A file or a table that a run has read. */
 export interface RecordedInput {
   file: string;
-  /** The job's source that it was read as. Missing in format 1. */
+  /** The job's source that it was read as, if that is known. */
   source?: string;
   bytes: number;
   sha256: string;
-  /** Only records before format 3 list such files: it had been loaded with this content, and was not read again. */
-  unchanged: boolean;
+
   /** For a table: the moment at which it was read, such as an SCN or a Delta version. */
   asOf?: string;
   /** For a file that was read. */
@@ -80,21 +79,6 @@ export interface TableWrite {
   deleted?: number;
   /** See `TableSize`. It holds for all the counts. */
   isEstimate?: boolean;
-}
-
-/** What is loaded under one name: a file, or all that last went into a table. */
-export interface Load {
-  id: string;
-  sha256: string;
-  bytes: number;
-  /** A file's modification time, in milliseconds since the epoch. */
-  modifiedAt?: number;
-  /** Where the file was before it was moved, each with the last run that loaded it from there. */
-  formerPaths?: { id: string; runId: string }[];
-  /** Set if an earlier run loaded it, and this one only notes where it is now. */
-  runId?: string;
-  /** What the job has learnt from it, for later runs. */
-  memo?: unknown;
 }
 
 /** What became of the rows for one table. The optional counts are missing if they are zero. */
@@ -127,7 +111,7 @@ export interface Stats extends Counts {
   unchangedInputs?: number;
   conventions?: RecordedConvention[];
   tables: TableVersions[];
-  /** Missing in format 1. */
+  /** Missing unless the run has committed. */
   writes?: TableWrite[];
   /** For a job whose records become any number of rows. */
   rows: TableRows[];
@@ -143,15 +127,11 @@ export interface Stats extends Counts {
   undoes?: string;
   /** For a dry run: what the tables' columns would become. */
   schemaChanges?: SchemaChange[];
-  /** Entered in the ledger if the run succeeds. */
-  loads: Load[];
-  /** Set by a `once` step that finds something to do besides loading new input, so that the run is not skipped. */
-  hasWork?: boolean;
-  /** Why the run must not commit. It still goes on that far, so that its rejects are kept. */
-  objections?: string[];
+  /** By table: the sources that its query reads. A table that is not listed is fed by all sources. */
+  sources?: Record<string, string[]>;
 }
 
-export function sumOfStats(all: Stats[]): Omit<Stats, 'hasWork' | 'objections'> {
+export function sumOfStats(all: Stats[]): Stats {
   const total = (count: keyof Counts | 'sent' | 'replaced') => all.reduce((sum, stats) => sum + (stats[count] ?? 0), 0);
   return {
     read: total('read'),
@@ -172,7 +152,7 @@ export function sumOfStats(all: Stats[]): Omit<Stats, 'hasWork' | 'objections'> 
     replaced: total('replaced') || undefined,
     undoes: all.find((stats) => stats.undoes)?.undoes,
     schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
-    loads: all.flatMap((stats) => stats.loads),
+    sources: all.find((stats) => stats.sources)?.sources,
   };
 }
 

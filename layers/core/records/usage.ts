@@ -13,7 +13,7 @@ export interface Usage {
   billed?: Billed;
 }
 
-/** Empty if nothing was measured, as in older records. */
+/** Empty if nothing was measured. */
 export function sumOfUsage(all: Partial<Usage>[]): Partial<Usage> {
   if (!all.some(({ peakMemoryMib }) => peakMemoryMib)) return {};
   const most = (key: 'peakMemoryMib' | 'spilledMib') => all.reduce((top, usage) => Math.max(top, usage[key] ?? 0), 0);

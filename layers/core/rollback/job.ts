@@ -1,16 +1,15 @@
 import * as z from 'zod';
+import { allOrNothing, restoreVersions } from '../commit/all-or-nothing.ts';
 import { withdrawRequests } from '../inbox/inbox.ts';
 import { loadRecord } from '../records/run-record.ts';
 import { Ledger } from '../state/ledger.ts';
 import { saveState } from '../state/run-state.ts';
-import { keepDelivered } from '../tables/keep-delivered.ts';
 import { claimTables, releaseUnusedTables } from '../tables/ownership.ts';
-import { allOrNothing, restoreVersions } from '../workflow/all-or-nothing.ts';
-import type { Job } from '../workflow/job.ts';
-import { defineJob } from '../workflow/job.ts';
 import type { Platform } from '../workflow/platform.ts';
 import type { Run } from '../workflow/run.ts';
 import type { OnceStep, Step } from '../workflow/step.ts';
+import type { Workflow } from '../workflow/workflow.ts';
+import { checkSteps } from '../workflow/workflow.ts';
 import { planRollback, tablesNamed } from './plan-rollback.ts';
 import type { RollbackSettings } from './settings.ts';
 import { ROLLBACK } from './settings.ts';
@@ -25,7 +24,7 @@ const restoreTables: OnceStep<RollbackSettings, void> = {
     await allOrNothing(this.name, run, platform, {
       prepare: () => claimTables(platform.store, settings, tablesNamed(settings, plan.tables)),
       async write() {
-        for (const table of run.tables) await keepDelivered(run, platform, plan, table);
+        await platform.keepDelivered?.(run, platform, plan);
         await restoreVersions(platform.warehouse, restorable, plan.versions);
         return undefined;
       },
@@ -59,10 +58,14 @@ function onlyFor(job: string, step: Step<RollbackSettings>): Step<RollbackSettin
 }
 
 /** The job that undoes the runs of these jobs. It takes the lease of the one whose run it undoes. */
-export function rollbackJob(jobs: Job[]): Job<RollbackSettings> {
+export function rollbackJob(jobs: Workflow[]): Workflow<RollbackSettings> {
   const own = (when: 'before' | 'after') =>
     jobs.flatMap(({ name, rollbackSteps }) => rollbackSteps?.[when].map((step) => onlyFor(name, step)) ?? []);
-  return defineJob<RollbackSettings>({
+  const keepers = jobs.flatMap(({ keepDelivered }) => keepDelivered ?? []);
+  return checkSteps<Workflow<RollbackSettings>>({
+    async keepDelivered(...given) {
+      for (const keep of new Set(keepers)) await keep(...given);
+    },
     name: ROLLBACK,
     scope: (settings) => settings.scope,
     tables: (settings) => settings.tables,

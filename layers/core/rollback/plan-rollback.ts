@@ -22,8 +22,8 @@ export interface RollbackPlan extends RunAddress {
   /** For each table that the run may have changed, the version to go back to. */
   versions: Versions;
   isUnfinished: boolean;
-  /** The tables that the load behind the run was for. Format 1 lacks them. */
-  tables?: string[];
+  /** The tables that the load behind the run was for.  */
+  tables: string[];
 }
 
 /** The run that a rollback is asked to take back. */
@@ -75,7 +75,7 @@ export const planRollback: SplitStep<RollbackSettings, RollbackPlan> = {
   },
 };
 
-export const tablesNamed = ({ tables }: RollbackSettings, names: string[] = []) =>
+export const tablesNamed = ({ tables }: RollbackSettings, names: string[]) =>
   tables.filter((table) => names.includes(fullName(table)));
 
 async function findTarget(store: ObjectStore, settings: RollbackSettings, lineage: Lineage): Promise<Target> {
@@ -86,7 +86,7 @@ async function findTarget(store: ObjectStore, settings: RollbackSettings, lineag
   const load = loadId === runId ? record : await findRecord(store, { job, runId: loadId });
   if (!record || !load)
     throw new PermanentError(`There is no run ${runId} of ${job}, nor a rollback of one with that id.`);
-  const state = await stateOf(store, { job: record.job, runId, scope: record.scope ?? settings.scope }, record.status);
+  const state = await stateOf(store, { job: record.job, runId, scope: record.scope }, record.status);
   return { record, state, load };
 }
 
@@ -111,7 +111,7 @@ async function whyUnsafe(
 ): Promise<string | undefined> {
   const known = settings.tables.map(fullName);
   const isElsewhere = isUnfinished(state)
-    ? (record.scope ?? settings.scope) !== settings.scope
+    ? record.scope !== settings.scope
     : record.tables.some(({ table }) => !known.includes(table));
   if (isElsewhere)
     return `it wrote tables that ${settings.scope} does not have. Give the scope in its record as the target.`;

@@ -3,8 +3,8 @@ import { putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 
 /**
- * Of all that a home or a data bucket holds. Raise it, with a migration, when that changes in a way that an older
- * Millrace would get wrong. Format 3 records each table's version in the ledger, which an older one would not keep up.
+ * Of all that a home or a data bucket holds. Raise it in each release that changes what is stored, or a job's steps or
+ * staged columns, and add what migrations that needs to `migrations/`.
  */
 export const FORMAT_VERSION = 3;
 
@@ -36,7 +36,7 @@ export async function checkFormat(store: ObjectStore): Promise<number> {
   return formatVersion;
 }
 
-/** To be called before writing anything that an older Millrace would get wrong. That one then refuses the store. */
+/** Comes before the first migration, so that an earlier release refuses the store from then on. */
 export async function upgradeFormat(store: ObjectStore): Promise<void> {
   if ((await checkFormat(store)) < FORMAT_VERSION) await putJson(store, FORMAT_KEY, { formatVersion: FORMAT_VERSION });
 }

@@ -3,9 +3,8 @@ import { checksumOf } from '../../base/checksum.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import { findRecord, isPastRetention, type RunRecord, runIdIn } from '../records/run-record.ts';
-import type { Load } from '../records/stats.ts';
 import type { Versions } from '../tables/table.ts';
-import { upgradeFormat } from './format.ts';
+import type { Load } from './load.ts';
 
 /** A load, and the run that made it. */
 export interface LedgerEntry extends Load {
@@ -20,11 +19,13 @@ export interface TableStates {
   versions: Versions;
   /** The last run that took the tables as they were, in place of what the ledger said. */
   resyncedBy?: string;
+  /** The format up to which the scope has been migrated. */
+  formatVersion?: number;
 }
 
 export const tableStatesKey = (scope: string) => `ledger/${scope}/tables.json`;
 
-/** What a step may ask of the ledger. To add to it, a step lists `stats.loads`. */
+/** What a step may ask of the ledger. To add to it, a step lists its run's `loads`. */
 export interface LoadHistory {
   /** By id. It may hold more entries than were asked for. */
   lookUp(ids: string[]): Promise<Map<string, LedgerEntry>>;
@@ -91,10 +92,7 @@ export class Ledger {
   }
 
   async memoOf(id: string): Promise<unknown> {
-    const memo = (await this.lookUp([id])).get(id)?.memo;
-    // Some stores of format 1 hold the memo of `shape X` in a file of its own.
-    const [, shape] = /^shape (\w+)$/.exec(id) ?? [];
-    return memo ?? (shape && getJson(this.#store, `schemas/${this.#scope}/${shape}.json`));
+    return (await this.lookUp([id])).get(id)?.memo;
   }
 
   async entries(): Promise<LedgerEntry[]> {
@@ -108,7 +106,6 @@ export class Ledger {
 
   /** A rollback does not undo this, but records the versions that it leaves. */
   async updateTableStates(change: (states: TableStates) => TableStates): Promise<void> {
-    await upgradeFormat(this.#store);
     await putJson(this.#store, tableStatesKey(this.#scope), change(await this.tableStates()));
   }
 

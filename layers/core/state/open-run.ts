@@ -2,12 +2,15 @@ import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
 import { isDry } from '../records/run-record.ts';
+import { FORMAT_VERSION } from './format.ts';
 
 /** The run of a job and scope that has begun and has not been cleaned up. There is at most one, and one dry run. */
 export interface OpenRun extends RunAddress {
   scope: string;
   /** Who began it, or last took it up. */
   owner: string;
+  /** The format of the release that did so. */
+  formatVersion?: number;
 }
 
 type StoredOpenRun = Omit<OpenRun, 'owner'> & { driver: string };
@@ -22,12 +25,16 @@ export async function findOpenRun(
   dryRun = false,
 ): Promise<OpenRun | undefined> {
   const stored = await getJson<StoredOpenRun>(store, keyFor(job, scope, dryRun));
-  return stored && { job, scope, runId: stored.runId, owner: stored.driver };
+  return stored && { job, scope, runId: stored.runId, owner: stored.driver, formatVersion: stored.formatVersion };
 }
 
 export function saveOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {
   const { owner, ...address } = run;
-  return putJson(store, keyOf(run), { ...address, driver: owner } satisfies StoredOpenRun);
+  return putJson(store, keyOf(run), {
+    ...address,
+    driver: owner,
+    formatVersion: FORMAT_VERSION,
+  } satisfies StoredOpenRun);
 }
 
 export function removeOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {

@@ -1,4 +1,4 @@
-import { settleAll } from '../../base/concurrency.ts';
+import { awaitAll } from '../../base/concurrency.ts';
 import { PermanentError } from '../../base/errors.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import type { WarehouseAdmin } from '../ports/warehouse.ts';
@@ -23,7 +23,7 @@ interface Scope {
 }
 
 export async function versionsOf(warehouse: WarehouseAdmin, tables: Table[]): Promise<Versions> {
-  const versions = await settleAll(tables.map((table) => warehouse.version(table)));
+  const versions = await awaitAll(tables.map((table) => warehouse.version(table)));
   return Object.fromEntries(tables.map((table, n) => [fullName(table), versions[n] ?? null]));
 }
 
@@ -41,6 +41,7 @@ export async function recordTableVersions({ store, warehouse, open }: Scope, tab
 export async function resyncTables({ store, warehouse, open }: Scope, tables: Table[]): Promise<void> {
   const versions = await versionsOf(warehouse, tables);
   await new Ledger(store, open.scope).updateTableStates((states) => ({
+    ...states,
     versions: { ...states.versions, ...versions },
     resyncedBy: open.runId,
   }));
@@ -65,7 +66,7 @@ export async function checkTableVersions(scope: Scope, tables: Table[], job: str
         ? 'is missing'
         : `is at version ${found}, but the last run left it at ${expected ?? 'none'}`;
     }
-    // Before format 3 the ledger had no versions, so only a table or a ledger that is missing can be noticed.
+    // Without a version, as after a maintenance that died, only a table or a ledger that is missing can be noticed.
     if (load) {
       if ((await warehouse.version(table)) !== null) return undefined;
       const record = await findRecord(store, { job, runId: load.runId });
@@ -77,7 +78,7 @@ export async function checkTableVersions(scope: Scope, tables: Table[], job: str
     return isClaimed && (await warehouse.size(table))?.rows ? 'has rows that the ledger knows nothing of' : undefined;
   }
 
-  const mismatches = await settleAll(tables.map(mismatchOf));
+  const mismatches = await awaitAll(tables.map(mismatchOf));
   const first = tables.findIndex((_, n) => mismatches[n]);
   const table = tables[first];
   if (!table) return;

@@ -1,12 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PermanentError } from '../../base/errors.ts';
-import type { Column } from '../../sql/columns.ts';
-import { sameColumns } from '../../sql/columns.ts';
-import { glueType } from '../../sql/dialect.ts';
-import { noRows } from '../../sql/rows.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { aliased, cast, names, sql } from '../../sql/sql.ts';
+import { aliased, type Column, cast, glueType, names, noRows, type Sql, sameColumns, sql } from '../../sql/index.ts';
 import type { Warehouse, WarehouseReader } from '../ports/warehouse.ts';
+import { hasRows } from '../ports/warehouse.ts';
 import type { Table } from './table.ts';
 import { fullName } from './table.ts';
 
@@ -53,8 +49,7 @@ export async function withAddedColumns(warehouse: Warehouse, table: Table): Prom
   const stored = await warehouse.columnsOf(table);
   if (!stored || sameColumns(stored, table.columns)) return table;
   // An empty table binds nobody. It may have been another job's.
-  const [row] = await warehouse.select(sql`SELECT 1 AS found FROM ${warehouse.table(table)} LIMIT 1`);
-  return row ? { ...table, columns: fittedColumns(table, stored) } : table;
+  return (await hasRows(warehouse, table)) ? { ...table, columns: fittedColumns(table, stored) } : table;
 }
 
 /**

@@ -1,21 +1,22 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { sep } from 'node:path';
-import { settleAll } from '../../base/concurrency.ts';
+import { awaitAll } from '../../base/concurrency.ts';
 import type { Engine, Row } from '../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import type { Scratch } from '../../duckdb/scratch.ts';
-import { duckdbDialect } from '../../sql/dialect.ts';
-import { conformed, noRows } from '../../sql/rows.ts';
-import { type Sql, sql } from '../../sql/sql.ts';
+import { conformed, duckdbDialect, noRows, type Sql, sql } from '../../sql/index.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import type { StagedReader } from '../ports/warehouse.ts';
-import { ORIGIN } from './origin.ts';
+import type { Capabilities, StagedReader } from '../ports/warehouse.ts';
 import { exported, PART } from './shared-sql.ts';
 import type { Dataset } from './table.ts';
+
+/** With more parts, DuckDB's buffers for them and its join push each other out of memory, which doubles the time. */
+export const DUCKDB_CAPABILITIES: Capabilities = { runsDuckdbSql: true, startsAtOnce: true, partsBesideJoin: 24 };
 
 /** Reads staged files with the DuckDB of this process. It downloads them if it has to. */
 export class EmbeddedReader implements StagedReader {
   readonly dialect = duckdbDialect;
+  readonly capabilities = DUCKDB_CAPABILITIES;
   readonly #engine: () => Promise<Engine>;
   readonly #store: ObjectStore;
   readonly #scratch: Scratch;
@@ -31,11 +32,8 @@ export class EmbeddedReader implements StagedReader {
     if (keys.length === 0) return noRows(columns);
     const paths = keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet')));
     const rows = sql`FROM ${readParquet(await Promise.all(paths))}`;
-    // A run that format 1 staged has no origins. Athena reads a column that a file lacks as null of itself.
-    const whole = columns.some(({ name }) => name === ORIGIN.name)
-      ? sql`${rows} UNION ALL BY NAME FROM ${noRows([ORIGIN])}`
-      : rows;
-    return sql`(${conformed(whole, columns)})`;
+
+    return sql`(${conformed(rows, columns)})`;
   }
 
   async select(query: Sql): Promise<Row[]> {
@@ -55,6 +53,6 @@ export class EmbeddedReader implements StagedReader {
       await this.#store.moveIn(key, `${written}/${file}`);
       return key;
     });
-    return settleAll(moved);
+    return awaitAll(moved);
   }
 }

@@ -1,7 +1,4 @@
-import type { Column } from '../../sql/columns.ts';
-import { withScalars } from '../../sql/columns.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { fromMicros, sql } from '../../sql/sql.ts';
+import { type Column, fromMicros, type Sql, sql, withScalars } from '../../sql/index.ts';
 
 /*
  * Athena keeps only the milliseconds of a timestamp when it reads a staged file, and may do so when it compacts a

@@ -1,11 +1,8 @@
+import * as z from 'zod';
 import { checksumOf } from '../../base/checksum.ts';
-import type { Column } from '../../sql/columns.ts';
-import { name, sql } from '../../sql/sql.ts';
+import { type Column, name, sql } from '../../sql/index.ts';
 
-/**
- * Says which path gave a row, so that the row can be replaced. It is null in the rows of a feed, and in those that
- * format 1 stored.
- */
+/** Says which path gave a row, so that the row can be replaced. It is null where that is not known, as for a feed. */
 export const ORIGIN: Column = { name: 'millrace_file', type: 'text' };
 
 /**
@@ -18,3 +15,12 @@ export const originOfImport = (path: string) => originOf(`import ${path}`);
 /** For either warehouse: the path that gave a row, and whether it was imported. */
 export const pathOfRow = sql`substr(${name(ORIGIN.name)}, 10)`;
 export const isImported = sql`coalesce(${pathOfRow} LIKE 'import %', false)`;
+
+/** If a run's rows came from files but have no origin, the ledger lists those files under this id. */
+export const filesOfRunId = (runId: string) => `files of ${runId}`;
+
+/** The ids of such a run's files, by group of rows. A history's rows are grouped by source, and any others under ''. */
+export const FilesOfRun = z.record(z.string(), z.array(z.string()));
+
+/** The run that appended a row. */
+export const RUN_ID: Column = { name: 'run_id', type: 'text' };

@@ -1,11 +1,9 @@
 import { checksumOf } from '../../base/checksum.ts';
-import { settleAll } from '../../base/concurrency.ts';
+import { awaitAll } from '../../base/concurrency.ts';
 import { PermanentError } from '../../base/errors.ts';
 import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import { listRuns } from '../records/run-record.ts';
-import { upgradeFormat } from '../state/format.ts';
-import { Ledger, pageOf } from '../state/ledger.ts';
+import { Ledger } from '../state/ledger.ts';
 import type { Table } from './table.ts';
 import { fullName, tableLoadId } from './table.ts';
 
@@ -31,22 +29,18 @@ export async function checkOwnership(store: ObjectStore, wanted: TableOwner, tab
   if (twice) throw new PermanentError(`${wanted.job} would write two tables named ${twice}. Rename one.`);
 
   const claims = await Promise.all(tables.map((table) => getJson<TableOwner>(store, ownerKeyOf(table))));
-  const unclaimed = tables.filter((_, n) => !claims[n]);
-  const pages = unclaimed.length > 0 ? await store.list('ledger/') : [];
   for (const [n, table] of tables.entries()) {
-    const owner = claims[n] ?? (await lastWriterOf(store, table, pages, wanted));
+    const owner = claims[n];
     if (owner && owner.scope !== wanted.scope) throw refusal(table, owner, wanted);
   }
-  return unclaimed;
+  return tables.filter((_, n) => !claims[n]);
 }
 
 /** Makes the tables the scope's own, or throws. */
 export async function claimTables(store: ObjectStore, { job, scope }: TableOwner, tables: Table[]): Promise<void> {
   const unclaimed = await checkOwnership(store, { job, scope }, tables);
-  await upgradeFormat(store);
-  const won = await settleAll(
-    unclaimed.map((table) => store.create(ownerKeyOf(table), JSON.stringify({ job, scope }))),
-  );
+
+  const won = await awaitAll(unclaimed.map((table) => store.create(ownerKeyOf(table), JSON.stringify({ job, scope }))));
   if (won.includes(false)) await checkOwnership(store, { job, scope }, tables);
 }
 
@@ -57,25 +51,6 @@ export async function releaseUnusedTables(store: ObjectStore, scope: string, tab
     const owner = await getJson<TableOwner>(store, ownerKeyOf(table));
     if (owner?.scope === scope) await store.remove([ownerKeyOf(table)]);
   }
-}
-
-/** Format 1 has no claims, so the ledgers are asked. If several scopes have written a table, the last one has it. */
-async function lastWriterOf(
-  store: ObjectStore,
-  table: Table,
-  pages: string[],
-  asking: TableOwner,
-): Promise<TableOwner | undefined> {
-  const id = tableLoadId(table);
-  let last: { scope: string; runId: string } | undefined;
-  for (const page of pages) {
-    const [, scope = '', file] = page.split('/');
-    const entry = file === pageOf(id) ? (await new Ledger(store, scope).lookUp([id])).get(id) : undefined;
-    if (entry && entry.runId > (last?.runId ?? '')) last = { scope, runId: entry.runId };
-  }
-  if (!last || last.scope === asking.scope) return last && asking;
-  const run = (await listRuns(store)).find(({ runId }) => runId === last.runId);
-  return { job: run?.job ?? last.scope, scope: last.scope };
 }
 
 function refusal(table: Table, owner: TableOwner, wanted: TableOwner): PermanentError {

@@ -1,5 +1,4 @@
-import type { Column } from '../../sql/columns.ts';
-import { glueType } from '../../sql/dialect.ts';
+import { type Column, glueType } from '../../sql/index.ts';
 import type { Table } from './table.ts';
 import { fullName } from './table.ts';
 

@@ -1,7 +1,4 @@
-import type { Column } from '../../sql/columns.ts';
-import { conformed } from '../../sql/rows.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, name, names, sql } from '../../sql/sql.ts';
+import { type Column, conformed, join, name, names, type Sql, sql } from '../../sql/index.ts';
 import { asStored } from './exact-timestamps.ts';
 import type { Table } from './table.ts';
 

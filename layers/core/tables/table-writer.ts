@@ -1,7 +1,6 @@
 import { PermanentError } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { sql } from '../../sql/sql.ts';
+import { type Sql, sql } from '../../sql/index.ts';
 import type { Warehouse } from '../ports/warehouse.ts';
 import { countIn } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';

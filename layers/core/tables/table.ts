@@ -1,4 +1,4 @@
-import type { Column } from '../../sql/columns.ts';
+import type { Column } from '../../sql/index.ts';
 
 /** A table of the warehouse, as a job declares it. Names are in lower case. */
 export interface Table {
@@ -9,14 +9,14 @@ export interface Table {
   columns: Column[];
   /** Each run replaces all its rows, so its stored columns need not fit the declared ones. */
   isOverwritten?: boolean;
-  /**
-   * Set if it holds what consumers were last sent of each key. A run stages those rows as `staged`, where `flag` marks
-   * the ones that it sends. The job must also list the table's `deliveredTable`.
-   */
-  delivery?: { key: string[]; staged: string; flag: string };
+  /** Set if it holds what a topic's consumers were last sent: the key of their events. */
+  publishedBy?: string;
   /** No load writes it, and no rollback takes it back. */
   outlastsRollback?: boolean;
 }
+
+/** The staged table in which a run that publishes marks the rows that it sends, with `is_sent`. */
+export const SENT_ROWS = 'outcomes';
 
 export const fullName = ({ schema, name }: Table) => (schema ? `${schema}.${name}` : name);
 

@@ -1,4 +1,4 @@
-import { glueType } from '../../sql/dialect.ts';
+import { glueType } from '../../sql/index.ts';
 import type { TableSize, Warehouse } from '../ports/warehouse.ts';
 import type { TableWrite } from '../records/stats.ts';
 import { fullName, type Table } from './table.ts';

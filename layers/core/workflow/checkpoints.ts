@@ -5,17 +5,27 @@ import { SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
 import type { Stats } from '../records/stats.ts';
 import type { Usage } from '../records/usage.ts';
+import type { Load } from '../state/load.ts';
+
+/** How a step steers the rest of its run. */
+export interface Control {
+  /** Set by a step that has found work besides new input, so that the run is not skipped. */
+  hasWork?: boolean;
+  /** Why the run must not commit. It still runs up to the commit, so that its rejects are kept. */
+  blockers: string[];
+}
 
 /** Proof that a step, or one chunk of it, is done. A step that has its checkpoint is not run again. */
 export interface Checkpoint<Result = unknown> {
   result: Result;
-  /** The step's stats. */
-  notes: Stats;
-  /** The keys of the files that it staged. Format 1 lacks them. */
-  staged?: string[];
+  stats: Stats;
+  control: Control;
+  loads: Load[];
+  /** The keys of the files that it staged. */
+  staged: string[];
   startedAt: number;
   endedAt: number;
-  usage?: Usage;
+  usage: Usage;
 }
 
 /** The result of a `split` step. */
@@ -53,11 +63,10 @@ export class Checkpoints {
   }
 
   async replaceResult(step: Named, index: number, result: unknown): Promise<void> {
-    const checkpoint = await requireJson<Checkpoint>(this.#store, this.#keyOf(step, index));
-    await this.save(step, index, { ...checkpoint, result });
+    await this.save(step, index, { ...(await this.of(step, index)), result });
   }
 
-  /** Those that the step has so far. */
+  /** The checkpoints that the step has so far. */
   async allOf(step: Named): Promise<Checkpoint[]> {
     const keys = await this.#store.list(this.#folderOf(step));
     return pMap(keys, (key) => requireJson<Checkpoint>(this.#store, key), SMALL_OBJECTS);
@@ -75,8 +84,12 @@ export class Checkpoints {
     return this.#store.removeFolder(this.#folderOf(step));
   }
 
+  of<Result>(step: Named, index?: number): Promise<Checkpoint<Result>> {
+    return requireJson(this.#store, this.#keyOf(step, index));
+  }
+
   async resultOf<Result>(step: Named, index?: number): Promise<Result> {
-    return (await requireJson<Checkpoint<Result>>(this.#store, this.#keyOf(step, index))).result;
+    return (await this.of<Result>(step, index)).result;
   }
 
   splitOf(step: Named): Promise<Split> {
@@ -110,3 +123,14 @@ export class Checkpoints {
     return `${this.#folder}chunks/${step.name}/${chunkName(index)}.json`;
   }
 }
+
+/** Names an earlier step, with the type of its result, so that later steps can read that result. */
+export interface Earlier<Kind, Result> {
+  kind: Kind;
+  name: string;
+  execute?(...args: never[]): Promise<Result>;
+}
+
+export type ChunkList<Chunk> = Earlier<'split', Chunk[] | string>;
+
+export type ChunkResults<Result> = Earlier<'perChunk', Result> & { chunks: ChunkList<unknown> };

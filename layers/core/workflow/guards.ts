@@ -1,4 +1,5 @@
 import { counted, withCommas } from '../../base/plurals.ts';
+import type { CheckResult } from '../records/stats.ts';
 import type { Run } from './run.ts';
 
 /** A number of things, or a share of them such as `2.5%`. */
@@ -12,15 +13,20 @@ export function isOver(limit: Limit, count: number, whole: number): boolean {
 }
 
 /** Fails the run before it writes or publishes. The steps until then still run, so that its rejects are kept. */
-export function blockCommit({ stats }: Pick<Run, 'stats'>, reason: string): void {
-  stats.objections = [...(stats.objections ?? []), reason];
+export function blockCommit({ control }: Pick<Run, 'control'>, reason: string): void {
+  control.blockers.push(reason);
 }
 
 /** Below this many records, a high share of rejects says little about the feed. */
 const FEW_RECORDS = 20;
 
 /** Blocks the commit if more records are rejected than the limit allows. By default that is half of them. */
-export function limitRejects(run: Pick<Run, 'stats'>, limit: Limit | undefined, rejected: number, read: number): void {
+export function limitRejects(
+  run: Pick<Run, 'stats' | 'control'>,
+  limit: Limit | undefined,
+  rejected: number,
+  read: number,
+): void {
   const outcome = `The run rejected ${rejected} of ${counted(read, 'record')}`;
   if (limit !== undefined) {
     if (isOver(limit, rejected, read)) blockCommit(run, `${outcome}, and maxRejected is ${limit}.`);
@@ -35,7 +41,7 @@ export function limitRejects(run: Pick<Run, 'stats'>, limit: Limit | undefined, 
 
 /** Blocks the commit if a load would delete more than the limit allows. By default that is both 10 and 10%. */
 export function limitDeletes(
-  run: Pick<Run, 'stats'>,
+  run: Pick<Run, 'stats' | 'control'>,
   limit: Limit | undefined,
   deleted: number,
   known: number,
@@ -48,4 +54,18 @@ export function limitDeletes(
     `The run would delete ${deleted} of ${withCommas(known)} ${what}, and maxDeleted is ${limit ?? '10%'}. ` +
       'The extract may be incomplete. If they are really gone, run it with a higher --max-deleted.',
   );
+}
+
+/** A rule of the user's own for the rows of one table. */
+export interface Check extends Omit<CheckResult, 'failed'> {
+  /** A Spark SQL condition. A row meets it only if it is true. */
+  expect: string;
+  /** Where it was written, for a message. */
+  place: string;
+}
+
+/** The settings that every job has for its checks. */
+export interface CheckSettings {
+  checks?: Check[];
+  maxRejected?: Limit;
 }

@@ -1,7 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { exactPath } from '../../duckdb/files.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { aliased, join, sql } from '../../sql/sql.ts';
+import { aliased, join, type Sql, sql } from '../../sql/index.ts';
 import type { Table } from '../tables/table.ts';
 import type { Run } from './run.ts';
 import { writeChunkFile } from './staged-files.ts';

@@ -1,11 +1,13 @@
 import type { Scratch } from '../../duckdb/scratch.ts';
-import type { Sql } from '../../sql/sql.ts';
+import type { Sql } from '../../sql/index.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import type { StagedReader, WarehouseReader } from '../ports/warehouse.ts';
 import type { RunRequest } from '../records/run-record.ts';
 import type { Stats } from '../records/stats.ts';
 import type { LoadHistory } from '../state/ledger.ts';
+import type { Load } from '../state/load.ts';
 import type { Table } from '../tables/table.ts';
+import type { Control } from './checkpoints.ts';
 import type { Output } from './fence.ts';
 import type { RunFiles } from './run-files.ts';
 import type { WorkArea } from './work-area.ts';
@@ -35,6 +37,9 @@ export interface StagingRun<Settings = unknown> extends Pick<Runtime, 'inputs' |
   files: RunFiles;
   /** What this step adds to the run's record. */
   stats: Stats;
+  control: Control;
+  /** What this step adds to the ledger, if the run succeeds. */
+  loads: Load[];
 }
 
 /** What a step is given. It can read the tables and write its run's own files, and reaches no other state. */
@@ -42,4 +47,9 @@ export interface Run<Settings = unknown> extends StagingRun<Settings> {
   warehouse: WarehouseReader;
   /** The same run, with this process's DuckDB in the warehouse's place. */
   embedded(): StagingRun<Settings>;
+}
+
+/** Keeps a value for later runs, which read it with `history.memoOf`. A failure or a rollback takes it away again. */
+export function remember({ loads }: Pick<Run, 'loads'>, id: string, memo: unknown): void {
+  loads.push({ id, sha256: '', bytes: 0, memo });
 }

@@ -1,8 +1,7 @@
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
-import { conformed } from '../../sql/rows.ts';
-import type { Sql } from '../../sql/sql.ts';
+import { conformed, type Sql } from '../../sql/index.ts';
 import { asStored } from '../tables/exact-timestamps.ts';
-import type { Dataset } from '../tables/table.ts';
+import type { Dataset, Table } from '../tables/table.ts';
 import { chunkName } from './checkpoints.ts';
 import type { StagingRun } from './run.ts';
 
@@ -33,4 +32,14 @@ export async function readFiles({ files }: StagingRun, keys: string[]): Promise<
 /** One chunk's file of a dataset, for DuckDB to read. */
 export function readChunkFile(run: StagingRun, dataset: Dataset, index: number): Promise<Sql> {
   return readFiles(run, [chunkKey(dataset, index)]);
+}
+
+/** Has the warehouse write a query's rows, for a later step to read with `staged`. Undefined if there are none. */
+export async function exportDataset(
+  { warehouse, work }: StagingRun,
+  table: Table,
+  rows: Sql,
+): Promise<Dataset | undefined> {
+  const [file] = await warehouse.export(rows, work.exportOf(table));
+  return file === undefined ? undefined : { ...table, folder: file.replace(/[^/]+$/, '') };
 }

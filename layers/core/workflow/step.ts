@@ -1,13 +1,16 @@
+import type { ChunkList } from './checkpoints.ts';
 import type { Platform } from './platform.ts';
 import type { Run } from './run.ts';
 
 /*
  * A step may run twice or die half-way, so whatever it writes must be safe to write again. What it returns is stored as
- * JSON, for later steps to read. Its name is a key of what is stored, so a released step keeps it.
+ * JSON, for later steps to read.
  */
 
 interface AnyStep<Settings = unknown> {
   name: string;
+  /** For a long step: what it does in a user's words, and its usual percentage of a large run. */
+  progress?: [doing: string, share: number];
   /** See `connecting`. */
   connects?: boolean;
   /** It writes the job's tables, so the job must own them. */
@@ -22,7 +25,7 @@ export interface OnceStep<Settings, Result = unknown> extends AnyStep<Settings> 
   execute(run: Run<Settings>, platform: Platform): Promise<Result>;
 }
 
-/** Ends the run as skipped, unless an earlier step has set `stats.hasWork`. Then it stands for no chunks. */
+/** Ends the run as skipped, unless an earlier step has set `control.hasWork`. Then it stands for no chunks. */
 export const NOTHING_NEW = 'nothing new';
 
 /** Runs once, and lists the chunks for later steps. */
@@ -34,7 +37,7 @@ export interface SplitStep<Settings, Chunk = unknown> extends AnyStep<Settings> 
 /** Runs for each chunk of an earlier `split`, in parallel and in any order. On AWS many chunks make a Map. */
 export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends AnyStep<Settings> {
   kind: 'perChunk';
-  chunks: SplitStep<Settings, Chunk>;
+  chunks: ChunkList<Chunk>;
   /** How many chunks may be under way at once, if the step has a limit of its own. */
   atOnce?(settings: Settings): number | undefined;
   /** Whether a chunk takes so long that no other should wait for it, even if they are few. */
@@ -66,10 +69,15 @@ export function split<Settings, Chunk>(
 
 export function perChunk<Settings, Chunk, Result>(
   name: string,
-  chunks: SplitStep<Settings, Chunk>,
+  chunks: ChunkList<Chunk>,
   execute: (run: Run<Settings>, chunk: Chunk) => Promise<Result>,
 ): ChunkStep<Settings, Chunk, Result> {
   return { kind: 'perChunk', name, chunks, execute };
+}
+
+/** Gives a step its words and its share of the progress bar. */
+export function shownAs<Shown extends AnyStep>(doing: string, share: number, step: Shown): Shown {
+  return { ...step, progress: [doing, share] };
 }
 
 /**

@@ -2,17 +2,10 @@ import pMap from 'p-map';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
+import type { Stats } from '../records/stats.ts';
 import type { Dataset, Table } from '../tables/table.ts';
+import type { ChunkList, ChunkResults, Earlier } from './checkpoints.ts';
 import { Checkpoints, workFolderOf } from './checkpoints.ts';
-
-/** An earlier step, as far as it is needed to find its result and to know the type of that. */
-interface Earlier<Kind, Result> {
-  kind: Kind;
-  name: string;
-  execute(...args: never[]): Promise<Result>;
-}
-
-type EarlierSplit<Chunk> = Earlier<'split', Chunk[] | string>;
 
 /** What a step may know of its run's folder: where files go, and the results of the steps before it. */
 export class WorkArea {
@@ -43,6 +36,10 @@ export class WorkArea {
     return this.#checkpoints.resultOf(step);
   }
 
+  statsOf(step: Earlier<'once' | 'split', unknown>): Promise<Stats> {
+    return this.#checkpoints.of(step).then(({ stats }) => stats);
+  }
+
   resultOfChunk<Result>(step: Earlier<'perChunk', Result>, index: number): Promise<Result> {
     return this.#checkpoints.resultOf(step, index);
   }
@@ -53,23 +50,23 @@ export class WorkArea {
   }
 
   /** In the order of the chunks. */
-  resultsOf<Result>(step: Earlier<'perChunk', Result> & { chunks: EarlierSplit<unknown> }): Promise<Result[]> {
+  resultsOf<Result>(step: ChunkResults<Result>): Promise<Result[]> {
     return this.#eachChunk(step.chunks, (index) => this.resultOfChunk(step, index));
   }
 
-  chunk<Chunk>(step: EarlierSplit<Chunk>, index: number): Promise<Chunk> {
+  chunk<Chunk>(step: ChunkList<Chunk>, index: number): Promise<Chunk> {
     return this.#checkpoints.chunk(step, index);
   }
 
-  chunksOf<Chunk>(step: EarlierSplit<Chunk>): Promise<Chunk[]> {
+  chunksOf<Chunk>(step: ChunkList<Chunk>): Promise<Chunk[]> {
     return this.#eachChunk(step, (index) => this.chunk(step, index));
   }
 
-  async countOfChunks(step: EarlierSplit<unknown>): Promise<number> {
+  async countOfChunks(step: ChunkList<unknown>): Promise<number> {
     return (await this.#checkpoints.splitOf(step)).chunks;
   }
 
-  async #eachChunk<T>(step: EarlierSplit<unknown>, load: (index: number) => Promise<T>): Promise<T[]> {
+  async #eachChunk<T>(step: ChunkList<unknown>, load: (index: number) => Promise<T>): Promise<T[]> {
     return pMap(Array(await this.countOfChunks(step)).keys(), load, SMALL_OBJECTS);
   }
 }

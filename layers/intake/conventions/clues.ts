@@ -1,4 +1,4 @@
-import { join, type Sql, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import { NULL_WORDS } from '../values/nulls.ts';
 import type { Convention } from './conventions.ts';
 

@@ -64,7 +64,7 @@ export async function decideConventions(
     stats.conventions = [...(stats.conventions ?? []), { source, setting: convention, ...decision }];
   }
   if (!request.importing && !isDeepStrictEqual(next, memories))
-    stats.loads.push({ id: ledgerIdOf(source), sha256: checksumOf(next), bytes: 0, memo: next });
+    run.loads.push({ id: ledgerIdOf(source), sha256: checksumOf(next), bytes: 0, memo: next });
 
   const expected = expectedFrom(settings, memories);
   const differs = CONVENTION_NAMES.some((convention) => {

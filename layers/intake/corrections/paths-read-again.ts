@@ -6,15 +6,16 @@ import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { RunRecord } from '../../core/records/run-record.ts';
 import { originOf, originOfImport } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { cast, join, sql } from '../../sql/sql.ts';
+import { cast, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 import type { Conventions } from '../conventions/conventions.ts';
 import { CONVENTION_NAMES, statedReading } from '../conventions/conventions.ts';
 import { expectedConventions } from '../conventions/source-conventions.ts';
 import { readsFeed } from '../feed.ts';
 import type { IntakeSettings } from '../source.ts';
-import type { Plan, ReadFile } from '../steps/plan-chunks.ts';
+import type { ReadFile } from '../steps/run-input.ts';
+import { inputOf } from '../steps/run-input.ts';
+import { readingSettingsOf } from '../steps/snapshots.ts';
 
 /** A path that an earlier run has loaded, and that this one reads again. */
 export interface PathReadAgain {
@@ -32,7 +33,7 @@ export interface PathReadAgain {
 }
 
 /** An import goes by the path that is given, as the old job may have written its table anew under other names. */
-export function pathOfImport({ request }: Run): PathReadAgain {
+function pathOfImport({ request }: Run): PathReadAgain {
   const name = request.paths.join().replace(/\/$/, '');
   return { origin: originOfImport(name), name, isReplaced: true, isSuperseded: true };
 }
@@ -51,14 +52,13 @@ export function originOfRows(run: Run, { parts }: Chunk): Sql {
  */
 export async function pathsReadAgain<Settings extends IntakeSettings>(
   run: Run<Settings>,
-  plan: Plan<Settings>,
-  reading: (settings: Settings, source: string) => unknown,
+  reading: (settings: Settings, source: string) => unknown = readingSettingsOf,
 ): Promise<PathReadAgain[]> {
   const { request, stats } = run;
   if (request.importing) return [pathOfImport(run)];
   if (request.since && !(await run.history.recordOf(request.since)))
     throw new LateConfigurationError(`--since names ${request.since}, which is no run of ${run.job}.`);
-  const files = await plan.filesRead(run);
+  const files = await inputOf(run).files();
   const known = files.filter(({ loaded }) => loaded || request.resync);
   const replaced = new Set(request.reprocess ? known : await readDifferently(run, known, reading));
   if (request.reprocess && known.length < files.length) {

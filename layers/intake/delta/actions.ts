@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type ColumnType, columns } from '../../sql/columns.ts';
+import { type ColumnType, columns } from '../../sql/index.ts';
 import { FileFault } from '../file-fault.ts';
 
 /* The parts of a Delta log that a reader needs, under the names that Delta's PROTOCOL.md gives them. */

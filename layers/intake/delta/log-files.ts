@@ -7,8 +7,7 @@ import type { InputFile, Inputs } from '../../core/ports/inputs.ts';
 import { DELTA_LOG } from '../../core/ports/inputs.ts';
 import { readParquet } from '../../duckdb/files.ts';
 import type { Reader } from '../../duckdb/reader.ts';
-import { conformed } from '../../sql/rows.ts';
-import { aliased, sql } from '../../sql/sql.ts';
+import { aliased, conformed, sql } from '../../sql/index.ts';
 import { Action, CHECKPOINT_COLUMNS, damaged, decodedPath, parsed } from './actions.ts';
 
 /** What it takes to read a Delta table. */

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { ColumnType, ScalarType } from '../../sql/columns.ts';
+import type { ColumnType, ScalarType } from '../../sql/index.ts';
 import type { MetaData } from './actions.ts';
 import { parsed, unsupported } from './actions.ts';
 

@@ -1,7 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
-import { duckdbDialect } from '../../sql/dialect.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { cast, firstOf, sql } from '../../sql/sql.ts';
+import { cast, duckdbDialect, firstOf, type ScalarType, type Sql, sql } from '../../sql/index.ts';
 import type { Layout } from '../chunk.ts';
 import type { IntakeSettings, SourceColumn, TableSource } from '../source.ts';
 import { needsText, quickValueOf } from '../transcript/field-column.ts';

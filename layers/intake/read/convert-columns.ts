@@ -1,6 +1,5 @@
 import { groupedBy } from '../../base/groups.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, name, sql } from '../../sql/sql.ts';
+import { join, name, type Sql, sql } from '../../sql/index.ts';
 import type { TableSource } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';
 import { BETWEEN_REMARKS } from '../values/remarks.ts';

@@ -1,6 +1,5 @@
 import type { Run } from '../../core/workflow/run.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import type { IntakeSettings, TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';

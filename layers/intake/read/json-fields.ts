@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../../sql/sql.ts';
+import { type Sql, sql } from '../../sql/index.ts';
 import { using } from '../values/text.ts';
 
 // DuckDB would pass these through a double, which drops trailing zeros and long tails and brings in exponents. In valid

@@ -1,5 +1,4 @@
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import type { DerivedColumn, TableSource } from '../source.ts';
 import { columnKey } from '../source.ts';

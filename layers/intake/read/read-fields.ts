@@ -1,4 +1,4 @@
-import { cast, join, type Sql, sql } from '../../sql/sql.ts';
+import { cast, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 import { needsText, quickValueOf, textOf } from '../transcript/field-column.ts';
 import type { FieldForm } from '../transcript/form.ts';

@@ -1,5 +1,5 @@
 import type { Run } from '../../core/workflow/run.ts';
-import { join, type Sql, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import { type Arrangement, arrangementOf, type Chunk } from '../chunk.ts';
 import type { IntakeSettings, LineSource } from '../source.ts';
 import type { LinesForm } from '../transcript/form.ts';

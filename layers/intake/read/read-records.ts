@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
 import pMap from 'p-map';
 import { InputError } from '../../base/errors.ts';
-import type { Run } from '../../core/workflow/run.ts';
+import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { readParquet } from '../../duckdb/files.ts';
-import { type Sql, sql, unionAll } from '../../sql/sql.ts';
+import { type Sql, sql, unionAll } from '../../sql/index.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import type { Findings, Form } from '../transcript/form.ts';
 import { writeOnAnyThread } from '../transcript/threads.ts';
@@ -17,7 +17,7 @@ export interface ChunkAccess extends Pick<Run, 'inputs' | 'scratch'> {
  * The chunk's records as they stand in their files: record_no, part_no, line_no and raw. Those not `wanted` may be left
  * out.
  */
-export async function readRecords(run: Run, chunk: Chunk, wanted?: Set<number>): Promise<Sql> {
+export async function readRecords(run: StagingRun, chunk: Chunk, wanted?: Set<number>): Promise<Sql> {
   if (chunk.parts[0]?.layout.format === 'parquet') {
     const rows = await readParquetParts(run, chunk);
     return sql`
@@ -27,7 +27,7 @@ export async function readRecords(run: Run, chunk: Chunk, wanted?: Set<number>):
   return (await transcribe(run, chunk, { kind: 'raw', wanted })).rows;
 }
 
-export async function readParquetParts(run: Run, chunk: Chunk): Promise<Sql> {
+export async function readParquetParts(run: StagingRun, chunk: Chunk): Promise<Sql> {
   const parts = chunk.parts.map(async ({ at, firstRecord, firstLine }, n) => {
     if (!('copy' in at)) throw new TypeError('A Parquet part is always a copy.');
     const path = await run.files.localPath(at.copy);

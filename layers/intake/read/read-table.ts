@@ -1,6 +1,5 @@
 import type { Run } from '../../core/workflow/run.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { aliased, firstOf, join, sql } from '../../sql/sql.ts';
+import { aliased, firstOf, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 import type { IntakeSettings, TableSource } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';

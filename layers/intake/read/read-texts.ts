@@ -1,7 +1,5 @@
 import type { Run } from '../../core/workflow/run.ts';
-import { isNumberType } from '../../sql/columns.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { isNumberType, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 import { folderValue } from '../chunk.ts';
 import { readsFeed } from '../feed.ts';

@@ -1,9 +1,7 @@
 import type { Run } from '../../core/workflow/run.ts';
 import { describe } from '../../duckdb/describe.ts';
 import { exactPath, writeParquet } from '../../duckdb/files.ts';
-import { isNumberType } from '../../sql/columns.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { aliased, cast, name, sql } from '../../sql/sql.ts';
+import { aliased, cast, isNumberType, name, type Sql, sql } from '../../sql/index.ts';
 import type { Extent, ParquetLayout } from '../chunk.ts';
 import { chunkBytesOf } from '../chunk.ts';
 import { FileFault } from '../file-fault.ts';

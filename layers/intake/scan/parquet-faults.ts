@@ -3,8 +3,7 @@ import { isDiskFull, MillraceError, messageOf } from '../../base/errors.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { isOutOfMemory } from '../../duckdb/failures.ts';
 import { exactPath } from '../../duckdb/files.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { cast, firstOf, name, sql } from '../../sql/sql.ts';
+import { cast, firstOf, name, type Sql, sql } from '../../sql/index.ts';
 import { FileFault } from '../file-fault.ts';
 
 /** DuckDB reads these, by the names that it gives them. */

@@ -1,7 +1,6 @@
 import { groupedBy } from '../../base/groups.ts';
 import type { Row } from '../../duckdb/engine.ts';
-import type { Column } from '../../sql/columns.ts';
-import { join, name, type Sql, sql } from '../../sql/sql.ts';
+import { type Column, join, name, type Sql, sql } from '../../sql/index.ts';
 
 /** How many rows met each of a job's conditions. */
 export type Counters = Record<string, number>;
@@ -41,10 +40,9 @@ export function countingOf(conditions: Record<string, Sql>): Counting {
   };
 }
 
-/** The chunks of a run that format 1 began have none. */
-export function sumOfCounters(chunks: { counters?: Counters }[]): Counters {
+export function sumOfCounters(chunks: { counters: Counters }[]): Counters {
   const sums: Counters = {};
-  for (const [counter, count] of chunks.flatMap((chunk) => Object.entries(chunk.counters ?? {}))) {
+  for (const [counter, count] of chunks.flatMap((chunk) => Object.entries(chunk.counters))) {
     sums[counter] = (sums[counter] ?? 0) + count;
   }
   return sums;

@@ -39,7 +39,7 @@ export async function findFormerEntries(
   const alike = new Map(groupedBy(entries, keyOf).flatMap((group) => (group[0] ? [[keyOf(group[0]), group]] : [])));
 
   async function formerEntriesOf({ path, size, modifiedAt = 0, sha256 }: Unknown): Promise<FormerEntry[]> {
-    // An entry from before format 3 has no time, but the file must be older than the run that loaded it.
+    // If the entry has no time, as for a Delta table, the file must at least be older than the run that loaded it.
     const hasSameTime = (entry: LedgerEntry) =>
       entry.modifiedAt === undefined ? modifiedAt <= timeOfRun(entry.runId) : entry.modifiedAt === modifiedAt;
     const found: FormerEntry[] = [];

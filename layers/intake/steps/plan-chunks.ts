@@ -1,73 +1,35 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
-import { type RunRequest, readsAgain } from '../../core/records/run-record.ts';
-import type { Load, RecordedInput } from '../../core/records/stats.ts';
+import { readsAgain } from '../../core/records/run-record.ts';
+import type { RecordedInput } from '../../core/records/stats.ts';
 import { holdsContent } from '../../core/state/ledger.ts';
-import type { Connection } from '../../core/workflow/connection.ts';
+import type { Load } from '../../core/state/load.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { type ChunkStep, NOTHING_NEW, type SplitStep, type Step, split } from '../../core/workflow/step.ts';
-import { type Chunk, chunkBytesOf, type Layout, MAX_CHUNK_BYTES, packedBytesOf } from '../chunk.ts';
-import { type Feed, type FetchedTable, readsFeed } from '../feed.ts';
+import { type ChunkStep, NOTHING_NEW, type Step, split } from '../../core/workflow/step.ts';
+import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES, packedBytesOf } from '../chunk.ts';
+import { type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
 import { scanDeltaPart } from '../scan/scan-delta-part.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
 import { type IntakeSettings, type Source, sourceNamed } from '../source.ts';
 import { startThreads } from '../transcript/threads.ts';
 import { type AssignedFile, assignFiles } from './assign-files.ts';
+import type { InputFiles, JobSettings } from './job-input.ts';
 import { type ListedFile, listFiles } from './list-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
-import { isLatestSnapshot, loadsOfTables, whereaboutsOf } from './snapshots.ts';
+import type { ScannedFile } from './run-input.ts';
+import { CHUNKS, FILES, SCANS } from './run-input.ts';
+import { dataSettingsOf, isLatestSnapshot, loadsOfTables, whereaboutsOf } from './snapshots.ts';
 
-interface Intake<Settings> {
-  /**
-   * `new files` leaves out each file that is as it was when last loaded. A `snapshot` is read whole, unless all of it
-   * and the settings are as they were in the last successful run.
-   */
-  load(settings: Settings): 'new files' | 'snapshot';
-  /** If given, a file counts as loaded only when it was loaded with the same fingerprint. */
-  fingerprint?(settings: Settings): unknown;
-  sources(settings: Settings, request: RunRequest): Source[];
-  /** The settings less those that say where the input is, so that a snapshot is known after a move. */
-  withoutPaths?(settings: Settings): unknown;
-  feed?: Feed<Settings>;
-  /** Whether a chunk takes minutes, so that it must not grow. */
-  isSlow?(settings: Settings): boolean;
-  /** Whether a snapshot has work to do although it was the last to be loaded. */
-  isOutdated?(run: Run<Settings>): Promise<boolean>;
-}
-
-/** The steps that plan a run's chunks. */
-export interface Plan<Settings> {
-  steps: Step<Settings>[];
-  /** The last of them, which lists the chunks. */
-  chunks: SplitStep<Settings, Chunk>;
-  /** Those of its feed. */
-  connections(settings: Settings): Connection[];
-  /** Whether a chunk's rows count as records. See `TableSource.role`. */
-  holdsRecords(run: Run<Settings>, chunk: Chunk): boolean;
-  /** The files and Delta tables that the run reads. */
-  filesRead(run: Run<Settings>): Promise<ReadFile[]>;
-}
-
-/** A file or a Delta table that a run reads. */
-export interface ReadFile extends Pick<ListedFile, 'id' | 'name' | 'source' | 'loaded' | 'looseFiles'> {
-  sha256: string;
-  layout: Layout;
-}
-
-/** `contents` is missing if the file is unchanged. */
-type ScannedFile = ListedFile & { sha256: string; contents?: Contents };
-
-/** The steps that turn a run's paths into chunks: list the files, scan them in parallel, and pack what they hold. */
-export function planChunks<Settings extends IntakeSettings>({
-  load,
-  fingerprint,
-  sources,
-  withoutPaths = (settings) => settings,
-  feed,
-  isOutdated,
-  isSlow,
-}: Intake<Settings>): Plan<Settings> {
+/**
+ * The steps that turn a run's paths into chunks: list the files, scan them in parallel, and pack what they hold.
+ * `isOutdated` says whether a snapshot has work to do although it was the last to be loaded.
+ */
+export function planChunks<Settings extends JobSettings>(
+  input: InputFiles<Settings>,
+  isOutdated?: (run: Run<Settings>) => Promise<boolean>,
+): Step<Settings>[] {
+  const { load, fingerprint, sources, feed, isSlow } = input;
   const ledgerId = ({ settings }: Run<Settings>, path: string) =>
     fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${path}` : path;
 
@@ -81,12 +43,7 @@ export function planChunks<Settings extends IntakeSettings>({
     formerPaths: loaded?.formerPaths,
   });
 
-  function holdsRecords(run: Run<Settings>, chunk: Chunk): boolean {
-    const source = sourcesOf(run).find(({ name }) => name === chunk.source);
-    return source?.kind !== 'table' || source.role !== 'lookup';
-  }
-
-  const list = split('list-files', async (run: Run<Settings>) => {
+  const list = split(FILES.name, async (run: Run<Settings>) => {
     if (feed && readsFeed(run)) return [];
     const files = await assignFiles(run, sourcesOf(run), load(run.settings) === 'snapshot');
     if (files.length === 0) return NOTHING_NEW;
@@ -101,7 +58,8 @@ export function planChunks<Settings extends IntakeSettings>({
 
   const scan: ChunkStep<Settings, ListedFile[], ScannedFile[]> = {
     kind: 'perChunk',
-    name: 'survey-files',
+    name: SCANS.name,
+    progress: ['Scanning files', 10],
     chunks: list,
     isLarge: (files) => files.reduce((sum, file) => sum + file.size, 0) > MAX_CHUNK_BYTES / 2,
     async execute(run, files) {
@@ -114,7 +72,7 @@ export function planChunks<Settings extends IntakeSettings>({
     },
   };
 
-  const chunks = split<Settings, Chunk>('plan-chunks', async (run) => {
+  const chunks = split<Settings, Chunk>(CHUNKS.name, async (run) => {
     const files = (await run.work.resultsOf(scan)).flat();
     const changed = files.flatMap(({ contents, ...file }) => (contents ? [{ ...file, ...contents }] : []));
     const fetched = ((await feed?.fetched(run)) ?? []).map(asFile);
@@ -125,9 +83,15 @@ export function planChunks<Settings extends IntakeSettings>({
       ...entered.map((file) => loadOf(run, file)),
       ...fetched.flatMap(({ id, sha256, loads }) => loads ?? { id, sha256, bytes: 0 }),
     ];
-    const whereabouts = isSnapshot ? whereaboutsOf(run, withoutPaths(run.settings), entered) : undefined;
+    const settings = dataSettingsOf(input, run.settings);
+    const ofTables = loadsOfTables(
+      run,
+      fileLoads,
+      settings,
+      isSnapshot ? whereaboutsOf(run, settings, entered) : undefined,
+    );
     const isNew = isSnapshot
-      ? readsAgain(run.request) || !(await isLatestSnapshot(run, fileLoads, whereabouts)) || (await isOutdated?.(run))
+      ? readsAgain(run.request) || !(await isLatestSnapshot(run, ofTables)) || (await isOutdated?.(run))
       : fileLoads.length > 0;
     const inputs = [
       ...withoutParts(changed).map(recordedInput),
@@ -136,14 +100,14 @@ export function planChunks<Settings extends IntakeSettings>({
         source,
         bytes: size,
         sha256,
-        unchanged: false,
+
         asOf,
       })),
     ];
     run.stats.inputs = isNew ? inputs : [];
     run.stats.unchangedInputs = withoutParts(files).length + fetched.length - run.stats.inputs.length;
     // The ledger follows a file that has been moved or saved again, even if there is nothing to load.
-    run.stats.loads = files.flatMap((file) => {
+    run.loads = files.flatMap((file) => {
       const { contents, loaded } = file;
       const load = loadOf(run, file);
       const hasNews = !contents && loaded && (loaded.id !== load.id || loaded.modifiedAt !== load.modifiedAt);
@@ -151,31 +115,29 @@ export function planChunks<Settings extends IntakeSettings>({
     });
     if (!isNew) return NOTHING_NEW;
 
-    run.stats.loads = run.stats.loads.concat(isSnapshot ? [] : fileLoads, loadsOfTables(run, fileLoads, whereabouts));
+    run.loads = run.loads.concat(isSnapshot ? [] : fileLoads, ofTables);
     const read = [...changed, ...fetched];
     const bytes = read.flatMap(({ extents }) => extents).reduce((sum, extent) => sum + extent.bytes, 0);
     const packed = packChunks(read, isSlow?.(run.settings) ? chunkBytesOf(run) : packedBytesOf(run, bytes));
     run.stats.read = packed
-      .flatMap((chunk) => (holdsRecords(run, chunk) ? chunk.parts : []))
+      .flatMap((chunk) => (holdsRecords(sourcesOf(run), chunk) ? chunk.parts : []))
       .reduce((sum, part) => sum + part.records, 0);
     return packed;
   });
 
-  async function filesRead(run: Run<Settings>): Promise<ReadFile[]> {
-    const files = withoutParts((await run.work.resultsOf(scan)).flat());
-    return files.flatMap(({ id, name, source, loaded, looseFiles, sha256, contents }) =>
-      contents ? { id, name, source, loaded, looseFiles, sha256, layout: contents.layout } : [],
-    );
-  }
+  return [...(feed?.steps ?? []), list, scan, chunks];
+}
 
-  const connections = (settings: Settings) => feed?.connections(settings) ?? [];
-  return { connections, steps: [...(feed?.steps ?? []), list, scan, chunks], chunks, holdsRecords, filesRead };
+/** Whether a chunk's rows count as records. See `TableSource.role`. */
+export function holdsRecords(sources: Source[], chunk: Chunk): boolean {
+  const source = sourceNamed(sources, chunk.source);
+  return source.kind !== 'table' || source.role !== 'lookup';
 }
 
 const withoutParts = <File extends ListedFile>(files: File[]) => files.filter(({ part }) => !part);
 
 function recordedInput({ name, source, size, sha256, dialect, logged }: ScannedFile & Contents): RecordedInput {
-  return { file: name, source, bytes: size, sha256, unchanged: false, asOf: logged?.asOf, dialect };
+  return { file: name, source, bytes: size, sha256, asOf: logged?.asOf, dialect };
 }
 
 function asFile(table: FetchedTable): FetchedTable & AssignedFile {

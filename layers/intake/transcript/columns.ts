@@ -1,4 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
+import type { ScalarType } from '../../sql/index.ts';
 import { QUOTE } from '../text/ascii.ts';
 import { type Bytes, bytesOf } from '../text/bytes.ts';
 import type { Page } from './parquet-file.ts';

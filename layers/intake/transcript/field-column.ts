@@ -1,5 +1,4 @@
-import { isDecimalType, type ScalarType } from '../../sql/columns.ts';
-import { name } from '../../sql/sql.ts';
+import { isDecimalType, name, type ScalarType } from '../../sql/index.ts';
 import type { Bytes } from '../text/bytes.ts';
 import type { QuickReader } from '../values/quick-readers.ts';
 import { NumberColumn, TextColumn } from './columns.ts';

@@ -1,4 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
+import type { ScalarType } from '../../sql/index.ts';
 import { BACKSLASH, OPENING_BRACE, QUOTE } from '../text/ascii.ts';
 import type { Bytes } from '../text/bytes.ts';
 import { isPadded } from '../text/bytes.ts';

@@ -1,4 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
+import type { ScalarType } from '../../sql/index.ts';
 import type { Layout } from '../chunk.ts';
 import type { Bytes } from '../text/bytes.ts';
 import type { ValueFormat } from '../values/convert.ts';

@@ -1,5 +1,5 @@
 import { appendFileSync, closeSync, openSync } from 'node:fs';
-import { digitsOf, isDecimalType, type ScalarType } from '../../sql/columns.ts';
+import { digitsOf, isDecimalType, type ScalarType } from '../../sql/index.ts';
 import { i32, i64, list, string, struct, type Thrift, varint } from './thrift.ts';
 
 /*

@@ -1,6 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
-import { digitsOf } from '../../sql/columns.ts';
-import { sql } from '../../sql/sql.ts';
+import { digitsOf, type ScalarType, sql } from '../../sql/index.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Converter } from './converter.ts';
 import type { DateFormat } from './dates.ts';

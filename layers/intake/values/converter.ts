@@ -1,4 +1,4 @@
-import type { Sql } from '../../sql/sql.ts';
+import type { Sql } from '../../sql/index.ts';
 
 /** How text becomes a value, in DuckDB's SQL. */
 export interface Converter {

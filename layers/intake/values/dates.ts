@@ -1,4 +1,4 @@
-import { firstOf, join, type Sql, sql } from '../../sql/sql.ts';
+import { firstOf, join, type Sql, sql } from '../../sql/index.ts';
 import { ambiguityOf, bitOf, proofOf } from '../conventions/clues.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Cause } from './converter.ts';

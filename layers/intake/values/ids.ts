@@ -1,5 +1,4 @@
-import type { Sql } from '../../sql/sql.ts';
-import { sql } from '../../sql/sql.ts';
+import { type Sql, sql } from '../../sql/index.ts';
 import { COLON, SMALL_E, SPACE } from '../text/ascii.ts';
 import type { Converter } from './converter.ts';
 import { matches } from './text.ts';

@@ -1,5 +1,4 @@
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Cause } from './converter.ts';
 import { matches, trimmed } from './text.ts';

@@ -1,5 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
-import { type Sql, sql, typeName } from '../../sql/sql.ts';
+import { type ScalarType, type Sql, sql, typeName } from '../../sql/index.ts';
 import { ambiguityOf, bitOf, proofOf } from '../conventions/clues.ts';
 import type { Cause } from './converter.ts';
 import { ROUNDED } from './ids.ts';

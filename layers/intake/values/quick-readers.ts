@@ -1,4 +1,4 @@
-import type { ScalarType } from '../../sql/columns.ts';
+import type { ScalarType } from '../../sql/index.ts';
 import {
   CAPITAL_T,
   CAPITAL_Z,

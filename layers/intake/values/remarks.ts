@@ -1,7 +1,6 @@
 import { InputError } from '../../base/errors.ts';
 import { groupedBy } from '../../base/groups.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import type { Location } from '../conventions/clues.ts';
 
 /*

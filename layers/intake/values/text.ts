@@ -1,4 +1,4 @@
-import { join, name, type Sql, sql } from '../../sql/sql.ts';
+import { join, name, type Sql, sql } from '../../sql/index.ts';
 
 const NO_BREAK_SPACE = '\u00a0';
 const PADDING = [' ', '\t', '\n', '\r', NO_BREAK_SPACE];

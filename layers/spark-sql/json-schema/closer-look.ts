@@ -1,7 +1,6 @@
 import { MAX_JSON_DEPTH } from '../../base/limits.ts';
 import type { Engine, Row } from '../../duckdb/engine.ts';
-import type { Sql } from '../../sql/sql.ts';
-import { join, sql } from '../../sql/sql.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 import { pointerTo } from '../json-pointer.ts';
 
 /** What DuckDB's json_structure gives: a type's name, or an array or object of those. */

@@ -1,7 +1,7 @@
 import { InputError } from '../../base/errors.ts';
 import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
-import { type Sql, sql } from '../../sql/sql.ts';
+import { type Sql, sql } from '../../sql/index.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';
 import type { Path, Structure } from './closer-look.ts';
 import { closerLook } from './closer-look.ts';

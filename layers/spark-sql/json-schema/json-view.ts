@@ -1,4 +1,4 @@
-import { aliased, join, name, type Sql, sql, verbatim } from '../../sql/sql.ts';
+import { aliased, join, name, type Sql, sql, verbatim } from '../../sql/index.ts';
 import { USUAL } from '../java/jackson.ts';
 import { FILE_COLUMN, RECORD_COLUMN, type View } from '../translate.ts';
 import { duckName, type Field, isArray, isNested, isStruct, type Struct, typesIn } from '../types.ts';

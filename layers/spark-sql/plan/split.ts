@@ -1,6 +1,4 @@
-import type { Column } from '../../sql/columns.ts';
-import type { Dialect } from '../../sql/dialect.ts';
-import { join, name, type Sql, sql, verbatim } from '../../sql/sql.ts';
+import { type Column, type Dialect, join, name, type Sql, sql, verbatim } from '../../sql/index.ts';
 import { castTo } from '../casts/cast.ts';
 import { columnTypeOf } from '../column-types.ts';
 import { isTimestamp, sparkName, type Type, typesIn, withScalarTypes } from '../types.ts';

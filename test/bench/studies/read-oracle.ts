@@ -1,10 +1,10 @@
 // Reads one table of the stand-in into a home's work area, and does nothing else with it.
-import { OracleOptions } from '../../../layers/config/oracle-options.ts';
+import { OracleOptions } from '../../../layers/options/oracle-options.ts';
 import '../../oracle/use-stand-in.ts';
 import { sourcesOf } from '../../../functions/regulatory/sources.ts';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { oracleFeed } from '../../../layers/adapters/oracle/oracle-feed.ts';
-import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
+import { runInProcess } from '../../../layers/core/executor/run-in-process.ts';
 import { once } from '../../../layers/core/workflow/step.ts';
 
 const [home, connectString] = process.argv.slice(2);

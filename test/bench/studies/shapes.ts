@@ -1,8 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
-import { runInProcess } from '../../../layers/core/workflow/run-in-process.ts';
+import { runInProcess } from '../../../layers/core/executor/run-in-process.ts';
 import { mismo } from '../jobs/mismo.ts';
 import { count, emptied, figures, generated, millrace, ratio, repeated } from '../timing.ts';
 
@@ -41,10 +40,10 @@ export async function manyRuns({ folder, size, repeat }) {
     return file;
   }
   const [young, old] = ['young', 'old'].map((name) => join(folder, name));
-  const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync({ xml: 'bundle' }), { folder });
+  const settings = await mismo.settings(await mismo.options.parseAsync({ xml: 'bundle' }), { folder });
   const runtime = await openLocalRuntime({ home: old, outputFolder: join(old, 'mismo') });
   for (let n = 1; n < total; n++)
-    await runInProcess(runtime, mismoEntry.job, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
+    await runInProcess(runtime, mismo, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
   await runtime.close();
 
   await millrace(young, mismo.command(drop(0)));

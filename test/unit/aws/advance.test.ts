@@ -32,14 +32,14 @@ test('one invocation does all steps of a small run, and the record shows each', 
   expect(whoDid(run)).toEqual(['worker']);
   expect(run.record.steps.map(({ name }) => name)).toEqual(run.invocations[0][1]);
   expect(run.invocations[0][1]).toEqual(
-    expect.arrayContaining(['stage-events', 'keep-rejects', 'commit-events', 'write-xml']),
+    expect.arrayContaining(['stage-records', 'keep-rejects', 'write-tables', 'write-documents']),
   );
 });
 
 test('only the steps that have many chunks go to Maps', async () => {
   const { invocations } = await load(8, { chunkSizeBytes: EVENT_BYTES });
   const mapped = invocations.flatMap(([who, steps]) => (who === 'map' ? steps : []));
-  expect(new Set(mapped)).toEqual(new Set(['stage-events', 'write-xml']));
+  expect(new Set(mapped)).toEqual(new Set(['stage-records', 'write-documents']));
   expect(invocations.filter(([who]) => who === 'worker')).toHaveLength(2);
 });
 
@@ -53,7 +53,7 @@ test.each([1, 2, 5])(
 );
 
 test.each([Infinity, 1])('the function in the VPC does the connecting steps and no others (%d)', async (stepsEach) => {
-  const inVpc = ['list-files', 'survey-files', 'write-xml'];
+  const inVpc = ['list-files', 'survey-files', 'write-documents'];
   const job = { ...mismo, steps: mismo.steps.map((step) => (inVpc.includes(step.name) ? connecting(step) : step)) };
   const { invocations } = await load(2, { job, hasVpc: true, stepsEach });
   for (const [who, steps] of invocations)

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { createTable, keepSnapshots, upsertRows } from '../../../layers/adapters/aws/athena/iceberg-sql.ts';
-import { athenaDialect, hiveDialect } from '../../../layers/sql/dialect.ts';
-import { name, sql } from '../../../layers/sql/sql.ts';
+import { athenaDialect, hiveDialect, name, sql } from '../../../layers/sql/index.ts';
 
 const target = name('d', 't');
 const nested = (field) => ({

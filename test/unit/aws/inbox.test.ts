@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { PermanentError } from '../../../layers/base/errors.ts';
 import { failing, intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
@@ -111,7 +111,7 @@ test.each([
   await drop('1', { a: event('A') });
   expect((await execution('1', failing(write)).finish()).next).toBe('fail');
   await drop('2', { b: event('B') });
-  expect(await box.rollBack(mismoEntry, notified[0])).toMatchObject({ status });
+  expect(await box.rollBack(mismo, notified[0])).toMatchObject({ status });
   expect((await execution('2').finish()).next).toBe('succeed');
   expect([await loaded(), box.files('home/inbox')]).toEqual([['B'], {}]);
 });

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { advance } from '../../../layers/adapters/aws/actions/advance.ts';
 import { begin } from '../../../layers/adapters/aws/actions/begin.ts';
 import { end } from '../../../layers/adapters/aws/actions/end.ts';
@@ -13,18 +13,11 @@ import { Sandbox } from '../../support/sandbox.ts';
  * The functions' actions on a local runtime, called in the order that the state machine calls them. `stepsEach` is the
  * number of steps and chunks after which an invocation is late, and `retries` how often a failed one is repeated.
  */
-export async function deploy({
-  job = mismoEntry.job,
-  options = {},
-  hasVpc,
-  stepsEach = Infinity,
-  retries = 0,
-  ...sizes
-} = {}) {
+export async function deploy({ job = mismo, options = {}, hasVpc, stepsEach = Infinity, retries = 0, ...sizes } = {}) {
   const box = new Sandbox();
   const local = await openLocalRuntime({ home: box.home, outputFolder: box.path('out') });
   onTestFinished(() => local.close());
-  const settings = await mismoEntry.settings(await mismoEntry.options.parseAsync(options), '.');
+  const settings = await mismo.settings(await mismo.options.parseAsync(options), '.');
   const targets = { default: { folder: `${box.folder}/`, settings, mergesDrops: true } };
   const deadLetters = [];
   const notified = [];

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { handler } from '../../../functions/msk-setup/handler.ts';
+import { handler } from '../../../functions/platform/msk-setup/handler.ts';
 import { clientOptions } from '../../../layers/adapters/kafka/client-options.ts';
 import { isRefusal } from '../../../layers/adapters/kafka/failures.ts';
 

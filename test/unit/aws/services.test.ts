@@ -1,7 +1,7 @@
 import { ExecutionDoesNotExist } from '@aws-sdk/client-sfn';
 import { expect, test } from 'vitest';
-import { storeBatch } from '../../../functions/topic-reader/store-batch.ts';
-import { storeUndelivered } from '../../../functions/topic-reader/undelivered.ts';
+import { storeBatch } from '../../../functions/platform/topic-reader/store-batch.ts';
+import { storeUndelivered } from '../../../functions/platform/topic-reader/undelivered.ts';
 import { AthenaStatements } from '../../../layers/adapters/aws/athena/statements.ts';
 import { isRunning } from '../../../layers/adapters/aws/executions.ts';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';

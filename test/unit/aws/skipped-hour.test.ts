@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { skippedHourIn } from '../../../layers/config/time-zone.ts';
+import { skippedHourIn } from '../../../layers/options/time-zone.ts';
 
 test.each([
   ['America/New_York', 2],

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { catalog } from '../../../functions/catalog.ts';
-import { planDeployment } from '../../../functions/plan-deployment.ts';
-import { startRuns } from '../../../functions/trigger/start-runs.ts';
+import { startRuns } from '../../../functions/platform/trigger/start-runs.ts';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
+import { planDeployment } from '../../../layers/config/plan-deployment.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const sample = (name) => readFileSync(`events/aws/${name}.json`, 'utf8');

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { losers, newestRows, withoutLosers } from '../../../functions/curate/upsert-sql.ts';
 import { Engine } from '../../../layers/duckdb/engine.ts';
-import { join, sql } from '../../../layers/sql/sql.ts';
+import { losers, newestRows, withoutLosers } from '../../../layers/outputs/upsert/upsert-sql.ts';
+import { join, sql } from '../../../layers/sql/index.ts';
 import { seeded } from '../../support/seeded.ts';
 
 test.each([

@@ -1,8 +1,7 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { Scratch } from '../../../layers/duckdb/scratch.ts';
 import { prepareEngine, translateCondition, translateQuery } from '../../../layers/spark-sql/translate.ts';
-import { athenaDialect, duckdbDialect } from '../../../layers/sql/dialect.ts';
-import { sql } from '../../../layers/sql/sql.ts';
+import { athenaDialect, duckdbDialect, sql } from '../../../layers/sql/index.ts';
 import { clauses } from '../../spark/clauses.ts';
 import { LAPTOP } from '../../support/drill.ts';
 import { functionReference } from '../../support/function-reference.ts';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { withReader } from '../../../layers/duckdb/reader.ts';
 import { countingOf } from '../../../layers/intake/steps/counters.ts';
-import { aliased, cast, join, sql } from '../../../layers/sql/sql.ts';
+import { aliased, cast, join, sql } from '../../../layers/sql/index.ts';
 
 test('each of many conditions is counted by itself, and a null does not count', async () => {
   const limits = Array.from({ length: 70 }, (_, n) => n);

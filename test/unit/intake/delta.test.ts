@@ -1,6 +1,6 @@
 import { cpSync, globSync, readFileSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
 import { duckdb } from '../../bench/timing.ts';
 import { deltaJob, readDelta, sparkReading } from '../../support/delta.ts';
@@ -87,7 +87,7 @@ describe('a table that cannot be read fails the run by name', () => {
     const box = new Sandbox();
     const [partition] = globSync(bySpark('rewritten/t/region=*'));
     expect((await box.run(deltaJob, partition)).error).toContain(`Give ${bySpark('rewritten/t')} itself.`);
-    expect((await box.run(mismoEntry, bySpark('rewritten'))).error).toContain('but this job reads lines of text');
+    expect((await box.run(mismo, bySpark('rewritten'))).error).toContain('but this job reads lines of text');
   });
 });
 

@@ -4,7 +4,7 @@ import { Engine } from '../../../layers/duckdb/engine.ts';
 import { isValidJson } from '../../../layers/intake/read/json-fields.ts';
 import { JsonOutline } from '../../../layers/intake/text/json-outline.ts';
 import { inferShape } from '../../../layers/spark-sql/json-schema/infer-shape.ts';
-import { join, sql } from '../../../layers/sql/sql.ts';
+import { join, sql } from '../../../layers/sql/index.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { seeded } from '../../support/seeded.ts';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { curateEntry } from '../../../functions/curate/entry.ts';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
+import { curate } from '../../../functions/curate/job.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
+import { scd2 } from '../../../functions/scd2/job.ts';
 import { event, range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { metadataFor } from '../../support/scd2.ts';
@@ -11,11 +11,11 @@ import { metadataFor } from '../../support/scd2.ts';
 async function history(columns, files, options) {
   const box = new Sandbox();
   const metadata = box.write('metadata.json', metadataFor({ k: 'STRING', ...columns, seq: 'LONG' }));
-  return { box, ...(await box.run(scd2Entry, box.writeAll('in', files), { metadata, ...options })) };
+  return { box, ...(await box.run(scd2, box.writeAll('in', files), { metadata, ...options })) };
 }
 
-function curate(box, files, { query = 'select * from json', ...options } = {}) {
-  return box.run(curateEntry, box.writeAll('in/S/SRC', files), {
+function runCurate(box, files, { query = 'select * from json', ...options } = {}) {
+  return box.run(curate, box.writeAll('in/S/SRC', files), {
     ...{
       source_table_name: 'SRC',
       source_level: 'in',
@@ -48,7 +48,7 @@ describe('key=value folders are columns', () => {
   test("of mismo's events", async () => {
     const box = new Sandbox();
     await box.run(
-      mismoEntry,
+      mismo,
       box.writeAll('in', { 'source_system=core/a.dat': event('E1') + event('E2', { source_system: 'own' }) }),
     );
     expect(await box.rows('SELECT source_system FROM event_meta ORDER BY event_id')).toEqual([['core'], ['own']]);
@@ -56,13 +56,13 @@ describe('key=value folders are columns', () => {
 
   test("of curate's records, with types that hold from run to run", async () => {
     const box = new Sandbox();
-    await curate(
+    await runCurate(
       box,
       { 'day=2026-01-31/code=x/a.json': '{"id": 1}', 'day=2026-02-01/code=y/a.json': '{"id": 2}' },
       { chunkSizeBytes: 1 },
     );
-    await curate(box, { 'day=2026-02-02/code=007/a.json': '{"id": 3}' });
-    await curate(box, { 'b.json': '{"id": 4}' });
+    await runCurate(box, { 'day=2026-02-02/code=007/a.json': '{"id": 3}' });
+    await runCurate(box, { 'b.json': '{"id": 4}' });
     expect(await box.rows('SELECT *, typeof(day) FROM out_s.t ORDER BY id')).toEqual([
       [1, '2026-01-31', 'x', 'DATE'],
       [2, '2026-02-01', 'y', 'DATE'],
@@ -92,7 +92,7 @@ describe('an id that a spreadsheet has rounded', () => {
       event('E2', {}, { loan: '\\N' }),
       event('E3', { effective_date: '01-MAR-26' }),
     ];
-    const { warnings } = await box.run(mismoEntry, box.write('a.dat', lines.join('')));
+    const { warnings } = await box.run(mismo, box.write('a.dat', lines.join('')));
     const reasons = (await box.rejects()).map(({ reason }) => reason);
     expect(reasons).toEqual(['Rounded loan_id', 'Missing loan_id', 'Invalid effective_date']);
     expect(warnings).toContainEqual(expect.stringMatching(/^effective_date at line 3 .* is not a date: .*--century/));
@@ -107,7 +107,7 @@ test('a whole JSON number is a key without decimals, and a string stays as it is
 test("mismo reads COPY's escapes", async () => {
   const box = new Sandbox();
   const line = event('E1', { source_system: 'a"b\\n' }).replaceAll('|', '\t').replaceAll('\\', '\\\\');
-  await box.run(mismoEntry, box.write('a.txt', `${line}\\.\n`));
+  await box.run(mismo, box.write('a.txt', `${line}\\.\n`));
   expect(await box.rows('SELECT source_system FROM event_meta')).toEqual([['a"b\\n']]);
 });
 
@@ -154,19 +154,19 @@ describe('width', () => {
     const box = new Sandbox();
     const keyed = (from, count) =>
       jsonLines(range(count).map((n) => ({ id: from + n, by: { [`acct${from + n}`]: { a: 1 } } })));
-    expect((await curate(box, { '0.json': keyed(0, 1700) })).error).toMatch(
+    expect((await runCurate(box, { '0.json': keyed(0, 1700) })).error).toMatch(
       /limit of 1,600 columns.*ids are used as keys/,
     );
     const query = 'select id from json';
-    expect((await curate(box, { '0.json': keyed(0, 2600) }, { query })).error).toMatch(
+    expect((await runCurate(box, { '0.json': keyed(0, 2600) }, { query })).error).toMatch(
       /limit of 5,000 fields.*ids are used as keys/,
     );
-    expect(await curate(box, { '0.json': keyed(0, 1300) }, { query })).toMatchObject({ accepted: 1300 });
-    expect(await curate(box, { '1.json': keyed(1300, 1300) }, { query })).toMatchObject({ accepted: 1300 });
+    expect(await runCurate(box, { '0.json': keyed(0, 1300) }, { query })).toMatchObject({ accepted: 1300 });
+    expect(await runCurate(box, { '1.json': keyed(1300, 1300) }, { query })).toMatchObject({ accepted: 1300 });
   });
 
   test('nesting over the limit names its file, even in a short line', async () => {
     const deep = `{"id": 1}\n${'{"a":'.repeat(150)}1${'}'.repeat(150)}\n{"id": 2}\n`;
-    expect((await curate(new Sandbox(), { 'deep.json': deep })).error).toMatch(/deep\.json .*line 2 that is nested/);
+    expect((await runCurate(new Sandbox(), { 'deep.json': deep })).error).toMatch(/deep\.json .*line 2 that is nested/);
   });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 const HEADER = ['event_id', 'loan_id', 'event_type', 'payload', 'ingest_ts'];
@@ -20,7 +20,7 @@ const saved = (rows, separator, spell = quoted) => rows.map((row) => `${row.map(
 
 async function load(text) {
   const box = new Sandbox();
-  const run = await box.run(mismoEntry, box.write('a.csv', text));
+  const run = await box.run(mismo, box.write('a.csv', text));
   const columns = 'event_id, loan_id, new_rate, source_system, ingest_ts';
   const rows = run.accepted
     ? await box.rows(`SELECT ${columns} FROM kafka_event JOIN event_meta USING (event_id, loan_id) ORDER BY 1`)

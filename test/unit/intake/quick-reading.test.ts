@@ -13,7 +13,7 @@ import { converterFor, quickReaderFor } from '../../../layers/intake/values/conv
 import { isRoundedId } from '../../../layers/intake/values/ids.ts';
 import { NULL_WORDS } from '../../../layers/intake/values/nulls.ts';
 import { quickNumberClues } from '../../../layers/intake/values/numbers.ts';
-import { cast, join, sql } from '../../../layers/sql/sql.ts';
+import { cast, join, sql } from '../../../layers/sql/index.ts';
 import { readFiles } from '../../support/reader-job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { seeded } from '../../support/seeded.ts';
@@ -203,7 +203,7 @@ test('a thread writes the transcript that the main one does, and passes on why i
   expect(handedOver.parts[0].text).toHaveLength(0);
   writeTranscript(order('b.parquet'));
   expect(readFileSync(box.path('a.parquet')).equals(readFileSync(box.path('b.parquet')))).toBe(true);
-  await expect(writeOnAnyThread(order('missing/c.parquet'))).rejects.toMatchObject({ code: 'ENOENT' });
+  await expect(writeOnAnyThread(order('missing/c.parquet'))).rejects.toThrow(/^ENOENT:/);
 });
 
 test('a search four bytes at a time finds the places that one byte at a time does', () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { event, range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
@@ -35,7 +35,7 @@ test('the first rule that fails decides', async () => {
   ];
   const box = new Sandbox();
   const file = box.write('a.dat', cases.map(([text]) => text).join(''));
-  const record = await box.run(mismoEntry, file, { requiredFields: ['Source_System'], maxRejected: '100%' });
+  const record = await box.run(mismo, file, { requiredFields: ['Source_System'], maxRejected: '100%' });
 
   expect(record).toMatchObject({ status: 'succeeded', read: cases.length, rejected: cases.length });
   expect(await box.rejects()).toEqual(
@@ -63,7 +63,7 @@ test('a payload means the same in either layout and any quoting', async () => {
     ].join('\r\n'),
     'b.dat': `kafka_key|kafka_partition|kafka_offset|ingest_ts|payload\n|0|1|2026-02-11T14:00:00Z|${kafka}`,
   });
-  expect(await box.run(mismoEntry, box.path('in'))).toMatchObject({ read: 4, accepted: 4, warnings: [] });
+  expect(await box.run(mismo, box.path('in'))).toMatchObject({ read: 4, accepted: 4, warnings: [] });
   const query =
     'SELECT event_id, loan_id, new_rate, source_system, ingest_ts FROM event_meta ' +
     'JOIN kafka_event USING (event_id, loan_id) ORDER BY 1';
@@ -75,7 +75,7 @@ test('a payload means the same in either layout and any quoting', async () => {
 test('an event is rejected if a usual field does not fit its column', async () => {
   const box = new Sandbox();
   const events = [event('E1', { prior_term_months: 12.5 }), event('E2', { prior_rate: 'high' }), event('E3')];
-  await box.run(mismoEntry, box.write('a.dat', events.join('')));
+  await box.run(mismo, box.write('a.dat', events.join('')));
   expect((await box.rejects()).map(({ reason }) => reason)).toEqual([
     'Invalid prior_term_months',
     'Invalid prior_rate',
@@ -85,7 +85,7 @@ test('an event is rejected if a usual field does not fit its column', async () =
 
 test.each([1, 2 ** 20])('the first valid event of an id wins, at a chunk size of %i', async (chunkSizeBytes) => {
   const box = new Sandbox();
-  await box.run(mismoEntry, box.write('old.dat', event('OLD')));
+  await box.run(mismo, box.write('old.dat', event('OLD')));
   const lines = [
     event('A', { new_rate: null }),
     event('A'),
@@ -95,7 +95,7 @@ test.each([1, 2 ** 20])('the first valid event of an id wins, at a chunk size of
     event('OLD'),
     event('a'),
   ];
-  const record = await box.run(mismoEntry, box.write('new.dat', lines.join('')), { chunkSizeBytes });
+  const record = await box.run(mismo, box.write('new.dat', lines.join('')), { chunkSizeBytes });
 
   expect(record).toMatchObject({ read: 7, accepted: 2, rejected: 3, skipped: 2 });
   expect((await box.rejects()).map(({ line, reason }) => [line, reason])).toEqual([
@@ -114,24 +114,24 @@ test.each([1, 2 ** 20])('the first valid event of an id wins, at a chunk size of
 test('a file is loaded again only when its content has changed, or by force', async () => {
   const box = new Sandbox();
   const file = box.write('in/a.dat', event('E1'));
-  expect(await box.run(mismoEntry, [file, box.path('in')])).toMatchObject({ read: 1 });
-  expect(await box.run(mismoEntry, box.path('in/../in'))).toMatchObject({ status: 'skipped', read: 0 });
+  expect(await box.run(mismo, [file, box.path('in')])).toMatchObject({ read: 1 });
+  expect(await box.run(mismo, box.path('in/../in'))).toMatchObject({ status: 'skipped', read: 0 });
   box.write('in/b.dat', event('E2'));
-  expect(await box.run(mismoEntry, box.path('in'))).toMatchObject({
+  expect(await box.run(mismo, box.path('in'))).toMatchObject({
     read: 1,
     inputs: [{ file: box.path('in/b.dat') }],
     unchangedInputs: 1,
   });
   box.write('in/a.dat', event('E3'));
-  expect(await box.run(mismoEntry, file)).toMatchObject({ accepted: 1 });
-  expect(await box.run(mismoEntry, box.path('in'), { force: true })).toMatchObject({ read: 2, skipped: 2 });
+  expect(await box.run(mismo, file)).toMatchObject({ accepted: 1 });
+  expect(await box.run(mismo, box.path('in'), { force: true })).toMatchObject({ read: 2, skipped: 2 });
 });
 
 test('an empty file succeeds, and the home is no input even inside the input folder', async () => {
   const box = new Sandbox();
   box.write('a.dat', '\n');
-  expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'succeeded', read: 0 });
-  expect(await box.run(mismoEntry, box.folder)).toMatchObject({ status: 'skipped' });
+  expect(await box.run(mismo, box.folder)).toMatchObject({ status: 'succeeded', read: 0 });
+  expect(await box.run(mismo, box.folder)).toMatchObject({ status: 'skipped' });
 });
 
 test('numbers are rendered in plain digits', async () => {
@@ -144,7 +144,7 @@ test('numbers are rendered in plain digits', async () => {
   const box = new Sandbox();
   box.write('t.xml', '<a>{{NEW_RATE}}|{{NEW_TERM_MONTHS}}|{{#PRIOR_RATE}}[{{PRIOR_RATE}}]{{/PRIOR_RATE}}</a>');
   const events = cases.map(([fields], n) => event(`E${n}`, { prior_rate: null, ...fields }));
-  await box.run(mismoEntry, box.write('a.dat', events.join('')), { template: 't.xml' });
+  await box.run(mismo, box.write('a.dat', events.join('')), { template: 't.xml' });
   expect(await box.rows('SELECT xml_text FROM xml_out_record ORDER BY event_id')).toEqual(
     cases.map(([, text]) => [expect.stringContaining(`<a>${text}</a>`)]),
   );

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { seeded } from '../../support/seeded.ts';
 
@@ -61,7 +61,7 @@ function lineOf([{ loan, type, time }, members, isKafka, gap], n) {
 async function outcomeOf(lines, token) {
   const box = new Sandbox();
   const template = box.write('template.xml', TEMPLATE.replace('</E>', `{{#${token}}}{{/${token}}}</E>`));
-  const run = await box.run(mismoEntry, box.write('a.dat', lines.join('')), { template, xml: 'bundle', null: 'n/a' });
+  const run = await box.run(mismo, box.write('a.dat', lines.join('')), { template, xml: 'bundle', null: 'n/a' });
   const tables = ['kafka_event', 'event_meta', 'xml_out_record'].map(
     (table) => `SELECT COLUMNS(lambda c: c NOT IN ('run_id', 'millrace_file', 'output_ts')) FROM ${table} ORDER BY ALL`,
   );

@@ -1,14 +1,14 @@
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { loadTemplate } from '../../../functions/mismo/load-template.ts';
 import { event, range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 
 async function render(template, lines, options = {}) {
   const box = new Sandbox();
-  const record = await box.run(mismoEntry, box.write('a.dat', lines), {
+  const record = await box.run(mismo, box.write('a.dat', lines), {
     template: template && box.write('t.xml', template),
     ...options,
   });
@@ -45,7 +45,7 @@ test('a token takes its field in any letter case, and a section that nothing fil
 test('a token outside a section that no event fills stops the run', async () => {
   const box = new Sandbox();
   box.write('t.xml', '<A>{{LOAN_ID}} {{TYPO}}</A>');
-  const { error } = await box.run(mismoEntry, box.write('a.dat', event('1')), { template: 't.xml' });
+  const { error } = await box.run(mismo, box.write('a.dat', event('1')), { template: 't.xml' });
   expect([error, box.files('out')]).toEqual([expect.stringContaining('{{#TYPO}}'), {}]);
 });
 
@@ -108,7 +108,7 @@ test('bundles are well-formed, in input order, and never empty', async () => {
 test('each version of the template is recorded once', async () => {
   const box = new Sandbox();
   for (const [n, text] of ['<A/>', '<B/>', '<A/>'].entries()) {
-    await box.run(mismoEntry, box.write('a.dat', event(n)), { template: box.write('t.xml', text) });
+    await box.run(mismo, box.write('a.dat', event(n)), { template: box.write('t.xml', text) });
   }
   expect(await box.rows('SELECT template_text FROM template_record ORDER BY 1')).toEqual([['<A/>'], ['<B/>']]);
 });

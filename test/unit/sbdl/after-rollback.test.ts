@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sbdlEntry } from '../../../functions/sbdl/entry.ts';
+import { sbdl } from '../../../functions/sbdl/job.ts';
 import { account } from '../../support/contracts.ts';
 import { failing } from '../../support/faults.ts';
 import { Topics } from './topics.ts';
@@ -15,8 +15,8 @@ const WRONG = [[account('same'), account('changed', { taxId: 'wrong' }), account
 test('after any rollbacks, changes start from what consumers have, even on loaded input', async () => {
   const box = new Topics();
   const runs = [await box.publish(RIGHT, { changes }), await box.publish(WRONG, { changes })];
-  const rollbacks = [await box.rollBack(sbdlEntry, runs[1]), await box.rollBack(sbdlEntry, runs[0])];
-  await box.rollBack(sbdlEntry, rollbacks[1]);
+  const rollbacks = [await box.rollBack(sbdl, runs[1]), await box.rollBack(sbdl, runs[0])];
+  await box.rollBack(sbdl, rollbacks[1]);
 
   const mended = await box.publish(RIGHT, { changes });
   expect(operations(mended)).toEqual(['changed UPDATE', 'lost INSERT', 'stray DELETE']);
@@ -29,6 +29,6 @@ test('what a run that did not finish may have sent is sent whole, or deleted', a
   await box.publish(RIGHT, { changes });
   const stopped = await box.publish(WRONG, { changes, wrap: failing(/^warehouse.upsert/) });
   expect(operations(stopped)).toEqual(['changed UPDATE', 'lost DELETE', 'stray INSERT']);
-  await box.rollBack(sbdlEntry, stopped);
+  await box.rollBack(sbdl, stopped);
   expect(operations(await box.publish(RIGHT, { changes }))).toEqual(['changed INSERT', 'lost INSERT', 'stray DELETE']);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sbdlEntry } from '../../../functions/sbdl/entry.ts';
+import { sbdl } from '../../../functions/sbdl/job.ts';
 import { account, address, party } from '../../support/contracts.ts';
 import { intercepting } from '../../support/faults.ts';
 import { range } from '../../support/samples.ts';
@@ -101,7 +101,7 @@ test('an earlier load date is refused unless it is forced, or its successor has 
   }
   const forced = await box.publish({}, { changes, force: true });
   expect(operations(forced)).toEqual(['2 DELETE']);
-  for (const run of [forced, second]) await box.rollBack(sbdlEntry, run);
+  for (const run of [forced, second]) await box.rollBack(sbdl, run);
   expect(await box.publish([[account('1', { country: 'Chile' })]], { changes })).toMatchObject({ sent: 1 });
 });
 
@@ -113,12 +113,12 @@ test.each([
   await box.publish([[account('1')], [party('1')], [address('P1')]]);
   const late = { status: 'failed', lines: [], error: expect.stringContaining(`${table} has no row of the load date`) };
   expect(await box.publish([[account('1')], ...rows], { changes, force: true })).toMatchObject(late);
-  // A home of format 1 has only the table to go by.
+  // If the ledger has lost the last load, the table still shows what consumers have.
   for (const [name, text] of Object.entries(box.files('home/ledger')).filter(([, text]) => text.startsWith('[')))
     box.write(`home/ledger/${name}`, JSON.stringify(JSON.parse(text).filter(({ id }) => id !== 'last published')));
   expect(await box.publish({}, { changes })).toMatchObject(late);
   expect(await box.publish({}, { changes, allowEmptyExtracts: true })).toMatchObject({ changes: { updates: 1 } });
-  expect(await box.publish({}, { changes })).toMatchObject({ status: 'succeeded', sent: 0 });
+  expect(await box.publish({}, { changes, force: true })).toMatchObject({ status: 'succeeded', sent: 0 });
 });
 
 test.each([null, '  '])('an account whose id is %j holds back the deletes of accounts', async (id) => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sbdlEntry } from '../../../functions/sbdl/entry.ts';
+import { sbdl } from '../../../functions/sbdl/job.ts';
 import { account, address, DAY, party } from '../../support/contracts.ts';
 import { failing } from '../../support/faults.ts';
 import { range } from '../../support/samples.ts';
@@ -59,7 +59,7 @@ test('a year past 9999 has its sign', async () => {
 
 test('brokers on another machine need a choice of auth', async () => {
   const settings = async (options) =>
-    sbdlEntry.settings(await sbdlEntry.options.parseAsync({ loadDate: DAY, ...options }), { folder: '.' });
+    sbdl.settings(await sbdl.options.parseAsync({ loadDate: DAY, ...options }), { folder: '.' });
   await expect(settings({ brokers: 'broker.example:9092' })).rejects.toThrow('--auth');
   expect((await settings({ brokers: 'broker.example:9092', auth: 'tls' })).cluster.auth).toBe('tls');
   for (const brokers of ['localhost:9092', '127.0.0.1:9092'])

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
+import { scd2 } from '../../../functions/scd2/job.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
 import { duckdb } from '../../bench/timing.ts';
 import { Histories } from '../../support/histories.ts';
@@ -9,7 +9,7 @@ const mapped = (mappings) => ({ change: ({ sources }) => Object.assign(sources.a
 
 test("the sample of Debezium's events gives its history", async () => {
   const box = new Sandbox();
-  const run = await box.run(scd2Entry, bundled('events/debezium'), {
+  const run = await box.run(scd2, bundled('events/debezium'), {
     metadata: bundled('templates/scd2/debezium.json'),
   });
   expect(run).toMatchObject({ accepted: 5, warnings: [] });

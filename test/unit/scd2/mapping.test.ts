@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
+import { scd2 } from '../../../functions/scd2/job.ts';
 import { bundled } from '../../../layers/base/bundled.ts';
 import { Histories } from '../../support/histories.ts';
 
@@ -10,7 +10,7 @@ const mapped = (mappings, transforms) => (metadata) => {
 
 test('the samples give a history with a late event and a delete', async () => {
   const box = new Histories({});
-  expect(await box.run(scd2Entry, bundled('events/scd2'))).toMatchObject({ read: 9, accepted: 9, warnings: [] });
+  expect(await box.run(scd2, bundled('events/scd2'))).toMatchObject({ read: 9, accepted: 9, warnings: [] });
   const rows = await box.rows(`
     SELECT concat_ws(' ', customer_id, state, status, __start_at::date, __end_at::date)
     FROM unified_customer_scd2 ORDER BY customer_id, __start_at`);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
-import { storeBatch } from '../../../functions/topic-reader/store-batch.ts';
+import { storeBatch } from '../../../functions/platform/topic-reader/store-batch.ts';
+import { scd2 } from '../../../functions/scd2/job.ts';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
 import { kafkaEvent } from '../../support/kafka-event.ts';
 import { Sandbox } from '../../support/sandbox.ts';
@@ -20,7 +20,7 @@ function withTopic() {
       new FolderStore(box.path('in')),
     );
   };
-  return { box, store, load: (options) => box.run(scd2Entry, box.path('in'), { metadata, ...options }) };
+  return { box, store, load: (options) => box.run(scd2, box.path('in'), { metadata, ...options }) };
 }
 
 test('a value that is no JSON object is rejected with its place and its bytes, and spoils no neighbour', async () => {

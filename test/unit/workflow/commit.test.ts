@@ -1,13 +1,11 @@
 import { globSync, rmSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as z from 'zod';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
-import { commit } from '../../../layers/core/workflow/commit.ts';
-import { defineJob } from '../../../layers/core/workflow/job.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
+import { commit } from '../../../layers/core/commit/commit.ts';
 import { Engine } from '../../../layers/duckdb/engine.ts';
 import { loadsOfTables } from '../../../layers/intake/steps/snapshots.ts';
-import { columns } from '../../../layers/sql/columns.ts';
-import { sql } from '../../../layers/sql/sql.ts';
+import { columns, sql } from '../../../layers/sql/index.ts';
 import { Drill } from '../../support/drill.ts';
 import { dyingFrom, failing, intercepting } from '../../support/faults.ts';
 import { event, range } from '../../support/samples.ts';
@@ -18,12 +16,12 @@ import { scenarioOf, scenarios } from '../../support/scenarios.ts';
 function appending(types, second = sql`SELECT 1 AS n, 'x' AS added`) {
   const tables = ['first', 'second'].map((name) => ({ name, columns: columns({ ...types, run_id: 'text' }) }));
   const write = commit('write', async (run, { writer }) => {
-    run.stats.loads.push(...loadsOfTables(run, []));
+    run.loads.push(...loadsOfTables(run, []));
     await writer.append(tables[0], sql`SELECT 1 AS n, 'x' AS added`, 1);
     await writer.append(tables[1], second, 1);
   });
-  const job = defineJob({ name: 'appends', tables: () => tables, steps: [write] });
-  return { job, options: z.object({}), settings: async () => ({}) };
+  const job = { name: 'appends', scope: () => 'appends', tables: () => tables, steps: [write] };
+  return { ...job, options: z.object({}), settings: async () => ({}) };
 }
 
 const NARROW = { n: 'int' };
@@ -92,7 +90,7 @@ describe('a commit that can never succeed', () => {
     const box = new Sandbox();
     for (const _ of range(3))
       await expect(
-        box.run(mismoEntry, box.write('a.dat', event('A')), { wrap: dyingFrom(/append xml_out/) }),
+        box.run(mismo, box.write('a.dat', event('A')), { wrap: dyingFrom(/append xml_out/) }),
       ).rejects.toThrow('died');
     const { status, stdout } = await box.cli('mismo', box.write('b.dat', event('B')), '--json');
     expect([status, JSON.parse(stdout).warnings]).toEqual([
@@ -100,7 +98,7 @@ describe('a commit that can never succeed', () => {
       [expect.stringMatching(/could not be finished.*begun 3 times/)],
     ]);
     expect(await box.rows('SELECT event_id FROM event_meta')).toEqual([['B']]);
-    expect(await box.run(mismoEntry, box.path('a.dat'))).toMatchObject({ accepted: 1 });
+    expect(await box.run(mismo, box.path('a.dat'))).toMatchObject({ accepted: 1 });
   });
 
   test('says so if events had gone out before it', async () => {

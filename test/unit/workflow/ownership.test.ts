@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { regulatoryEntry } from '../../../functions/regulatory/entry.ts';
-import { scd2Entry } from '../../../functions/scd2/entry.ts';
+import { regulatory } from '../../../functions/regulatory/job.ts';
+import { scd2 } from '../../../functions/scd2/job.ts';
 import { PermanentError } from '../../../layers/base/errors.ts';
 import { duckdb } from '../../bench/timing.ts';
 import { failing, intercepting } from '../../support/faults.ts';
@@ -17,11 +17,11 @@ class Rivals extends Sandbox {
       'm.json',
       metadataFor({ k: 'STRING', v: 'STRING', seq: 'INT' }, { table_name: REPORT }),
     );
-    return this.run(scd2Entry, this.writeAll('in', { 'a.csv': `k,v,seq\n${rows}` }), { metadata, ...options });
+    return this.run(scd2, this.writeAll('in', { 'a.csv': `k,v,seq\n${rows}` }), { metadata, ...options });
   }
 
   regulatory(options) {
-    return this.run(regulatoryEntry, this.writeAll('bank', BANK), options);
+    return this.run(regulatory, this.writeAll('bank', BANK), options);
   }
 
   /** Makes the home what format 1 would have left. */
@@ -60,13 +60,13 @@ describe.each([1, 2])('in a home of format %i', (format) => {
 
 test('a table is free once its only run is rolled back, and that run cannot return over a new owner', async () => {
   const box = new Rivals();
-  const undone = await box.rollBack(scd2Entry, await box.scd2());
+  const undone = await box.rollBack(scd2, await box.scd2());
   const report = await box.regulatory();
   expect(await box.rows(SUMMARY_QUERY)).toEqual(SUMMARY);
-  expect((await box.rollBack(scd2Entry, undone)).failure.message).toContain('belongs to the job regulatory');
+  expect((await box.rollBack(scd2, undone)).failure.message).toContain('belongs to the job regulatory');
 
-  await box.rollBack(regulatoryEntry, report);
-  await box.rollBack(scd2Entry, undone);
+  await box.rollBack(regulatory, report);
+  await box.rollBack(scd2, undone);
   expect(await box.rows(`SELECT k, v FROM ${REPORT}`)).toEqual([['1', 'a']]);
   expect((await box.regulatory()).error).toContain('belongs to the job scd2');
 });

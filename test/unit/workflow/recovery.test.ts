@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
-import { mismoEntry } from '../../../functions/mismo/entry.ts';
+import { mismo } from '../../../functions/mismo/job.ts';
 import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
+import { commit } from '../../../layers/core/commit/commit.ts';
 import { listRuns, loadRecord } from '../../../layers/core/records/run-record.ts';
-import { commit } from '../../../layers/core/workflow/commit.ts';
 import { once } from '../../../layers/core/workflow/step.ts';
 import { dyingFrom, intercepting } from '../../support/faults.ts';
 import { event } from '../../support/samples.ts';
@@ -15,10 +15,10 @@ const TABLES = ['kafka_event', 'event_meta', 'reject_record', 'xml_out_record', 
 const COUNTS = `SELECT ${TABLES.map((table) => `(SELECT count(*) FROM ${table})`)}`;
 
 test.each([
-  /receipts\/stage-events/,
+  /receipts\/stage-records/,
   /commit\.json/,
   /append xml_out_record/,
-  /receipts\/commit-events/,
+  /receipts\/write-tables/,
   /output\.put/,
   /ledger\//,
   /removeFolder work/,
@@ -26,8 +26,8 @@ test.each([
 ])('a run that dies at %s and is run again ends as one clean run', async (pattern) => {
   const box = new Sandbox();
   const file = box.write('a.dat', LINES);
-  await expect(box.run(mismoEntry, file, { wrap: dyingFrom(pattern) })).rejects.toThrow('died');
-  await box.run(mismoEntry, file);
+  await expect(box.run(mismo, file, { wrap: dyingFrom(pattern) })).rejects.toThrow('died');
+  await box.run(mismo, file);
 
   expect(await box.rows(COUNTS)).toEqual([[4, 2, 1, 2, 1]]);
   expect(Object.keys(box.files('home/mismo'))).toHaveLength(2);
@@ -43,10 +43,10 @@ test('a committed run is finished from its staged rows, even if its input is gon
     if (name === 'output.putAll' && delivered++ > 0) throw new Error('disk full');
     return proceed();
   });
-  const failed = await box.run(mismoEntry, box.write('a.dat', LINES), { wrap, chunkSizeBytes: 1 });
+  const failed = await box.run(mismo, box.write('a.dat', LINES), { wrap, chunkSizeBytes: 1 });
   expect(failed.error).toMatch(/next run of mismo will finish it.*disk full/);
 
-  const next = await box.run(mismoEntry, box.write('a.dat', event('E4')), { out: box.path('elsewhere') });
+  const next = await box.run(mismo, box.write('a.dat', event('E4')), { out: box.path('elsewhere') });
   expect(next).toMatchObject({ accepted: 1, earlier: { runId: failed.runId, status: 'succeeded', accepted: 2 } });
   expect(Object.keys(box.files('elsewhere'))).toHaveLength(3);
 });
@@ -59,7 +59,14 @@ test('a run whose counts do not add up writes nothing', async () => {
       hasWritten = true;
     }),
   ];
-  const entry = { job: { name: 'leaky', tables: () => [], steps }, options: z.object({}), settings: async () => ({}) };
+  const entry = {
+    name: 'leaky',
+    scope: () => 'leaky',
+    tables: () => [],
+    steps,
+    options: z.object({}),
+    settings: async () => ({}),
+  };
   expect((await new Sandbox().run(entry, [])).error).toContain(
     '3 records were read, but 1 were accepted, 1 rejected and 0 skipped',
   );
@@ -68,8 +75,8 @@ test('a run whose counts do not add up writes nothing', async () => {
 
 test('the record holds the inputs, settings, steps and table versions', async () => {
   const box = new Sandbox();
-  await box.run(mismoEntry, box.write('a.dat', event('E0')));
-  await box.run(mismoEntry, box.write('b.dat', LINES));
+  await box.run(mismo, box.write('a.dat', event('E0')));
+  await box.run(mismo, box.write('b.dat', LINES));
   const store = new FolderStore(box.home);
   const record = await loadRecord(store, (await listRuns(store))[0]);
 
@@ -80,7 +87,7 @@ test('the record holds the inputs, settings, steps and table versions', async ()
     ],
     request: { settings: { xml: 'files' } },
   });
-  const withChunks = mismoEntry.job.steps.filter(({ name }) => name !== 'withdraw-documents' && name !== 'stage-again');
+  const withChunks = mismo.steps.filter(({ name }) => name !== 'withdraw-documents' && name !== 'stage-again');
   expect(record.steps.map(({ name }) => name)).toEqual(withChunks.map(({ name }) => name));
   expect(record.tables).toContainEqual({ table: 'event_meta', before: '1', after: '2' });
   expect(record.tables).toContainEqual({ table: 'template_record', before: '1', after: '1' });

@@ -4,12 +4,12 @@ import { parseSettings } from '../../../base/parse-settings.ts';
 import { Inbox, type LoadRequest, loadRequestName } from '../../../core/inbox/inbox.ts';
 import type { Importing } from '../../../core/records/run-record.ts';
 import { checkFormat } from '../../../core/state/format.ts';
-import { importableTables, type Job } from '../../../core/workflow/job.ts';
+import { importableTables, type Workflow } from '../../../core/workflow/workflow.ts';
 import { DEFAULT_TARGET } from '../deployment.ts';
 import type { ExecutionInput, Invocation, Progress } from '../protocol.ts';
 import { type DeployedJob, targetOf } from './deployed-job.ts';
 
-const inputOf = (job: Job): z.ZodType<ExecutionInput> =>
+const inputOf = (job: Workflow): z.ZodType<ExecutionInput> =>
   z.strictObject({
     announcement: z
       .string()

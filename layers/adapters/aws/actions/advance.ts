@@ -1,7 +1,7 @@
 import { loadRecord, type RunRecord } from '../../../core/records/run-record.ts';
 import { Checkpoints } from '../../../core/workflow/checkpoints.ts';
-import { stepsOf } from '../../../core/workflow/job.ts';
 import { type ChunkStep, FEW_CHUNKS } from '../../../core/workflow/step.ts';
+import { stepsOf } from '../../../core/workflow/workflow.ts';
 import type { MachineState, Progress } from '../protocol.ts';
 import { type DeployedJob, needsVpc } from './deployed-job.ts';
 import { end } from './end.ts';

@@ -1,8 +1,8 @@
+import { beginRun } from '../../../core/executor/begin-run.ts';
 import { Inbox, type LoadRequest, timeOf } from '../../../core/inbox/inbox.ts';
 import type { RunRequest } from '../../../core/records/run-record.ts';
 import { acquireLease, releaseLease } from '../../../core/state/lease.ts';
-import { beginRun } from '../../../core/workflow/begin-run.ts';
-import { scopeOf, stepsOf } from '../../../core/workflow/job.ts';
+import { stepsOf } from '../../../core/workflow/workflow.ts';
 import type { Invocation, Progress } from '../protocol.ts';
 import { accept, readInput } from './accept.ts';
 import { type DeployedJob, needsVpc, sendToDeadLetters, targetOf } from './deployed-job.ts';
@@ -12,7 +12,7 @@ export async function begin(deployed: DeployedJob, invocation: Invocation & { ac
   const { runtime, job } = deployed;
   const progress = invocation.progress ?? (await accept(deployed, invocation));
   const { settings, mergesDrops } = targetOf(deployed, progress.target);
-  const scope = scopeOf(job, settings);
+  const scope = job.scope(settings);
   const inbox = new Inbox(runtime.store, job.name, progress.target);
 
   while (progress.dryRun || (await inbox.has(progress.announcement))) {

@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../../../base/errors.ts';
 import type { Runtime } from '../../../core/ports/runtime.ts';
 import type { RunRecord, RunRequest } from '../../../core/records/run-record.ts';
-import type { Job } from '../../../core/workflow/job.ts';
+import type { Workflow } from '../../../core/workflow/workflow.ts';
 import type { JobDeployment, Target } from '../deployment.ts';
 
 /** A key may have 1 KiB, and a message 1 MiB. */
@@ -9,7 +9,7 @@ const PATHS_PER_MESSAGE = 500;
 
 /** What the actions of a job's function work with. */
 export interface DeployedJob {
-  job: Job;
+  job: Workflow;
   runtime: Runtime;
   deployment: JobDeployment;
   sendDeadLetter(body: string, reason: string): Promise<void>;

@@ -1,8 +1,7 @@
+import { endRun } from '../../../core/executor/end-run.ts';
 import { Inbox } from '../../../core/inbox/inbox.ts';
 import type { RunRecord } from '../../../core/records/run-record.ts';
 import { releaseLease } from '../../../core/state/lease.ts';
-import { endRun } from '../../../core/workflow/end-run.ts';
-import { scopeOf } from '../../../core/workflow/job.ts';
 import type { MachineState, Progress } from '../protocol.ts';
 import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
 import { failureBehind } from './step.ts';
@@ -16,7 +15,7 @@ export async function end(deployed: DeployedJob, state: MachineState): Promise<P
   const { record, isUnfinished } = await endRun(runtime, job, address, caught);
 
   const goesOn = !progress.dryRun && !isUnfinished && (await settle(deployed, progress, record));
-  await releaseLease(runtime, scopeOf(job, record.request.settings));
+  await releaseLease(runtime, job.scope(record.request.settings));
 
   const { status, read, accepted, rejected, skipped } = record;
   const failure = record.failure ? `Run ${runId}: ${record.failure.message}`.slice(0, 8000) : progress.failure;

@@ -1,11 +1,11 @@
 import { checksumOf } from '../../../base/checksum.ts';
 import type { Failure } from '../../../base/errors.ts';
 import { ConfigurationError, failureOf, StillRunning } from '../../../base/errors.ts';
+import { runStep } from '../../../core/executor/run-step.ts';
 import { getJson, putJson } from '../../../core/ports/json-objects.ts';
 import type { RunAddress, RunRecord } from '../../../core/records/run-record.ts';
 import { Checkpoints, workFolderOf } from '../../../core/workflow/checkpoints.ts';
-import { stepsOf } from '../../../core/workflow/job.ts';
-import { runStep } from '../../../core/workflow/run-step.ts';
+import { stepsOf } from '../../../core/workflow/workflow.ts';
 import type { DeployedJob } from './deployed-job.ts';
 
 /**

@@ -3,17 +3,28 @@ import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import type { ForeignTable, TableSize, Warehouse } from '../../../core/ports/warehouse.ts';
-import { confirmLease } from '../../../core/ports/warehouse.ts';
+import { confirmLease, MAX_PARTS } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import { withoutNullKeys } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
 import type { Row } from '../../../duckdb/engine.ts';
-import { type Column, sameColumns } from '../../../sql/columns.ts';
-import { athenaDialect, type Dialect, hiveDialect } from '../../../sql/dialect.ts';
-import { conformed, sameKey } from '../../../sql/rows.ts';
-import { name, names, type Sql, sql, unionAll, verbatim } from '../../../sql/sql.ts';
+import {
+  athenaDialect,
+  type Column,
+  conformed,
+  type Dialect,
+  hiveDialect,
+  name,
+  names,
+  type Sql,
+  sameColumns,
+  sameKey,
+  sql,
+  unionAll,
+  verbatim,
+} from '../../../sql/index.ts';
 import { hasMicroseconds, isWorthRewriting } from './compaction.ts';
 import { exportRows } from './exports.ts';
 import { findForeignTable } from './foreign-table.ts';
@@ -57,6 +68,7 @@ const BLANK = '-blank';
 /** The warehouse as Iceberg tables in the Glue catalog, written by Athena. */
 export class AthenaWarehouse implements Warehouse {
   readonly dialect = athenaDialect;
+  readonly capabilities = { runsDuckdbSql: false, startsAtOnce: false, partsBesideJoin: MAX_PARTS };
   readonly #options: AthenaOptions;
   readonly #statements: AthenaStatements;
   readonly #catalog: GlueCatalog;
@@ -109,7 +121,8 @@ export class AthenaWarehouse implements Warehouse {
 
   async staged(dataset: Dataset): Promise<Sql> {
     const { stagingDatabase, store } = this.#options;
-    const table = this.#stagedPrefix + dataset.name;
+    // Two steps may read different columns of one dataset.
+    const table = `${this.#stagedPrefix}${dataset.name}_${checksumOf(dataset.columns).slice(0, 6)}`;
     const location = store.location + dataset.folder;
     await this.#catalog.createParquetTable(stagingDatabase, {
       name: table,

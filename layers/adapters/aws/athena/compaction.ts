@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
-import type { Column } from '../../../sql/columns.ts';
-import { join, name, type Sql, sql } from '../../../sql/sql.ts';
+import { type Column, join, name, type Sql, sql } from '../../../sql/index.ts';
 import type { Metadata } from './iceberg-metadata.ts';
 
 /*

@@ -1,7 +1,6 @@
 import { InputError } from '../../../base/errors.ts';
 import type { ForeignTable } from '../../../core/ports/warehouse.ts';
-import type { ScalarType } from '../../../sql/columns.ts';
-import { name, sql } from '../../../sql/sql.ts';
+import { name, type ScalarType, sql } from '../../../sql/index.ts';
 import type { GlueCatalog } from './glue-catalog.ts';
 
 const TYPES: [RegExp, ScalarType][] = [

@@ -12,8 +12,7 @@ import {
   UpdateTableCommand,
 } from '@aws-sdk/client-glue';
 import { Unavailable } from '../../../base/errors.ts';
-import type { Column } from '../../../sql/columns.ts';
-import { glueType } from '../../../sql/dialect.ts';
+import { type Column, glueType } from '../../../sql/index.ts';
 
 /** A table's entry, in the form in which it can be put back, and Glue's version of it. */
 export interface Found {

@@ -1,5 +1,5 @@
 import { MillraceError } from '../../../base/errors.ts';
-import type { Column, ColumnType } from '../../../sql/columns.ts';
+import type { Column, ColumnType } from '../../../sql/index.ts';
 
 type IcebergType =
   | string

@@ -1,9 +1,19 @@
 import { insertForRun, PART, rowsOfRun } from '../../../core/tables/shared-sql.ts';
 import type { Table } from '../../../core/tables/table.ts';
 import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
-import type { ColumnType } from '../../../sql/columns.ts';
-import { conformed, countRows, sameKey } from '../../../sql/rows.ts';
-import { cast, definitions, join, name, names, type Sql, sql } from '../../../sql/sql.ts';
+import {
+  type ColumnType,
+  cast,
+  conformed,
+  countRows,
+  definitions,
+  join,
+  name,
+  names,
+  type Sql,
+  sameKey,
+  sql,
+} from '../../../sql/index.ts';
 
 /** A MERGE with two WHEN clauses has been seen to fail from about 321 columns on. */
 export const canMerge = ({ columns }: Table) => columns.length <= 300;

@@ -1,4 +1,4 @@
-import type { Column } from '../../../sql/columns.ts';
+import type { Column } from '../../../sql/index.ts';
 
 /** Says which name of a column or a nested field Athena would not take, if there is one. */
 export function oddNameIn(columns: Column[]): string | undefined {

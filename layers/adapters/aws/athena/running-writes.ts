@@ -1,4 +1,4 @@
-import { settleAll } from '../../../base/concurrency.ts';
+import { awaitAll } from '../../../base/concurrency.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import type { Session } from '../../../core/ports/warehouse.ts';
 import { confirmLease } from '../../../core/ports/warehouse.ts';
@@ -38,7 +38,7 @@ export class RunningWrites {
 
   async stopAll(): Promise<void> {
     const keys = await this.#store.list(this.#folder);
-    await settleAll(keys.map((key) => this.#statements.stop(key.slice(this.#folder.length))));
+    await awaitAll(keys.map((key) => this.#statements.stop(key.slice(this.#folder.length))));
     await this.#store.remove(keys);
   }
 }

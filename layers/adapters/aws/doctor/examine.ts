@@ -1,9 +1,9 @@
 import { failureOf, fullText, StillRunning } from '../../../base/errors.ts';
+import { removeWorkArea } from '../../../core/executor/clean-up.ts';
 import { maintenance } from '../../../core/maintenance/job.ts';
 import { putJson } from '../../../core/ports/json-objects.ts';
 import { newRunId, type RunAddress } from '../../../core/records/run-record.ts';
 import { workFolderOf } from '../../../core/workflow/checkpoints.ts';
-import { removeWorkArea } from '../../../core/workflow/clean-up.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
 import { type DeployedJob, needsVpc } from '../actions/deployed-job.ts';
 import { stagedPrefixOf } from '../athena/layout.ts';

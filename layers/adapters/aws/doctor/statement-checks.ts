@@ -3,9 +3,7 @@ import { getJson } from '../../../core/ports/json-objects.ts';
 import { countIn } from '../../../core/ports/warehouse.ts';
 import type { Table } from '../../../core/tables/table.ts';
 import { writeParquet } from '../../../duckdb/files.ts';
-import { type ColumnType, columns } from '../../../sql/columns.ts';
-import { conformed } from '../../../sql/rows.ts';
-import { cast, join, type Sql, sql } from '../../../sql/sql.ts';
+import { type ColumnType, cast, columns, conformed, join, type Sql, sql } from '../../../sql/index.ts';
 import type { Bench, Check } from './check.ts';
 
 /* Each kind of statement that Millrace sends, made by the code that a run uses, on a table of two or three rows. */

@@ -1,5 +1,5 @@
 import { checksumOf } from '../../../base/checksum.ts';
-import { settleAll } from '../../../base/concurrency.ts';
+import { awaitAll } from '../../../base/concurrency.ts';
 import { failureOf, InputError, MillraceError, PermanentError, StillRunning } from '../../../base/errors.ts';
 import type { Connection } from '../../../core/workflow/connection.ts';
 import type { Run } from '../../../core/workflow/run.ts';
@@ -10,16 +10,16 @@ import { cutParquet } from '../../../intake/scan/cut-parquet.ts';
 import { columnsToFetch } from '../../../intake/scan/required-columns.ts';
 import type { TableSource } from '../../../intake/source.ts';
 import { columnKey } from '../../../intake/source.ts';
-import type { Sql } from '../../../sql/sql.ts';
-import { aliased, cast, name as identifier, sql } from '../../../sql/sql.ts';
-import type { Selection, Selector } from './selectors.ts';
+import { aliased, cast, name as identifier, type Sql, sql } from '../../../sql/index.ts';
+import type { Selection, WantedRows } from './selectors.ts';
+import { selectorOf } from './selectors.ts';
 
 /** A job's source that is a table of the Glue catalog. */
 export interface GlueSource {
   source: TableSource;
   /** DATABASE.TABLE */
   table: string;
-  select: Selector;
+  select: WantedRows;
 }
 
 interface ExportedFile {
@@ -35,7 +35,7 @@ const loadsKey = ({ work }: Run, { name }: TableSource) =>
 export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource[]): Feed<Settings> {
   const list = split('export-tables', async (run: Run<Settings>): Promise<ExportedFile[]> => {
     const sources = readsFeed(run) ? sourcesOf(run.settings) : [];
-    return (await settleAll(sources.map((source, n) => exportRows(run, source, n).catch(naming(source))))).flat();
+    return (await awaitAll(sources.map((source, n) => exportRows(run, source, n).catch(naming(source))))).flat();
   });
 
   const cut = perChunk('cut-exports', list, async (run: Run<Settings>, file) => {
@@ -84,7 +84,7 @@ function connectionTo({ source, table: name }: GlueSource): Connection {
 async function exportRows(run: Run, { source, table: name, select }: GlueSource, n: number): Promise<ExportedFile[]> {
   const table = await run.warehouse.foreignTable(name);
   const found = await columnsToFetch(source, name, table.columns, ({ as }) => as !== undefined);
-  const selection = await select(run, table);
+  const selection = await selectorOf(select)(run, table);
   if (!selection) return [];
   await run.files.put(loadsKey(run, source), JSON.stringify({ loads: selection.loads }));
   const columns = found.map(({ name, as = 'text' }) => ({ name, type: as }));

@@ -1,10 +1,10 @@
 import { checksumOf } from '../../../base/checksum.ts';
 import { InputError } from '../../../base/errors.ts';
 import type { ForeignTable } from '../../../core/ports/warehouse.ts';
-import type { Load } from '../../../core/records/stats.ts';
 import { holdsContent } from '../../../core/state/ledger.ts';
+import type { Load } from '../../../core/state/load.ts';
 import type { Run } from '../../../core/workflow/run.ts';
-import { cast, join, name, type Sql, sql } from '../../../sql/sql.ts';
+import { cast, join, name, type Sql, sql } from '../../../sql/index.ts';
 
 /** Which rows of a table a run is to read, and what the ledger is to remember if not the table's checksum. */
 export interface Selection {
@@ -12,11 +12,19 @@ export interface Selection {
   loads?: Load[];
 }
 
+/** The whole table once, the rows of its new files, or those of one day. */
+export type WantedRows = 'once' | 'new rows' | { column: string; date: string };
+
+export function selectorOf(wanted: WantedRows): Selector {
+  if (typeof wanted !== 'string') return onDate(wanted.column, wanted.date);
+  return wanted === 'once' ? onlyOnce : inNewFiles;
+}
+
 /** Gives nothing if there is nothing to read. */
-export type Selector = (run: Run, table: ForeignTable) => Promise<Selection | undefined>;
+type Selector = (run: Run, table: ForeignTable) => Promise<Selection | undefined>;
 
 /** The whole table, unless it has been loaded. */
-export const onlyOnce: Selector = async (run, table) => {
+const onlyOnce: Selector = async (run, table) => {
   const entry = (await run.history.lookUp([table.name])).get(table.name);
   const isLoaded = !run.request.force && entry !== undefined && !entry.isStale;
   return isLoaded ? undefined : { where: sql`true` };
@@ -29,7 +37,7 @@ const MAX_PATH_BYTES = 200_000;
  * The rows of those files of the table that have not been loaded. A watermark would lose a row that is committed later
  * than a newer one; a file is new whatever its rows say. Rows may come again, as when the table is compacted.
  */
-export const inNewFiles: Selector = async (run, table) => {
+const inNewFiles: Selector = async (run, table) => {
   if (!table.fileVersion)
     throw new InputError(`${table.name} is a view, whose new rows cannot be told. Name a table, or load it once.`);
   const files = await run.warehouse.select(
@@ -47,7 +55,7 @@ export const inNewFiles: Selector = async (run, table) => {
 };
 
 /** The rows of one day. The column is compared as it is, so that Athena leaves the other partitions alone. */
-export function onDate(column: string, date: string): Selector {
+function onDate(column: string, date: string): Selector {
   return async (_, { columns }) => {
     const value = name(column);
     const digits = date.replaceAll('-', '');

@@ -2,9 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { join as joinPath } from 'node:path';
 import type { Engine } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
-import type { Column } from '../../../sql/columns.ts';
-import { conformed, noRows } from '../../../sql/rows.ts';
-import { names, type Sql, sql, unionAll } from '../../../sql/sql.ts';
+import { type Column, conformed, names, noRows, type Sql, sql, unionAll } from '../../../sql/index.ts';
 
 /*
  * A stored table has no index, as that would slow every load and must fit in memory. These keep large tables workable.

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { syncFolder } from '../../../base/durability.ts';
 import { messageOf } from '../../../base/errors.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
-import { sql } from '../../../sql/sql.ts';
+import { sql } from '../../../sql/index.ts';
 import { createLog } from './version-log.ts';
 
 /** The warehouse's file, and the engine that attaches it. */

@@ -1,7 +1,7 @@
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import { countIn, type Session, type TableSize, type Warehouse } from '../../../core/ports/warehouse.ts';
-import { EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
+import { DUCKDB_CAPABILITIES, EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
 import { insertForRun, rowsOfRun, withoutNullKeys } from '../../../core/tables/shared-sql.ts';
 import type { Dataset, Table } from '../../../core/tables/table.ts';
 import { fullName } from '../../../core/tables/table.ts';
@@ -9,10 +9,7 @@ import { checkWidth } from '../../../core/tables/width.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
-import type { Column } from '../../../sql/columns.ts';
-import { duckdbDialect } from '../../../sql/dialect.ts';
-import { conformed, sameKey } from '../../../sql/rows.ts';
-import { names, type Sql, sql } from '../../../sql/sql.ts';
+import { type Column, conformed, duckdbDialect, names, type Sql, sameKey, sql } from '../../../sql/index.ts';
 import { copyRowsOfKeys, type Keyed, partitionByKey } from './by-key.ts';
 import type { SharedFile } from './database-file.ts';
 import { FileGenerations, viewOf } from './generations.ts';
@@ -29,6 +26,7 @@ interface DuckdbOptions {
 /** The warehouse in one DuckDB file, which is held from the first statement until `close`. */
 export class DuckdbWarehouse implements Warehouse {
   readonly dialect = duckdbDialect;
+  readonly capabilities = DUCKDB_CAPABILITIES;
   readonly #file: SharedFile;
   readonly #reader: EmbeddedReader;
   readonly #runId: string;

@@ -1,7 +1,7 @@
 import type { Session } from '../../../core/ports/warehouse.ts';
 import { confirmLease } from '../../../core/ports/warehouse.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
-import type { Sql } from '../../../sql/sql.ts';
+import type { Sql } from '../../../sql/index.ts';
 import type { Version } from './version-log.ts';
 import { latestVersion } from './version-log.ts';
 

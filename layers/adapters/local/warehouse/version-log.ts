@@ -1,8 +1,6 @@
 import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
-import type { Column } from '../../../sql/columns.ts';
-import { sameKey } from '../../../sql/rows.ts';
-import { join, name, type Sql, sql } from '../../../sql/sql.ts';
+import { type Column, join, name, type Sql, sameKey, sql } from '../../../sql/index.ts';
 
 /*
  * DuckDB has no time travel, so versions are kept here, without copying tables. What users query is a view of the

@@ -1,4 +1,0 @@
-import { jobHandler } from '../../layers/adapters/aws/job-handler.ts';
-import { regulatory } from './job.ts';
-
-export const handler = jobHandler(regulatory);

@@ -1,0 +1,42 @@
+import { names, type Sql, sql } from '../../layers/sql/index.ts';
+import { isPlainText } from './json-sql.ts';
+import { ACCOUNT, RELATION } from './tables.ts';
+
+/**
+ * For DuckDB: each account row of a bucket with its `parties`. `is_plain` says that JSON escapes none of its values. In
+ * `max_bytes`, JSON spells a byte with up to six, the id stands twice, and each party has the names of its fields.
+ */
+export function assembled(accounts: Sql, relations: Sql): Sql {
+  return sql`
+    WITH repeated AS (
+      SELECT account_id, min(record_no) AS first_no,
+        count(DISTINCT (${names(ACCOUNT)}, active_ind, start_micros, reject_reason)) AS variants
+      FROM ${accounts}
+      WHERE account_id IN (SELECT account_id FROM ${accounts} GROUP BY account_id HAVING count(*) > 1)
+      GROUP BY account_id
+    ),
+    gathered AS (
+      SELECT account_id, min(reject_reason) AS party_fault, list(struct_pack(${names(RELATION)})) AS unsorted,
+        sum(strlen(party_text)) AS party_bytes, bool_and(${isPlainText(sql`party_text`)}) AS are_plain
+      FROM (SELECT *, concat(${names(RELATION.filter(({ type }) => type === 'text'))}) AS party_text FROM ${relations})
+      GROUP BY account_id
+    ),
+    validated AS (
+      SELECT *, concat(${names(ACCOUNT)}) AS account_text,
+        coalesce(
+          reject_reason,
+          CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END,
+          party_fault
+        ) AS fault
+      FROM ${accounts}
+      LEFT JOIN repeated USING (account_id)
+      LEFT JOIN gathered USING (account_id)
+    )
+    SELECT record_no, fault AS reject_reason,
+      fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
+      account_hash, ${names(ACCOUNT)},
+      CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
+      600 * coalesce(len(unsorted), 0) + 12 * (strlen(account_text) + coalesce(party_bytes, 0)) AS max_bytes,
+      ${isPlainText(sql`account_text`)} AND coalesce(are_plain, true) AS is_plain
+    FROM validated`;
+}

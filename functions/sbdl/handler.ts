@@ -1,4 +1,0 @@
-import { jobHandler } from '../../layers/adapters/aws/job-handler.ts';
-import { sbdl } from './job.ts';
-
-export const handler = jobHandler(sbdl);

@@ -1,0 +1,157 @@
+import { oddNameIn } from '../adapters/aws/athena/names.ts';
+import type { Target } from '../adapters/aws/deployment.ts';
+import { ConfigurationError } from '../base/errors.ts';
+import { type MaintenanceSettings, maintenance } from '../core/maintenance/job.ts';
+import { rollbackJob } from '../core/rollback/job.ts';
+import type { RollbackSettings } from '../core/rollback/settings.ts';
+import { fullName } from '../core/tables/table.ts';
+import type { Workflow } from '../core/workflow/workflow.ts';
+import type { Access, Job } from '../job/definition.ts';
+import { type Environment, loadEnvironment } from './environment.ts';
+import { rollbackSettings } from './rollback-settings.ts';
+import type { Route } from './routes.ts';
+import { targetsOf } from './targets.ts';
+
+type WholeAccess = Required<Omit<Access, 'vpc'>> & Pick<Access, 'vpc'>;
+
+export interface PlannedJob extends Pick<Job, 'limits'> {
+  deliversFiles: boolean;
+  access: WholeAccess;
+  job: Workflow;
+  targets: Record<string, Target>;
+  readsFiles: boolean;
+  /** The jobs whose runs it may take back. */
+  undoesRunsOf?: string[];
+  /** Those of them whose delivered files it takes back too, for which it needs DuckDB. */
+  undoesFilesOf?: string[];
+  schedule?: string;
+}
+
+export interface DeploymentPlan {
+  environment: Environment;
+  jobs: PlannedJob[];
+  routes: Route[];
+}
+
+/** Reads and checks all that an environment names, so that a mistake fails the synth and not a run. */
+export async function planDeployment(file: string, name: string, catalog: Job[]): Promise<DeploymentPlan> {
+  if (name === 'local') throw new ConfigurationError('local is the command line, and is not deployed. Try -c env=qa.');
+  const environment = await loadEnvironment(file, name, catalog);
+  const jobs: PlannedJob[] = [];
+  const routes: Route[] = [];
+  const writers: RollbackSettings[] = [];
+  for (const job of catalog.filter((job) => environment.jobs[job.name])) {
+    const { limits } = job;
+    const accesses: Access[] = [];
+    const targets: Record<string, Target> = {};
+    const refuse = (why: string) => new ConfigurationError(`${file}, ${name}.jobs.${job.name}: ${why}`);
+    for (const { name: target, folder, settings } of await targetsOf(job, environment)) {
+      const odd = job
+        .tables(settings)
+        .map(fullName)
+        .find((table) => !/^\w+(\.\w+)?$/.test(table));
+      if (odd) throw refuse(`Athena takes only letters, digits and _ in a name, unlike ${odd}.`);
+      for (const table of job.tables(settings)) {
+        const oddColumn = oddNameIn(table.columns);
+        if (oddColumn) throw refuse(`${fullName(table)}: ${oddColumn}`);
+      }
+      if (/^[./]|\*/.test(folder)) throw refuse(`${folder} is not a folder of the drop bucket.`);
+      if (targets[target]) throw refuse(`${target} is listed twice.`);
+      accesses.push(job.access(settings));
+      const rule = job.drop(settings);
+      targets[target] = {
+        folder,
+        hasFeed: job.hasFeed(settings),
+        settings,
+        mergesDrops: rule.startsOn !== '_SUCCESS',
+      };
+      const writer = rollbackSettings(job, settings);
+      const taken = takenTable(writer, writers);
+      if (taken) throw refuse(taken);
+      writers.push(writer);
+      routes.push({ job: job.name, target, folder, rule });
+    }
+    const access = sumOfAccess(accesses);
+    const secrets = [...access.secrets, ...(access.readsTopics.length > 0 ? [environment.kafka?.secret ?? ''] : [])];
+    const local = secrets.find((secret) => secret.startsWith('env:'));
+    if (local) throw refuse(`The secret ${local} works only on the command line. Name one in Secrets Manager.`);
+    if (access.readsTopics.length > 0 && !environment.kafka) throw refuse(`To read a topic, give ${name}.kafka.`);
+    const deliversFiles = job.delivery !== undefined && access.writesTopics.length === 0;
+    jobs.push({
+      job,
+      targets,
+      limits,
+      access,
+      deliversFiles,
+      readsFiles: true,
+      schedule: environment.schedules[job.name],
+    });
+  }
+  if (jobs.length === 0) throw new ConfigurationError(`${file}, ${name}.jobs: Name at least one job.`);
+  const scopes = byScope(writers);
+  const upkeep = [
+    {
+      ...planUpkeep(
+        maintenance,
+        scopes.map(({ scope, tables }): MaintenanceSettings => ({ scope, tables })),
+      ),
+      schedule: environment.maintenanceSchedule,
+    },
+    {
+      ...planUpkeep(rollbackJob(catalog), scopes),
+      undoesRunsOf: jobs.map(({ job }) => job.name),
+      undoesFilesOf: jobs.flatMap(({ job }) => (job.rollbackSteps ? job.name : [])),
+    },
+  ];
+  return { environment, jobs: [...jobs, ...upkeep], routes };
+}
+
+/** Says which table of a target another scope writes too, if any. */
+function takenTable({ scope, tables }: RollbackSettings, others: RollbackSettings[]): string | undefined {
+  const wanted = tables.map(fullName);
+  for (const other of others.filter((other) => other.scope !== scope)) {
+    const shared = other.tables.map(fullName).find((table) => wanted.includes(table));
+    if (shared) return `The table ${shared} belongs to the job ${other.job}. Give one of them another table name.`;
+  }
+  return undefined;
+}
+
+function sumOfAccess(all: Access[]): WholeAccess {
+  return {
+    secrets: all.flatMap(({ secrets = [] }) => secrets),
+    writesTopics: all.flatMap(({ writesTopics = [] }) => writesTopics),
+    readsTopics: all.flatMap(({ readsTopics = [] }) => readsTopics),
+    glue: all.flatMap(({ glue = [] }) => glue),
+    vpc: all.find(({ vpc }) => vpc)?.vpc,
+  };
+}
+
+export const tablesOf = ({ job, targets }: PlannedJob) =>
+  Object.values(targets).flatMap(({ settings }) => job.tables(settings));
+
+/** Several targets may write one scope. */
+function byScope(writers: RollbackSettings[]): RollbackSettings[] {
+  const scopes = new Map<string, RollbackSettings>();
+  for (const writer of writers) {
+    const tables = [...(scopes.get(writer.scope)?.tables ?? []), ...writer.tables];
+    scopes.set(writer.scope, {
+      ...writer,
+      tables: [...new Map(tables.map((table) => [fullName(table), table])).values()],
+    });
+  }
+  return [...scopes.values()];
+}
+
+/** A job that works on the other jobs' tables. It has one target for each scope, named after it. */
+function planUpkeep(job: Workflow, scopes: { scope: string }[]): PlannedJob {
+  return {
+    job,
+    targets: Object.fromEntries(
+      scopes.map((settings) => [settings.scope, { folder: '', settings, mergesDrops: false }]),
+    ),
+    limits: { slowMinutes: 120, stopMinutes: 480 },
+    access: sumOfAccess([]),
+    deliversFiles: false,
+    readsFiles: false,
+  };
+}

@@ -1,0 +1,44 @@
+import { readParquet, writeParquet } from '../../duckdb/files.ts';
+import { storedType } from '../../queries/output-columns.ts';
+import { stagedName } from '../../queries/query.ts';
+import { jsonView } from '../../spark-sql/json-schema/json-view.ts';
+import { mergeShapes, schemaOf } from '../../spark-sql/json-schema/shape.ts';
+import { RECORD_COLUMN } from '../../spark-sql/translate.ts';
+import { type Field, readable, type Type } from '../../spark-sql/types.ts';
+import { join, name, sql } from '../../sql/index.ts';
+import { checkedRecords, shapeOfRecords, transcribeJson } from '../json-records.ts';
+import type { OldRows } from './old-rows.ts';
+
+/** JSON gets the types that `select * from json` would give it. */
+export const jsonRows: OldRows<Type, Field[]> = {
+  name: 'JSON',
+
+  async look(run, chunk) {
+    const path = run.scratch.file('parquet');
+    const { rows } = await transcribeJson(run, chunk);
+    await run.engine.run(writeParquet(await checkedRecords(run, rows), path));
+    return (await shapeOfRecords(run, chunk, readParquet([path]))).shape;
+  },
+
+  async merge(shapes) {
+    const fields = schemaOf(shapes.reduce(mergeShapes, 'void'));
+    readable({ kind: 'struct', fields });
+    const columns = fields.map(({ name, type }) => ({ name: name.toLowerCase(), type: storedType(type, name) }));
+    return { columns, schema: fields };
+  },
+
+  async read(run, chunk, fields) {
+    const values = fields.map((field, n) => sql`${name('parsed', field.name)} AS ${name(stagedName(n))}`);
+    const { rows } = await transcribeJson(run, chunk);
+    return sql`
+      WITH records AS MATERIALIZED (
+        FROM (${await checkedRecords(run, rows)})
+        UNION ALL BY NAME
+        SELECT record_no, part_no, line_no, familiar AS json FROM (${rows}) WHERE familiar IS NOT NULL
+      )
+      SELECT ${join([sql`records.record_no, records.part_no, records.line_no, records.reject_reason`, ...values])}
+      FROM records
+      JOIN (${jsonView(sql`SELECT record_no, json, '' AS file_url FROM records`, fields).rows}) AS parsed
+        ON ${name('parsed', RECORD_COLUMN)} = records.record_no`;
+  },
+};

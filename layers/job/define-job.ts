@@ -1,0 +1,101 @@
+import { awaitAll } from '../base/concurrency.ts';
+import { reviewChecks } from '../checks/review-checks.ts';
+import { commit } from '../core/commit/commit.ts';
+import type { Step } from '../core/workflow/step.ts';
+import { shownAs } from '../core/workflow/step.ts';
+import { checkSteps } from '../core/workflow/workflow.ts';
+import { sumOfCounters } from '../intake/steps/counters.ts';
+import type { JobInput, JobSettings } from '../intake/steps/job-input.ts';
+import { planChunks } from '../intake/steps/plan-chunks.ts';
+import { dataSettingsOf } from '../intake/steps/snapshots.ts';
+import { stageChunks } from '../intake/steps/stage-chunks.ts';
+import { validateRecords } from '../intake/steps/validate-records.ts';
+import { checkFlags } from '../options/check-options.ts';
+import { intakeFlags } from '../options/intake-options.ts';
+import type { Flow, Output, Phases } from '../outputs/output.ts';
+import type { Queries } from '../queries/query.ts';
+import { queryStage } from '../queries/query-stage.ts';
+import { queryResults, rejectsOfQueries } from '../queries/results.ts';
+import type { Argument, DropRule, Job, JobDefinition } from './definition.ts';
+import { JobParameters } from './options.ts';
+
+const PATHS: Argument = { usage: '<path...>', description: 'files, or folders of them' };
+
+/** Gives a job its steps, command, dry run, rejects, reprocessing, import, rollback and state machine. */
+export function defineJob<Options, Settings extends JobSettings>(
+  definition: JobDefinition<Options, NoInfer<Settings>> & Pick<JobDefinition<Options, Settings>, 'settings'>,
+): Job<Settings> {
+  const { name, input, outputs, command = {}, access, targets } = definition;
+  const first = <Key extends keyof Output<Settings>>(key: Key) => outputs.find((output) => output[key])?.[key];
+  const delivery = first('delivery');
+  const importing = first('importing');
+  const reading = intakeFlags.filter(
+    ({ usage }) => command.readingFlags?.some((flag) => usage.startsWith(flag)) ?? true,
+  );
+  return checkSteps({
+    scope: () => name,
+    parameters: JobParameters.transform((given) => given as Partial<Settings>),
+    limits: { slowMinutes: 60, stopMinutes: 360 },
+    ...delivery,
+    ...definition,
+    command: { arguments: [PATHS], ...command, flags: [...(command.flags ?? []), ...checkFlags, ...reading] },
+    steps: stepsOfFlow(definition),
+    tables: (settings) => outputs.flatMap((output) => output.tables(settings)),
+    targets: targets ?? first('targets'),
+    reprocesses: first('reprocesses'),
+    importing: importing && { tables: importing.tables, steps: stepsOfFlow(importing) },
+    delivery,
+    dataSettings: (settings) => dataSettingsOf(input, settings),
+    connections: (settings) => [
+      ...(delivery?.connections?.(settings) ?? []),
+      ...(input.feed?.connections(settings) ?? []),
+    ],
+    access: (settings) => ({ ...delivery?.access?.(settings), ...access?.(settings) }),
+    hasFeed: (settings) => (input.feed?.connections(settings).length ?? 0) > 0,
+    drop: (settings) => dropRuleOf(input, settings),
+  });
+}
+
+/** A snapshot of several tables is complete only when its marker arrives. */
+function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): DropRule {
+  const tables = input
+    .sources(settings)
+    .flatMap((source) => (source.kind === 'table' ? [source.name, ...(source.aliases ?? [])] : []));
+  if (input.load(settings) === 'new files') return { startsOn: 'each file', ...(tables.length > 0 && { tables }) };
+  return tables.length > 0 ? { startsOn: '_SUCCESS', tableFolders: tables } : { startsOn: 'any file' };
+}
+
+/** The order of every run: read, validate, commit and deliver, with the queries before or after the validation. */
+export function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Flow<Settings>): Step<Settings>[] {
+  const phase = (name: keyof Phases<Settings>) =>
+    [steps, ...outputs.map((output) => output.steps)].flatMap((each) => each?.[name] ?? []);
+  const queries = outputs.find((output) => output.queries)?.queries;
+  const queriesOn = (rows: Queries<Settings>['runOn']) => (queries?.runOn === rows ? queryStage(queries) : []);
+  const checksResults = queries?.runOn === 'raw records';
+  const validation = validateRecords(input, {
+    rejects: async (run) => (checksResults ? rejectsOfQueries(run) : []),
+    review: async (run, counters) =>
+      reviewChecks(run, checksResults ? sumOfCounters(await queryResults(run)) : counters),
+  });
+  const writeTables = commit<Settings>(
+    'write-tables',
+    async (run, given) => {
+      for (const output of outputs) await output.write?.(run, given);
+    },
+    async (run) => (await awaitAll(outputs.map(async (output) => output.preview?.(run) ?? []))).flat(),
+  );
+  return [
+    ...phase('beforeRead'),
+    ...planChunks(input, outputs.find(({ isOutdated }) => isOutdated)?.isOutdated),
+    ...(input.beforeStage ?? []),
+    ...stageChunks(input),
+    ...phase('afterRead'),
+    ...queriesOn('raw records'),
+    ...validation,
+    ...phase('afterValidate'),
+    ...queriesOn('validated rows'),
+    ...phase('beforeCommit'),
+    shownAs('Writing tables', 30, writeTables),
+    ...phase('afterCommit'),
+  ];
+}

@@ -1,0 +1,15 @@
+/* What a job's options are declared with, and how the files that they name are read. */
+export { type GlueAccess, GlueName, GlueStorage } from '../adapters/aws/glue/options.ts';
+export { Brokers, clusterOf, Topic } from '../adapters/kafka/cluster.ts';
+export { bundled } from '../base/bundled.ts';
+export { ConfigurationError, messageOf } from '../base/errors.ts';
+export { parseSettings } from '../base/parse-settings.ts';
+export { nameMatch } from '../intake/file-names.ts';
+export { readingSettingsOf } from '../intake/steps/snapshots.ts';
+export { readTextFile } from '../intake/text/read-text.ts';
+export { Refusal, suggestion } from '../spark-sql/refusal.ts';
+export { LimitOption, tableNamed, withCheckSettings } from './check-options.ts';
+export { scalarType } from './column-types.ts';
+export { OracleOptions } from './oracle-options.ts';
+export { readSettingsFile } from './settings-file.ts';
+export { dateIn, TimeZone } from './time-zone.ts';

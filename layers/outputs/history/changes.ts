@@ -1,0 +1,48 @@
+import type { HistoryDefinition, Role } from './definition.ts';
+import { columnsIn, dtypeOf } from './definition.ts';
+
+/** The metadata's definition, with the columns and sources that only stored events still have. */
+export function continuing(stored: HistoryDefinition, given: HistoryDefinition): HistoryDefinition {
+  const retired = stored.columns.filter(({ name }) => !given.columns.some((column) => column.name === name));
+  const sources = [...given.sources];
+  for (const [n, source] of stored.sources.entries()) {
+    if (!sources.includes(source)) sources.splice(sources.indexOf(stored.sources[n - 1] ?? '') + 1, 0, source);
+  }
+  return {
+    ...given,
+    columns: [...given.columns, ...retired.map((column) => ({ ...column, role: 'logged' as const }))],
+    sources,
+    ...(stored.lastWins && { lastWins: true }),
+  };
+}
+
+/** The changes under which the stored events would have made another history, in words. */
+export function changesOfMeaning(stored: HistoryDefinition, next: HistoryDefinition): string[] {
+  const names = (definition: HistoryDefinition, role: Role) =>
+    columnsIn(definition, role)
+      .map(({ name }) => name)
+      .sort();
+  // A new column is null in every stored event, so tracking it changes no version.
+  const isKnown = (name: string) => stored.columns.some((column) => column.name === name);
+
+  const aspects: [string, (definition: HistoryDefinition) => unknown][] = [
+    ['target.keys', (definition) => names(definition, 'key')],
+    ['target.sequence_by', (definition) => [...names(definition, 'sequence'), ...(definition.tieBreakers ?? [])]],
+    ['target.ignore_null_updates', ({ ignoresNulls = false }) => ignoresNulls],
+    ['target.scd_type', ({ scdType }) => scdType],
+    ['target.delete_condition', ({ deleteCondition }) => deleteCondition],
+    [
+      'the tracked columns',
+      (definition) => stored.scdType === next.scdType && names(definition, 'tracked').filter(isKnown),
+    ],
+    ['the order of sources', ({ sources }) => sources.filter((source) => stored.sources.includes(source))],
+    ...stored.columns.map(({ name, type }): (typeof aspects)[number] => [
+      `the dtype of ${name}`,
+      ({ columns }) => dtypeOf(columns.find((column) => column.name === name)?.type ?? type),
+    ]),
+  ];
+  return aspects.flatMap(([aspect, read]) => {
+    const [before, after] = [stored, next].map((definition) => [read(definition)].flat().join(', ') || 'none');
+    return before === after ? [] : `${aspect} from (${before}) to (${after})`;
+  });
+}

@@ -1,0 +1,153 @@
+import { countIn } from '../../core/ports/warehouse.ts';
+import { declaredRows } from '../../core/tables/add-columns.ts';
+import { fromExact } from '../../core/tables/exact-timestamps.ts';
+import type { Table } from '../../core/tables/table.ts';
+import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
+import type { Run } from '../../core/workflow/run.ts';
+import { aliased, join, name, names, type Sql, sameKey, sql, unionAll } from '../../sql/index.ts';
+import type { Writer } from '../output.ts';
+import { type Arrivals, arrivedEvents, isAmong } from './arrivals.ts';
+import { checkMetadata } from './check-metadata.ts';
+import type { HistoryDefinition, HistorySettings } from './definition.ts';
+import { columnsIn } from './definition.ts';
+import { displacer } from './displacement-sql.ts';
+import { DISPLACED, findDisplaced } from './find-displaced.ts';
+import { historyOf } from './history-sql.ts';
+import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
+import { inLog, logColumns, logged, momentInLog, tablesOf } from './tables.ts';
+import { tieColumns, tiesIn } from './ties-sql.ts';
+
+/** Brings a run's accepted events into the log, and the history into line with that. */
+export function historyWriter<Settings extends HistorySettings>(arrivals: Arrivals<Settings>): Writer<Settings> {
+  return {
+    steps: { beforeRead: [checkMetadata], beforeCommit: [exportLog, restageLog, findDisplaced(arrivals)] },
+    write: async (run, { writer }) => write(run, writer, await commitInputsOf(run, arrivals)),
+    preview: async ({ settings, work }) => [
+      tablesOf(settings.table, (await work.resultOf(checkMetadata)).definition).history,
+    ],
+  };
+}
+
+type CommitInputs = Awaited<ReturnType<typeof commitInputsOf>>;
+
+async function commitInputsOf(run: Run<HistorySettings>, arrivals: Arrivals) {
+  const { warehouse, work } = run;
+  const check = await work.resultOf(checkMetadata);
+  const { stored, definition, remakes } = check;
+  const tables = tablesOf(run.settings.table, definition);
+  const arrived = await arrivedEvents(run, arrivals, definition);
+  const displaced = await work.resultOf(DISPLACED);
+  const kept = displaced ? (await displacer(run, displaced, arrived, definition)).kept : (events: Sql) => events;
+  return {
+    ...check,
+    tables,
+    arrived,
+    arrivedCount: await arrivals.count(run),
+    key: columnsIn(definition, 'key').map((key) => inLog(key).name),
+    /** The logged events that agree with some rows in these columns. */
+    loggedOf: (columns: string[], rows: Sql) =>
+      declaredRows(warehouse, tables.log, (log) => warehouse.rowsOfKeys(log, columns, rows)),
+    /** Leaves out the logged events that the run displaces. */
+    kept,
+    displacedMoments: displaced && sql`SELECT * FROM ${await warehouse.staged(displaced.moments)} AS displaced`,
+    earlier:
+      stored && remakes
+        ? kept(sql`SELECT * FROM ${await run.staged(earlierEvents(tables.log))} AS earlier`)
+        : undefined,
+  };
+}
+
+async function write(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
+  const { stored, definition, remakes, tables } = inputs;
+  await (remakes ? remake(run, writer, inputs) : extend(run, writer, inputs));
+  const text = JSON.stringify(definition);
+  if (text !== JSON.stringify(stored))
+    await writer.replace(tables.definition, [sql`SELECT ${text} AS definition`], DERIVED);
+}
+
+async function remake(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
+  const { warehouse } = run;
+  const { definition, tables, key, arrived, arrivedCount, earlier } = inputs;
+  const expected = earlier
+    ? {
+        given: (await countIn(warehouse, earlier)) + arrivedCount,
+        leftOut: () => countIn(warehouse, repeated(arrived, earlier, definition)),
+      }
+    : arrivedCount;
+  await writer.replace(tables.log, [together(run, earlier, arrived, definition)], expected);
+  const histories: Sql[] = [];
+  for (const events of await warehouse.partsByKey(tables.log, key))
+    histories.push(await historyFrom(run, events, definition));
+  await writer.replace(tables.history, histories, DERIVED);
+}
+
+async function extend(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
+  const { warehouse } = run;
+  const { definition, tables, key, arrived, arrivedCount, loggedOf, kept, displacedMoments } = inputs;
+  const moment = momentInLog(definition);
+  if (displacedMoments) {
+    const rows = kept(await loggedOf(moment, displacedMoments));
+    await writer.upsert(tables.log, { rows, key: moment, replaced: displacedMoments }, DERIVED);
+  }
+
+  const ofSameMoments = await loggedOf(moment, arrived);
+  const ofEarlierRuns = sql`SELECT * FROM (${ofSameMoments}) AS logged WHERE run_id <> ${run.id}`;
+  const leftOut = () => countIn(warehouse, repeated(arrived, ofEarlierRuns, definition));
+  const unlogged = unseen(arrived, ofEarlierRuns, definition);
+  if ((await writer.append(tables.log, unlogged, { given: arrivedCount, leftOut })) === 0 && !displacedMoments) return;
+
+  const added = sql`SELECT * FROM ${warehouse.table(tables.log)} WHERE run_id = ${run.id}`;
+  const keyInLog = join(key.map((column) => name(column)));
+  const changes = [added, ...(displacedMoments ? [displacedMoments] : [])];
+  const touched = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
+
+  const keys = columnsIn(definition, 'key');
+  const replaced = sql`
+    SELECT ${aliased(keys.map((column) => [column.name, fromExact(column, logged(column))]))}
+    FROM (${touched}) AS touched`;
+  const rows = await historyFrom(run, await loggedOf(key, touched), definition);
+  const keyNames = keys.map((column) => column.name);
+  // In type 2, a delete ends a version and takes no row away.
+  const deleted = definition.scdType === 1 ? await countDeleted(run, tables.history, keyNames, replaced, rows) : 0;
+  await writer.upsert(tables.history, { rows, key: keyNames, replaced, deleted }, DERIVED);
+}
+
+/** The stored rows of the touched keys that have no current row any more. */
+async function countDeleted({ warehouse }: Run, history: Table, key: string[], touched: Sql, current: Sql) {
+  if (!(await warehouse.columnsOf(history))) return 0;
+  const keyColumns = history.columns.filter((column) => key.includes(column.name));
+  const stored = await warehouse.rowsOfKeys({ ...history, columns: keyColumns }, key, touched);
+  return countIn(
+    warehouse,
+    sql`
+      SELECT 1 AS found
+      FROM (${stored}) AS stored
+      WHERE NOT EXISTS (SELECT 1 FROM (${current}) AS kept WHERE ${sameKey(key, 'kept', 'stored')})`,
+  );
+}
+
+/** The log's events, and those that arrive and are new to it. */
+function together({ id }: Run, log: Sql | undefined, arrived: Sql, definition: HistoryDefinition): Sql {
+  const added = sql`SELECT *, ${id} AS run_id FROM (${log ? unseen(arrived, log, definition) : arrived}) AS added`;
+  const columns = names(logColumns(definition));
+  return unionAll([...(log ? [log] : []), added].map((events) => sql`SELECT ${columns} FROM (${events}) AS events`));
+}
+
+/** Leaves out exact repeats, so that a file that grows, or is loaded again, adds only what is new to the log. */
+function unseen(arrived: Sql, log: Sql, definition: HistoryDefinition): Sql {
+  return sql`SELECT * FROM (${arrived}) AS arrived WHERE NOT ${isAmong('arrived', log, definition)}`;
+}
+
+/** The events that `unseen` leaves out. */
+function repeated(arrived: Sql, log: Sql, definition: HistoryDefinition): Sql {
+  return sql`SELECT * FROM (${arrived}) AS arrived WHERE ${isAmong('arrived', log, definition)}`;
+}
+
+/** The history of some keys' events. Their ties are needed twice, so they are worked out first. */
+async function historyFrom({ warehouse }: Run, events: Sql, definition: HistoryDefinition): Promise<Sql> {
+  return historyOf(
+    events,
+    definition,
+    await warehouse.materialized(tiesIn(events, definition), tieColumns(definition)),
+  );
+}

@@ -1,0 +1,72 @@
+import type { Commit } from '../core/commit/commit.ts';
+import type { Table } from '../core/tables/table.ts';
+import { fullName } from '../core/tables/table.ts';
+import type { Run } from '../core/workflow/run.ts';
+import type { Step } from '../core/workflow/step.ts';
+import type { Workflow } from '../core/workflow/workflow.ts';
+import type { JobInput } from '../intake/steps/job-input.ts';
+import type { Queries } from '../queries/query.ts';
+
+/** Further steps, by their place in a run. */
+export interface Phases<Settings> {
+  beforeRead?: Step<Settings>[];
+  /** The records are staged, but not yet validated. */
+  afterRead?: Step<Settings>[];
+  afterValidate?: Step<Settings>[];
+  /** The last steps that can stop the run with nothing written. */
+  beforeCommit?: Step<Settings>[];
+  afterCommit?: Step<Settings>[];
+}
+
+/** An output's share of a run. */
+export interface Writer<Settings> {
+  steps?: Phases<Settings>;
+  /** The queries whose results it writes. */
+  queries?: Queries<Settings>;
+  /** Its part of the run's one commit. */
+  write?(run: Run<Settings>, commit: Commit): Promise<void>;
+  /**
+   * What a dry run does in place of `write`. It adds the same stats, and returns the tables whose columns depend on the
+   * data, as they would be.
+   */
+  preview?(run: Run<Settings>): Promise<Table[]>;
+  /** Whether it has work to do although the same snapshot was the last to be loaded. */
+  isOutdated?(run: Run<Settings>): Promise<boolean>;
+}
+
+/** One way from input to outputs: a job's load, or its import. */
+export interface Flow<Settings, Written extends Writer<Settings> = Writer<Settings>> {
+  input: JobInput<Settings>;
+  /** The job's own steps. In each phase they come before those of its outputs. */
+  steps?: Phases<Settings>;
+  outputs: Written[];
+}
+
+/** What an output sends beyond the tables, and how a rollback deals with that. */
+export interface Delivery<Settings>
+  extends Pick<Workflow<Settings>, 'rollbackSteps' | 'keepDelivered' | 'destination' | 'connections'> {
+  /** The folder in a home where its files go. */
+  folder: string;
+  /** What a rollback must say that it leaves behind. */
+  rollbackWarning?(settings: Settings): string;
+  access?(settings: Settings): { writesTopics: string[]; secrets: string[] };
+}
+
+/**
+ * A kind of output, as a job has declared it. Each kind does its own counting, dry run, reprocessing, import and
+ * rollback, so that no job has to.
+ */
+export interface Output<Settings> extends Writer<Settings>, Pick<Workflow<Settings>, 'targets' | 'reprocesses'> {
+  /** Every table that it may write, with those that only Millrace reads. */
+  tables(settings: Settings): Table[];
+  /** How it takes over an old job's table, and which of its tables can be filled so. */
+  importing?: Flow<Settings> & { tables(settings: Settings): Table[] };
+  delivery?: Delivery<Settings>;
+}
+
+/** The table of this name among those that the run may write. */
+export function tableOfRun({ tables }: Pick<Run, 'tables'>, name: string): Table {
+  const table = tables.find((each) => fullName(each) === name);
+  if (!table) throw new TypeError(`The job has no table ${name}.`);
+  return table;
+}

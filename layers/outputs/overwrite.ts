@@ -1,0 +1,32 @@
+import { awaitAll } from '../base/concurrency.ts';
+import type { Run } from '../core/workflow/run.ts';
+import type { Queries } from '../queries/query.ts';
+import type { QueryResult } from '../queries/results.ts';
+import { queryResults, reportRows, resultRows } from '../queries/results.ts';
+import type { Output } from './output.ts';
+
+/** Replaces all rows of each query's table, unless that query is upserted. */
+export function overwrite<Settings>({ from }: { from: Queries<Settings> }): Output<Settings> {
+  const tables = (settings: Settings) =>
+    from.list(settings).flatMap(({ table, upsert }) => (upsert ? [] : { ...table, isOverwritten: true }));
+
+  /** Reports each table's rows, and returns the results. */
+  async function report(run: Run<Settings>): Promise<QueryResult[]> {
+    const results = (await queryResults(run)).filter(({ upsert }) => !upsert);
+    for (const [n, table] of tables(run.settings).entries())
+      reportRows(run, table, results[n], results[n] && { written: results[n].rows });
+    return results;
+  }
+
+  return {
+    queries: from,
+    tables,
+    async write(run, { writer }) {
+      const replace = async (result: QueryResult) =>
+        writer.replace(result.table, [await resultRows(run, result)], result.rows);
+      await awaitAll((await report(run)).map(replace));
+    },
+    preview: async (run) =>
+      (await report(run)).flatMap(({ table }, n) => (tables(run.settings)[n]?.columns.length ? [] : table)),
+  };
+}

@@ -1,0 +1,93 @@
+import type { Cluster } from '../../adapters/kafka/cluster.ts';
+import { checksumOf } from '../../base/checksum.ts';
+import type { Table } from '../../core/tables/table.ts';
+import { SENT_ROWS } from '../../core/tables/table.ts';
+import type { Limit } from '../../core/workflow/guards.ts';
+import type { Run, StagingRun } from '../../core/workflow/run.ts';
+import { stagedTable } from '../../intake/steps/job-input.ts';
+import { type Column, columns, name, type Sql, sql } from '../../sql/index.ts';
+import { IN_DOUBT } from './delivered.ts';
+
+/** The settings of a job that publishes. */
+export interface TopicSettings {
+  topic: string;
+  /** Missing if events go to files. */
+  cluster?: Cluster;
+  /** Only what differs from what consumers have is sent, and what is gone is sent as deleted. */
+  changes: boolean;
+  /** Of the entities that consumers have, and likewise of each kind of thing inside them. */
+  maxDeleted?: Limit;
+  maxEventBytes: number;
+}
+
+/** By a plural noun: how many consumers have, and how many of those a load would take away. */
+export type Losses = Record<string, { known: number; deleted: number }>;
+
+/** What a job publishes, one event for each key. All its SQL is DuckDB's, except that of `inputs`. */
+export interface Entity<Settings> {
+  /** Such as `account`. */
+  noun: string;
+  /** Starts the name of the table that keeps what was last published. */
+  prefix: string;
+  /** The text column that identifies it, and a column with a stored hash of that. */
+  key: string;
+  hash: string;
+  /** All that an event says of it. A change of any of these is sent. */
+  columns: Column[];
+  /** Further columns of `assemble` that `event` reads. */
+  hints: Column[];
+  /** The rows that it is assembled from, for the warehouse. Each has the `hash`, by which they go into buckets. */
+  inputs: { table: Table; rows(run: StagingRun<Settings>): Promise<Sql>; isJoin?: boolean }[];
+  /**
+   * One row for each record, from a bucket's inputs: `record_no`, `reject_reason`, `is_sent`, the hash, the columns and
+   * the hints, and `max_bytes`, which the payload of its INSERT is certain not to pass.
+   */
+  assemble(...inputs: Sql[]): Sql;
+  /** Whether a bad record could be that of any key, so that none may be taken for gone. */
+  mayLackKeys(run: Run<Settings>): Promise<boolean>;
+  /**
+   * The key and `changed_payload` for each row of `changed`, which has the structs `old` and, unless it is gone, `now`.
+   */
+  changedPayloads(changed: Sql): Sql;
+  /**
+   * The event of an assembled row, which is an INSERT unless it has a `changed_payload`. `digest` is its identifier's.
+   */
+  event(run: Run<Settings>, digest: Sql): Sql;
+  /** What a bucket's `sent` entities would take away from inside the `known` ones. */
+  countInnerLosses?(run: Run<Settings>, known: Sql, sent: Sql): Promise<Losses>;
+  /** Ends the name of the folder that a run's events go to, if they go to files. */
+  batchName(settings: Settings): string;
+}
+
+type Shape = Pick<Entity<unknown>, 'columns' | 'hash'>;
+
+const storedColumns = ({ columns, hash }: Shape): Column[] => [...columns, { name: hash, type: 'bigint' }];
+
+/** What was last published of each key. A trial to files says nothing of what Kafka has had, so each has its own. */
+export function publishedTable(entity: Entity<never>, { topic, cluster }: TopicSettings): Table {
+  const plain = topic.toLowerCase().replace(/\W/g, '_').slice(0, 100);
+  const name = plain === topic ? plain : `${plain}_${checksumOf(topic).slice(0, 8)}`;
+  return {
+    name: `${entity.prefix}_${cluster ? 'kafka' : 'files'}_${name}`,
+    columns: storedColumns(entity),
+    publishedBy: entity.key,
+  };
+}
+
+/** What consumers have of each key, as the buckets read it. */
+export const knownTable = (entity: Shape): Table => ({
+  name: 'published',
+  columns: [...storedColumns(entity), ...IN_DOUBT],
+});
+
+/**
+ * One row for each record, and one without a `record_no` for each key that is gone. `changed_payload` is that of an
+ * UPDATE or a DELETE. An INSERT's is not stored, as it follows from the row.
+ */
+export function outcomesTable(entity: Shape, hints: Column[] = []): Table {
+  const own = columns({ is_sent: 'boolean', changed_payload: 'text' });
+  return stagedTable(SENT_ROWS, [...own, ...storedColumns(entity), ...hints]);
+}
+
+/** The identifier is a name-based UUID of the run and the key, so an event that is sent again is the same event. */
+export const digestOf = ({ id }: Run, key: string) => sql`md5(${`${id} `} || ${name(key)})`;

@@ -1,0 +1,133 @@
+import { sumOf } from '../base/groups.ts';
+import { counted } from '../base/plurals.ts';
+import type { Table } from '../core/tables/table.ts';
+import { fullName } from '../core/tables/table.ts';
+import type { ChunkList, ChunkResults, Earlier } from '../core/workflow/checkpoints.ts';
+import type { Run, StagingRun } from '../core/workflow/run.ts';
+import type { Counters } from '../intake/steps/counters.ts';
+import { sumOfCounters } from '../intake/steps/counters.ts';
+import type { Obstacle } from '../spark-sql/plan/split.ts';
+import { aliased, join, name, type Sql, sql } from '../sql/index.ts';
+import { stagedName } from './query.ts';
+import type { QueryShape } from './translate.ts';
+
+/** A query's shape, and how it runs. Unless it is per record or split, it runs in one piece. */
+export interface PlannedQuery extends QueryShape {
+  isSplit: boolean;
+  /** What keeps it from being split here. */
+  obstacle?: Obstacle;
+  /** See `TableRows`. */
+  inOneFunction?: string;
+}
+
+/** One file of a query's result. `cause` is what has kept the query from the warehouse. */
+export type Task = { query: number; index: number } & (
+  | { chunks: number[]; cause?: string }
+  | { gathered: string[] }
+  /** It gives no rows, but only looks for the keys whose lists are empty. */
+  | { findsEmptied: true }
+);
+
+/** What one task has counted. */
+export interface TaskResult {
+  query: number;
+  total?: number;
+  rejected?: number;
+  /** For each cast: the values that it turned into null. */
+  nulled?: number[];
+  counters: Counters;
+  recordsWithoutRow?: number;
+  /** See `emptied-keys.ts`. */
+  markers?: number;
+  cause?: string;
+}
+
+export const SHAPES: Earlier<'once', PlannedQuery[]> = { kind: 'once', name: 'check-queries' };
+export const BRANCHES: ChunkResults<number[]> = {
+  kind: 'perChunk',
+  name: 'stage-branches',
+  chunks: { kind: 'split', name: 'plan-branches' },
+};
+export const TASKS: ChunkList<Task> = { kind: 'split', name: 'plan-queries' };
+export const RESULTS: ChunkResults<TaskResult> = { kind: 'perChunk', name: 'run-queries', chunks: TASKS };
+
+export type QueryResult = Awaited<ReturnType<typeof queryResults>>[number];
+
+/** Each query's result, with its counts over all tasks. There are none if the run had no valid record. */
+export async function queryResults({ work }: StagingRun) {
+  const [shapes, tasks] = await Promise.all([work.resultOf(SHAPES), work.resultsOf(RESULTS)]);
+  return shapes.map((shape, query) => {
+    const own = tasks.filter((task) => task.query === query);
+    return {
+      ...shape,
+      inOneFunction: own[0]?.cause ?? shape.inOneFunction,
+      /** The rows that are not rejected. */
+      rows: sumOf(own, ({ total = 0, rejected = 0 }) => total - rejected),
+      rejected: sumOf(own, ({ rejected }) => rejected),
+      markers: sumOf(own, ({ markers }) => markers),
+      recordsWithoutRow: sumOf(own, ({ recordsWithoutRow }) => recordsWithoutRow),
+      nulled: shape.casts.map((column, n) => ({ column, count: sumOf(own, ({ nulled }) => nulled?.[n]) })),
+      counters: sumOfCounters(own),
+    };
+  });
+}
+
+/** A condition on the staged rows. */
+export function hasNullKey({ table, upsert }: QueryShape): Sql {
+  const tests = table.columns.flatMap((column, n) =>
+    upsert?.key.includes(column.name) ? sql`${name(stagedName(n))} IS NULL` : [],
+  );
+  return sql`(${join([false, ...tests], sql` OR `)})`;
+}
+
+const canFail = ({ staged }: QueryShape) => staged.columns.some((column) => column.name === 'failed_check');
+
+/** Whether a staged row is left out. */
+export const isRejected = (shape: QueryShape) =>
+  sql`(${hasNullKey(shape)} OR ${canFail(shape) && sql`failed_check IS NOT NULL`})`;
+
+/** For the warehouse: a result's rows that are not rejected, with the table's columns and `millrace_record`. */
+export async function resultRows(run: StagingRun, shape: QueryShape): Promise<Sql> {
+  const values = aliased(shape.table.columns.map((column, n) => [column.name, name(stagedName(n))]));
+  return sql`
+    SELECT record_no AS millrace_record, ${values}
+    FROM ${await run.staged(shape.staged)} AS staged
+    WHERE NOT ${isRejected(shape)}`;
+}
+
+/** Queries for the records that gave a rejected row. It also warns of the values that a cast has lost. */
+export async function rejectsOfQueries(run: StagingRun): Promise<Sql[]> {
+  const rejects: Sql[] = [];
+  for (const result of await queryResults(run)) {
+    const table = fullName(result.table);
+    for (const { column, count } of result.nulled.filter(({ count }) => count > 0))
+      run.stats.warnings.push(`The cast of ${table}.${column} turned ${counted(count, 'value')} into null.`);
+    if (result.rejected === 0) continue;
+    const nullKey = `Null key (${result.upsert?.key.join(', ')}) for ${table}`;
+    rejects.push(sql`
+      SELECT record_no, coalesce(${canFail(result) ? sql`failed_check` : null}, ${nullKey}) AS reject_reason
+      FROM ${await run.staged(result.staged)} AS staged
+      WHERE ${isRejected(result)}`);
+  }
+  return rejects;
+}
+
+/** Adds a table's counts to the run's report. Without `written`, the table stays as it is. */
+export function reportRows(
+  { stats }: Run,
+  table: Table,
+  result?: QueryResult,
+  counts?: { written: number; outdated?: number },
+): void {
+  const { rejected = 0, recordsWithoutRow, inOneFunction } = result ?? {};
+  const { written = 0, outdated } = counts ?? {};
+  stats.rows.push({
+    table: fullName(table),
+    written,
+    rejected,
+    outdated,
+    recordsWithoutRow: recordsWithoutRow || undefined,
+    inOneFunction,
+  });
+  if (!counts) stats.warnings.push(`There are no rows for ${fullName(table)}, so it stays as it is.`);
+}
