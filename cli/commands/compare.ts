@@ -1,7 +1,8 @@
+import { stat } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { localInputs } from '../../layers/adapters/local/local-inputs.ts';
 import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
 import { parseSettings } from '../../layers/base/parse-settings.ts';
+import { unusablePath } from '../../layers/intake/text/read-text.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/options/intake-options.ts';
 import { openBackend } from '../backends/open-backend.ts';
@@ -32,11 +33,12 @@ export function addCompareCommand(program: Command, catalog: Job[]): void {
 
   command.action(async (table: string, path: string, flags: { key?: string[]; ignore?: string[]; json?: boolean }) => {
     refuseAddress(path, "The old job's output");
+    await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
     const { key = [], ignore = [], json, ...rest } = flags;
     const intake = await parseSettings(IntakeOptions, rest, flagOf);
     const { compare } = await import('../../layers/compare/compare.ts');
     const found = await openBackend(globalFlags(command), catalog)
-      .then(({ readTable }) => compare({ readTable, inputs: localInputs([]) }, { ...intake, table, path, key, ignore }))
+      .then(({ readTable }) => compare(readTable, { ...intake, table, path, key, ignore }))
       .catch((cause) => {
         // Any other error would exit with 1, which says that they differ.
         if (cause instanceof ConfigurationError) throw cause;

@@ -1,25 +1,22 @@
+import { openLocalRuntime } from '../adapters/local/local-runtime.ts';
 import { ConfigurationError } from '../base/errors.ts';
-import type { Inputs } from '../core/ports/inputs.ts';
+import { withTemporaryFolder } from '../base/temporary-folder.ts';
 import { ORIGIN } from '../core/tables/origin.ts';
+import { describe } from '../duckdb/describe.ts';
+import type { Engine } from '../duckdb/engine.ts';
 import type { Reader } from '../duckdb/reader.ts';
-import { withReader } from '../duckdb/reader.ts';
-import { hiddenRowsFault } from '../intake/hidden-rows.ts';
+import { Scratch } from '../duckdb/scratch.ts';
 import type { IntakeSettings } from '../intake/source.ts';
-import { unusablePath } from '../intake/text/read-text.ts';
-import { type Column, cast, name, type Sql, sql } from '../sql/index.ts';
+import { readingSettingsOf } from '../intake/steps/snapshots.ts';
+import { type Column, cast, conformed, name, type Sql, sql } from '../sql/index.ts';
 import { columnsNamed, pairColumns } from './column-names.ts';
 import { comparable } from './comparable.ts';
 import { type Compared, type Differences, findDifferences } from './differences.ts';
-import { readOldOutput } from './old-output.ts';
-import { type Side, sideOf } from './side.ts';
+import type { OldOutput, Side } from './old-output.ts';
+import { withOldOutput } from './old-output.ts';
 
-/** Where the two sides come from. */
-export interface Sides {
-  /** Our table's rows, for the reader. */
-  readTable(reader: Reader, table: string): Promise<Sql>;
-  /** Lists the old job's files, which must be on this machine. */
-  inputs: Inputs;
-}
+/** Our table's rows, for the reader. */
+type ReadTable = (reader: Reader, table: string) => Promise<Sql>;
 
 /** What to compare. Without a `key`, whole rows are paired. */
 export interface CompareRequest extends IntakeSettings {
@@ -37,87 +34,101 @@ export interface Comparison extends Differences {
   warnings: string[];
 }
 
-export function compare({ readTable, inputs }: Sides, request: CompareRequest): Promise<Comparison> {
-  const { table, path, dateOrder, century, decimalMark } = request;
-  return withReader(async (reader) => {
-    const ours = withoutOrigin(await sideOf(reader.engine, sql`FROM ${await readTable(reader, table)}`));
-    const ourNames = ours.columns.map(({ name }) => name);
-    const key = request.key.map((column) => {
-      const [found] = columnsNamed(ours.columns, column);
-      if (!found)
-        throw new ConfigurationError(
-          `--key names ${column}, which ${table} does not have. It has ${ourNames.join(', ')}.`,
-        );
-      return found.name;
-    });
-    const theirs = withoutOrigin(await readOldOutput(reader, inputs, path, ourNames, request));
-    const fault = hiddenRowsFault(
-      theirs.columns.map(({ name }) => name),
-      ourNames,
-    );
-    if (fault) throw unusablePath(path, fault);
-    const pairs = pairColumns(ours.columns, theirs.columns);
-    const all = [...ours.columns, ...theirs.columns];
-    const ignored = request.ignore.flatMap((column) => columnsNamed(all, column));
-    const isWanted = (column: Column) => !ignored.includes(column);
-    const usualMark = theirs.hasSemicolons ? 'comma' : 'point';
-    const conventions = { dateOrder, century, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
-
-    const compared = ours.columns.filter(isWanted).flatMap((own): Compared[] => {
-      const other = pairs.get(own);
-      if (!other || !isWanted(other)) return [];
-      const [ourForm, theirForm] = comparable(own.type, other.type, conventions);
-      const value = name(own.name);
-      const types = [own.type, other.type];
-      const digest = (form: Sql) =>
-        types.some((type) => typeof type !== 'string') || own.type === 'text' ? shortened(form) : form;
-      return [
-        {
-          name: own.name,
-          isKey: key.includes(own.name),
-          table: {
-            value,
-            digest: digest(ourForm(theirs.isCsv && own.type === 'text' ? sql`nullif(${value}, '')` : value)),
-          },
-          old: { value: name(other.name), digest: digest(theirForm(name(other.name))) },
-        },
-      ];
-    });
-    const theirNames = theirs.columns.map(({ name }) => name).join(', ');
-    const lost = key.find((column) => !compared.some(({ name }) => name === column));
-    if (lost) {
-      const why = [...pairs.keys()].some(({ name }) => name === lost)
-        ? 'which --ignore names too. Take it out of one.'
-        : `which ${path} does not have. It has ${theirNames}.`;
-      throw new ConfigurationError(`--key names ${lost}, ${why}`);
+export function compare(readTable: ReadTable, request: CompareRequest): Promise<Comparison> {
+  return withTemporaryFolder(async (home) => {
+    const runtime = await openLocalRuntime({ home, outputFolder: home, secrets: { read: async () => undefined } });
+    const { engine } = runtime;
+    try {
+      const scratch = new Scratch(runtime.scratchFolder);
+      const stored = sql`FROM ${await readTable({ engine, scratch }, request.table)}`;
+      const columns = await describe(engine, stored);
+      const ours = withoutOrigin({ rows: sql`(${conformed(stored, columns)})`, columns });
+      const key = keyOf(ours, request);
+      const settings = { ...readingSettingsOf(request), comparedWith: ours.columns.map(({ name }) => name) };
+      const [found, warnings] = await withOldOutput(runtime, request, settings, (theirs) =>
+        compareSides(engine, ours, withoutOrigin(theirs), { ...request, key }),
+      );
+      return { ...found, warnings: [...warnings, ...found.warnings] };
+    } finally {
+      await runtime.close();
     }
-    if (compared.length === 0)
-      throw new ConfigurationError(`${table} and ${path} have no column left in common. The latter has ${theirNames}.`);
-
-    const differences = await findDifferences(reader.engine, { table: ours.rows, old: theirs.rows }, compared);
-    const paired = new Set([...pairs].flat());
-    const onlyIn = (side: Column[]) =>
-      side.filter((column) => isWanted(column) && !paired.has(column)).map(({ name }) => name);
-    const columnsOnlyIn = { table: onlyIn(ours.columns), old: onlyIn(theirs.columns) };
-    const counts = [
-      differences.changed,
-      differences.onlyIn.table.count,
-      differences.onlyIn.old.count,
-      columnsOnlyIn.table.length,
-      columnsOnlyIn.old.length,
-    ];
-    const strays = request.ignore.filter((column) => columnsNamed(all, column).length === 0);
-    return {
-      ...differences,
-      key,
-      columnsOnlyIn,
-      isEqual: counts.every((count) => count === 0),
-      warnings: [
-        ...(theirs.warnings ?? []),
-        ...strays.map((column) => `--ignore names ${column}, which neither side has.`),
-      ],
-    };
   });
+}
+
+function keyOf({ columns }: Side, { key, table }: CompareRequest): string[] {
+  return key.map((column) => {
+    const [found] = columnsNamed(columns, column);
+    if (found) return found.name;
+    const names = columns.map(({ name }) => name).join(', ');
+    throw new ConfigurationError(`--key names ${column}, which ${table} does not have. It has ${names}.`);
+  });
+}
+
+async function compareSides(
+  engine: Engine,
+  ours: Side,
+  theirs: OldOutput,
+  request: CompareRequest,
+): Promise<Comparison> {
+  const { table, path, key, dateOrder, century, decimalMark } = request;
+  const pairs = pairColumns(ours.columns, theirs.columns);
+  const all = [...ours.columns, ...theirs.columns];
+  const ignored = request.ignore.flatMap((column) => columnsNamed(all, column));
+  const isWanted = (column: Column) => !ignored.includes(column);
+  const usualMark = theirs.hasSemicolons ? 'comma' : 'point';
+  const conventions = { dateOrder, century, decimalMark: decimalMark === 'auto' ? usualMark : decimalMark } as const;
+
+  const compared = ours.columns.filter(isWanted).flatMap((own): Compared[] => {
+    const other = pairs.get(own);
+    if (!other || !isWanted(other)) return [];
+    const [ourForm, theirForm] = comparable(own.type, other.type, conventions);
+    const value = name(own.name);
+    const types = [own.type, other.type];
+    const digest = (form: Sql) =>
+      types.some((type) => typeof type !== 'string') || own.type === 'text' ? shortened(form) : form;
+    return [
+      {
+        name: own.name,
+        isKey: key.includes(own.name),
+        table: {
+          value,
+          digest: digest(ourForm(theirs.isCsv && own.type === 'text' ? sql`nullif(${value}, '')` : value)),
+        },
+        old: { value: name(other.name), digest: digest(theirForm(name(other.name))) },
+      },
+    ];
+  });
+  const theirNames = theirs.columns.map(({ name }) => name).join(', ');
+  const lost = key.find((column) => !compared.some(({ name }) => name === column));
+  if (lost) {
+    const why = [...pairs.keys()].some(({ name }) => name === lost)
+      ? 'which --ignore names too. Take it out of one.'
+      : `which ${path} does not have. It has ${theirNames}.`;
+    throw new ConfigurationError(`--key names ${lost}, ${why}`);
+  }
+  if (compared.length === 0)
+    throw new ConfigurationError(`${table} and ${path} have no column left in common. The latter has ${theirNames}.`);
+
+  const differences = await findDifferences(engine, { table: ours.rows, old: theirs.rows }, compared);
+  const paired = new Set([...pairs].flat());
+  const onlyIn = (side: Column[]) =>
+    side.filter((column) => isWanted(column) && !paired.has(column)).map(({ name }) => name);
+  const columnsOnlyIn = { table: onlyIn(ours.columns), old: onlyIn(theirs.columns) };
+  const counts = [
+    differences.changed,
+    differences.onlyIn.table.count,
+    differences.onlyIn.old.count,
+    columnsOnlyIn.table.length,
+    columnsOnlyIn.old.length,
+  ];
+  const unknown = request.ignore.filter((column) => columnsNamed(all, column).length === 0);
+  return {
+    ...differences,
+    key,
+    columnsOnlyIn,
+    isEqual: counts.every((count) => count === 0),
+    warnings: unknown.map((column) => `--ignore names ${column}, which neither side has.`),
+  };
 }
 
 /** Where a row came from is no part of its value. The other side has the column too if it is an export of ours. */

@@ -1,168 +1,90 @@
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
-import { ConfigurationError, messageOf } from '../base/errors.ts';
-import type { Inputs } from '../core/ports/inputs.ts';
-import { exactPath } from '../duckdb/files.ts';
-import type { Reader } from '../duckdb/reader.ts';
-import { folderValues } from '../intake/folders.ts';
-import { opensAsJson } from '../intake/scan/opening.ts';
-import type { IntakeSettings } from '../intake/source.ts';
+import { InputError } from '../base/errors.ts';
+import { DEFAULT_CHUNK_BYTES } from '../config/chunk-size.ts';
+import { runInProcess } from '../core/executor/run-in-process.ts';
+import type { Runtime } from '../core/ports/runtime.ts';
+import type { Run } from '../core/workflow/run.ts';
+import { once } from '../core/workflow/step.ts';
+import { oldColumns, oldTableOfAnyColumns, stagedOldRows } from '../inference/old-table/infer-columns.ts';
+import type { OldTableSettings } from '../inference/old-table/old-rows.ts';
 import { columnKey } from '../intake/source.ts';
-import { deltaFilesOf, gatherTables, type Input, partOfTable, tableFinder } from '../intake/table-folders.ts';
-import { openText } from '../intake/text/open-text.ts';
-import { unusablePath } from '../intake/text/read-text.ts';
-import { aliased, cast, join, name, noRows, type Sql, sql } from '../sql/index.ts';
-import type { CsvFile } from './csv-rows.ts';
-import { csvRows, scanCsv } from './csv-rows.ts';
-import { deltaSide } from './delta-side.ts';
-import { jsonRows } from './json-rows.ts';
-import type { TextFile } from './plain-text.ts';
-import { copyAsUtf8 } from './plain-text.ts';
-import { FILE, type Side, sideOf } from './side.ts';
+import { planChunks } from '../intake/steps/plan-chunks.ts';
+import { inputOf } from '../intake/steps/run-input.ts';
+import { stageChunks } from '../intake/steps/stage-chunks.ts';
+import { stagedName } from '../queries/query.ts';
+import { aliased, type Column, cast, name, type Sql, sql } from '../sql/index.ts';
+
+/** One of the two things that are compared, in the types that a table can have. */
+export interface Side {
+  rows: Sql;
+  columns: Column[];
+}
 
 /** The old job's side, with what its format cannot tell. */
 export interface OldOutput extends Side {
   /** CSV does not tell empty text from null. */
-  isCsv?: boolean;
+  isCsv: boolean;
   /** Its numbers may then have a decimal comma. */
-  hasSemicolons?: boolean;
-  warnings?: string[];
+  hasSemicolons: boolean;
 }
 
-/** One of the old job's files, and the values that its folders give. */
-interface DataFile {
-  path: string;
-  partition: Map<string, string | null>;
-}
-
-/** What the old job wrote: a Delta table, or a file or a folder of Parquet, CSV or JSON. `expected` are our columns. */
-export async function readOldOutput(
-  reader: Reader,
-  inputs: Inputs,
-  path: string,
-  expected: string[],
-  settings: IntakeSettings,
-): Promise<OldOutput> {
-  await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
-  const found = gatherTables(await inputs.find(path));
-  const [first] = found;
-  if (!first) throw new ConfigurationError(`${path} holds no files to compare with.`);
-  const { table } = first;
-  if (table && found.length === 1) {
-    const read = async () => deltaSide({ ...reader, inputs }, deltaFilesOf(table));
-    return read().catch((error) => Promise.reject(unusablePath(first.name, error)));
-  }
-  await refuseTables(inputs, path, found);
-
-  const partitionNames = new Set(found.flatMap(({ relativePath }) => [...folderValues(relativePath).keys()]));
-  const reading = { reader, settings, expected: expected.filter((column) => !partitionNames.has(column)) };
-  const files: DataFile[] = [];
-  const parquet: DataFile[] = [];
-  const json: TextFile[] = [];
-  const csv: CsvFile[] = [];
-  async function take(name: string, partition: DataFile['partition']): Promise<void> {
-    const file = { path: name, partition };
-    files.push(file);
-    if (String(await buffer(createReadStream(name, { end: 3 }))) === 'PAR1') {
-      parquet.push(file);
-      return;
-    }
-    const open = () => openText(createReadStream(name, { highWaterMark: 2 ** 20 }), settings.encoding);
-    const text = await open();
-    if (opensAsJson(text.head.toString('utf8', 0, 4096))) {
-      const copy = await copyAsUtf8(reader, name, text);
-      file.path = copy.path;
-      json.push(copy);
-    } else {
-      const scanned = await scanCsv(reading, name, text, open);
-      if (scanned) csv.push(scanned);
-    }
-  }
-  for (const { name, relativePath } of found) {
-    await take(name, folderValues(relativePath)).catch((error) => Promise.reject(unusablePath(name, error)));
-  }
-
-  const kinds = Object.entries({ Parquet: parquet, JSON: json, CSV: csv }).filter(([, each]) => each.length > 0);
-  if (kinds.length > 1)
-    throw new ConfigurationError(
-      `${path} mixes ${kinds.map(([kind]) => kind).join(' and ')} files. Give a folder of one kind.`,
-    );
-  if (parquet.length > 0) return partitioned(reader, [parquetRows(parquet)], files);
-  if (csv.length > 0) {
-    return {
-      ...(await partitioned(reader, await csvRows(reader, inputs, csv), files)),
-      isCsv: true,
-      hasSemicolons: csv.every(({ layout }) => layout.separator === ';'),
-      warnings: csv.flatMap(({ warnings }) => warnings),
-    };
-  }
-  // JSON writers leave out what is null, so a column that no record has is not missing.
-  return withColumns(await partitioned(reader, json.length > 0 ? [await jsonRows(reader, json)] : [], files), expected);
-}
-
-async function refuseTables(inputs: Inputs, path: string, found: Input[]): Promise<void> {
-  const tableAround = tableFinder(inputs);
-  for (const input of found) {
-    if (input.table) {
-      const { format } = input.table;
-      throw new ConfigurationError(`${path} holds the ${format} table ${input.name} and more. Give one table.`);
-    }
-    const around = await tableAround(input);
-    if (around) throw unusablePath(input.name, partOfTable(around));
-  }
-}
-
-function parquetRows(files: DataFile[]): Sql {
-  const paths = join(files.map(({ path }) => exactPath(path)));
-  return sql`FROM read_parquet([${paths}], union_by_name = true, filename = ${FILE}, hive_partitioning = false)`;
-}
-
-/** The rows of all groups, with the columns that their files' partitions give. */
-async function partitioned({ engine }: Reader, groups: Sql[], files: DataFile[]): Promise<Side> {
-  const all =
-    groups.length > 0
-      ? join(
-          groups.map((rows) => sql`(${rows})`),
-          sql` UNION ALL BY NAME `,
-        )
-      : sql`FROM ${noRows([{ name: FILE, type: 'text' }])}`;
-  const { rows, columns } = await sideOf(engine, all).catch((cause) => {
-    throw new ConfigurationError(`The old output cannot be read. ${messageOf(cause).split('\n')[0]}`, { cause });
-  });
-  const own = columns.filter((column) => column.name !== FILE);
-  const added = [...new Set(files.flatMap(({ partition }) => [...partition.keys()]))].filter(
-    (key) => !own.some((column) => columnKey(column.name) === columnKey(key)),
+/**
+ * Reads what the old job wrote as an import would, by a run in a home that is thrown away, and lends it to `use`.
+ * Returns what that returns, with the reader's warnings.
+ */
+export async function withOldOutput<T>(
+  runtime: Runtime,
+  { table, path }: { table: string; path: string },
+  settings: OldTableSettings,
+  use: (old: OldOutput) => Promise<T>,
+): Promise<[T, warnings: string[]]> {
+  const input = oldTableOfAnyColumns;
+  const results: T[] = [];
+  const lend = once(
+    'compare',
+    async (run: Run<OldTableSettings>) => void results.push(await use(await oldOutputOf(run))),
   );
-  if (added.length === 0) return { rows, columns: own };
-  const values = files.map(
-    ({ path, partition }) => sql`(${join([path, ...added.map((key) => cast(partition.get(key) ?? null, 'text'))])})`,
-  );
-  return {
-    rows: sql`(
-      FROM ${rows}
-      LEFT JOIN (VALUES ${join(values)}) AS partitions(${join([FILE, ...added].map((key) => name(key)))})
-        USING (${name(FILE)})
-    )`,
-    columns: [...own, ...added.map((name) => ({ name, type: 'text' as const }))],
+  const steps = [...planChunks(input), ...(input.beforeStage ?? []), ...stageChunks(input), lend];
+  const request = { paths: [path], settings, importing: { table }, force: true, chunkSizeBytes: DEFAULT_CHUNK_BYTES };
+  const workflow = {
+    name: 'compare',
+    scope: () => 'compare',
+    tables: () => [],
+    steps: [],
+    importing: { tables: () => [], steps },
   };
+  const errors: unknown[] = [];
+  const { record } = await runInProcess(runtime, workflow, request, { error: (error) => errors.push(error) });
+  const [result] = results;
+  if (result === undefined) throw errors[0];
+  return [result, record?.warnings ?? []];
 }
 
-/** A column that no file has is null. */
-function withColumns(side: Side, names: string[]): Side {
-  const has = (among: string[], wanted: string) => among.some((other) => columnKey(other) === columnKey(wanted));
-  const absent = names.filter(
-    (wanted) =>
-      !has(
-        side.columns.map((column) => column.name),
-        wanted,
-      ),
-  );
+async function oldOutputOf(run: Run<OldTableSettings>): Promise<OldOutput> {
+  const input = inputOf(run);
+  const layouts = (await input.files()).map(({ layout }) => layout);
+  const own = await oldColumns(run);
+  const staged = await input.ofChunks(stagedOldRows(own), await input.chunks());
+  const [bad] = await run.engine.rows(sql`
+    SELECT record_no, reject_reason FROM ${staged} WHERE reject_reason IS NOT NULL ORDER BY 1 LIMIT 1`);
+  if (bad) {
+    const { place } = await input.locate(Number(bad.record_no));
+    throw new InputError(`${bad.reject_reason}, at ${place}.`);
+  }
+
+  // JSON writers leave out what is null, so a column that no record has is not missing.
+  const has = (wanted: string) => own.some((column) => columnKey(column.name) === columnKey(wanted));
+  const absent = layouts.every(({ format }) => format === 'json')
+    ? (run.settings.comparedWith ?? []).filter((column) => !has(column))
+    : [];
+  const columns = [...own, ...absent.map((name): Column => ({ name, type: 'text' }))];
+  const values = columns.map((column, n): [string, Sql] => [
+    column.name,
+    n < own.length ? name(stagedName(n)) : cast(null, 'text'),
+  ]);
   return {
-    rows:
-      absent.length > 0
-        ? sql`(SELECT *, ${aliased(absent.map((column) => [column, cast(null, 'text')]))} FROM ${side.rows})`
-        : side.rows,
-    columns: [...side.columns, ...absent.map((name) => ({ name, type: 'text' as const }))],
+    rows: sql`(SELECT ${aliased(values)} FROM ${staged})`,
+    columns,
+    isCsv: layouts.some(({ format }) => format === 'delimited'),
+    hasSemicolons: layouts.every((layout) => layout.format === 'delimited' && layout.separator === ';'),
   };
 }

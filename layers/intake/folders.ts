@@ -29,7 +29,8 @@ export function forFile<Kind extends Source>(source: Kind, path: string): Kind {
   const columns = source.columns.map((column) =>
     given.has(columnKey(column.name)) ? { ...column, optional: true } : column,
   );
-  return { ...source, columns };
+  const comparedWith = source.imported?.comparedWith?.filter((column) => !given.has(columnKey(column)));
+  return { ...source, columns, imported: source.imported && { ...source.imported, comparedWith } };
 }
 
 /**

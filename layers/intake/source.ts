@@ -78,14 +78,17 @@ export interface TableSource {
    * table are only joined to the records of another source, and are in none of these counts.
    */
   role?: 'records' | 'lookup';
-  /** A row whose fields are all empty is a row of nulls, and not a blank line. */
-  keepsEmptyRows?: boolean;
+
   /**
    * Set for a table of the old job, of which nothing may get lost. Every file that is given belongs to it, empty text
    * is not null unless the format cannot tell them apart, and a column that is neither read nor `ignored` is refused.
    * With no `columns` it has whichever its files have, and those of a Parquet file keep their types.
+   *
+   * `comparedWith` are the columns of the table that it is compared with. They help to find a header, or stand in for
+   * it. Text then stays text, and an ambiguous file is read as standard CSV, since a wrong reading shows as a
+   * difference.
    */
-  imported?: { ignored: string[] };
+  imported?: { ignored: string[]; comparedWith?: string[] };
   /** Whether a file below `key=value` folders can be left unread. */
   ignores?(folders: Map<string, string | null>): boolean;
 }

@@ -66,7 +66,7 @@ function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): Dr
 }
 
 /** The order of every run: read, validate, commit and deliver, with the queries before or after the validation. */
-export function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Flow<Settings>): Step<Settings>[] {
+function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Flow<Settings>): Step<Settings>[] {
   const phase = (name: keyof Phases<Settings>) =>
     [steps, ...outputs.map((output) => output.steps)].flatMap((each) => each?.[name] ?? []);
   const queries = outputs.find((output) => output.queries)?.queries;

@@ -86,7 +86,8 @@ export function warehouseContract(connect) {
       runId: newRunId(new Date()),
       formatVersion: RECORD_VERSION,
       output: '',
-      home: store.location,
+      inputs: [],
+      request: {},
     };
     await saveRecord(store, record);
     expect(await findRecord(store, record)).toMatchObject(record);

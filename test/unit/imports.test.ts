@@ -27,12 +27,12 @@ test.each([
 
 /** A folder of layers/ may import those of a later tier. Those of one tier stand side by side. */
 const TIERS = [
+  ['compare'],
   ['config'],
   ['job'],
   ['outputs'],
   ['options'],
   ['adapters'],
-  ['compare'],
   ['inference'],
   ['queries'],
   ['checks'],

@@ -33,8 +33,8 @@ export async function migrateScope(runtime: Runtime, job: Workflow, request: Run
   const scope = job.scope(request.settings);
   const context = { runtime, job, request, scope, ledger: new Ledger(store, scope) };
   const { formatVersion = 1, versions } = await context.ledger.tableStates();
+  const isOld = formatVersion < FORMAT_VERSION && (await store.list(`ledger/${scope}/`)).length > 0;
   if (request.dryRun) {
-    const isOld = formatVersion < FORMAT_VERSION && (await store.list(`ledger/${scope}/`)).length > 0;
     return isOld
       ? ['An earlier release wrote these tables. A real run would migrate first, so its figures may differ.']
       : [];
@@ -46,7 +46,6 @@ export async function migrateScope(runtime: Runtime, job: Workflow, request: Run
   for (const { format, migrate, isPerTable } of MIGRATIONS)
     if (format > formatVersion || (isPerTable && hasNewTables)) await migrate(context);
   const warnings = await undoUnfinishedRun(context);
-  if (formatVersion < FORMAT_VERSION)
-    await context.ledger.updateTableStates((states) => ({ ...states, formatVersion: FORMAT_VERSION }));
+  if (isOld) await context.ledger.updateTableStates((states) => ({ ...states, formatVersion: FORMAT_VERSION }));
   return warnings;
 }

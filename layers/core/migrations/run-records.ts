@@ -16,14 +16,13 @@ const BUNDLED_REPORTS = ['aml_customer_transactions', 'branch_summary_report'];
 
 /**
  * Run records are an audit trail, and those who only read them may have no right to write. So they stay as they were
- * written, and one of an earlier format, which has no `home`, is brought up to date each time that it is read.
+ * written, and one of an earlier format is brought up to date each time that it is read.
  */
 export function upgradeRecord<Stored extends StoredRecord>(record: Stored): Stored {
-  if (record.home !== undefined) return record;
   const { job, output, request } = record;
   const inputs = record.inputs.filter((input) => !Object(input).unchanged);
   // The record may be in a copy of the home to which it delivered.
-  const home = existsSync(join(dirname(output), 'warehouse.duckdb')) ? dirname(output) : undefined;
+  const home = record.home ?? (existsSync(join(dirname(output), 'warehouse.duckdb')) ? dirname(output) : undefined);
   return {
     ...record,
     scope: record.scope ?? job,

@@ -4,6 +4,7 @@ import { getJson, putJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import { findRecord, isPastRetention, type RunRecord, runIdIn } from '../records/run-record.ts';
 import type { Versions } from '../tables/table.ts';
+import { FORMAT_VERSION } from './format.ts';
 import type { Load } from './load.ts';
 
 /** A load, and the run that made it. */
@@ -106,7 +107,11 @@ export class Ledger {
 
   /** A rollback does not undo this, but records the versions that it leaves. */
   async updateTableStates(change: (states: TableStates) => TableStates): Promise<void> {
-    await putJson(this.#store, tableStatesKey(this.#scope), change(await this.tableStates()));
+    await putJson(
+      this.#store,
+      tableStatesKey(this.#scope),
+      change({ formatVersion: FORMAT_VERSION, ...(await this.tableStates()) }),
+    );
   }
 
   async enter(loads: Load[], runId: string): Promise<void> {

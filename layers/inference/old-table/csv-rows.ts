@@ -99,3 +99,5 @@ export const csvRows: OldRows<Fits, Column[]> = {
       FROM (${await readNamed(run, chunk, names)})`;
   },
 };
+
+export const csvTexts: typeof csvRows = { ...csvRows, look: async () => [] };

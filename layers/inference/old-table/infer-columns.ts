@@ -4,7 +4,6 @@ import { once, perChunk } from '../../core/workflow/step.ts';
 import type { Layout } from '../../intake/chunk.ts';
 import { folderValue } from '../../intake/chunk.ts';
 import { hiddenRowsFault } from '../../intake/hidden-rows.ts';
-import type { IntakeSettings } from '../../intake/source.ts';
 import { columnKey } from '../../intake/source.ts';
 import type { JobInput } from '../../intake/steps/job-input.ts';
 import { stagedTable } from '../../intake/steps/job-input.ts';
@@ -14,60 +13,70 @@ import { storedType } from '../../queries/output-columns.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, type Column, cast, join, name, type Sql, sql } from '../../sql/index.ts';
 import { partitionsOf } from '../partitions.ts';
-import { csvRows } from './csv-rows.ts';
-import { jsonRows } from './json-rows.ts';
-import type { OldRows } from './old-rows.ts';
+import { csvRows, csvTexts } from './csv-rows.ts';
+import { jsonRows, jsonTexts } from './json-rows.ts';
+import type { OldRows, OldTableSettings } from './old-rows.ts';
 import { parquetRows } from './parquet-rows.ts';
 
-const FORMATS: Partial<Record<Layout['format'], OldRows<unknown, unknown>>> = {
-  parquet: parquetRows,
-  json: jsonRows,
-  delimited: csvRows,
-};
+type Readers = Partial<Record<Layout['format'], OldRows<unknown, unknown>>>;
 
-function readerOf(layout: Pick<Layout, 'format'> | undefined): OldRows<unknown, unknown> {
-  const reader = layout && FORMATS[layout.format];
+const TYPED: Readers = { parquet: parquetRows, json: jsonRows, delimited: csvRows };
+
+/** An inferred type could hide a difference, as a double does that of two long decimals. */
+const AS_TEXT: Readers = { parquet: parquetRows, json: jsonTexts, delimited: csvTexts };
+
+function readerOf(
+  { settings }: Run<OldTableSettings>,
+  layout: Pick<Layout, 'format'> | undefined,
+): OldRows<unknown, unknown> {
+  const reader = layout && (settings.comparedWith ? AS_TEXT : TYPED)[layout.format];
   if (!reader) throw new InputError('The files hold no table. Give Delta, Parquet, CSV or JSON.');
   return reader;
 }
 
-const lookAtRows = perChunk('look-at-rows', CHUNKS, (run: Run<IntakeSettings>, chunk) =>
-  readerOf(chunk.parts[0]?.layout).look(run, chunk),
+const lookAtRows = perChunk('look-at-rows', CHUNKS, (run: Run<OldTableSettings>, chunk) =>
+  readerOf(run, chunk.parts[0]?.layout).look(run, chunk),
 );
 
 /** `all` are the files' columns and then those that their folders give. */
-const inferColumns = once('infer-columns', async (run: Run) => {
+const inferColumns = once('infer-columns', async (run: Run<OldTableSettings>) => {
   const { work, request } = run;
   const chunks = await inputOf(run).chunks();
   const ofRows = chunks.flatMap(({ parts }) => parts.map(({ layout }) => layout));
   const ofFiles = (await inputOf(run).files()).map(({ layout }) => layout);
-  const readers = new Set(ofRows.map(readerOf));
+  const readers = new Set(ofRows.map((layout) => readerOf(run, layout)));
   if (readers.size > 1) {
     const kinds = Array.from(readers, ({ name }) => name).join(' and ');
     throw new InputError(`${request.paths.join()} mixes ${kinds} files. Give a folder of one kind.`);
   }
   const first = ofRows[0] ?? ofFiles[0];
   const layouts = ofFiles.filter(({ format }) => format === first?.format);
-  const { columns: own, schema } = await readerOf(first).merge(await work.resultsOf(lookAtRows), layouts);
+  const { columns: own, schema } = await readerOf(run, first).merge(await work.resultsOf(lookAtRows), layouts);
 
   const partitions = partitionsOf(chunks, [], false)
     .filter(({ name }) => !own.some((column) => columnKey(column.name) === columnKey(name)))
-    .map(({ name, type }) => ({ name: name.toLowerCase(), type: storedType(type, name) }));
+    .map(
+      ({ name, type }) =>
+        ({ name: name.toLowerCase(), type: run.settings.comparedWith ? 'text' : storedType(type, name) }) as const,
+    );
   const all = [...own, ...partitions];
-  const fault = hiddenRowsFault(own.map(({ name }) => name));
+  const fault = hiddenRowsFault(
+    own.map(({ name }) => name),
+    run.settings.comparedWith,
+  );
   if (fault) throw new InputError(`${request.paths.join()} ${fault.message}`);
   return { all, partitions, schema };
 });
 
-const stagedOldRows = (all: Column[]) =>
+export const stagedOldRows = (all: Column[]) =>
   stagedTable(
     'old_rows',
     all.map(({ type }, n) => ({ name: stagedName(n), type })),
   );
 
 /** Reads an old job's table whose columns are not known: Delta, Parquet, CSV or JSON. */
-export const oldTableOfAnyColumns: JobInput<IntakeSettings> = {
-  ...oldTable(() => ({ columns: [] })).files,
+export const oldTableOfAnyColumns: JobInput<OldTableSettings> = {
+  ...oldTable(({ comparedWith }: OldTableSettings) => ({ columns: [], comparedWith })).files,
   beforeStage: [lookAtRows, inferColumns],
   async stage(run, chunk) {
     const { all, partitions, schema } = await run.work.resultOf(inferColumns);
@@ -77,7 +86,7 @@ export const oldTableOfAnyColumns: JobInput<IntakeSettings> = {
     });
     const rows = sql`
       SELECT ${join([sql`*, 0 AS clues, '' AS remarks`, ...ofFolders])}
-      FROM (${await readerOf(chunk.parts[0]?.layout).read(run, chunk, schema)})`;
+      FROM (${await readerOf(run, chunk.parts[0]?.layout).read(run, chunk, schema)})`;
     return { into: stagedOldRows(all), rows };
   },
 };

@@ -1,4 +1,8 @@
+import type { Run } from '../../core/workflow/run.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
+import type { Chunk } from '../../intake/chunk.ts';
+import { jsonField, withJsonFields } from '../../intake/read/json-fields.ts';
+import { readRecords } from '../../intake/read/read-records.ts';
 import { storedType } from '../../queries/output-columns.ts';
 import { stagedName } from '../../queries/query.ts';
 import { jsonView } from '../../spark-sql/json-schema/json-view.ts';
@@ -42,3 +46,32 @@ export const jsonRows: OldRows<Type, Field[]> = {
         ON ${name('parsed', RECORD_COLUMN)} = records.record_no`;
   },
 };
+
+/** Every top-level field as the text that it was written as. */
+export const jsonTexts: OldRows<string[], string[]> = {
+  name: 'JSON',
+
+  async look(run, chunk) {
+    const keys = await run.engine.rows(
+      sql`SELECT DISTINCT unnest(json_keys) AS key FROM (${await withFields(run, chunk)})`,
+    );
+    return keys.map(({ key }) => `${key}`);
+  },
+
+  async merge(found) {
+    const keys = [...new Set(found.flat())].sort();
+    return { columns: keys.map((key) => ({ name: key || '""', type: 'text' })), schema: keys };
+  },
+
+  async read(run, chunk, keys) {
+    const fault = sql`
+      CASE WHEN NOT is_json_object THEN 'Not a JSON object'
+        WHEN list_unique(json_keys) < len(json_keys) THEN 'Two fields differ only in letter case' END`;
+    const values = keys.map((key, n) => sql`${jsonField(key)} AS ${name(stagedName(n))}`);
+    return sql`
+      SELECT ${join([sql`record_no, part_no, line_no, ${fault} AS reject_reason`, ...values])}
+      FROM (${await withFields(run, chunk)})`;
+  },
+};
+
+const withFields = async (run: Run, chunk: Chunk) => withJsonFields(await readRecords(run, chunk), sql`raw`);

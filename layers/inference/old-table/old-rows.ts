@@ -3,6 +3,11 @@ import type { Chunk, Layout } from '../../intake/chunk.ts';
 import type { IntakeSettings } from '../../intake/source.ts';
 import type { Column, Sql } from '../../sql/index.ts';
 
+/** For `comparedWith`, see `TableSource.imported`. */
+export interface OldTableSettings extends IntakeSettings {
+  comparedWith?: string[];
+}
+
 /**
  * How an old table of one format is read when its columns are not known. `Found` is what one chunk says of them, and
  * `Schema` what all do together. Both are stored as JSON.

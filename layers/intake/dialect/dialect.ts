@@ -17,7 +17,7 @@ export interface Splitting {
   padded?: boolean;
   /** As the setting `null`. */
   nullMark?: string;
-  /** As `TableSource.keepsEmptyRows`. */
+  /** A row whose fields are all empty is a row of nulls, and not a blank line. */
   keepsEmptyRows?: boolean;
 }
 

@@ -1,8 +1,8 @@
+import type { StagingRun } from '../../core/workflow/run.ts';
 import { cast, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 import { needsText, quickValueOf, textOf } from '../transcript/field-column.ts';
 import type { FieldForm } from '../transcript/form.ts';
-import type { ChunkAccess } from './read-records.ts';
 import { transcribe } from './read-records.ts';
 
 /** A chunk's values as text, and what the quick readers have made of them. */
@@ -14,13 +14,13 @@ export interface Texts {
 }
 
 /** A chunk of delimited files, with so many columns, all as text. */
-export async function readFields(access: ChunkAccess, chunk: Chunk, count: number): Promise<Sql> {
-  return (await transcribe(access, chunk, { kind: 'fields', fields: Array(count).fill({}) })).rows;
+export async function readFields(run: StagingRun, chunk: Chunk, count: number): Promise<Sql> {
+  return (await transcribe(run, chunk, { kind: 'fields', fields: Array(count).fill({}) })).rows;
 }
 
 /** A chunk of delimited files, whose fields are read as their forms say. */
-export async function readTypedFields(access: ChunkAccess, chunk: Chunk, fields: FieldForm[]): Promise<Texts> {
-  const { rows, arePlain } = await transcribe(access, chunk, { kind: 'fields', fields });
+export async function readTypedFields(run: StagingRun, chunk: Chunk, fields: FieldForm[]): Promise<Texts> {
+  const { rows, arePlain } = await transcribe(run, chunk, { kind: 'fields', fields });
   // The values that were read before one that is not plain are spelt out again, for the converter to read with it.
   const texts = fields.flatMap(({ quick }, n) =>
     quick && !arePlain[n] && !needsText(quick.type)

@@ -1,17 +1,12 @@
 import { crc32 } from 'node:zlib';
 import pMap from 'p-map';
 import { InputError } from '../../base/errors.ts';
-import type { Run, StagingRun } from '../../core/workflow/run.ts';
+import type { StagingRun } from '../../core/workflow/run.ts';
 import { readParquet } from '../../duckdb/files.ts';
 import { type Sql, sql, unionAll } from '../../sql/index.ts';
 import type { Chunk, Part } from '../chunk.ts';
 import type { Findings, Form } from '../transcript/form.ts';
 import { writeOnAnyThread } from '../transcript/threads.ts';
-
-/** What it takes to read the text of a chunk. */
-export interface ChunkAccess extends Pick<Run, 'inputs' | 'scratch'> {
-  files: Pick<Run['files'], 'read'>;
-}
 
 /**
  * The chunk's records as they stand in their files: record_no, part_no, line_no and raw. Those not `wanted` may be left
@@ -45,14 +40,14 @@ export interface Transcribed extends Findings {
   rows: Sql;
 }
 
-export async function transcribe(access: ChunkAccess, { parts }: Chunk, form: Form): Promise<Transcribed> {
-  const path = access.scratch.file('parquet');
-  const texts = await pMap(parts, async (part) => ({ ...part, text: await load(access, part) }), { concurrency: 16 });
+export async function transcribe(run: StagingRun, { parts }: Chunk, form: Form): Promise<Transcribed> {
+  const path = run.scratch.file('parquet');
+  const texts = await pMap(parts, async (part) => ({ ...part, text: await load(run, part) }), { concurrency: 16 });
   const findings = await writeOnAnyThread({ path, form, parts: texts });
   return { ...findings, path, rows: sql`SELECT * FROM ${readParquet([path])}` };
 }
 
-async function load({ files, inputs }: ChunkAccess, part: Part): Promise<Buffer> {
+async function load({ files, inputs }: StagingRun, part: Part): Promise<Buffer> {
   const { at, file } = part;
   if ('copy' in at) return files.read(at.copy);
   const blocks: Buffer[] = [];

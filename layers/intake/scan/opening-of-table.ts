@@ -77,7 +77,7 @@ function openingUnder(
       ? settings.padding === 'trim'
       : !header.isGiven && cells.some((cell) => cell !== cell.trim()),
     nullMark: settings.null,
-    keepsEmptyRows: source.keepsEmptyRows,
+    keepsEmptyRows: source.imported?.comparedWith !== undefined,
   };
   function* rows(): Iterable<string[]> {
     for (const { text, number } of lines) if (number > line) yield fieldsOf(text, splitting);
@@ -99,9 +99,10 @@ function findHeader(top: Line[], source: TableSource, settings: IntakeSettings):
   const separators = separatorsOf(top, settings);
   const given = givenColumns(settings, source);
   const isOpen = takesEveryColumn(source);
-  const wanted = (isOpen ? (given ?? []) : source.columns.map(({ name }) => name)).map(columnKey);
+  const expected = source.imported?.comparedWith;
+  const wanted = (isOpen ? (given ?? expected ?? []) : source.columns.map(({ name }) => name)).map(columnKey);
   // With no name to look for, a header could not be told from the rows below it.
-  const lines = isOpen ? top.filter((line) => !separatorDeclaredBy(line)).slice(0, 1) : top;
+  const lines = isOpen && !expected ? top.filter((line) => !separatorDeclaredBy(line)).slice(0, 1) : top;
   const candidates = lines.flatMap(({ text, number }) =>
     separators.map((separator) => {
       const cells = fieldsOf(text, separator);
@@ -120,6 +121,9 @@ function findHeader(top: Line[], source: TableSource, settings: IntakeSettings):
     checkColumns(source, given, 'The setting columns (--columns) must name them all.');
     return givenHeader(top, given, separators, settings);
   }
+  // Spark writes no header by default. Below the first line, one cell that is a column's name makes no header.
+  if (expected && best.matches <= (best.line > 1 && !separatorDeclaredBy(top[0] ?? { text: '', number: 0 }) ? 1 : 0))
+    return givenHeader(top, expected, separators, settings);
   // JSON with a remark above it, which will be a bad record.
   if (best.matches === 0 && top.some(({ text }) => /^\s*\{\s*("|$)/.test(text))) return undefined;
   checkColumns(source, best.cells, best.matches === 0 ? adviceWithoutHeader(best.cells) : '');

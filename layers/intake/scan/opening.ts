@@ -10,7 +10,7 @@ import type { FramedOpening, Line, Opening } from './top-lines.ts';
 
 const JSON_OPENING: Opening = { layout: { format: 'json' }, headerLine: 0 };
 
-export const opensAsJson = (text: string) => /^\s*(\{|\[\s*($|[{\]]|null\s*[,\]]))/.test(text);
+const opensAsJson = (text: string) => /^\s*(\{|\[\s*($|[{\]]|null\s*[,\]]))/.test(text);
 
 export function readOpening(
   { head: bytes, isWhole }: { head: Buffer; isWhole: boolean },

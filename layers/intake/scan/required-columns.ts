@@ -33,10 +33,7 @@ export function checkColumns(source: TableSource, found: string[], advice = ''):
 
 /** An import would lose them, and any job would load the rows that they mark as deleted. */
 function refuseFurtherColumns(source: TableSource, found: string[]): void {
-  const fault = hiddenRowsFault(
-    found,
-    source.columns.map(({ name }) => name),
-  );
+  const fault = hiddenRowsFault(found, source.imported?.comparedWith ?? source.columns.map(({ name }) => name));
   if (fault) throw fault;
   if (!source.imported || takesEveryColumn(source)) return;
   const known = new Set([...source.columns.map(({ name }) => name), ...source.imported.ignored].map(columnKey));

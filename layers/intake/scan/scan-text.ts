@@ -1,5 +1,6 @@
 import type { RecordedDialect } from '../../core/records/stats.ts';
-import type { Layout } from '../chunk.ts';
+import type { DelimitedLayout, Layout } from '../chunk.ts';
+import { CONVENTIONS } from '../conventions/conventions.ts';
 import { detectEscapes, raisesDoubt } from '../dialect/escapes.ts';
 import { RowAudit } from '../dialect/row-audit.ts';
 import { checkSpanningRecord } from '../dialect/stray-quotes.ts';
@@ -57,8 +58,23 @@ export async function scanText<Kept>(
   return cutAndAudit(subject, { ...text, blocks }, opening, keep).catch(async (error) => {
     if (!(error instanceof InDoubt)) throw error;
     const detected = await detectEscapes(async () => (await reopen()).blocks, { layout, headerLine }, settings);
-    return cutAndAudit(subject, await reopen(), { ...opening, layout: detected }, keep);
+    if (source.kind !== 'table' || !source.imported?.comparedWith)
+      return cutAndAudit(subject, await reopen(), { ...opening, layout: detected }, keep);
+    const scanned = await cutAndAudit(
+      subject,
+      await reopen(),
+      { ...opening, layout: { ...detected, clues: [] } },
+      keep,
+    );
+    return { ...scanned, warnings: [...scanned.warnings, ...(detected.clues ?? []).flatMap(warningOf)] };
   });
+}
+
+function warningOf({ convention, reading, isProof, line }: NonNullable<DelimitedLayout['clues']>[number]): string[] {
+  const { ambiguity, flags } = CONVENTIONS[convention];
+  return isProof
+    ? []
+    : [`has at line ${line} ${ambiguity(reading)}. If the rows differ there, give ${flags(reading)}.`];
 }
 
 async function cutAndAudit<Kept>(

@@ -24,7 +24,7 @@ export async function assignFiles(
   const found = await findInputs(run);
   const files = run.request.reprocess ? withinSources(found, sources) : found;
 
-  if (run.request.importing && files.length === 0) throw new InputError(`${paths.join()} holds no files to import.`);
+  if (run.request.importing && files.length === 0) throw new InputError(`${paths.join()} holds no files.`);
 
   const bySource = sources.map((source) => ({ source, own: filesOf(source, sources, files) }));
   for (const { source, own } of bySource) refuseUnclearNames(source, own, isSnapshot);

@@ -4,7 +4,7 @@ import type { TableSource } from '../source.ts';
 import type { InputFiles } from './job-input.ts';
 
 /** What is read of an old table. `ignored` are the columns that the old table may have to no purpose. */
-type OldTable = Pick<TableSource, 'columns' | 'derived'> & { ignored?: string[] };
+type OldTable = Pick<TableSource, 'columns' | 'derived'> & Partial<TableSource['imported']>;
 
 /** What a run that is known to be an import was asked for. */
 export function importOf(request: RunRequest | undefined): Required<Importing> {
@@ -16,8 +16,13 @@ export function importOf(request: RunRequest | undefined): Required<Importing> {
 export function oldTable<Settings>(describe: (settings: Settings, table: string) => OldTable) {
   function source(settings: Settings, request?: RunRequest): TableSource {
     const { table, ignore } = importOf(request);
-    const { ignored = [], ...read } = describe(settings, table);
-    return { ...read, kind: 'table', name: table, imported: { ignored: [...ignored, ...ignore, ORIGIN.name] } };
+    const { ignored = [], comparedWith, ...read } = describe(settings, table);
+    return {
+      ...read,
+      kind: 'table',
+      name: table,
+      imported: { ignored: [...ignored, ...ignore, ORIGIN.name], comparedWith },
+    };
   }
   const files: InputFiles<Settings> = { load: () => 'snapshot', sources: (...given) => [source(...given)] };
   return { files, source };

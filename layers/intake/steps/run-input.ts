@@ -62,7 +62,7 @@ const SMALL_BYTES = 64 * 2 ** 20;
 export const inputOf = (run: StagingRun) => new RunInput(run);
 
 /** What a step can ask about its run's input, once the steps that read it are done. */
-export class RunInput {
+class RunInput {
   readonly #run: StagingRun;
 
   constructor(run: StagingRun) {

@@ -45,9 +45,10 @@ export function findReplaced(tableOf: (run: Run) => Table): Step<IntakeSettings>
 
 /** An appended table's rows before the commit: those that stay, and those that the run replaces, if any. */
 export async function storedRows(run: Run, name: string): Promise<{ kept: Sql; replaced?: Sql }> {
-  const rows = await declaredRows(run.warehouse, tableOfRun(run, name));
+  const table = tableOfRun(run, name);
+  const rows = await declaredRows(run.warehouse, table);
   const loads = await run.work.resultOf(REPLACED);
-  if (loads.length === 0) return { kept: rows };
+  if (loads.length === 0 || !table.columns.includes(ORIGIN)) return { kept: rows };
   const isReplaced = await isOfReplacedLoad(run, loads);
   return {
     kept: sql`SELECT * FROM (${rows}) AS stored WHERE NOT coalesce(${isReplaced}, false)`,
