@@ -107,7 +107,9 @@ async function compareSides(
     throw new ConfigurationError(`--key names ${lost}, ${why}`);
   }
   if (compared.length === 0)
-    throw new ConfigurationError(`${table} and ${path} have no column left in common. The latter has ${theirNames}.`);
+    throw new ConfigurationError(
+      `${table} and ${path} have no column left in common. The latter has ${theirNames || 'none'}.`,
+    );
 
   const differences = await findDifferences(engine, { table: ours.rows, old: theirs.rows }, compared);
   const paired = new Set([...pairs].flat());

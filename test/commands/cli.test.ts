@@ -176,7 +176,7 @@ test('repeating a command that was killed while delivering finishes and reports 
 });
 
 test.each([
-  [true, ['[##........] Reading events: 27% of 1,000 rows, 450 a second, about 2 s left']],
+  [true, ['[##........] Reading records: 29% of 1,000 rows, 490 a second, about 2 s left']],
   [false, []],
 ])('with isTTY %s the progress bar shows %j', (isTTY, lines) => {
   const written = [];
@@ -186,7 +186,7 @@ test.each([
     write: (text) => written.push(text.replace('\r\x1b[K', '')),
   });
   onTestFinished(() => void [vi.useRealTimers(), vi.restoreAllMocks()]);
-  const { job } = mismo;
+  const job = mismo;
   const [step, now] = ['stage-records', Date.now()];
   const stepsDone = job.steps.findIndex(({ name }) => name === step);
   new ProgressBar(job).update(
@@ -233,7 +233,7 @@ test('--help is the help of the built program, with every job', async () => {
   const box = new Sandbox();
   const help = await box.cli('--help');
   expect(help).toEqual(await box.cli('help'));
-  for (const { job } of catalog) expect(help.stdout).toContain(`\n  ${job.name} `);
+  for (const job of catalog) expect(help.stdout).toContain(`\n  ${job.name} `);
 });
 
 test("SHOW TABLES lists curate's tables too, by the names that a query needs, and no stored version", async () => {

@@ -255,13 +255,13 @@ id name amount day
     [['loaded', 't.csv', '--key', 'line_no'], 'which t.csv does not have'],
     [['loaded', 't.csv', '--key', 'id', '--ignore', 'id'], 'which --ignore names too'],
     [['loaded', 't.csv', '--date-order', 'x'], '--date-order'],
-    [['loaded', 'short.csv'], 'short.csv cannot be read. Line 3 is a row with fewer fields'],
-    [['loaded', 'cut.jsonl'], /cut\.jsonl cannot be read/],
+    [['loaded', 'short.csv'], 'a row with fewer fields than its header, at line 3 of short.csv'],
+    [['loaded', 'cut.jsonl'], 'Not a JSON object, at line 2 of cut.jsonl'],
     [['loaded', 'other.csv'], "names none of the table's columns"],
     [['loaded', 'cut.parquet'], 'cut.parquet'],
     [['loaded', 'book.xlsx'], 'book.xlsx is a zip archive or an Excel workbook'],
     [['loaded', 'empty'], 'holds no files'],
-    [['loaded', 'mixed'], 'mixes JSON and CSV'],
+    [['loaded', 'mixed'], 'mixes CSV and JSON'],
     [['loaded', 'iceberg'], 'is an Iceberg table'],
   ])('compare %j exits 2 with one sentence', async (args, cause) => {
     const box = await loaded();
@@ -275,7 +275,7 @@ id name amount day
       ...{
         'book.xlsx': 'PK\x03\x04',
         'empty/_SUCCESS': '',
-        'mixed/a.csv': HEADER,
+        'mixed/a.csv': HEADER + ROWS,
         'mixed/b.json': '{}',
         'iceberg/metadata/v1.metadata.json': '{}',
       },

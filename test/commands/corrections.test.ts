@@ -8,8 +8,13 @@ import { Sandbox } from '../support/sandbox.ts';
 
 const reprocess = true;
 
-/** Format 1 stored no origins. This leaves a home's rows as it would have, and its records as they are. */
+/** Format 1 stored no origins and no sources. This leaves a home's rows, records and ledger as it would have. */
 async function forgetOrigins(box) {
+  for (const [key, text] of Object.entries(box.files('home')))
+    if (/^(runs|ledger\/.*tables\.json)/.test(key) && key.endsWith('.json')) {
+      const isNewer = (name) => name === (key.startsWith('runs') ? 'source' : 'formatVersion');
+      box.write(`home/${key}`, JSON.stringify(JSON.parse(text, (name, value) => (isNewer(name) ? undefined : value))));
+    }
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(join(box.home, 'warehouse.duckdb'));
   const connection = await instance.connect();
@@ -110,7 +115,7 @@ describe('mismo', () => {
     expect(await box.rows('SELECT new_rate, count(*) FROM event_meta GROUP BY 1')).toEqual([[2, 300]]);
   });
 
-  test('rows without an origin go where their run read nothing else, and are named otherwise', async () => {
+  test('rows without an origin are replaced only with all the files of their run', async () => {
     const box = new Sandbox();
     box.writeAll('.', { 'a.dat': rated('A', 1), 'b.dat': rated('B', 1) + rated('BAD', 'x'), 'c.dat': rated('C', 1) });
     await box.cli('mismo', './a.dat');
@@ -118,15 +123,15 @@ describe('mismo', () => {
     await forgetOrigins(box);
     const [a, b] = ['a', 'b'].map((name) => box.write(`${name}.dat`, rated(name.toUpperCase(), 2)));
 
-    const { warnings } = await box.run(mismo, [a, b], { reprocess });
-    expect(warnings).toContainEqual(expect.stringMatching(`^Run ${runId} did not store which file.* It read c.dat`));
+    const { error } = await box.run(mismo, [a, b], { reprocess });
+    expect(error).toMatch(new RegExp(`Run ${runId} did not store which file(?=.*b\\.dat)(?=.*c\\.dat)`));
+    await box.run(mismo, a, { reprocess });
     expect(await rates(box)).toEqual([
       ['A', 2],
       ['B', 1],
       ['C', 1],
     ]);
-    expect(await box.rows('SELECT reject_reason FROM reject_record')).toEqual([['Conflicting duplicate event_id']]);
-    await box.run(mismo, [b, box.path('c.dat')], { reprocess, since: runId });
+    await box.run(mismo, [b, box.path('c.dat')], { reprocess });
     expect([await rates(box), await counts(box)]).toEqual([
       [
         ['A', 2],
@@ -229,8 +234,8 @@ describe('scd2', () => {
     expect((await box.load({ 'b/1.csv': csv('B,90,1') })).error).toContain('target.ties');
     expect((await box.history()).map(([k, v]) => k + v)).toEqual(['A90', 'B900', 'C1', 'OLD1']);
 
-    const { warnings } = await box.run(scd2, box.path('in/b/2.csv'), { metadata: 'metadata.json', reprocess });
-    expect(warnings[0]).toMatch(`Run ${first.runId} did not store`);
+    const { error } = await box.run(scd2, box.path('in/b/2.csv'), { metadata: 'metadata.json', reprocess });
+    expect(error).toMatch(`Run ${first.runId} did not store`);
     await box.load({}, { reprocess, since: first.runId });
     expect((await box.history()).map(([k, v]) => k + v)).toEqual(['A90', 'B90', 'C1']);
   });

@@ -61,7 +61,7 @@ function breakStreams(pattern) {
 const BROKE_OFF = expect.stringContaining('broke off');
 
 test.each([
-  ['the XML files', /AS name, xml_text/],
+  ['the XML files', /AS name, .* AS text FROM/s],
   ['the rejects that a run keeps', /^SELECT record_no FROM/],
 ])('a run fails if %s break off, and the next one has them all', async (_, pattern) => {
   const box = new Sandbox();

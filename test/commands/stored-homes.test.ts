@@ -5,6 +5,7 @@ import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { FORMAT_VERSION } from '../../layers/core/state/format.ts';
 import { Ledger } from '../../layers/core/state/ledger.ts';
 import { Drill } from '../support/drill.ts';
+import { intercepting } from '../support/faults.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { scenarioOf, scenarios } from '../support/scenarios.ts';
@@ -82,12 +83,12 @@ test.each([
   expect([readdirSync(box.home), box.files('home')]).toEqual([['format.json'], { 'format.json': marker }]);
 });
 
-test('a home of format 1 keeps its marker until a run writes its tables', async () => {
+test('a home of format 1 keeps its marker until the first real run', async () => {
   const box = new Sandbox();
   const marker = () => JSON.parse(box.files('home')['format.json']).formatVersion;
   unpack(box, JSON.parse(gunzipSync(readFileSync('test/fixtures/homes/format-1.json.gz'))).files);
-  box.writeAll('.', { 'a.dat': event('NEW'), 'empty/_SUCCESS': '' });
-  for (const args of [['runs'], ['query', 'SHOW TABLES'], ['mismo', 'a.dat', '--dry-run'], ['mismo', 'empty']])
+  box.write('a.dat', event('NEW'));
+  for (const args of [['runs'], ['query', 'SHOW TABLES'], ['mismo', 'a.dat', '--dry-run']])
     expect([(await box.cli(...args)).status, marker()], args.join(' ')).toEqual([0, 1]);
   await box.cli('mismo', 'a.dat');
   expect(marker()).toBe(FORMAT_VERSION);
@@ -112,15 +113,18 @@ describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path)
     return rowsOf(clean);
   }
 
+  const leftoversOf = async (drill) => (await drill.leftovers()).filter((key) => key.includes(drill.scenario.job));
+
   const lastRunOf = (drill, job) => drill.at(async ({ store }) => loadRecord(store, (await listRuns(store, job))[0]));
 
-  test.each(scenarios)("$job's unfinished run shows as stopped, and is finished or taken back", async (scenario) => {
-    const finishing = unpack(new Drill(scenario), inLoads);
-    const left = await lastRunOf(finishing, scenario.job);
-    expect(JSON.parse((await finishing.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');
-    // An empty folder loads nothing, or fails, so the tables show only what the earlier run wrote.
-    expect((await finishing.load(0)).earlier).toMatchObject({ runId: left.runId, status: 'succeeded' });
-    expect(await rowsOf(finishing)).toBe(await afterLoads(scenario, 1, 2));
+  test.each(scenarios)("$job's unfinished run shows as stopped, and is undone or rolled back", async (scenario) => {
+    const loading = unpack(new Drill(scenario), inLoads);
+    const left = await lastRunOf(loading, scenario.job);
+    expect(JSON.parse((await loading.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');
+    // An empty folder loads nothing, or fails, so the tables show only what became of the earlier run.
+    expect((await loading.load(0)).warnings).toContainEqual(expect.stringContaining(`${left.runId} half done`));
+    expect(await loading.at(({ store }) => loadRecord(store, left))).toMatchObject({ status: 'failed' });
+    expect([await rowsOf(loading), await leftoversOf(loading)]).toEqual([await afterLoads(scenario, 1), []]);
 
     const undoing = unpack(new Drill(scenario), inLoads);
     expect(await undoing.rollBack(left)).toMatchObject({ status: 'succeeded' });
@@ -128,9 +132,36 @@ describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path)
     expect(await rowsOf(undoing)).toBe(await afterLoads(scenario, 1));
   });
 
+  test('a migration that dies at any of its writes is finished by the next run', async () => {
+    const scenario = scenarioOf('mismo');
+    const expected = await afterLoads(scenario, 1);
+    for (let death = 1, isMigrating = true; isMigrating; death++) {
+      const drill = unpack(new Drill(scenario), inLoads);
+      let writes = 0;
+      const wrap = intercepting(async (_, [key], proceed) => {
+        if (writes < death && `${key}`.startsWith('open/')) isMigrating = false;
+        if (++writes >= death) throw new Error('died');
+        return proceed();
+      });
+      await expect(drill.load(0, { wrap })).rejects.toThrow('died');
+      await drill.load(0);
+      expect([await rowsOf(drill), await leftoversOf(drill)], `write ${death}`).toEqual([expected, []]);
+    }
+  });
+
+  test('the accounts of an unfinished sbdl run count as possibly delivered', async () => {
+    const drill = unpack(new Drill(scenarioOf('sbdl')), inLoads);
+    // The first load's input is all that the tables know, so only accounts in doubt can lead to an event.
+    await drill.loadOnly(drill.scenario.loads[0]);
+    const events = (await drill.collect()).flatMap(([, lines]) => lines).filter(Boolean);
+    const keys = events.map((line) => line.match(/"keyValue":"(\w+)"/)?.[1]);
+    expect(keys).toEqual(expect.arrayContaining(['2', '4']));
+  });
+
   test('an unfinished rollback is finished when it is repeated', async () => {
     const drill = unpack(new Drill(scenarioOf('mismo')), inRollback);
-    expect((await drill.rollBack(await lastRunOf(drill, 'mismo'))).earlier).toMatchObject({ status: 'succeeded' });
+    const { earlier } = await drill.rollBack(await lastRunOf(drill, 'mismo'));
+    expect([earlier.status, earlier.failure]).toEqual(['succeeded', undefined]);
     expect([await rowsOf(drill), await drill.leftovers()]).toEqual([await afterLoads(drill.scenario, 1), []]);
   });
 });

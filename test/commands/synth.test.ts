@@ -50,11 +50,11 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
     const machines = ofType('StepFunctions::StateMachine');
     expect(machines).toHaveLength(catalog.length + 2);
     for (const machine of machines) expect(validate(JSON.parse(flat(machine.DefinitionString))).errorsText()).toBe('');
-    for (const { job, limits } of catalog) {
+    for (const job of catalog) {
       const { States, TimeoutSeconds } = JSON.parse(
         flat(ofType('StepFunctions::StateMachine', job.name)[0].DefinitionString),
       );
-      expect(TimeoutSeconds).toBe(limits.stopMinutes * 60);
+      expect(TimeoutSeconds).toBe(job.limits.stopMinutes * 60);
       expect(States['Do steps']).toMatchObject({ Type: 'Task', Catch: [{ Next: 'End' }] });
       for (const step of [...job.steps, ...(job.importing?.steps ?? [])].filter(({ kind }) => kind === 'perChunk')) {
         expect(States[step.name]).toMatchObject({
@@ -323,8 +323,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
     );
     expect(DashboardName).toBe(`millrace-${name}`);
     for (const metric of ['RunsSucceeded', 'RunsFailed', 'RecordsRead', 'RecordsRejected', 'RunDuration', 'PeakMemory'])
-      for (const { job } of catalog)
-        expect(lines).toContain(`Millrace ${metric} environment ${name} service ${job.name}`);
+      for (const job of catalog) expect(lines).toContain(`Millrace ${metric} environment ${name} service ${job.name}`);
     expect(lines).toContainEqual(expect.stringMatching(/^AWS.SQS ApproximateNumberOfMessagesVisible .*DeadLetters/));
   });
 

@@ -14,7 +14,7 @@ test('a sixth job takes one folder and one line, and gets every command and a st
   symlinkSync(bundled('node_modules'), box.path('node_modules'));
 
   cpSync(bundled('test/fixtures/sixth-job'), box.path('functions/water'), { recursive: true });
-  appendFileSync(box.path('functions/jobs.ts'), "export { waterEntry } from './water/entry.ts';\n");
+  appendFileSync(box.path('functions/jobs.ts'), "export { water } from './water/job.ts';\n");
 
   await node('scripts/build.ts');
   await node('node_modules/typescript/bin/tsc');
@@ -28,6 +28,11 @@ test('a sixth job takes one folder and one line, and gets every command and a st
   expect(
     await millrace('compare', 'readings', box.write('old.csv', 'gauge,depth_cm\nweir,120\n'), '--ignore', 'run_id'),
   ).toMatchObject({ equal: true });
+  box.write('functions/water/readings.csv', 'gauge,depth_cm\nweir,121\n');
+  const corrected = await millrace(...command, '--reprocess');
+  expect(await millrace('query', 'SELECT depth_cm FROM readings')).toEqual([{ depth_cm: 121 }]);
+  expect(await millrace('rollback', corrected.runId)).toMatchObject({ status: 'succeeded' });
+  expect(await millrace('query', 'SELECT depth_cm FROM readings')).toEqual([{ depth_cm: 120 }]);
   expect(await millrace('rollback', runId)).toMatchObject({ status: 'succeeded' });
 
   box.write('templates/environments.json', '{"qa": {"jobs": {"water": {}}}}');

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cached, run } from '../toolchain/cache.ts';
 
-const LAST_RELEASE = 'daeffee';
+const LAST_RELEASE = 'd835a04';
 
 /** The folder of a checkout of the last release, with its own packages. */
 export const installLastRelease = () =>

@@ -1,12 +1,14 @@
+import { StopExecutionCommand } from '@aws-sdk/client-sfn';
 import { expect, test } from 'vitest';
 import { median } from '../bench/timing.ts';
 import { deployAgain } from '../stack/deploy-again.ts';
-import { athena, data, drop, observe, outputs, reset, start, trino } from '../stack/deployed.ts';
+import { athena, data, drop, observe, outputs, reset, start, stepFunctions, trino } from '../stack/deployed.ts';
 import { onStack } from '../stack/table-contents.ts';
 import { account, address, contractFiles, party } from '../support/contracts.ts';
 import { BANK, event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { policyEvents } from '../support/scd2.ts';
+import { until } from '../support/until.ts';
 
 const inFolder = (folder, files) =>
   Object.fromEntries(Object.entries({ ...files, _SUCCESS: '' }).map(([name, text]) => [`${folder}/${name}`, text]));
@@ -62,31 +64,46 @@ async function tablesThere() {
   return (await Promise.all(lists)).flat();
 }
 
-/** Without the column of origins, which the last release does not have. */
 async function contentsOf(tables) {
   const contents = {};
-  for (const table of tables) {
-    const { columns, rows } = await onStack(table);
-    const isOld = (_, n) => columns[n][0] !== 'millrace_file';
-    contents[table.name] = rows.map((row) => JSON.parse(row).filter(isOld)).sort();
-  }
+  for (const table of tables) contents[table.name] = (await onStack(table)).rows.sort();
   return contents;
+}
+
+/** Leaves a run of mismo with some of its tables written, and gives its id. */
+async function abortDuringCommit() {
+  await athena([{ kind: 'hold', matching: '^INSERT INTO \\S+xml_out_record', times: 1 }]);
+  const { runs } = await observe(async () => {
+    await drop({ 'mismo/half.dat': event('HALF') });
+    await until('the commit', async () => (await athena()).faults[0].times === 0);
+    const { driver } = JSON.parse(await data.get('open/mismo/mismo.json'));
+    await stepFunctions.send(new StopExecutionCommand({ executionArn: driver }));
+  });
+  await athena([]);
+  return runs[0].runId;
 }
 
 test('after an upgrade the tables are whole, earlier runs roll back, and the next drops load', async () => {
   await reset();
-  await athena([{ kind: 'lenient', matching: '^CREATE', times: 99 }]);
+
   const old = [await loadAll(1), await loadAll(2), await loadAll(3)];
   const tables = await tablesThere();
   const afterThird = await contentsOf(tables);
   old.push(await loadAll(4));
   const afterFourth = await contentsOf(tables);
   expect(afterFourth).not.toEqual(afterThird);
-  const format = async () => JSON.parse((await data.get('format.json')) ?? '{"formatVersion": 1}').formatVersion;
-  expect(await format()).toBe(1);
+  const format = async () => JSON.parse(await data.get('format.json')).formatVersion;
+  expect(await format()).toBe(2);
+  const halfDone = await abortDuringCommit();
 
-  await athena([]);
   await deployAgain(new Sandbox());
+  const { runs: undoing } = await observe(() => start('mismo', { paths: ['mismo/4.dat'] }));
+  expect(undoing.flatMap(({ warnings }) => warnings)).toContainEqual(expect.stringContaining(`${halfDone} half done`));
+  // Its drop still waits, so the run that undid it has loaded it.
+  for (const table of ['kafka_event', 'event_meta', 'xml_out_record'])
+    expect((await trino(`SELECT 1 FROM ${outputs.Database}.${table} WHERE event_id = 'HALF'`)).rows).toHaveLength(1);
+  const { runId: reloaded } = undoing.find(({ accepted }) => accepted > 0);
+  await observe(() => start('rollback', { target: 'mismo', parameters: { run: reloaded } }));
   expect(await contentsOf(tables)).toEqual(afterFourth);
   for (const { runId, scope } of Object.values(old[3])) {
     const { runs } = await observe(() => start('rollback', { target: scope, parameters: { run: runId } }));
@@ -94,7 +111,7 @@ test('after an upgrade the tables are whole, earlier runs roll back, and the nex
   }
   expect(await contentsOf(tables)).toEqual(afterThird);
   await loadAll(4);
-  expect([await contentsOf(tables), await format()]).toEqual([afterFourth, 2]);
+  expect([await contentsOf(tables), await format()]).toEqual([afterFourth, 3]);
 
   const present = [await loadAll(5), await loadAll(6), await loadAll(7)];
   for (const job of Object.keys(DROPS)) {

@@ -1,15 +1,21 @@
 import { restoreVersions } from '../commit/all-or-nothing.ts';
 import { runStep } from '../executor/run-step.ts';
+import { putJson, requireJson } from '../ports/json-objects.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import type { RunAddress, RunRecord } from '../records/run-record.ts';
 import { newRunId, saveRecord } from '../records/run-record.ts';
+import type { Stats } from '../records/stats.ts';
+import { blankStats } from '../records/stats.ts';
+import type { RollbackPlan } from '../rollback/plan-rollback.ts';
+import { planRollback } from '../rollback/plan-rollback.ts';
 import { ROLLBACK } from '../rollback/settings.ts';
 import { FORMAT_VERSION } from '../state/format.ts';
 import { Ledger } from '../state/ledger.ts';
 import type { OpenRun } from '../state/open-run.ts';
 import { inspectOpenRun, isUnfinished, saveState } from '../state/run-state.ts';
 import { recordTableVersions } from '../state/table-versions.ts';
-import type { Versions } from '../tables/table.ts';
+import type { Table, Versions } from '../tables/table.ts';
 import { Checkpoints, workFolderOf } from '../workflow/checkpoints.ts';
 import type { Step } from '../workflow/step.ts';
 import type { Workflow } from '../workflow/workflow.ts';
@@ -29,16 +35,12 @@ export function outlookAfterUpgrade(open: OpenRun | undefined, { job, runId }: R
 }
 
 /** Undoes the run that an earlier release has left open in the scope, if any, and returns a warning of that. */
-export async function undoUnfinishedRun({ runtime, job, scope }: Migrating): Promise<string[]> {
+export async function undoUnfinishedRun({ runtime, job, request, scope }: Migrating): Promise<string[]> {
   const { store } = runtime;
   const left = await inspectOpenRun(store, job.name, scope);
   if (!left?.record || !isOfOtherRelease(left.open)) return [];
-  const { open, record, state } = left;
-  if (job.name === ROLLBACK) {
-    // To undo a rollback would bring back what its user wanted gone. It starts again from its first step instead.
-    await store.removeFolder(`${workFolderOf(open)}receipts/`);
-    return [];
-  }
+  const { record, state } = left;
+  if (job.name === ROLLBACK) return upgradeRollback(store, record, job.tables(request.settings)).then(() => []);
   if (record.status !== 'running' && !isUnfinished(state)) return [];
 
   if (isUnfinished(state)) await undo(runtime, job, record, 'intent' in state ? state.intent.versionsBefore : {});
@@ -52,6 +54,23 @@ export async function undoUnfinishedRun({ runtime, job, scope }: Migrating): Pro
   return isUnfinished(state)
     ? [`An earlier release left run ${record.runId} half done. It was undone, so its input counts as not loaded.`]
     : [];
+}
+
+/** To undo a rollback would bring back what its user wanted gone. So its progress is kept, and it is finished. */
+async function upgradeRollback(store: ObjectStore, run: RunRecord, declared: Table[]): Promise<void> {
+  const settings = { ...Object(run.request.settings), tables: declared };
+  await saveRecord(store, { ...run, request: { ...run.request, settings } });
+  const checkpoints = new Checkpoints(store, run);
+  if ((await checkpoints.has(planRollback)) && (await checkpoints.splitOf(planRollback)).chunks > 0) {
+    const plan = await checkpoints.chunk<Pick<RollbackPlan, 'versions'>>(planRollback, 0);
+    await checkpoints.saveChunks(planRollback, [{ tables: Object.keys(plan.versions), ...plan }]);
+  }
+  for (const key of await store.list(`${workFolderOf(run)}receipts/`)) {
+    const old = await requireJson<{ notes: Stats }>(store, key);
+    const { undoes, warnings, tables } = old.notes;
+    const stats = { ...blankStats(), undoes, warnings, tables };
+    await putJson(store, key, { staged: [], ...old, stats, control: { blockers: [] }, loads: [] });
+  }
 }
 
 /** The steps of a rollback, run within the old run's own work area. */

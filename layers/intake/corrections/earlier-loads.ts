@@ -1,6 +1,5 @@
 import { InputError } from '../../base/errors.ts';
 import { groupedBy } from '../../base/groups.ts';
-import { namesOf } from '../../base/plurals.ts';
 import { FilesOfRun, filesOfRunId, originOf } from '../../core/tables/origin.ts';
 import { isOneOf } from '../../core/workflow/listed-texts.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -104,7 +103,8 @@ function refuseSeveralLoads({ request }: Run, loads: Candidate[]): void {
 const mixedLoad = (runId: string, files: string[]) =>
   new InputError(
     `Run ${runId} did not store which file each row came from, so its rows can only be replaced together. ` +
-      `Reprocess all of its files in one run: ${namesOf(files.map((name) => ({ name })))}.`,
+      `Reprocess all of its files in one run: ${files.slice(0, MAX_LISTED).join(', ')}` +
+      (files.length > MAX_LISTED ? `, and the others that "millrace runs ${runId}" lists.` : '.'),
   );
 
 /** For the warehouse: whether a stored row is of one of the loads that are replaced. It may be null if it is not. */

@@ -122,8 +122,12 @@ function findHeader(top: Line[], source: TableSource, settings: IntakeSettings):
     return givenHeader(top, given, separators, settings);
   }
   // Spark writes no header by default. Below the first line, one cell that is a column's name makes no header.
-  if (expected && best.matches <= (best.line > 1 && !separatorDeclaredBy(top[0] ?? { text: '', number: 0 }) ? 1 : 0))
-    return givenHeader(top, expected, separators, settings);
+  if (expected && best.matches <= (best.line > 1 && !separatorDeclaredBy(top[0] ?? { text: '', number: 0 }) ? 1 : 0)) {
+    const mayBeRow = ({ text }: Line) =>
+      text.includes('"') || separators.some((separator) => text.split(separator).length >= expected.length);
+    if (top.some(mayBeRow)) return givenHeader(top, expected, separators, settings);
+    throw new FileFault(`names none of the table's columns (${expected.join(', ')}). Give the file a header.`);
+  }
   // JSON with a remark above it, which will be a bad record.
   if (best.matches === 0 && top.some(({ text }) => /^\s*\{\s*("|$)/.test(text))) return undefined;
   checkColumns(source, best.cells, best.matches === 0 ? adviceWithoutHeader(best.cells) : '');

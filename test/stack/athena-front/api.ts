@@ -18,7 +18,6 @@ const PAGE_ROWS = 1000;
  * - `throttle`: the start is refused;
  * - `conflict`: the commit fails and writes nothing;
  * - `timeout`: the query runs into Athena's time limit;
- * - `lenient`: a struct's fields may have backticks, as the last release writes them;
  * - `stray`: an UNLOAD leaves a file that its manifest does not list;
  * - `slow`: the query stays queued for some seconds;
  * - `hold`: the query stays queued until the faults are set anew;
@@ -93,8 +92,7 @@ export class AthenaApi {
   }
 
   async #submit(text, database) {
-    const taken = this.#fault('lenient', text) ? text.replace(/`(\w+)`:/g, '$1:') : text;
-    const { type, run } = await this.#statements.prepare(taken, database).catch((error) => {
+    const { type, run } = await this.#statements.prepare(text, database).catch((error) => {
       throw error instanceof Malformed ? invalid(error.message, 'MALFORMED_QUERY') : error;
     });
     const query = { id: randomUUID(), text, type, status: { State: 'QUEUED', SubmissionDateTime: Date.now() / 1000 } };
