@@ -13,43 +13,39 @@ export interface LocalDataFile extends Pick<DataFile, 'partition'> {
   deleted?: Uint32Array;
 }
 
-/** DuckDB gives these of itself, unless a file has a column of the name. */
-const POSITION = ['file_index', 'file_row_number'];
+/** DuckDB adds this column itself, unless the file has one of the name. */
+const POSITION = 'file_row_number';
 const POSITIONS_PER_WRITE = 2 ** 16;
 
-/** The files' live rows, with the given columns and `file_row_number`. There must be a file. */
-export async function deltaRows(reader: Reader, columns: DeltaColumn[], files: LocalDataFile[]): Promise<Sql> {
-  const paths = sql`[${join(files.map(({ path }) => exactPath(path)))}]`;
-  const stored = sql`read_parquet(${paths}, union_by_name = true, hive_partitioning = false)`;
+/** The file's live rows, with the given columns and `file_row_number`. */
+export async function deltaRows(reader: Reader, columns: DeltaColumn[], file: LocalDataFile): Promise<Sql> {
+  const path = exactPath(file.path);
+  const stored = sql`read_parquet(${path}, hive_partitioning = false)`;
   const described = await reader.engine.rows(sql`DESCRIBE FROM ${stored}`);
   const present = new Set(described.map((row) => `${row.column_name}`.toLowerCase()));
-  const taken = POSITION.find((own) => present.has(own) || columns.some(({ name }) => name.toLowerCase() === own));
-  if (taken) throw unsupported(`a column named ${taken}`);
-  await checkFieldIds(reader, paths, columns);
+  if (present.has(POSITION) || columns.some(({ name }) => name.toLowerCase() === POSITION))
+    throw unsupported(`a column named ${POSITION}`);
+  await checkFieldIds(reader, path, columns);
 
   function logicalValue({ type, physicalName, physicalType, isPartition }: DeltaColumn): Sql {
-    if (isPartition)
-      return partitionValue(
-        files.map(({ partition }) => partition[physicalName] || null),
-        type,
-      );
+    if (isPartition) return partitionValue(file.partition[physicalName] || null, type);
     // Files from before a column or a field was added lack it. A cast fills that in, and widens older types.
     if (!present.has(physicalName.toLowerCase())) return cast(null, type);
     return renamed(cast(name('stored', physicalName), physicalType), physicalType, type, 0);
   }
 
   const values = aliased(columns.map((column) => [column.name, logicalValue(column)]));
-  const deleted = await deletedPositions(reader, files);
+  const deleted = await deletedPositions(reader, file);
   return sql`(
     SELECT ${join([sql`stored.file_row_number`, ...(columns.length > 0 ? [values] : [])])}
     FROM ${stored} AS stored
-    ${deleted ? sql`ANTI JOIN ${deleted} ON stored.file_index = file_no AND stored.file_row_number = row_no` : sql``}
+    ${deleted ? sql`ANTI JOIN ${deleted} ON  stored.file_row_number = row_no` : sql``}
   )`;
 }
 
 /** Old writers give a timestamp without its zone. It is then taken as UTC. */
-function partitionValue(texts: (string | null)[], type: ColumnType): Sql {
-  const text = cast(sql`[${join(texts)}][CAST(stored.file_index AS bigint) + 1]`, 'text');
+function partitionValue(value: string | null, type: ColumnType): Sql {
+  const text = cast(value, 'text');
   return type === 'binary' ? sql`encode(${text})` : cast(text, type);
 }
 
@@ -74,12 +70,12 @@ function renamed(value: Sql, from: ColumnType, to: ColumnType, depth: number): S
 }
 
 /** Delta's own writers also give each column its physical name, by which it is read here. Iceberg's may not. */
-async function checkFieldIds({ engine }: Reader, paths: Sql, columns: DeltaColumn[]): Promise<void> {
+async function checkFieldIds({ engine }: Reader, path: string, columns: DeltaColumn[]): Promise<void> {
   const namesById = new Map(columns.flatMap(({ fieldIds = [] }) => fieldIds));
   if (namesById.size === 0) return;
   const names = new Set(namesById.values());
   const fields = await engine.rows(sql`
-    SELECT DISTINCT name, field_id FROM parquet_schema(${paths}) WHERE field_id IS NOT NULL`);
+    SELECT DISTINCT name, field_id FROM parquet_schema(${path}) WHERE field_id IS NOT NULL`);
   // A field has been renamed, or it has been dropped and another has taken its name.
   const isOdd = fields.some(({ name, field_id: id }) => {
     const expected = namesById.get(Number(id));
@@ -88,18 +84,13 @@ async function checkFieldIds({ engine }: Reader, paths: Sql, columns: DeltaColum
   if (isOdd) throw unsupported('column mapping by id, with other names in its files than in its log');
 }
 
-async function deletedPositions({ scratch }: Reader, files: LocalDataFile[]): Promise<Sql | undefined> {
-  if (!files.some(({ deleted }) => deleted?.length)) return undefined;
+async function deletedPositions({ scratch }: Reader, { deleted }: LocalDataFile): Promise<Sql | undefined> {
+  if (!deleted?.length) return undefined;
   const path = scratch.file('csv');
-  for (const [fileNo, { deleted = new Uint32Array() }] of files.entries()) {
-    for (let start = 0; start < deleted.length; start += POSITIONS_PER_WRITE) {
-      const lines = Array.from(deleted.subarray(start, start + POSITIONS_PER_WRITE), (row) => `${fileNo},${row}\n`);
-      await appendFile(path, lines.join(''));
-    }
-  }
+  for (let start = 0; start < deleted.length; start += POSITIONS_PER_WRITE)
+    await appendFile(path, `${deleted.subarray(start, start + POSITIONS_PER_WRITE).join('\n')}\n`);
   return sql`
     read_csv(
-      ${exactPath(path)}, columns = {file_no: 'ubigint', row_no: 'bigint'},
-      header = false, auto_detect = false, hive_partitioning = false
+      ${exactPath(path)}, columns = {row_no: 'bigint'}, header = false, auto_detect = false, hive_partitioning = false
     )`;
 }

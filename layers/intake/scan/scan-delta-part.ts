@@ -27,7 +27,7 @@ export async function scanDeltaPart({ run, file, source, folder }: Subject, part
   await pipeline(run.inputs.read(id), createWriteStream(path));
   try {
     const deleted = vector && (await ofTable(() => deletedRows(run.inputs, vector)));
-    const rows = await ofTable(() => deltaRows(run, part.columns, [{ path, partition, deleted }])).catch((error) =>
+    const rows = await ofTable(() => deltaRows(run, part.columns, { path, partition, deleted })).catch((error) =>
       explainParquetError(run.engine, path, error),
     );
     // The folders inside the table say nothing that its log does not.

@@ -7,7 +7,10 @@ import { columns, join, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
 
 /** The records that are not accepted, each once. One without a reason is skipped.  */
-export const outcomes: Table = { name: 'verdicts', columns: columns({ record_no: 'bigint', reject_reason: 'text' }) };
+export const outcomes: Table = {
+  name: 'not_accepted',
+  columns: columns({ record_no: 'bigint', reject_reason: 'text' }),
+};
 
 /** What `partitionOutcomes` has counted.  */
 export interface OutcomeCounts {

@@ -46,10 +46,10 @@ export type ScannedFile = ListedFile & { sha256: string; contents?: Contents };
 
 /* Every job reads its input by the same steps. */
 export const FILES: ChunkList<ListedFile[]> = { kind: 'split', name: 'list-files' };
-export const SCANS: ChunkResults<ScannedFile[]> = { kind: 'perChunk', name: 'survey-files', chunks: FILES };
+export const SCANS: ChunkResults<ScannedFile[]> = { kind: 'perChunk', name: 'scan-files', chunks: FILES };
 export const CHUNKS: ChunkList<Chunk> = { kind: 'split', name: 'plan-chunks' };
 export const STAGING = { kind: 'perChunk', name: 'stage-records', chunks: CHUNKS } as const;
-export const VALIDATION: Earlier<'once', ValidationResult> = { kind: 'once', name: 'judge-records' };
+export const VALIDATION: Earlier<'once', ValidationResult> = { kind: 'once', name: 'validate-records' };
 export const REJECTS: ChunkResults<string | undefined> = {
   kind: 'perChunk',
   name: 'keep-rejects',

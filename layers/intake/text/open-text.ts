@@ -1,8 +1,6 @@
 import { refuseBinary, refuseKnownFormats } from '../containers/not-text.ts';
 import type { Unpacked } from '../containers/unpack.ts';
-import { unpack } from '../containers/unpack.ts';
 import { areMessages } from '../messages.ts';
-import type { Blocks } from './blocks.ts';
 import { peek } from './blocks.ts';
 import { decoded, encodingOf } from './encoding.ts';
 
@@ -22,5 +20,3 @@ export async function asText(content: Unpacked, setting: string): Promise<OpenTe
   if (encoding === 'utf-8') return content;
   return { ...(await peek(decoded(content.blocks, encoding), HEAD_BYTES)), compression: content.compression, encoding };
 }
-
-export const openText = async (blocks: Blocks, setting: string) => asText(await unpack(blocks, HEAD_BYTES), setting);

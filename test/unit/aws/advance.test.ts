@@ -53,7 +53,7 @@ test.each([1, 2, 5])(
 );
 
 test.each([Infinity, 1])('the function in the VPC does the connecting steps and no others (%d)', async (stepsEach) => {
-  const inVpc = ['list-files', 'survey-files', 'write-documents'];
+  const inVpc = ['list-files', 'scan-files', 'write-documents'];
   const job = { ...mismo, steps: mismo.steps.map((step) => (inVpc.includes(step.name) ? connecting(step) : step)) };
   const { invocations } = await load(2, { job, hasVpc: true, stepsEach });
   for (const [who, steps] of invocations)
