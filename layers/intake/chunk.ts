@@ -1,3 +1,4 @@
+import { sumOf } from '../base/groups.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { type Column, join, type Sql, sql } from '../sql/index.ts';
 import type { Clue } from './conventions/clues.ts';
@@ -103,8 +104,9 @@ export const MAX_CHUNK_BYTES = 256 * 2 ** 20;
 
 export const chunkBytesOf = ({ request }: Run) => Math.min(request.chunkSizeBytes, MAX_CHUNK_BYTES);
 
-export const bytesIn = (chunks: Chunk[]) =>
-  chunks.flatMap(({ parts }) => parts).reduce((sum, part) => sum + part.bytes, 0);
+export const recordsIn = (chunks: Chunk[]) => sumOf(chunks, ({ parts }) => sumOf(parts, (part) => part.records));
+
+export const bytesIn = (chunks: Chunk[]) => sumOf(chunks, ({ parts }) => sumOf(parts, (part) => part.bytes));
 
 /** Enough to keep the default number of functions busy twice over. */
 const ENOUGH_CHUNKS = 100;

@@ -48,16 +48,8 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const recordsWithoutRow = counts?.records ? (await inputOf(run).count(chunks)).valid - Number(counts.records) : 0;
   const markers = recordsWithoutRow > 0 ? await stageMarkers(queries, task, chunks, readParquet([path])) : 0;
   await run.files.moveIn(chunkKey(run.work.dataset(staged), task.index), path);
-  return {
-    query: task.query,
-    total,
-    rejected,
-    nulled,
-    counters,
-    recordsWithoutRow,
-    markers,
-    cause: 'cause' in task ? task.cause : undefined,
-  };
+  const cause = 'cause' in task ? task.cause : undefined;
+  return { query: task.query, total, rejected, nulled, counters, recordsWithoutRow, markers, cause };
 }
 
 /** In an upsert, a record's equal rows collapse into one. Between records, the last one wins later. */

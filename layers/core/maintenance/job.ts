@@ -32,7 +32,7 @@ const maintainTables: OnceStep<MaintenanceSettings, void> = {
     // differs already keeps its entry, for the next load to stop at.
     const forgotten = sound.map(fullName);
     const others = Object.fromEntries(Object.entries(versions).filter(([table]) => !forgotten.includes(table)));
-    if (sound.length > 0) await ledger.updateTableStates((states) => ({ ...states, versions: others }));
+    if (sound.length > 0) await ledger.updateTableStates({ versions: others });
 
     async function maintain(table: Table): Promise<TableVersions> {
       const before = await warehouse.version(table);

@@ -27,11 +27,11 @@ const MIGRATIONS: { format: number; migrate: Migration; isPerTable?: boolean }[]
 
 /** Brings the scope of a run that is about to begin up to the present format. Returns the warnings for that run. */
 export async function migrateScope(runtime: Runtime, job: Workflow, request: RunRequest): Promise<string[]> {
-  // Maintenance changes no row and reads nothing of the ledger but the tables' versions.
-  if (!ownsTables(job) && !job.actsFor) return [];
   const { store } = runtime;
   const scope = job.scope(request.settings);
   const context = { runtime, job, request, scope, ledger: new Ledger(store, scope) };
+  // Maintenance changes no row and reads nothing of the ledger but the tables' versions.
+  if (!ownsTables(job) && !job.actsFor) return request.dryRun ? [] : undoUnfinishedRun(context);
   const { formatVersion = 1, versions } = await context.ledger.tableStates();
   const isOld = formatVersion < FORMAT_VERSION && (await store.list(`ledger/${scope}/`)).length > 0;
   if (request.dryRun) {
@@ -46,6 +46,6 @@ export async function migrateScope(runtime: Runtime, job: Workflow, request: Run
   for (const { format, migrate, isPerTable } of MIGRATIONS)
     if (format > formatVersion || (isPerTable && hasNewTables)) await migrate(context);
   const warnings = await undoUnfinishedRun(context);
-  if (isOld) await context.ledger.updateTableStates((states) => ({ ...states, formatVersion: FORMAT_VERSION }));
+  if (isOld) await context.ledger.updateTableStates({ formatVersion: FORMAT_VERSION });
   return warnings;
 }

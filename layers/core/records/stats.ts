@@ -1,3 +1,4 @@
+import { sumOf } from '../../base/groups.ts';
 import type { SchemaChange } from '../tables/schema-change.ts';
 
 /** What became of a run's records. The last three add up to the first. */
@@ -132,7 +133,7 @@ export interface Stats extends Counts {
 }
 
 export function sumOfStats(all: Stats[]): Stats {
-  const total = (count: keyof Counts | 'sent' | 'replaced') => all.reduce((sum, stats) => sum + (stats[count] ?? 0), 0);
+  const total = (count: keyof Counts | 'sent' | 'replaced') => sumOf(all, (stats) => stats[count]);
   return {
     read: total('read'),
     accepted: total('accepted'),
@@ -157,10 +158,9 @@ export function sumOfStats(all: Stats[]): Stats {
 }
 
 function sumOfChanges(all: Changes[]): Changes | undefined {
-  const total = (kind: keyof Changes) => all.reduce((sum, changes) => sum + changes[kind], 0);
-  return all.length > 0
-    ? { inserts: total('inserts'), updates: total('updates'), deletes: total('deletes') }
-    : undefined;
+  if (all.length === 0) return undefined;
+  const total = (kind: keyof Changes) => sumOf(all, (changes) => changes[kind]);
+  return { inserts: total('inserts'), updates: total('updates'), deletes: total('deletes') };
 }
 
 export const blankStats = (): Stats => sumOfStats([]);

@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
+import { groupedBy } from '../../base/groups.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import { findRecord, isPastRetention, type RunRecord, runIdIn } from '../records/run-record.ts';
@@ -106,12 +107,9 @@ export class Ledger {
   }
 
   /** A rollback does not undo this, but records the versions that it leaves. */
-  async updateTableStates(change: (states: TableStates) => TableStates): Promise<void> {
-    await putJson(
-      this.#store,
-      tableStatesKey(this.#scope),
-      change({ formatVersion: FORMAT_VERSION, ...(await this.tableStates()) }),
-    );
+  async updateTableStates(changed: Partial<TableStates>): Promise<void> {
+    const states = { formatVersion: FORMAT_VERSION, ...(await this.tableStates()), ...changed };
+    await putJson(this.#store, tableStatesKey(this.#scope), states);
   }
 
   async enter(loads: Load[], runId: string): Promise<void> {
@@ -149,14 +147,8 @@ export class Ledger {
     const changes = (await this.#changesOf(runId)) ?? (await decide());
     await putJson(this.#store, `${this.#undoFolder}${runId}.json`, changes);
 
-    const pages = new Map<string, Change[]>();
-    for (const change of changes) {
-      const key = this.#pageOf(change.id);
-      const onPage = pages.get(key) ?? [];
-      onPage.push(change);
-      pages.set(key, onPage);
-    }
-    await pMap(pages, ([key, onPage]) => this.#write(key, onPage), SMALL_OBJECTS);
+    const pages = groupedBy(changes, ({ id }) => pageOf(id));
+    await pMap(pages, (onPage) => this.#write(onPage), SMALL_OBJECTS);
 
     const kept = await this.#store.list(this.#undoFolder);
     const expired = kept.filter((key) => {
@@ -166,7 +158,8 @@ export class Ledger {
     if (expired.length > 0) await this.#store.remove(expired);
   }
 
-  async #write(page: string, changes: Change[]): Promise<void> {
+  async #write(changes: Change[]): Promise<void> {
+    const page = this.#pageOf(changes[0]?.id ?? '');
     const entries = await this.#entriesOn([page]);
     for (const { id, after } of changes) {
       if (after) entries.set(id, after);

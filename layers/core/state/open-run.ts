@@ -30,11 +30,8 @@ export async function findOpenRun(
 
 export function saveOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {
   const { owner, ...address } = run;
-  return putJson(store, keyOf(run), {
-    ...address,
-    driver: owner,
-    formatVersion: FORMAT_VERSION,
-  } satisfies StoredOpenRun);
+  const stored: StoredOpenRun = { ...address, driver: owner, formatVersion: FORMAT_VERSION };
+  return putJson(store, keyOf(run), stored);
 }
 
 export function removeOpenRun(store: ObjectStore, run: OpenRun): Promise<void> {

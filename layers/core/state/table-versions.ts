@@ -6,6 +6,7 @@ import { findRecord } from '../records/run-record.ts';
 import { ownerKeyOf } from '../tables/ownership.ts';
 import type { Table, Versions } from '../tables/table.ts';
 import { fullName, tableLoadId } from '../tables/table.ts';
+import type { TableStates } from './ledger.ts';
 import { Ledger } from './ledger.ts';
 import type { OpenRun } from './open-run.ts';
 import { inspectOpenRun, isUnfinished } from './run-state.ts';
@@ -28,24 +29,16 @@ export async function versionsOf(warehouse: WarehouseAdmin, tables: Table[]): Pr
 }
 
 /** Notes the tables' present versions in the ledger, and returns them. */
-export async function recordTableVersions({ store, warehouse, open }: Scope, tables: Table[]): Promise<Versions> {
-  const versions = await versionsOf(warehouse, tables);
-  await new Ledger(store, open.scope).updateTableStates((states) => ({
-    ...states,
-    versions: { ...states.versions, ...versions },
-  }));
+export async function recordTableVersions(scope: Scope, tables: Table[], more?: Partial<TableStates>) {
+  const versions = await versionsOf(scope.warehouse, tables);
+  const ledger = new Ledger(scope.store, scope.open.scope);
+  await ledger.updateTableStates({ versions: { ...(await ledger.tableStates()).versions, ...versions }, ...more });
   return versions;
 }
 
 /** Accepts the tables as they are. All that the ledger lists so far becomes stale, and is read again if given. */
-export async function resyncTables({ store, warehouse, open }: Scope, tables: Table[]): Promise<void> {
-  const versions = await versionsOf(warehouse, tables);
-  await new Ledger(store, open.scope).updateTableStates((states) => ({
-    ...states,
-    versions: { ...states.versions, ...versions },
-    resyncedBy: open.runId,
-  }));
-}
+export const resyncTables = (scope: Scope, tables: Table[]) =>
+  recordTableVersions(scope, tables, { resyncedBy: scope.open.runId });
 
 /** Throws unless the tables are as the ledger says. `job` is the one that loads them. */
 export async function checkTableVersions(scope: Scope, tables: Table[], job: string): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Run } from '../../core/workflow/run.ts';
 import { join, type Sql, sql } from '../../sql/index.ts';
-import { type Arrangement, arrangementOf, type Chunk } from '../chunk.ts';
+import { type Arrangement, arrangementOf, type Chunk, recordsIn } from '../chunk.ts';
 import type { IntakeSettings, LineSource } from '../source.ts';
 import type { LinesForm } from '../transcript/form.ts';
 import { matches, using } from '../values/text.ts';
@@ -45,7 +45,7 @@ export async function readLines(
   const { separator, headers, wide } = source;
   const form = { kind: 'lines', separator, headers, wide, fields, nullMark: run.settings.null } as const;
   const { rows, arePlain, leftWhole } = await transcribe(run, chunk, form);
-  const records = chunk.parts.reduce((sum, part) => sum + part.records, 0);
+  const records = recordsIn([chunk]);
   if (leftWhole === records) return { others: withCells(rows) };
   const plain = { rows: sql`SELECT * FROM (${rows}) WHERE raw IS NULL`, arePlain };
   return { plain, others: leftWhole ? withCells(rows) : undefined };

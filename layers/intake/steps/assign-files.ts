@@ -57,9 +57,9 @@ function withinSources(files: Input[], sources: Source[]): Input[] {
 function checkNamedSources({ columns = [] }: IntakeSettings, sources: Source[]): void {
   const names = sources.map(({ name }) => name);
   const isKnown = (given: string) => names.some((name) => name.toLowerCase() === given.toLowerCase());
-  const stray = Array.isArray(columns) ? undefined : Object.keys(columns).find((given) => !isKnown(given));
-  if (stray)
-    throw new InputError(`The setting columns (--columns) names ${stray}, but the sources are ${names.join(', ')}.`);
+  const unknown = Array.isArray(columns) ? undefined : Object.keys(columns).find((given) => !isKnown(given));
+  if (unknown)
+    throw new InputError(`The setting columns (--columns) names ${unknown}, but the sources are ${names.join(', ')}.`);
 }
 
 const namesOfTable = ({ name, aliases = [] }: TableSource) => [name, ...aliases];

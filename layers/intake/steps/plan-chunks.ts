@@ -6,7 +6,7 @@ import { holdsContent } from '../../core/state/ledger.ts';
 import type { Load } from '../../core/state/load.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { type ChunkStep, NOTHING_NEW, type Step, split } from '../../core/workflow/step.ts';
-import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES, packedBytesOf } from '../chunk.ts';
+import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES, packedBytesOf, recordsIn } from '../chunk.ts';
 import { type FetchedTable, readsFeed } from '../feed.ts';
 import { blaming } from '../file-fault.ts';
 import { scanDeltaPart } from '../scan/scan-delta-part.ts';
@@ -45,14 +45,10 @@ export function planChunks<Settings extends JobSettings>(
 
   const list = split(FILES.name, async (run: Run<Settings>) => {
     if (feed && readsFeed(run)) return [];
-    const files = await assignFiles(run, sourcesOf(run), load(run.settings) === 'snapshot');
+    const isSnapshot = load(run.settings) === 'snapshot';
+    const files = await assignFiles(run, sourcesOf(run), isSnapshot);
     if (files.length === 0) return NOTHING_NEW;
-    const listed = await listFiles(
-      run,
-      files,
-      sourcesOf(run),
-      load(run.settings) === 'new files' ? ledgerId(run, '') : undefined,
-    );
+    const listed = await listFiles(run, files, sourcesOf(run), isSnapshot ? undefined : ledgerId(run, ''));
     return pack(listed, MAX_CHUNK_BYTES, (file) => ({ bytes: file.logged?.contents ? 0 : file.size }));
   });
 
@@ -84,25 +80,14 @@ export function planChunks<Settings extends JobSettings>(
       ...fetched.flatMap(({ id, sha256, loads }) => loads ?? { id, sha256, bytes: 0 }),
     ];
     const settings = dataSettingsOf(input, run.settings);
-    const ofTables = loadsOfTables(
-      run,
-      fileLoads,
-      settings,
-      isSnapshot ? whereaboutsOf(run, settings, entered) : undefined,
-    );
+    const whereabouts = isSnapshot ? whereaboutsOf(run, settings, entered) : undefined;
+    const ofTables = loadsOfTables(run, fileLoads, settings, whereabouts);
     const isNew = isSnapshot
       ? readsAgain(run.request) || !(await isLatestSnapshot(run, ofTables)) || (await isOutdated?.(run))
       : fileLoads.length > 0;
     const inputs = [
       ...withoutParts(changed).map(recordedInput),
-      ...fetched.map(({ name, source, size, sha256, asOf }) => ({
-        file: name,
-        source,
-        bytes: size,
-        sha256,
-
-        asOf,
-      })),
+      ...fetched.map(({ name, source, size, sha256, asOf }) => ({ file: name, source, bytes: size, sha256, asOf })),
     ];
     run.stats.inputs = isNew ? inputs : [];
     run.stats.unchangedInputs = withoutParts(files).length + fetched.length - run.stats.inputs.length;
@@ -119,9 +104,7 @@ export function planChunks<Settings extends JobSettings>(
     const read = [...changed, ...fetched];
     const bytes = read.flatMap(({ extents }) => extents).reduce((sum, extent) => sum + extent.bytes, 0);
     const packed = packChunks(read, isSlow?.(run.settings) ? chunkBytesOf(run) : packedBytesOf(run, bytes));
-    run.stats.read = packed
-      .flatMap((chunk) => (holdsRecords(sourcesOf(run), chunk) ? chunk.parts : []))
-      .reduce((sum, part) => sum + part.records, 0);
+    run.stats.read = recordsIn(packed.filter((chunk) => holdsRecords(sourcesOf(run), chunk)));
     return packed;
   });
 

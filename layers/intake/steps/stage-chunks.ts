@@ -58,15 +58,8 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
   async function stage(given: Run<Settings>, planned: Chunk, conventions: Conventions): Promise<StagedChunk> {
     const run = { ...given, settings: { ...given.settings, ...conventions } };
     const chunk = withConventions(planned, conventions);
-    const {
-      into,
-      rows,
-      keptApart = 0,
-      counters = {},
-      usersSql,
-      located = false,
-      inspect,
-    } = await input.stage(run, chunk);
+    const staging = await input.stage(run, chunk);
+    const { into, rows, keptApart = 0, counters = {}, usersSql, located = false, inspect } = staging;
     const { flags, totals, countersIn } = countingOf(counters);
     // Few rows need their notes, and a null is written much sooner.
     const notes = NOTES.map((column): [string, Sql] => [

@@ -38,11 +38,8 @@ export function importOfAppends<Settings extends JobSettings>(
     if (!rule) throw new TypeError(`The job has no table ${name}.`);
     const read = rule.table.columns.filter((column) => column !== RUN_ID && column !== ORIGIN);
     // The table may have a column named as one of the platform's.
-    const staged = stagedTable(
-      'old_rows',
-      read.map(({ type }, n) => ({ name: stagedName(n), type })),
-      { hasOrigin: true },
-    );
+    const numbered = read.map(({ type }, n) => ({ name: stagedName(n), type }));
+    const staged = stagedTable('old_rows', numbered, { hasOrigin: true });
     return { ...rule, read, staged };
   }
   const ruleOf = ({ request }: Run) => ruleFor(importOf(request).table);

@@ -18,13 +18,8 @@ export function files<Settings>(documents: Documents<Settings>): Output<Settings
     const { settings } = run;
     const rows = await inputOf(run).acceptedOfChunk(documents.from(settings), chunk);
     if (!documents.bundle.isUsed(settings)) return writeFiles(run, documents, rows, documents.render(settings, false));
-    await writeBundle(
-      run,
-      documents,
-      rows,
-      documents.render(settings, true),
-      bundleName(documents, run.id, chunk.index),
-    );
+    const key = bundleName(documents, run.id, chunk.index);
+    await writeBundle(run, documents, rows, documents.render(settings, true), key);
   });
   return {
     tables: () => [],

@@ -3,7 +3,7 @@ import type { Run } from '../../core/workflow/run.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, cast, join, name, type Sql, sameKey, sql } from '../../sql/index.ts';
 import type { HistoryDefinition, HistorySettings } from './definition.ts';
-import { eventColumns, inLog, momentInLog } from './tables.ts';
+import { eventColumns, inLog, keyAndSequenceInLog } from './tables.ts';
 
 /** Where a run's events come from: change files, or an old history. */
 export interface Arrivals<Settings = HistorySettings> {
@@ -36,15 +36,15 @@ export async function arrivedEvents(
  * can be replaced.
  */
 export function isAmong(alias: string, events: Sql, definition: HistoryDefinition): Sql {
-  const moment = momentInLog(definition);
+  const position = keyAndSequenceInLog(definition);
   const sameValues = [...eventColumns(definition), ORIGIN]
-    .filter((column) => !moment.includes(column.name))
+    .filter((column) => !position.includes(column.name))
     .map((column) => sql`${name('other', column.name)} IS NOT DISTINCT FROM ${name(alias, column.name)}`);
   return sql`
     EXISTS (
       SELECT 1
       FROM (${events}) AS other
-      WHERE ${sameKey(moment, 'other', alias)}
+      WHERE ${sameKey(position, 'other', alias)}
         AND ${join(sameValues, sql` AND `)}
     )`;
 }

@@ -14,7 +14,7 @@ import { displacer } from './displacement-sql.ts';
 import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';
 import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
-import { inLog, logColumns, logged, momentInLog, tablesOf } from './tables.ts';
+import { inLog, keyAndSequenceInLog, logColumns, logged, tablesOf } from './tables.ts';
 import { tieColumns, tiesIn } from './ties-sql.ts';
 
 /** Brings a run's accepted events into the log, and the history into line with that. */
@@ -49,7 +49,7 @@ async function commitInputsOf(run: Run<HistorySettings>, arrivals: Arrivals) {
       declaredRows(warehouse, tables.log, (log) => warehouse.rowsOfKeys(log, columns, rows)),
     /** Leaves out the logged events that the run displaces. */
     kept,
-    displacedMoments: displaced && sql`SELECT * FROM ${await warehouse.staged(displaced.moments)} AS displaced`,
+    displacedKeys: displaced && sql`SELECT * FROM ${await warehouse.staged(displaced.positions)} AS displaced`,
     earlier:
       stored && remakes
         ? kept(sql`SELECT * FROM ${await run.staged(earlierEvents(tables.log))} AS earlier`)
@@ -83,22 +83,22 @@ async function remake(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
 
 async function extend(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
   const { warehouse } = run;
-  const { definition, tables, key, arrived, arrivedCount, loggedOf, kept, displacedMoments } = inputs;
-  const moment = momentInLog(definition);
-  if (displacedMoments) {
-    const rows = kept(await loggedOf(moment, displacedMoments));
-    await writer.upsert(tables.log, { rows, key: moment, replaced: displacedMoments }, DERIVED);
+  const { definition, tables, key, arrived, arrivedCount, loggedOf, kept, displacedKeys } = inputs;
+  const position = keyAndSequenceInLog(definition);
+  if (displacedKeys) {
+    const rows = kept(await loggedOf(position, displacedKeys));
+    await writer.upsert(tables.log, { rows, key: position, replaced: displacedKeys }, DERIVED);
   }
 
-  const ofSameMoments = await loggedOf(moment, arrived);
-  const ofEarlierRuns = sql`SELECT * FROM (${ofSameMoments}) AS logged WHERE run_id <> ${run.id}`;
+  const atSameSequence = await loggedOf(position, arrived);
+  const ofEarlierRuns = sql`SELECT * FROM (${atSameSequence}) AS logged WHERE run_id <> ${run.id}`;
   const leftOut = () => countIn(warehouse, repeated(arrived, ofEarlierRuns, definition));
   const unlogged = unseen(arrived, ofEarlierRuns, definition);
-  if ((await writer.append(tables.log, unlogged, { given: arrivedCount, leftOut })) === 0 && !displacedMoments) return;
+  if ((await writer.append(tables.log, unlogged, { given: arrivedCount, leftOut })) === 0 && !displacedKeys) return;
 
   const added = sql`SELECT * FROM ${warehouse.table(tables.log)} WHERE run_id = ${run.id}`;
   const keyInLog = join(key.map((column) => name(column)));
-  const changes = [added, ...(displacedMoments ? [displacedMoments] : [])];
+  const changes = [added, ...(displacedKeys ? [displacedKeys] : [])];
   const touched = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
 
   const keys = columnsIn(definition, 'key');

@@ -6,7 +6,7 @@ import { join, name, names, type Sql, sameKey, sql } from '../../sql/index.ts';
 import { isAmong } from './arrivals.ts';
 import type { HistoryDefinition } from './definition.ts';
 import { tieBreakersOf } from './definition.ts';
-import { inLog, logColumns, momentInLog } from './tables.ts';
+import { inLog, keyAndSequenceInLog, logColumns } from './tables.ts';
 
 /** What decides which logged events a run takes out. */
 export interface Displacement {
@@ -47,7 +47,7 @@ export async function displacer(
     EXISTS (
       SELECT 1
       FROM (${arrived}) AS arrived
-      WHERE ${sameKey(momentInLog(definition), 'arrived', 'logged')}
+      WHERE ${sameKey(keyAndSequenceInLog(definition), 'arrived', 'logged')}
         AND ${join([sql`arrived.millrace_file = logged.millrace_origin`, ...sameTieBreakers], sql` AND `)}
     )
     AND NOT ${isAmong('logged', arrived, definition)}`;

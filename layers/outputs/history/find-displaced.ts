@@ -18,11 +18,11 @@ import type { Displacement } from './displacement-sql.ts';
 import { displacer } from './displacement-sql.ts';
 import { earlierEvents } from './restage-log.ts';
 import { reviewTies } from './review-ties.ts';
-import { inLog, momentInLog, tablesOf } from './tables.ts';
+import { inLog, keyAndSequenceInLog, tablesOf } from './tables.ts';
 
 /** With the keys and sequences whose events go. They are noted before the commit, after which the log lacks them. */
 export interface Displaced extends Displacement {
-  moments: Dataset;
+  positions: Dataset;
 }
 
 export const DISPLACED: Earlier<'once', Displaced | undefined> = { kind: 'once', name: 'find-displaced' };
@@ -43,52 +43,54 @@ export function findDisplaced<Settings extends HistorySettings>(arrivals: Arriva
     const all = remakes
       ? sql`SELECT * FROM ${await run.staged(earlierEvents(log))} AS earlier`
       : await declaredRows(warehouse, log);
-    const sameMoments = remakes
+    const sameSequence = remakes
       ? all
-      : await declaredRows(warehouse, log, (table) => warehouse.rowsOfKeys(table, momentInLog(definition), arrived));
-    const displaced = await exportDisplaced(run, arrivals, { definition, paths, arrived, all, sameMoments });
-    const kept = displaced ? (await displacer(run, displaced, arrived, definition)).kept(sameMoments) : sameMoments;
+      : await declaredRows(warehouse, log, (table) =>
+          warehouse.rowsOfKeys(table, keyAndSequenceInLog(definition), arrived),
+        );
+    const displaced = await exportDisplaced(run, arrivals, { definition, paths, arrived, all, sameSequence });
+    const kept = displaced ? (await displacer(run, displaced, arrived, definition)).kept(sameSequence) : sameSequence;
     await reviewTies(run, definition, arrived, kept);
     return displaced;
   });
 }
 
-/** `sameMoments` are at least those of `all` logged events that share a key and sequence with an `arrived` one. */
+/** `sameSequence` are at least those of `all` logged events that share a key and sequence with an `arrived` one. */
 interface Comparison {
   definition: HistoryDefinition;
   paths: PathReadAgain[];
   arrived: Sql;
   all: Sql;
-  sameMoments: Sql;
+  sameSequence: Sql;
 }
 
 async function exportDisplaced(
   run: Run<HistorySettings>,
   arrivals: Arrivals,
-  { definition, paths, arrived, all, sameMoments }: Comparison,
+  { definition, paths, arrived, all, sameSequence }: Comparison,
 ): Promise<Displaced | undefined> {
   const mayReplace = paths.some(({ isReplaced, resynced }) => isReplaced || resynced);
-  const loads = await findEarlierLoads(run, paths, mayReplace ? all : sameMoments, sql`millrace_source`);
+  const loads = await findEarlierLoads(run, paths, mayReplace ? all : sameSequence, sql`millrace_source`);
   const replaces = loads.some(({ isReplaced }) => isReplaced);
   const corrects = [...paths, ...loads].some(({ isReplaced }) => !isReplaced);
   if (!replaces && !corrects) return undefined;
 
   const { replaced, corrected } = await displacer(run, { loads, corrects }, arrived, definition);
-  const moment = columnsIn(definition, 'key', 'sequence').map(inLog);
+  const position = columnsIn(definition, 'key', 'sequence').map(inLog);
   const marked = (events: Sql, isReplaced: boolean) =>
-    sql`SELECT ${names(moment)}, ${isReplaced} AS millrace_is_replaced FROM (${events}) AS events`;
+    sql`SELECT ${names(position)}, ${isReplaced} AS millrace_is_replaced FROM (${events}) AS events`;
   const found = [
     ...(replaces ? [marked(replaced(all), true)] : []),
-    ...(corrects ? [marked(corrected(sameMoments), false)] : []),
+    ...(corrects ? [marked(corrected(sameSequence), false)] : []),
   ];
-  const table = { name: 'displaced', columns: [...moment, ...columns({ millrace_is_replaced: 'boolean' })] };
-  const moments = await exportDataset(run, table, unionAll(found));
-  if (!moments) return undefined;
+  const table = { name: 'displaced', columns: [...position, ...columns({ millrace_is_replaced: 'boolean' })] };
+  const positions = await exportDataset(run, table, unionAll(found));
+  if (!positions) return undefined;
 
   const [counts] = await run.warehouse.select(sql`
     SELECT count(*) AS total, count(*) FILTER (WHERE millrace_is_replaced) AS replaced
-    FROM ${await run.warehouse.staged(moments)} AS displaced`);
+    FROM ${await run.warehouse.staged(positions)} AS displaced`);
   run.stats.replaced = Number(counts?.total);
   if (replaces) warnIfFewer(run, Number(counts?.replaced), await arrivals.count(run));
-  return run.stats.replaced > 0 ? { loads, corrects, moments } : undefined;
+  return run.stats.replaced > 0 ? { loads, corrects, positions } : undefined;
 }

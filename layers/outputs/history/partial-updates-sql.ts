@@ -2,12 +2,12 @@ import { join, type Sql, sql } from '../../sql/index.ts';
 import type { HistoryDefinition } from './definition.ts';
 import { columnsIn, sequenceOf, tieBreakersOf } from './definition.ts';
 import { isImportedEvent, logged } from './tables.ts';
-import { exactMoment, tieOrder } from './ties-sql.ts';
+import { exactSequence, tieOrder } from './ties-sql.ts';
 
 /**
  * As `withoutTies`, but each null is replaced by the key's last value since its last delete. Events that share only the
  * sequence's first column all add their values before the last of them is taken. An imported version is whole, so its
- * nulls stay, and it is what an event of the same moment updates.
+ * nulls stay, and it is what an event of the same sequence updates.
  */
 export function withEarlierValues(events: Sql, definition: HistoryDefinition): Sql {
   const key = join(columnsIn(definition, 'key').map(logged));
@@ -23,7 +23,7 @@ export function withEarlierValues(events: Sql, definition: HistoryDefinition): S
     WITH ranked AS (
       SELECT *,
         row_number() OVER (
-          PARTITION BY ${exactMoment(definition)}, ${isImportedEvent}
+          PARTITION BY ${exactSequence(definition)}, ${isImportedEvent}
           ORDER BY ${tieOrder(definition)}
         ) AS millrace_rank
       FROM (${events}) AS events

@@ -11,7 +11,8 @@ import { countConflicts, firstUnsettledTie, repeatedHashes, tieColumns, tiesIn }
 
 /**
  * Stops the run at a tie within one source, as nothing says which event is the later. It warns of the ties that a rule
- * has settled. `logged` are the events that stay in the log, at least those that share a moment with an `arrived` one.
+ * has settled. `logged` are the events that stay in the log, at least those that share a key and sequence with an
+ * `arrived` one.
  */
 export async function reviewTies(
   run: Run<HistorySettings>,

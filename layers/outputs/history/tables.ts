@@ -43,7 +43,7 @@ export function inLog(column: HistoryColumn): Column {
 }
 
 /** The log's names for the key and the sequence. */
-export const momentInLog = (definition: HistoryDefinition) =>
+export const keyAndSequenceInLog = (definition: HistoryDefinition) =>
   columnsIn(definition, 'key', 'sequence').map((column) => inLog(column).name);
 
 /** The `millrace_source` of the events that an import has made. It ranks below every source of the metadata. */

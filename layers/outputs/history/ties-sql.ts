@@ -2,18 +2,18 @@ import { pathOfRow } from '../../core/tables/origin.ts';
 import { firstOf, join, type Sql, sameKey, sql } from '../../sql/index.ts';
 import type { HistoryDefinition } from './definition.ts';
 import { columnsIn, tieBreakersOf } from './definition.ts';
-import { inLog, isDerivedEvent, isImportedEvent, logged, momentInLog, OLD_KEY } from './tables.ts';
+import { inLog, isDerivedEvent, isImportedEvent, keyAndSequenceInLog, logged, OLD_KEY } from './tables.ts';
 
 /*
  * Events of one key with the same sequence are a tie. Ties are rare, so they are picked out before anything wide is
  * sorted.
  */
 
-const momentOf = (definition: HistoryDefinition) => columnsIn(definition, 'key', 'sequence');
+const keyAndSequenceOf = (definition: HistoryDefinition) => columnsIn(definition, 'key', 'sequence');
 
 /** The keys and sequences that several events have. */
 export function tiesIn(events: Sql, definition: HistoryDefinition): Sql {
-  const list = join(momentOf(definition).map(logged));
+  const list = join(keyAndSequenceOf(definition).map(logged));
   return sql`
     SELECT ${list}
     FROM (${events}) AS counted
@@ -23,14 +23,15 @@ export function tiesIn(events: Sql, definition: HistoryDefinition): Sql {
 
 /** For DuckDB. It has a row if there may be a tie. */
 export function repeatedHashes(events: Sql, definition: HistoryDefinition): Sql {
-  const hash = sql`hash(${join(momentOf(definition).map(logged))})`;
+  const hash = sql`hash(${join(keyAndSequenceOf(definition).map(logged))})`;
   return sql`SELECT 1 AS found FROM (${events}) AS counted HAVING count(DISTINCT ${hash}) < count(*)`;
 }
 
-export const tieColumns = (definition: HistoryDefinition) => momentOf(definition).map(inLog);
+export const tieColumns = (definition: HistoryDefinition) => keyAndSequenceOf(definition).map(inLog);
 
 function isTied(ties: Sql, definition: HistoryDefinition): Sql {
-  return sql`EXISTS (SELECT 1 FROM (${ties}) AS ties WHERE ${sameKey(momentInLog(definition), 'ties', 'events')})`;
+  const isSame = sameKey(keyAndSequenceInLog(definition), 'ties', 'events');
+  return sql`EXISTS (SELECT 1 FROM (${ties}) AS ties WHERE ${isSame})`;
 }
 
 const versionOf = (definition: HistoryDefinition) =>
@@ -50,7 +51,7 @@ function outcomeOf(definition: HistoryDefinition): Sql[] {
 /** The greatest wins. Values are taken by name, so that moving a column in the metadata changes no winner. */
 function precedence(definition: HistoryDefinition): Sql[] {
   const values = columnsIn(definition, 'tracked', 'untracked', 'logged').sort((a, b) => (a.name < b.name ? -1 : 1));
-  // If one event gives up a key and another takes it at the same moment, the key stays.
+  // If one event gives up a key and another takes it at the same sequence, the key stays.
   const ranked = definition.sources.flatMap((source) => [source + OLD_KEY, source]);
   return [
     ...tieBreakersOf(definition).map(logged),
@@ -69,8 +70,8 @@ export const tieOrder = (definition: HistoryDefinition) =>
   join(precedence(definition).map((value) => sql`${value} DESC NULLS LAST`));
 
 /** The key, and all columns of `sequence_by`. */
-export const exactMoment = (definition: HistoryDefinition) =>
-  join([...momentOf(definition), ...tieBreakersOf(definition)].map(logged));
+export const exactSequence = (definition: HistoryDefinition) =>
+  join([...keyAndSequenceOf(definition), ...tieBreakersOf(definition)].map(logged));
 
 /** One event for each key and sequence. */
 export function withoutTies(events: Sql, ties: Sql, definition: HistoryDefinition): Sql {
@@ -78,7 +79,7 @@ export function withoutTies(events: Sql, ties: Sql, definition: HistoryDefinitio
     ...columnsIn(definition, 'key', 'sequence', 'tracked', 'untracked').map(logged),
     sql`millrace_deletes`,
   ]);
-  const moment = join(momentOf(definition).map(logged));
+  const position = join(keyAndSequenceOf(definition).map(logged));
   return sql`
     SELECT ${kept}
     FROM (${events}) AS events
@@ -86,7 +87,7 @@ export function withoutTies(events: Sql, ties: Sql, definition: HistoryDefinitio
     UNION ALL
     SELECT ${kept}
     FROM (
-      SELECT *, row_number() OVER (PARTITION BY ${moment} ORDER BY ${tieOrder(definition)}) AS millrace_rank
+      SELECT *, row_number() OVER (PARTITION BY ${position} ORDER BY ${tieOrder(definition)}) AS millrace_rank
       FROM (${events}) AS events
       WHERE ${isTied(ties, definition)}
     ) AS ranked
@@ -95,19 +96,19 @@ export function withoutTies(events: Sql, ties: Sql, definition: HistoryDefinitio
 
 /** Counts the ties that an event of this run is in, and whose events would make different histories. */
 export function countConflicts(events: Sql, ties: Sql, definition: HistoryDefinition, runId: string): Sql {
-  const moment = exactMoment(definition);
+  const position = exactSequence(definition);
 
   return sql`
     WITH outcomes AS (
-      SELECT ${moment}, bool_or(run_id = ${runId}) AS millrace_is_new
+      SELECT ${position}, bool_or(run_id = ${runId}) AS millrace_is_new
       FROM (${events}) AS events
       WHERE ${isTied(ties, definition)}
-      GROUP BY ${join([moment, ...outcomeOf(definition)])}
+      GROUP BY ${join([position, ...outcomeOf(definition)])}
     ),
     conflicts AS (
       SELECT 1 AS found
       FROM outcomes
-      GROUP BY ${moment}
+      GROUP BY ${position}
       HAVING count(*) > 1 AND bool_or(millrace_is_new)
     )
     SELECT count(*) AS total
@@ -119,7 +120,7 @@ export function countConflicts(events: Sql, ties: Sql, definition: HistoryDefini
  * have `millrace_record` if they arrive. The other event is another record of the run, or else a stored one.
  */
 export function firstUnsettledTie(events: Sql, ties: Sql, definition: HistoryDefinition): Sql {
-  const group = join([exactMoment(definition), ...versionOf(definition), sql`millrace_source`]);
+  const group = join([exactSequence(definition), ...versionOf(definition), sql`millrace_source`]);
   return sql`
     WITH outcomes AS (
       SELECT ${group}, min(millrace_record) AS millrace_first,

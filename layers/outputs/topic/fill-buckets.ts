@@ -1,9 +1,8 @@
 import { eachAtMost } from '../../base/concurrency.ts';
-import { sumOf } from '../../base/groups.ts';
 import { MAX_PARTS, partOf } from '../../core/ports/warehouse.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
-import { bytesIn, packedBytesOf } from '../../intake/chunk.ts';
+import { bytesIn, packedBytesOf, recordsIn } from '../../intake/chunk.ts';
 import { inputOf, onOwnRows } from '../../intake/steps/run-input.ts';
 import { name, type Sql, sql } from '../../sql/index.ts';
 import { deliveredRows } from './delivered.ts';
@@ -37,18 +36,11 @@ export async function fillBuckets<Settings extends TopicSettings>(
 
   // A whole load needs them too, to count what its events would drop from inside an entity.
   const { rows: known } = await deliveredRows(run, publishedTable(entity, run.settings));
-  const exports = [
-    async () => (known ? partition(run, knownTable(entity), known) : []),
-    ...entity.inputs.map(
-      ({ table, rows, isJoin }) =>
-        async () =>
-          partition(
-            own,
-            table,
-            isJoin && isCrowded ? await run.warehouse.materialized(await rows(own), table.columns) : await rows(own),
-          ),
-    ),
-  ];
+  const ofInputs = entity.inputs.map(({ table, rows, isJoin }) => async () => {
+    const query = await rows(own);
+    return partition(own, table, isJoin && isCrowded ? await run.warehouse.materialized(query, table.columns) : query);
+  });
+  const exports = [async () => (known ? partition(run, knownTable(entity), known) : []), ...ofInputs];
   const keys: string[][] = [];
   await eachAtMost(isCrowded ? 1 : exports.length, exports.entries(), async ([n, write]) => {
     keys[n] = await write();
@@ -65,10 +57,7 @@ export async function fillBuckets<Settings extends TopicSettings>(
 async function countBuckets(run: Run): Promise<number> {
   const chunks = await inputOf(run).chunks();
   const bytes = bytesIn(chunks);
-  const records = sumOf(
-    chunks.flatMap(({ parts }) => parts),
-    (part) => part.records,
-  );
-  const needed = Math.min(Math.ceil((bytes + 1) / packedBytesOf(run, bytes)), records + 1);
+
+  const needed = Math.min(Math.ceil((bytes + 1) / packedBytesOf(run, bytes)), recordsIn(chunks) + 1);
   return needed <= MAX_PARTS ? needed : Math.ceil(needed / MAX_PARTS) * MAX_PARTS;
 }

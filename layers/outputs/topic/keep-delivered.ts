@@ -30,7 +30,7 @@ async function keepTable(
       columns: [...table.columns, { name: 'is_sent', type: 'boolean' }],
     });
     const sent = sql`SELECT * FROM ${await warehouse.staged(dataset)} AS staged WHERE is_sent`;
-    known = withDoubts(rows, sent, table, key);
+    known = withPossiblySent(rows, sent, table, key);
   }
   const nulls = kept.map((column) => sql`${cast(null, column.type)} AS ${name(column.name)}`);
   await warehouse.replace(
@@ -40,7 +40,7 @@ async function keepTable(
   );
 }
 
-function withDoubts(known: Sql, sent: Sql, { columns }: Table, key: string[]): Sql {
+function withPossiblySent(known: Sql, sent: Sql, { columns }: Table, key: string[]): Sql {
   return sql`
     SELECT ${names(columns)},
       millrace_in_doubt OR EXISTS (SELECT 1 FROM (${sent}) AS sent WHERE ${sameKey(key, 'sent', 'known')})

@@ -44,7 +44,7 @@ export interface TopicOutput<Settings> extends Output<Settings> {
 export function topic<Settings extends TopicSettings>(entity: Entity<Settings>): TopicOutput<Settings> {
   const delivered = (run: Run<Settings>) => deliveredRows(run, publishedTable(entity, run.settings));
   const buckets = split('fill-buckets', (run: Run<Settings>) => fillBuckets(run, entity));
-  const decide = perChunk(`settle-${entity.noun}s`, buckets, async (run: Run<Settings>, bucket) =>
+  const decide = perChunk(`assemble-${entity.noun}s`, buckets, async (run: Run<Settings>, bucket) =>
     decideBucket(run, entity, bucket, await run.work.resultOf(checkTopic)),
   );
   const countEvents = async ({ work }: Run) => sumOf(await work.resultsOf(decide), ({ sent }) => sent);

@@ -1,5 +1,4 @@
 import { InputError } from '../../base/errors.ts';
-import { groupedBy } from '../../base/groups.ts';
 import { readsAgain } from '../../core/records/run-record.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { fullName, tableLoadId } from '../../core/tables/table.ts';
@@ -34,19 +33,9 @@ export async function findOldFiles(run: Run, tables: Table[]): Promise<OldFile[]
   const { history, request } = run;
   if (tables.length === 0) return [];
   const contentId = (sha256: string) => `content ${tables.map(fullName)} ${sha256}`;
-  const parts = groupedBy(
-    (await inputOf(run).chunks()).flatMap((chunk) => chunk.parts),
-    ({ file }) => file.id,
-  );
-  const ranges = new Map(
-    parts.map((own) => {
-      const firstRecord = own[0]?.firstRecord ?? 0;
-      return [
-        own[0]?.file.id,
-        { firstRecord, lastRecord: own.reduce((sum, part) => sum + part.records, firstRecord - 1) },
-      ];
-    }),
-  );
+  const ranges = new Map<string, { firstRecord: number; lastRecord: number }>();
+  for (const { file, firstRecord, records } of (await inputOf(run).chunks()).flatMap((chunk) => chunk.parts))
+    ranges.set(file.id, { firstRecord, ...ranges.get(file.id), lastRecord: firstRecord + records - 1 });
   const files = (await inputOf(run).files()).flatMap((file) => {
     const range = ranges.get(file.id);
     return range ? { ...file, ...range } : [];
@@ -89,8 +78,8 @@ export async function refuseOlderRows(run: Run, load: TableLoad, oldFiles: OldFi
     WITH older AS (
       SELECT winners.* FROM (${winners}) AS winners
       JOIN ${files} AS files
-        ON millrace_record  BETWEEN ${cast(sql`files.first_record`, 'bigint')}
-          AND  ${cast(sql`files.last_record`, 'bigint')}
+        ON millrace_record BETWEEN ${cast(sql`files.first_record`, 'bigint')}
+          AND ${cast(sql`files.last_record`, 'bigint')}
       WHERE coalesce(millrace_note > files."position", files.is_latest = 'false')
     ),
     given AS (SELECT ${own} FROM older WHERE NOT millrace_is_marker),

@@ -108,13 +108,9 @@ export async function rankTextWatermarks(
 
   const ranks = { name: stagedAs, columns: columns({ millrace_mark: 'text', millrace_order: 'bigint' }) };
   const order = numbers === total ? sql`number, TRY_CAST(mark AS decimal(38, 9))` : sql`instant`;
-  await writeChunkFile(
-    run,
-    run.work.dataset(ranks),
-    0,
-    sql`
-    SELECT mark AS millrace_mark, dense_rank() OVER (ORDER BY ${order}) AS millrace_order FROM ${parsed}`,
-  );
+  const ranked = sql`
+    SELECT mark AS millrace_mark, dense_rank() OVER (ORDER BY ${order}) AS millrace_order FROM ${parsed}`;
+  await writeChunkFile(run, run.work.dataset(ranks), 0, ranked);
   return ranks;
 }
 
@@ -132,7 +128,7 @@ async function parseMarks({ engine, scratch, settings }: Run<IntakeSettings>, ma
   const rows = sql`
     SELECT mark, CASE WHEN ${isNumber} THEN TRY_CAST(mark AS double) END AS number,
       CASE WHEN ${dateOrder !== undefined} OR ${clues} = 0 THEN ${instant} END AS instant, 
-      ${clues} > 0 OR regexp_matches(lower(mark),  ${LIKE_A_DATE}) AS is_dated
+      ${clues} > 0 OR regexp_matches(lower(mark), ${LIKE_A_DATE}) AS is_dated
     FROM ${marks}
     WHERE NOT ${isBlank(mark)}`;
   await engine.run(writeParquet(rows, path));

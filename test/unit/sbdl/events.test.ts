@@ -260,7 +260,7 @@ test('any mix of nulls and of texts to escape comes back from the JSON, with man
     present({ addressLine1, addressCity }),
   ]);
   const { payloads, steps } = await new Topics().publish(files, { chunkSizeBytes: 700 });
-  expect(steps.find(({ name }) => name === 'settle-accounts').chunks).toBeGreaterThan(24);
+  expect(steps.find(({ name }) => name === 'assemble-accounts').chunks).toBeGreaterThan(24);
   const sent = cases.map((_, n) => {
     const { contractTitle, taxIdentifier, partyRelations } = payloads[n];
     return [contractTitle, taxIdentifier, partyRelations[0].partyAddress].map(({ newValue }) => newValue);
