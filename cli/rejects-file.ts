@@ -8,8 +8,7 @@ import { isFileOf } from '../layers/intake/file-names.ts';
 import { settingsFilesRead } from '../layers/intake/text/read-text.ts';
 import type { DropRule } from '../layers/job/definition.ts';
 import { isS3Url } from './backends/backend.ts';
-import type { GlobalFlags } from './home.ts';
-import { homeOf, makeWritable, TEMPLATES } from './home.ts';
+import { type GlobalFlags, homeOf, makeWritable, TEMPLATES } from './home.ts';
 import { printNotice } from './terminal/print.ts';
 
 interface Surrounding {

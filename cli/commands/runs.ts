@@ -4,8 +4,7 @@ import { DamagedState, unlessDamaged } from '../../layers/core/ports/json-object
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import { reportOf } from '../../layers/core/records/report.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
-import type { ShownRun } from '../../layers/core/records/shown-run.ts';
-import { showRun } from '../../layers/core/records/shown-run.ts';
+import { type ShownRun, showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { requireRun } from '../backends/backend.ts';

@@ -1,5 +1,4 @@
-import type { Value } from '../../layers/duckdb/values.ts';
-import { asText } from '../../layers/duckdb/values.ts';
+import { asText, type Value } from '../../layers/duckdb/values.ts';
 
 export const shown = (value: Value) => (value === null ? 'NULL' : asText(value));
 

@@ -1,6 +1,5 @@
 import { counted } from '../../layers/base/plurals.ts';
-import type { Value } from '../../layers/duckdb/values.ts';
-import { asJson, Digits } from '../../layers/duckdb/values.ts';
+import { asJson, Digits, type Value } from '../../layers/duckdb/values.ts';
 import { tableOf } from '../terminal/table.ts';
 import { asCsvField, asRawCsvField, shown } from './cells.ts';
 

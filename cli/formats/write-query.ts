@@ -1,7 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { streamQuery } from '../../layers/duckdb/stream.ts';
-import type { Format, Result, Write } from './format-result.ts';
-import { formatResult } from './format-result.ts';
+import { type Format, formatResult, type Result, type Write } from './format-result.ts';
 
 /** Writes a query's rows as DuckDB gives them. If the query fails late, this throws after some have been written. */
 export async function writeQuery(

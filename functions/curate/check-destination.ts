@@ -2,8 +2,7 @@ import { posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { InputError, once, type Run, remember } from '../../layers/job/steps.ts';
-import type { CurateSettings } from './settings.ts';
-import { tableNames } from './settings.ts';
+import { type CurateSettings, tableNames } from './settings.ts';
 
 const Destination = z.object({ lake: z.string(), schema: z.string() }).optional();
 

@@ -2,8 +2,7 @@ import { defineJob, jsonQueries, overwrite, upsert } from '../../layers/job/inde
 import { checkDestination } from './check-destination.ts';
 import { CurateOptions, curateSettings } from './options.ts';
 import { refusePartialOverwrite } from './partial-overwrite.ts';
-import type { CurateSettings } from './settings.ts';
-import { queriesOf, tableNames } from './settings.ts';
+import { type CurateSettings, queriesOf, tableNames } from './settings.ts';
 
 const queries = jsonQueries<CurateSettings>({
   // By the source's schema and table, so that it does not matter how the path to them is written.

@@ -4,8 +4,7 @@ import { aliased, countRows, join, name, type Sql, sql } from '../../layers/sql/
 import { badRowsOf } from './bad-rows.ts';
 import { orphansOf } from './orphans.ts';
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
-import type { StagedRows } from './sources.ts';
-import { stagedName } from './sources.ts';
+import { type StagedRows, stagedName } from './sources.ts';
 import { nullsCounter, rowsCounter, stagedTables, warningCounter } from './stage-tables.ts';
 
 /** Records each table's figures, and gives the definition's warnings. */

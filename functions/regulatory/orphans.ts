@@ -1,7 +1,6 @@
 import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
-import type { StagedRows } from './sources.ts';
-import { acceptedRows, stagedName } from './sources.ts';
+import { acceptedRows, type StagedRows, stagedName } from './sources.ts';
 
 /** The rows of a table for which one of its references finds no row. */
 export interface Orphans {

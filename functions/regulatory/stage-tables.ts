@@ -11,8 +11,7 @@ import {
 import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import { areApart, type KeyRange, risingKeysOf } from './rising-keys.ts';
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
-import type { StagedRows } from './sources.ts';
-import { readableColumns, sourceOf, stagedName, stagedShape } from './sources.ts';
+import { readableColumns, type StagedRows, sourceOf, stagedName, stagedShape } from './sources.ts';
 
 export const rowsCounter = (table: DefinedTable) => table.name;
 export const nullsCounter = (table: DefinedTable, column: string) => `${table.name}.${column}`;

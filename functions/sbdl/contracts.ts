@@ -5,8 +5,7 @@ import { assembled } from './assemble-sql.ts';
 import { changedPayloads } from './changes-sql.ts';
 import { eventOf } from './event-sql.ts';
 import type { SbdlSettings } from './settings.ts';
-import type { SourceKind } from './sources.ts';
-import { EXTRACTS, extractsIn } from './sources.ts';
+import { EXTRACTS, extractsIn, type SourceKind } from './sources.ts';
 import { ADDRESS, CONTRACT, relations, stagedTables } from './tables.ts';
 
 const wanted = async (run: StagingRun, kind: SourceKind) =>

@@ -1,6 +1,5 @@
 import { isBlank } from '../../layers/intake/values/text.ts';
-import type { SourceColumn, TableSource } from '../../layers/job/index.ts';
-import { withDerived } from '../../layers/job/index.ts';
+import { type SourceColumn, type TableSource, withDerived } from '../../layers/job/index.ts';
 import { type Chunk, type Counters, type Run, readTable, type Staging, stageChanges } from '../../layers/job/steps.ts';
 import { readingSettingsOf } from '../../layers/options/index.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';

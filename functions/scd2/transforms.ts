@@ -1,6 +1,5 @@
 import type { Converter } from '../../layers/intake/values/converter.ts';
-import type { EpochUnit } from '../../layers/intake/values/epochs.ts';
-import { epochConverter } from '../../layers/intake/values/epochs.ts';
+import { type EpochUnit, epochConverter } from '../../layers/intake/values/epochs.ts';
 import { matches, trimmed } from '../../layers/intake/values/text.ts';
 import type { HistoryColumn } from '../../layers/job/index.ts';
 import { parseTime } from '../../layers/spark-sql/translate.ts';

@@ -6,8 +6,7 @@ import { prepareEngine, translateCondition } from '../spark-sql/translate.ts';
 import type { Field } from '../spark-sql/types.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../sql/index.ts';
 import { checksOn, reasonOf } from './check.ts';
-import type { ReadableColumn } from './conditions.ts';
-import { asFields } from './conditions.ts';
+import { asFields, type ReadableColumn } from './conditions.ts';
 
 /** What a check can read. Each field is in the `column` that it names, or else in one of its own name. */
 export type CheckedField = Field & { column?: string };

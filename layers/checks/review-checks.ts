@@ -1,6 +1,5 @@
 import { counted } from '../base/plurals.ts';
-import type { CheckSettings } from '../core/workflow/guards.ts';
-import { blockCommit } from '../core/workflow/guards.ts';
+import { blockCommit, type CheckSettings } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Counters } from '../intake/steps/counters.ts';
 import { counterOf } from './check.ts';

@@ -12,8 +12,7 @@ import { type Column, cast, conformed, name, type Sql, sql } from '../sql/index.
 import { columnsNamed, pairColumns } from './column-names.ts';
 import { comparable } from './comparable.ts';
 import { type Compared, type Differences, findDifferences } from './differences.ts';
-import type { OldOutput, Side } from './old-output.ts';
-import { withOldOutput } from './old-output.ts';
+import { type OldOutput, type Side, withOldOutput } from './old-output.ts';
 
 /** Our table's rows, for the reader. */
 type ReadTable = (reader: Reader, table: string) => Promise<Sql>;

@@ -1,7 +1,6 @@
 import { ConfigurationError } from '../base/errors.ts';
 import type { RunRecord } from '../core/records/run-record.ts';
-import type { RollbackSettings } from '../core/rollback/settings.ts';
-import { ROLLBACK } from '../core/rollback/settings.ts';
+import { ROLLBACK, type RollbackSettings } from '../core/rollback/settings.ts';
 import type { Job } from '../job/definition.ts';
 
 /** For the runs that a job makes with these settings. */

@@ -2,8 +2,7 @@ import { InputError } from '../base/errors.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { inputOf } from '../intake/steps/run-input.ts';
 import { join, sql } from '../sql/index.ts';
-import type { JsonFinding } from './json-records.ts';
-import { stagedJson } from './json-records.ts';
+import { type JsonFinding, stagedJson } from './json-records.ts';
 
 /**
  * Stops the run at a file whose records have none of the fields that the queries read, such as a saved error message.

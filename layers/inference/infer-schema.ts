@@ -16,8 +16,7 @@ import {
 } from '../spark-sql/json-schema/shape.ts';
 import type { Type } from '../spark-sql/types.ts';
 import { refuseForeignFiles } from './foreign-files.ts';
-import type { JsonFinding, JsonSchema } from './json-records.ts';
-import { stageRecords, viewOfRecords } from './json-records.ts';
+import { type JsonFinding, type JsonSchema, stageRecords, viewOfRecords } from './json-records.ts';
 import { describeMixedField } from './mixed-kinds.ts';
 import { partitionsOf } from './partitions.ts';
 import { cutToFit, recallShape, rememberShape } from './shape-memory.ts';

@@ -1,5 +1,4 @@
-import type { Chunk } from '../intake/chunk.ts';
-import { folderValue } from '../intake/chunk.ts';
+import { type Chunk, folderValue } from '../intake/chunk.ts';
 import { columnKey } from '../intake/source.ts';
 import { partitionText } from '../spark-sql/json-schema/json-view.ts';
 import { partitionTypeOf, widerPartitionType } from '../spark-sql/json-schema/partition-types.ts';

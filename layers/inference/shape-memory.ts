@@ -1,9 +1,7 @@
 import { checksumOf } from '../base/checksum.ts';
-import type { Run } from '../core/workflow/run.ts';
-import { remember } from '../core/workflow/run.ts';
+import { type Run, remember } from '../core/workflow/run.ts';
 import { fieldCountOf, structShape } from '../spark-sql/json-schema/shape.ts';
-import type { Field, Type } from '../spark-sql/types.ts';
-import { isStruct } from '../spark-sql/types.ts';
+import { type Field, isStruct, type Type } from '../spark-sql/types.ts';
 
 /*
  * The shape of a source's records is kept in the ledger, so it changes only with a run that succeeds, and is rolled

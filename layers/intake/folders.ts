@@ -1,7 +1,6 @@
 import { unescape as unescapeUri } from 'node:querystring';
 import type { InputFile } from '../core/ports/inputs.ts';
-import type { Source } from './source.ts';
-import { columnKey, isRequired, takesEveryColumn } from './source.ts';
+import { columnKey, isRequired, type Source, takesEveryColumn } from './source.ts';
 
 /** A `key=value` folder, as Hive and Spark write one for each column by which a table is partitioned. */
 export type FolderValue = [name: string, value: string | null];

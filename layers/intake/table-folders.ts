@@ -1,5 +1,4 @@
-import type { InputFile, Inputs } from '../core/ports/inputs.ts';
-import { DELTA_LOG, HUDI_LOG } from '../core/ports/inputs.ts';
+import { DELTA_LOG, HUDI_LOG, type InputFile, type Inputs } from '../core/ports/inputs.ts';
 import { FileFault } from './file-fault.ts';
 
 /*

@@ -1,8 +1,7 @@
 import { awaitAll } from '../base/concurrency.ts';
 import { reviewChecks } from '../checks/review-checks.ts';
 import { commit } from '../core/commit/commit.ts';
-import type { Step } from '../core/workflow/step.ts';
-import { shownAs } from '../core/workflow/step.ts';
+import { type Step, shownAs } from '../core/workflow/step.ts';
 import { checkSteps } from '../core/workflow/workflow.ts';
 import { sumOfCounters } from '../intake/steps/counters.ts';
 import type { JobInput, JobSettings } from '../intake/steps/job-input.ts';

@@ -1,6 +1,5 @@
 import type { Commit } from '../core/commit/commit.ts';
-import type { Table } from '../core/tables/table.ts';
-import { fullName } from '../core/tables/table.ts';
+import { fullName, type Table } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';
 import type { Workflow } from '../core/workflow/workflow.ts';

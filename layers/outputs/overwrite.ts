@@ -1,8 +1,7 @@
 import { awaitAll } from '../base/concurrency.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Queries } from '../queries/query.ts';
-import type { QueryResult } from '../queries/results.ts';
-import { queryResults, reportRows, resultRows } from '../queries/results.ts';
+import { type QueryResult, queryResults, reportRows, resultRows } from '../queries/results.ts';
 import type { Output } from './output.ts';
 
 /** Replaces all rows of each query's table, unless that query is upserted. */

@@ -6,8 +6,7 @@ import { prepareEngine, RECORD_COLUMN } from '../spark-sql/translate.ts';
 import { aliased, cast, countRows, name, names, type Sql, sameKey, sql } from '../sql/index.ts';
 import { blamingQuery } from './failures.ts';
 import { stagedName } from './query.ts';
-import type { Task } from './results.ts';
-import { hasNullKey } from './results.ts';
+import { hasNullKey, type Task } from './results.ts';
 import type { QueryShape, RunQueries } from './translate.ts';
 
 /*

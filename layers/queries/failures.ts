@@ -1,6 +1,5 @@
 import { InputError, messageOf } from '../base/errors.ts';
-import type { Table } from '../core/tables/table.ts';
-import { fullName } from '../core/tables/table.ts';
+import { fullName, type Table } from '../core/tables/table.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
 
 /** Names the user's query if DuckDB has failed on it. */

@@ -7,13 +7,11 @@ import { MAX_PARTS, partOf } from '../core/ports/warehouse.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
-import type { Chunk } from '../intake/chunk.ts';
-import { bytesIn } from '../intake/chunk.ts';
+import { bytesIn, type Chunk } from '../intake/chunk.ts';
 import { inputOf, onOwnRows } from '../intake/steps/run-input.ts';
 import type { Obstacle } from '../spark-sql/plan/split.ts';
 import { sql } from '../sql/index.ts';
-import type { Task } from './results.ts';
-import { BRANCHES, SHAPES } from './results.ts';
+import { BRANCHES, SHAPES, type Task } from './results.ts';
 import { branchTable, stagesOf, writeBranches } from './stage-branches.ts';
 import type { RunQueries } from './translate.ts';
 

@@ -4,8 +4,7 @@ import { checksOn } from '../checks/check.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { CheckSettings } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
-import type { Step } from '../core/workflow/step.ts';
-import { once, perChunk, shownAs, split } from '../core/workflow/step.ts';
+import { once, perChunk, type Step, shownAs, split } from '../core/workflow/step.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
 import type { Chunk } from '../intake/chunk.ts';
 import { inputOf, onOwnRows } from '../intake/steps/run-input.ts';
@@ -14,12 +13,10 @@ import { prepareEngine } from '../spark-sql/translate.ts';
 import { sql } from '../sql/index.ts';
 import { planTasks } from './plan-tasks.ts';
 import type { Queries } from './query.ts';
-import type { PlannedQuery } from './results.ts';
-import { BRANCHES, RESULTS, SHAPES, TASKS } from './results.ts';
+import { BRANCHES, type PlannedQuery, RESULTS, SHAPES, TASKS } from './results.ts';
 import { runTask } from './run-task.ts';
 import { stagesOf, writeBranches } from './stage-branches.ts';
-import type { TranslatedQuery } from './translate.ts';
-import { obstacleOnAws, RunQueries } from './translate.ts';
+import { obstacleOnAws, RunQueries, type TranslatedQuery } from './translate.ts';
 
 /**
  * The steps that run a job's queries and stage their results. A query that works record by record runs on each chunk.

@@ -1,11 +1,9 @@
 import { sumOf } from '../base/groups.ts';
 import { counted } from '../base/plurals.ts';
-import type { Table } from '../core/tables/table.ts';
-import { fullName } from '../core/tables/table.ts';
+import { fullName, type Table } from '../core/tables/table.ts';
 import type { ChunkList, ChunkResults, Earlier } from '../core/workflow/checkpoints.ts';
 import type { Run, StagingRun } from '../core/workflow/run.ts';
-import type { Counters } from '../intake/steps/counters.ts';
-import { sumOfCounters } from '../intake/steps/counters.ts';
+import { type Counters, sumOfCounters } from '../intake/steps/counters.ts';
 import type { Obstacle } from '../spark-sql/plan/split.ts';
 import { aliased, join, name, type Sql, sql } from '../sql/index.ts';
 import { stagedName } from './query.ts';

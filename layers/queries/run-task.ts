@@ -10,8 +10,7 @@ import { prepareEngine } from '../spark-sql/translate.ts';
 import { casted, join, name, type Sql, sql } from '../sql/index.ts';
 import { stageMarkers } from './emptied-keys.ts';
 import { blamingQuery } from './failures.ts';
-import type { Task, TaskResult } from './results.ts';
-import { hasNullKey, isRejected } from './results.ts';
+import { hasNullKey, isRejected, type Task, type TaskResult } from './results.ts';
 import { stagesOf } from './stage-branches.ts';
 import type { RunQueries } from './translate.ts';
 

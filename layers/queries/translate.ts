@@ -9,8 +9,7 @@ import { CHUNKS } from '../intake/steps/run-input.ts';
 import { castTo } from '../spark-sql/casts/cast.ts';
 import type { Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { Refusal, suggestion } from '../spark-sql/refusal.ts';
-import type { Translation, View } from '../spark-sql/translate.ts';
-import { isLarge, translateQuery } from '../spark-sql/translate.ts';
+import { isLarge, type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
 import type { Value } from '../spark-sql/value.ts';
 import {
   athenaDialect,
@@ -25,8 +24,7 @@ import {
   verbatim,
 } from '../sql/index.ts';
 import { columnsOfQuery } from './output-columns.ts';
-import type { Queries, Query, SourceView, UpsertKey } from './query.ts';
-import { stagedName } from './query.ts';
+import { type Queries, type Query, type SourceView, stagedName, type UpsertKey } from './query.ts';
 
 /** A query's table, and the form in which its rows are staged. */
 export interface QueryShape {

@@ -1,6 +1,5 @@
 import { refuse } from './refusal.ts';
-import type { Interval, IntervalUnit } from './types.ts';
-import { INTERVAL_UNITS, intervalOver, isInterval, isYearMonth } from './types.ts';
+import { INTERVAL_UNITS, type Interval, type IntervalUnit, intervalOver, isInterval, isYearMonth } from './types.ts';
 import { athena, duck, literal, type Pieces, typed, type Value } from './value.ts';
 
 const DAY = 86_400_000_000;

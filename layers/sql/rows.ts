@@ -1,6 +1,5 @@
 import type { Column } from './columns.ts';
-import type { Sql } from './sql.ts';
-import { aliased, cast, join, name, sql } from './sql.ts';
+import { aliased, cast, join, name, type Sql, sql } from './sql.ts';
 
 /** A select list of the columns by name, each in its type. */
 export function casted(columns: Column[]): Sql {

@@ -4,8 +4,7 @@ import { PermanentError } from '../../../layers/base/errors.ts';
 import { counted } from '../../../layers/base/plurals.ts';
 import { requireJson } from '../../../layers/core/ports/json-objects.ts';
 import type { ObjectStore } from '../../../layers/core/ports/object-store.ts';
-import type { Batch, TopicReaderDeployment } from './store-batch.ts';
-import { storeBatch } from './store-batch.ts';
+import { type Batch, storeBatch, type TopicReaderDeployment } from './store-batch.ts';
 
 /** What Lambda leaves of a batch that it has given up, or of a record that is too large for it. */
 interface InvocationRecord {

@@ -1,5 +1,4 @@
-import type { HistoryColumn, HistoryDefinition } from '../../../layers/job/index.ts';
-import { dtypeOf } from '../../../layers/job/index.ts';
+import { dtypeOf, type HistoryColumn, type HistoryDefinition } from '../../../layers/job/index.ts';
 import { columnsReadBy } from '../../../layers/job/steps.ts';
 import type { Metadata, Refuse } from './format.ts';
 

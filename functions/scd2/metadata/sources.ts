@@ -1,5 +1,4 @@
-import type { HistoryDefinition } from '../../../layers/job/index.ts';
-import { dtypeOf } from '../../../layers/job/index.ts';
+import { dtypeOf, type HistoryDefinition } from '../../../layers/job/index.ts';
 import { nameMatch, Refusal } from '../../../layers/options/index.ts';
 import { parseTime } from '../../../layers/spark-sql/translate.ts';
 import { sql } from '../../../layers/sql/index.ts';

@@ -16,8 +16,7 @@ import { Upload } from '@aws-sdk/lib-storage';
 import pRetry from 'p-retry';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { MillraceError } from '../../base/errors.ts';
-import type { ObjectStore } from '../../core/ports/object-store.ts';
-import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 
 const KEYS_PER_DELETE = 1000;
 const CONFLICT_RETRIES = 5;

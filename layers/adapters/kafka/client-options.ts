@@ -1,10 +1,8 @@
-import type { Secrets } from '../../core/ports/secrets.ts';
-import { BROKERS_VARIABLE } from './cluster.ts';
+import { readLogin, type Secrets } from '../../core/ports/secrets.ts';
+import { BROKERS_VARIABLE, type Cluster } from './cluster.ts';
 import './with-resolvers.ts';
 import type { BaseOptions } from '@platformatic/kafka';
 import { ConfigurationError } from '../../base/errors.ts';
-import { readLogin } from '../../core/ports/secrets.ts';
-import type { Cluster } from './cluster.ts';
 
 const MECHANISMS = { plain: 'PLAIN', 'scram-sha-256': 'SCRAM-SHA-256', 'scram-sha-512': 'SCRAM-SHA-512' } as const;
 

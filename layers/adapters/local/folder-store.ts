@@ -6,8 +6,7 @@ import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { syncFile, syncFolder } from '../../base/durability.ts';
 import { codeOf } from '../../base/errors.ts';
-import type { ObjectStore } from '../../core/ports/object-store.ts';
-import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import { lostLease } from '../../core/state/lease.ts';
 
 const UNFINISHED = '.millrace-unfinished';

@@ -1,6 +1,5 @@
 import { InputError, PermanentError } from '../../base/errors.ts';
-import type { Counts } from '../records/stats.ts';
-import { sumOfStats } from '../records/stats.ts';
+import { type Counts, sumOfStats } from '../records/stats.ts';
 import type { Platform } from '../workflow/platform.ts';
 import { stagedFolderOf } from '../workflow/run-files.ts';
 

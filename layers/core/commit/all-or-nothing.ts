@@ -1,14 +1,11 @@
 import { awaitAll } from '../../base/concurrency.ts';
-import type { Failure } from '../../base/errors.ts';
-import { failureOf, PermanentError } from '../../base/errors.ts';
+import { type Failure, failureOf, PermanentError } from '../../base/errors.ts';
 import { isFaultOfTheStatement, isOutOfMemory } from '../../duckdb/failures.ts';
 import type { TableSize, WarehouseAdmin } from '../ports/warehouse.ts';
 import { wasWritten } from '../records/stats.ts';
-import type { RunState } from '../state/run-state.ts';
-import { isUnfinished, stateOf } from '../state/run-state.ts';
+import { isUnfinished, type RunState, stateOf } from '../state/run-state.ts';
 import { recordTableVersions, versionsOf } from '../state/table-versions.ts';
-import type { Table, Versions } from '../tables/table.ts';
-import { fullName } from '../tables/table.ts';
+import { fullName, type Table, type Versions } from '../tables/table.ts';
 import { describeWrite, type Tally } from '../tables/tally.ts';
 import type { Platform } from '../workflow/platform.ts';
 import type { Run } from '../workflow/run.ts';

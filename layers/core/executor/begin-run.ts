@@ -1,16 +1,13 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { migrateScope } from '../migrations/migrate.ts';
 import type { Runtime } from '../ports/runtime.ts';
-import type { RunRecord, RunRequest } from '../records/run-record.ts';
-import { newRunId, RECORD_VERSION, saveRecord } from '../records/run-record.ts';
+import { newRunId, RECORD_VERSION, type RunRecord, type RunRequest, saveRecord } from '../records/run-record.ts';
 import { blankStats } from '../records/stats.ts';
 import { refuseIfHeld } from '../state/hold.ts';
 import { findOpenRun, saveOpenRun } from '../state/open-run.ts';
-import type { Unfinished } from '../state/run-state.ts';
-import { inspectOpenRun, isUnfinished } from '../state/run-state.ts';
+import { inspectOpenRun, isUnfinished, type Unfinished } from '../state/run-state.ts';
 import { Checkpoints } from '../workflow/checkpoints.ts';
-import type { Workflow } from '../workflow/workflow.ts';
-import { stepsOf } from '../workflow/workflow.ts';
+import { stepsOf, type Workflow } from '../workflow/workflow.ts';
 import { cleanUp, closeRun, forgetDryRun } from './clean-up.ts';
 import { endRun } from './end-run.ts';
 

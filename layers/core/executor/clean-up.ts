@@ -1,15 +1,12 @@
 import type { ObjectStore } from '../ports/object-store.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import { rejectsOf } from '../records/rejects.ts';
-import type { RunAddress, RunRecord } from '../records/run-record.ts';
-import { recordKey } from '../records/run-record.ts';
+import { type RunAddress, type RunRecord, recordKey } from '../records/run-record.ts';
 import { releaseScope } from '../state/hold.ts';
-import type { OpenRun } from '../state/open-run.ts';
-import { removeOpenRun } from '../state/open-run.ts';
+import { type OpenRun, removeOpenRun } from '../state/open-run.ts';
 import { releaseUnusedTables } from '../tables/ownership.ts';
 import { workFolderOf } from '../workflow/checkpoints.ts';
-import type { Workflow } from '../workflow/workflow.ts';
-import { ownsTables } from '../workflow/workflow.ts';
+import { ownsTables, type Workflow } from '../workflow/workflow.ts';
 
 /** Removes all that a run staged. The pointer goes last, so the next run completes a clean-up that dies. */
 export async function cleanUp(runtime: Runtime, run: OpenRun): Promise<void> {

@@ -5,23 +5,19 @@ import type { RunRecord } from '../records/run-record.ts';
 import { blankStats } from '../records/stats.ts';
 import { holdsLease, requireLease } from '../state/lease.ts';
 import { loadHistory } from '../state/ledger.ts';
-import type { RunState } from '../state/run-state.ts';
-import { saveState } from '../state/run-state.ts';
+import { type RunState, saveState } from '../state/run-state.ts';
 import { checkTableVersions, resyncTables } from '../state/table-versions.ts';
 import { EmbeddedReader } from '../tables/embedded-reader.ts';
 import { checkOwnership } from '../tables/ownership.ts';
 import type { Table } from '../tables/table.ts';
-import type { Split } from '../workflow/checkpoints.ts';
-import { Checkpoints } from '../workflow/checkpoints.ts';
+import { Checkpoints, type Split } from '../workflow/checkpoints.ts';
 import { fenced, leaseCheck } from '../workflow/fence.ts';
 import type { Platform } from '../workflow/platform.ts';
 import type { Run } from '../workflow/run.ts';
 import { RunFiles } from '../workflow/run-files.ts';
-import type { Step } from '../workflow/step.ts';
-import { NOTHING_NEW } from '../workflow/step.ts';
+import { NOTHING_NEW, type Step } from '../workflow/step.ts';
 import { WorkArea } from '../workflow/work-area.ts';
-import type { Workflow } from '../workflow/workflow.ts';
-import { ownsTables, stepsOf } from '../workflow/workflow.ts';
+import { ownsTables, stepsOf, type Workflow } from '../workflow/workflow.ts';
 import { measured } from './measure.ts';
 
 interface StepCall {

@@ -2,8 +2,7 @@ import { awaitAll } from '../../base/concurrency.ts';
 import type { TableVersions } from '../records/stats.ts';
 import { Ledger } from '../state/ledger.ts';
 import { recordTableVersions } from '../state/table-versions.ts';
-import type { Table } from '../tables/table.ts';
-import { fullName } from '../tables/table.ts';
+import { fullName, type Table } from '../tables/table.ts';
 import type { OnceStep } from '../workflow/step.ts';
 import type { Workflow } from '../workflow/workflow.ts';
 

@@ -1,6 +1,5 @@
 import { PermanentError } from '../../base/errors.ts';
-import type { ObjectStore } from './object-store.ts';
-import { requireObject } from './object-store.ts';
+import { type ObjectStore, requireObject } from './object-store.ts';
 
 /** One of Millrace's own files is empty or cut off. */
 export class DamagedState extends PermanentError {}

@@ -4,8 +4,7 @@ import type { Lineage } from '../rollback/lineage.ts';
 import { findOpenRun } from '../state/open-run.ts';
 import { outlookOf } from '../state/outlook.ts';
 import { stateOf } from '../state/run-state.ts';
-import type { RunRecord } from './run-record.ts';
-import { loadRecord } from './run-record.ts';
+import { loadRecord, type RunRecord } from './run-record.ts';
 
 /** A run as users see it: its record, and what can be told only by looking around. */
 export interface ShownRun extends Omit<RunRecord, 'status'> {

@@ -8,11 +8,9 @@ import { claimTables, releaseUnusedTables } from '../tables/ownership.ts';
 import type { Platform } from '../workflow/platform.ts';
 import type { Run } from '../workflow/run.ts';
 import type { OnceStep, Step } from '../workflow/step.ts';
-import type { Workflow } from '../workflow/workflow.ts';
-import { checkSteps } from '../workflow/workflow.ts';
+import { checkSteps, type Workflow } from '../workflow/workflow.ts';
 import { planRollback, tablesNamed } from './plan-rollback.ts';
-import type { RollbackSettings } from './settings.ts';
-import { ROLLBACK } from './settings.ts';
+import { ROLLBACK, type RollbackSettings } from './settings.ts';
 
 const restoreTables: OnceStep<RollbackSettings, void> = {
   kind: 'once',

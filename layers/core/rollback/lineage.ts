@@ -1,7 +1,6 @@
 import pMap from 'p-map';
 import { DamagedState, unlessDamaged } from '../ports/json-objects.ts';
-import type { ObjectStore } from '../ports/object-store.ts';
-import { SMALL_OBJECTS } from '../ports/object-store.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress, RunRecord } from '../records/run-record.ts';
 import { findRecord, listRuns, loadRecord, newestFirst } from '../records/run-record.ts';
 import { ROLLBACK } from './settings.ts';

@@ -1,21 +1,16 @@
 import { PermanentError } from '../../base/errors.ts';
 import { withdrawRequests } from '../inbox/inbox.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import type { RunAddress, RunRecord } from '../records/run-record.ts';
-import { findRecord, isPastRetention } from '../records/run-record.ts';
+import { findRecord, isPastRetention, type RunAddress, type RunRecord } from '../records/run-record.ts';
 import { wasWritten } from '../records/stats.ts';
 import { Ledger } from '../state/ledger.ts';
-import type { RunState } from '../state/run-state.ts';
-import { inspectOpenRun, isUnfinished, stateOf } from '../state/run-state.ts';
+import { inspectOpenRun, isUnfinished, type RunState, stateOf } from '../state/run-state.ts';
 import { checkTableVersions } from '../state/table-versions.ts';
 import { checkOwnership } from '../tables/ownership.ts';
-import type { Versions } from '../tables/table.ts';
-import { fullName, VERSION_RETENTION_DAYS } from '../tables/table.ts';
-import type { SplitStep } from '../workflow/step.ts';
-import { NOTHING_NEW } from '../workflow/step.ts';
+import { fullName, VERSION_RETENTION_DAYS, type Versions } from '../tables/table.ts';
+import { NOTHING_NEW, type SplitStep } from '../workflow/step.ts';
 import { Lineage, runsBuiltOn } from './lineage.ts';
-import type { RollbackSettings } from './settings.ts';
-import { ROLLBACK } from './settings.ts';
+import { ROLLBACK, type RollbackSettings } from './settings.ts';
 
 /** The run to take back, and how. */
 export interface RollbackPlan extends RunAddress {

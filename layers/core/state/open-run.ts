@@ -1,7 +1,6 @@
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import type { RunAddress } from '../records/run-record.ts';
-import { isDry } from '../records/run-record.ts';
+import { isDry, type RunAddress } from '../records/run-record.ts';
 import { FORMAT_VERSION } from './format.ts';
 
 /** The run of a job and scope that has begun and has not been cleaned up. There is at most one, and one dry run. */

@@ -1,8 +1,7 @@
 import type { Failure } from '../../base/errors.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
-import type { RunAddress, RunRecord } from '../records/run-record.ts';
-import { findRecord, isDry } from '../records/run-record.ts';
+import { findRecord, isDry, type RunAddress, type RunRecord } from '../records/run-record.ts';
 import type { Versions } from '../tables/table.ts';
 import { workFolderOf } from '../workflow/checkpoints.ts';
 import { findHold, holdScope } from './hold.ts';

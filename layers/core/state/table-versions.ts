@@ -4,10 +4,8 @@ import type { ObjectStore } from '../ports/object-store.ts';
 import type { WarehouseAdmin } from '../ports/warehouse.ts';
 import { findRecord } from '../records/run-record.ts';
 import { ownerKeyOf } from '../tables/ownership.ts';
-import type { Table, Versions } from '../tables/table.ts';
-import { fullName, tableLoadId } from '../tables/table.ts';
-import type { TableStates } from './ledger.ts';
-import { Ledger } from './ledger.ts';
+import { fullName, type Table, tableLoadId, type Versions } from '../tables/table.ts';
+import { Ledger, type TableStates } from './ledger.ts';
 import type { OpenRun } from './open-run.ts';
 import { inspectOpenRun, isUnfinished } from './run-state.ts';
 

@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PermanentError } from '../../base/errors.ts';
 import { aliased, type Column, cast, glueType, names, noRows, type Sql, sameColumns, sql } from '../../sql/index.ts';
-import type { Warehouse, WarehouseReader } from '../ports/warehouse.ts';
-import { hasRows } from '../ports/warehouse.ts';
-import type { Table } from './table.ts';
-import { fullName } from './table.ts';
+import { hasRows, type Warehouse, type WarehouseReader } from '../ports/warehouse.ts';
+import { fullName, type Table } from './table.ts';
 
 /**
  * The columns that a table must have to take rows of the declared ones: those that it has, and then the new ones. A

@@ -4,8 +4,7 @@ import { PermanentError } from '../../base/errors.ts';
 import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { Ledger } from '../state/ledger.ts';
-import type { Table } from './table.ts';
-import { fullName, tableLoadId } from './table.ts';
+import { fullName, type Table, tableLoadId } from './table.ts';
 
 /*
  * A table belongs to the scope that wrote it, for as long as that scope's ledger says that something is loaded in it.

@@ -1,6 +1,5 @@
 import { type Column, glueType } from '../../sql/index.ts';
-import type { Table } from './table.ts';
-import { fullName } from './table.ts';
+import { fullName, type Table } from './table.ts';
 
 /** What a run would do to one table's columns. A dry run's report lists these. */
 export interface SchemaChange {

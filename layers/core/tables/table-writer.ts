@@ -1,12 +1,10 @@
 import { PermanentError } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
 import { type Sql, sql } from '../../sql/index.ts';
-import type { Warehouse } from '../ports/warehouse.ts';
-import { countIn } from '../ports/warehouse.ts';
+import { countIn, type Warehouse } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';
 import { rowsOfRun, withoutNullKeys } from './shared-sql.ts';
-import type { Table } from './table.ts';
-import { fullName } from './table.ts';
+import { fullName, type Table } from './table.ts';
 import { Tally } from './tally.ts';
 
 /** For rows that follow from others which are counted, such as a history from its log. */

@@ -2,8 +2,7 @@ import { InputError } from '../../base/errors.ts';
 import { IF_IDS_ARE_KEYS, MAX_COLUMNS } from '../../base/limits.ts';
 import { counted } from '../../base/plurals.ts';
 import type { ColumnType } from '../../sql/index.ts';
-import type { Table } from './table.ts';
-import { fullName } from './table.ts';
+import { fullName, type Table } from './table.ts';
 
 /** Refuses a table that is too wide to be written. */
 export function checkWidth(table: Table): void {

@@ -1,7 +1,6 @@
 import pMap from 'p-map';
 import { putJson, requireJson } from '../ports/json-objects.ts';
-import type { ObjectStore } from '../ports/object-store.ts';
-import { SMALL_OBJECTS } from '../ports/object-store.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
 import type { Stats } from '../records/stats.ts';
 import type { Usage } from '../records/usage.ts';

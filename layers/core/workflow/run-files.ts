@@ -1,6 +1,5 @@
 import type { Scratch } from '../../duckdb/scratch.ts';
-import type { ObjectStore } from '../ports/object-store.ts';
-import { requireObject } from '../ports/object-store.ts';
+import { type ObjectStore, requireObject } from '../ports/object-store.ts';
 import { rejectsOf } from '../records/rejects.ts';
 import type { RunAddress } from '../records/run-record.ts';
 import { workFolderOf } from './checkpoints.ts';

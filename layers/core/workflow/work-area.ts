@@ -1,11 +1,9 @@
 import pMap from 'p-map';
-import type { ObjectStore } from '../ports/object-store.ts';
-import { SMALL_OBJECTS } from '../ports/object-store.ts';
+import { type ObjectStore, SMALL_OBJECTS } from '../ports/object-store.ts';
 import type { RunAddress } from '../records/run-record.ts';
 import type { Stats } from '../records/stats.ts';
 import type { Dataset, Table } from '../tables/table.ts';
-import type { ChunkList, ChunkResults, Earlier } from './checkpoints.ts';
-import { Checkpoints, workFolderOf } from './checkpoints.ts';
+import { Checkpoints, type ChunkList, type ChunkResults, type Earlier, workFolderOf } from './checkpoints.ts';
 
 /** What a step may know of its run's folder: where files go, and the results of the steps before it. */
 export class WorkArea {

@@ -1,7 +1,6 @@
 import type * as z from 'zod';
 import type { RunRequest } from '../records/run-record.ts';
-import type { Table } from '../tables/table.ts';
-import { fullName } from '../tables/table.ts';
+import { fullName, type Table } from '../tables/table.ts';
 import type { Connection } from './connection.ts';
 import type { KeepDelivered } from './platform.ts';
 import type { Step } from './step.ts';

@@ -1,12 +1,10 @@
 import { InputError } from '../../base/errors.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { once, perChunk } from '../../core/workflow/step.ts';
-import type { Layout } from '../../intake/chunk.ts';
-import { folderValue } from '../../intake/chunk.ts';
+import { folderValue, type Layout } from '../../intake/chunk.ts';
 import { hiddenRowsFault } from '../../intake/hidden-rows.ts';
 import { columnKey } from '../../intake/source.ts';
-import type { JobInput } from '../../intake/steps/job-input.ts';
-import { stagedTable } from '../../intake/steps/job-input.ts';
+import { type JobInput, stagedTable } from '../../intake/steps/job-input.ts';
 import { oldTable } from '../../intake/steps/plan-import.ts';
 import { CHUNKS, inputOf } from '../../intake/steps/run-input.ts';
 import { storedType } from '../../queries/output-columns.ts';

@@ -1,5 +1,4 @@
-import type { Codec } from './codec.ts';
-import { orDamaged } from './codec.ts';
+import { type Codec, orDamaged } from './codec.ts';
 
 export const bzip2: Codec = {
   name: 'bzip2',

@@ -1,5 +1,4 @@
-import type { Codec } from './codec.ts';
-import { ByteReader, Damaged, orDamaged } from './codec.ts';
+import { ByteReader, type Codec, Damaged, orDamaged } from './codec.ts';
 
 /*
  * Hadoop's framing of snappy and LZ4 has neither a signature nor a checksum. Each block is its unpacked size, and then

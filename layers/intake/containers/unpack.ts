@@ -1,9 +1,7 @@
 import { FileFault } from '../file-fault.ts';
-import type { Blocks, Peeked } from '../text/blocks.ts';
-import { peek } from '../text/blocks.ts';
+import { type Blocks, type Peeked, peek } from '../text/blocks.ts';
 import { bzip2 } from './bzip2.ts';
-import type { Codec } from './codec.ts';
-import { Damaged } from './codec.ts';
+import { type Codec, Damaged } from './codec.ts';
 import { lz4, snappy } from './hadoop-blocks.ts';
 import { deflate, gzip } from './zlib.ts';
 import { zstd } from './zstd.ts';

@@ -2,10 +2,8 @@ import { pipeline } from 'node:stream';
 import { createGunzip, createInflate, type Gunzip, type Inflate } from 'node:zlib';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { FileFault } from '../file-fault.ts';
-import type { Blocks } from '../text/blocks.ts';
-import { startsWith } from '../text/blocks.ts';
-import type { Codec, Grown } from './codec.ts';
-import { Damaged } from './codec.ts';
+import { type Blocks, startsWith } from '../text/blocks.ts';
+import { type Codec, Damaged, type Grown } from './codec.ts';
 import { isSurelyText } from './not-text.ts';
 
 const OPTIONS = { chunkSize: 2 ** 20 };

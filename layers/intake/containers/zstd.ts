@@ -1,8 +1,7 @@
 import type { XXHashAPI } from 'xxhash-wasm';
 import { FileFault } from '../file-fault.ts';
 import type { Blocks } from '../text/blocks.ts';
-import type { Codec, Grown } from './codec.ts';
-import { ByteReader, Damaged, orDamaged } from './codec.ts';
+import { ByteReader, type Codec, Damaged, type Grown, orDamaged } from './codec.ts';
 
 /* The library unpacks, but checks no checksum. So the frames are walked here, as RFC 8878 lays them out. */
 

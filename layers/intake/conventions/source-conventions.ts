@@ -5,10 +5,8 @@ import type { Run } from '../../core/workflow/run.ts';
 import type { Chunk, DelimitedLayout } from '../chunk.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Evidence } from './clues.ts';
-import type { Convention, Conventions } from './conventions.ts';
-import { CONVENTION_NAMES, CONVENTIONS, statedReading } from './conventions.ts';
-import type { Memory } from './decide.ts';
-import { decide, nextMemory } from './decide.ts';
+import { CONVENTION_NAMES, CONVENTIONS, type Convention, type Conventions, statedReading } from './conventions.ts';
+import { decide, type Memory, nextMemory } from './decide.ts';
 
 /* A source's conventions are kept in the ledger, so only a successful run changes them, and a rollback undoes that. */
 

@@ -8,13 +8,11 @@ import { originOf, originOfImport } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { cast, join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk } from '../chunk.ts';
-import type { Conventions } from '../conventions/conventions.ts';
-import { CONVENTION_NAMES, statedReading } from '../conventions/conventions.ts';
+import { CONVENTION_NAMES, type Conventions, statedReading } from '../conventions/conventions.ts';
 import { expectedConventions } from '../conventions/source-conventions.ts';
 import { readsFeed } from '../feed.ts';
 import type { IntakeSettings } from '../source.ts';
-import type { ReadFile } from '../steps/run-input.ts';
-import { inputOf } from '../steps/run-input.ts';
+import { inputOf, type ReadFile } from '../steps/run-input.ts';
 import { readingSettingsOf } from '../steps/snapshots.ts';
 
 /** A path that an earlier run has loaded, and that this one reads again. */

@@ -1,8 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
 import type { Inputs } from '../../core/ports/inputs.ts';
-import type { DeletionVector } from './actions.ts';
-import { damaged, unsupported } from './actions.ts';
+import { type DeletionVector, damaged, unsupported } from './actions.ts';
 
 /** With the id of the file that holds it, unless it stands in the log itself. */
 export interface LocatedVector extends DeletionVector {

@@ -5,12 +5,9 @@ import type { InputFile } from '../../core/ports/inputs.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { Action, Add, MetaData, Protocol } from './actions.ts';
 import { damaged, decodedPath, keyOf, unsupported } from './actions.ts';
-import type { LocatedVector } from './deletion-vectors.ts';
-import { vectorPath } from './deletion-vectors.ts';
-import type { DeltaAccess } from './log-files.ts';
-import { LogFiles } from './log-files.ts';
-import type { DeltaColumn } from './schema.ts';
-import { columnsOf } from './schema.ts';
+import { type LocatedVector, vectorPath } from './deletion-vectors.ts';
+import { type DeltaAccess, LogFiles } from './log-files.ts';
+import { columnsOf, type DeltaColumn } from './schema.ts';
 
 /** A Parquet file that holds rows of a snapshot. */
 export interface DataFile extends InputFile {

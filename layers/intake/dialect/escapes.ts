@@ -1,6 +1,5 @@
 import type { DelimitedLayout } from '../chunk.ts';
-import type { Clue } from '../conventions/clues.ts';
-import { ambiguityOf, proofOf } from '../conventions/clues.ts';
+import { ambiguityOf, type Clue, proofOf } from '../conventions/clues.ts';
 import { cutText } from '../scan/cut-text.ts';
 import type { IntakeSettings } from '../source.ts';
 import { BACKSLASH, QUOTE } from '../text/ascii.ts';
@@ -9,8 +8,7 @@ import { Fields } from '../text/fields.ts';
 import { UnendedRecord } from '../text/records.ts';
 import { faultOfRow } from '../text/row-faults.ts';
 import { scannerFor } from '../text/scanner.ts';
-import type { Splitting } from './dialect.ts';
-import { HIVE_SEPARATOR } from './dialect.ts';
+import { HIVE_SEPARATOR, type Splitting } from './dialect.ts';
 import { isRule, plainToolLine } from './tool-lines.ts';
 
 /*

@@ -3,8 +3,7 @@ import { FileFault } from '../file-fault.ts';
 import type { FramedOpening } from '../scan/top-lines.ts';
 import type { IntakeSettings } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';
-import type { ToolLine } from './tool-lines.ts';
-import { isHeaderRecordMark, numbersInTrailer, ToolLines } from './tool-lines.ts';
+import { isHeaderRecordMark, numbersInTrailer, type ToolLine, ToolLines } from './tool-lines.ts';
 
 const SURE_TRAILER = /^(TRL|TRLR|TRAILER|FTR|FOOTER|EOF)(?=$|[\d\s])/i;
 /** These could be keys, so they count only below a header record, or in a line that cannot be a row. */

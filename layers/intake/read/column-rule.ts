@@ -2,8 +2,7 @@ import { cast, duckdbDialect, firstOf, type ScalarType, type Sql, sql } from '..
 import type { Layout } from '../chunk.ts';
 import type { IntakeSettings, SourceColumn, TableSource } from '../source.ts';
 import { needsText, quickValueOf } from '../transcript/field-column.ts';
-import type { ValueFormat } from '../values/convert.ts';
-import { converterFor, quickReaderFor } from '../values/convert.ts';
+import { converterFor, quickReaderFor, type ValueFormat } from '../values/convert.ts';
 import type { Converter } from '../values/converter.ts';
 import { idConverter, textConverter } from '../values/ids.ts';
 import { failsToConvert, nullCause } from '../values/nulls.ts';

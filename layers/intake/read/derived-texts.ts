@@ -1,7 +1,6 @@
 import type { Run } from '../../core/workflow/run.ts';
 import { join, type Sql, sql } from '../../sql/index.ts';
-import type { IntakeSettings, TableSource } from '../source.ts';
-import { columnKey } from '../source.ts';
+import { columnKey, type IntakeSettings, type TableSource } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';
 import { memberOf } from './json-fields.ts';
 import { asWrittenInJson } from './read-texts.ts';

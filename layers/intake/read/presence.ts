@@ -1,7 +1,6 @@
 import { join, type Sql, sql } from '../../sql/index.ts';
 import type { Chunk, Part } from '../chunk.ts';
-import type { DerivedColumn, TableSource } from '../source.ts';
-import { columnKey } from '../source.ts';
+import { columnKey, type DerivedColumn, type TableSource } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';
 import { hasMember, memberOf } from './json-fields.ts';
 import { hasJsonRecords } from './read-texts.ts';

@@ -12,8 +12,7 @@ import {
   sql,
   unionAll,
 } from '../../sql/index.ts';
-import type { Chunk } from '../chunk.ts';
-import { folderValue } from '../chunk.ts';
+import { type Chunk, folderValue } from '../chunk.ts';
 import type { IntakeSettings } from '../source.ts';
 import { quickValueOf, textOf } from '../transcript/field-column.ts';
 import { dateCauses, dateClues, toDate, toTimestamp } from '../values/dates.ts';
@@ -30,8 +29,7 @@ import {
   withJsonFields,
   withoutHalfSurrogates,
 } from './json-fields.ts';
-import type { PayloadLines } from './payload-lines.ts';
-import { cellClues, cellOr, splitLines } from './payload-lines.ts';
+import { cellClues, cellOr, type PayloadLines, splitLines } from './payload-lines.ts';
 import { type Lines, readLines } from './read-lines.ts';
 
 /** A field's text without padding, from the line or else from the payload; NULL if it is missing or blank. */

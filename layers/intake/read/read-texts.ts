@@ -1,11 +1,9 @@
 import type { Run } from '../../core/workflow/run.ts';
 import { isNumberType, join, type Sql, sql } from '../../sql/index.ts';
-import type { Chunk } from '../chunk.ts';
-import { folderValue } from '../chunk.ts';
+import { type Chunk, folderValue } from '../chunk.ts';
 import { readsFeed } from '../feed.ts';
 import { placeOfMessage, valueOfMessage } from '../messages.ts';
-import type { IntakeSettings, SourceColumn, TableSource } from '../source.ts';
-import { columnKey } from '../source.ts';
+import { columnKey, type IntakeSettings, type SourceColumn, type TableSource } from '../source.ts';
 import { textOf } from '../transcript/field-column.ts';
 import type { FieldForm } from '../transcript/form.ts';
 import type { ValueFormat } from '../values/convert.ts';

@@ -1,8 +1,7 @@
 import type { LinesLayout } from '../chunk.ts';
 import { isHeaderRecordMark } from '../dialect/tool-lines.ts';
 import { FileFault } from '../file-fault.ts';
-import type { IntakeSettings } from '../source.ts';
-import { columnKey, type LineSource } from '../source.ts';
+import { columnKey, type IntakeSettings, type LineSource } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';
 import type { FramedOpening } from './top-lines.ts';
 import { framed, givenColumns, type Line, separatorDeclaredBy, separatorsOf, topOf } from './top-lines.ts';

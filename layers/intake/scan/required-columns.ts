@@ -1,7 +1,6 @@
 import { blaming, FileFault } from '../file-fault.ts';
 import { hiddenRowsFault } from '../hidden-rows.ts';
-import type { SourceColumn } from '../source.ts';
-import { columnKey, isRequired, type TableSource, takesEveryColumn } from '../source.ts';
+import { columnKey, isRequired, type SourceColumn, type TableSource, takesEveryColumn } from '../source.ts';
 
 function missingColumns(source: TableSource, found: Iterable<string>): string[] {
   const keys = new Set(Array.from(found, columnKey));

@@ -1,7 +1,6 @@
 import type { Layout } from '../chunk.ts';
 import { HIVE_SEPARATOR } from '../dialect/dialect.ts';
-import type { Framing } from '../dialect/tool-lines.ts';
-import { isRule } from '../dialect/tool-lines.ts';
+import { type Framing, isRule } from '../dialect/tool-lines.ts';
 import type { IntakeSettings } from '../source.ts';
 
 /** One of a file's first lines. Numbers start at 1. */

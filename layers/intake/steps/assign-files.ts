@@ -3,8 +3,7 @@ import type { InputFile } from '../../core/ports/inputs.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { isFileOf, nameMatch } from '../file-names.ts';
 import { folderValues } from '../folders.ts';
-import type { IntakeSettings, Source, TableSource } from '../source.ts';
-import { withoutIgnored } from '../source.ts';
+import { type IntakeSettings, type Source, type TableSource, withoutIgnored } from '../source.ts';
 import type { Input } from '../table-folders.ts';
 import { findInputs } from './find-inputs.ts';
 

@@ -3,8 +3,7 @@ import { isIgnored } from '../../core/ports/inputs.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { blaming } from '../file-fault.ts';
-import type { Input } from '../table-folders.ts';
-import { gatherTables, partOfTable, tableFinder } from '../table-folders.ts';
+import { gatherTables, type Input, partOfTable, tableFinder } from '../table-folders.ts';
 
 /** The files and tables at the run's paths, each once and in the order of their names. */
 export async function findInputs(run: Run): Promise<Input[]> {

@@ -1,22 +1,17 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { readsAgain } from '../../core/records/run-record.ts';
-import type { LedgerEntry } from '../../core/state/ledger.ts';
-import { holdsContent } from '../../core/state/ledger.ts';
+import { holdsContent, type LedgerEntry } from '../../core/state/ledger.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import type { DataFile } from '../delta/snapshot.ts';
-import { readSnapshot } from '../delta/snapshot.ts';
+import { type DataFile, readSnapshot } from '../delta/snapshot.ts';
 import { blaming, FileFault } from '../file-fault.ts';
 import { forFile } from '../folders.ts';
 import { checkColumns } from '../scan/required-columns.ts';
 import type { DeltaPart } from '../scan/scan-delta-part.ts';
 import type { Contents } from '../scan/scan-file.ts';
-import type { Source } from '../source.ts';
-import { columnKey, sourceNamed, takesEveryColumn, withoutIgnored } from '../source.ts';
-import type { Input } from '../table-folders.ts';
-import { deltaFilesOf } from '../table-folders.ts';
+import { columnKey, type Source, sourceNamed, takesEveryColumn, withoutIgnored } from '../source.ts';
+import { deltaFilesOf, type Input } from '../table-folders.ts';
 import type { AssignedFile } from './assign-files.ts';
-import type { FormerEntry } from './moved-files.ts';
-import { findFormerEntries } from './moved-files.ts';
+import { type FormerEntry, findFormerEntries } from './moved-files.ts';
 
 /**
  * What a run is to scan. A Delta table is listed once for itself, and then once for each of its data files that is

@@ -17,8 +17,7 @@ import { type AssignedFile, assignFiles } from './assign-files.ts';
 import type { InputFiles, JobSettings } from './job-input.ts';
 import { type ListedFile, listFiles } from './list-files.ts';
 import { pack, packChunks } from './pack-chunks.ts';
-import type { ScannedFile } from './run-input.ts';
-import { CHUNKS, FILES, SCANS } from './run-input.ts';
+import { CHUNKS, FILES, SCANS, type ScannedFile } from './run-input.ts';
 import { dataSettingsOf, isLatestSnapshot, loadsOfTables, whereaboutsOf } from './snapshots.ts';
 
 /**

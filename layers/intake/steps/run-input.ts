@@ -8,18 +8,15 @@ import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { chunkKey, readFiles } from '../../core/workflow/staged-files.ts';
 import { FEW_CHUNKS } from '../../core/workflow/step.ts';
 import { aliased, conformed, noRows, type Sql, sql } from '../../sql/index.ts';
-import type { Chunk, Layout } from '../chunk.ts';
-import { bytesIn } from '../chunk.ts';
+import { bytesIn, type Chunk, type Layout } from '../chunk.ts';
 import type { Evidence } from '../conventions/clues.ts';
 import { readRecords } from '../read/read-records.ts';
 import type { Contents } from '../scan/scan-file.ts';
 import type { Remark } from '../values/remarks.ts';
-import type { Counters } from './counters.ts';
-import { sumOfCounters } from './counters.ts';
+import { type Counters, sumOfCounters } from './counters.ts';
 import type { StagedTable } from './job-input.ts';
 import type { ListedFile } from './list-files.ts';
-import type { ValidationResult } from './outcomes.ts';
-import { outcomes } from './outcomes.ts';
+import { outcomes, type ValidationResult } from './outcomes.ts';
 
 /** What staging one chunk has counted and found. */
 export interface StagedChunk<Finding = unknown> {

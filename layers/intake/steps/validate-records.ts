@@ -3,19 +3,14 @@ import { rejectsOf } from '../../core/records/rejects.ts';
 import { blockCommit, limitRejects } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { writeChunkFile } from '../../core/workflow/staged-files.ts';
-import type { Step } from '../../core/workflow/step.ts';
-import { once, perChunk, shownAs, split } from '../../core/workflow/step.ts';
+import { once, perChunk, type Step, shownAs, split } from '../../core/workflow/step.ts';
 import { join, type Sql, sql, unionAll } from '../../sql/index.ts';
 import { readRecords } from '../read/read-records.ts';
 import { checkRemarks } from '../values/remarks.ts';
-import type { Counters } from './counters.ts';
-import { sumOfCounters } from './counters.ts';
-import type { JobInput, JobSettings } from './job-input.ts';
-import { RECORD_COLUMNS } from './job-input.ts';
-import type { ValidationResult } from './outcomes.ts';
-import { outcomes, partitionOutcomes } from './outcomes.ts';
-import type { StagedChunk } from './run-input.ts';
-import { CHUNKS, inputOf, onOwnRows, REJECTS, VALIDATION } from './run-input.ts';
+import { type Counters, sumOfCounters } from './counters.ts';
+import { type JobInput, type JobSettings, RECORD_COLUMNS } from './job-input.ts';
+import { outcomes, partitionOutcomes, type ValidationResult } from './outcomes.ts';
+import { CHUNKS, inputOf, onOwnRows, REJECTS, type StagedChunk, VALIDATION } from './run-input.ts';
 
 /** What the platform adds to a job's own validation. */
 export interface Reviewer<Settings> {

@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { codeOf } from '../../base/errors.ts';
 import { FileFault } from '../file-fault.ts';
-import type { Blocks } from './blocks.ts';
-import { startsWith } from './blocks.ts';
+import { type Blocks, startsWith } from './blocks.ts';
 import { lineEndsIn } from './records.ts';
 
 const BYTE_ORDER_MARKS = { efbbbf: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };

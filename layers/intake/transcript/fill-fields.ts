@@ -1,8 +1,7 @@
 import type { DelimitedLayout } from '../chunk.ts';
 import { ambiguityOf, bitOf, nullWordBits } from '../conventions/clues.ts';
 import { BACKSLASH, QUOTE } from '../text/ascii.ts';
-import type { Bytes } from '../text/bytes.ts';
-import { bytesOf, finderOf, isPadded, placesOf } from '../text/bytes.ts';
+import { type Bytes, bytesOf, finderOf, isPadded, placesOf } from '../text/bytes.ts';
 import { Fields } from '../text/fields.ts';
 import { faultOfRow } from '../text/row-faults.ts';
 import { quickReaderFor } from '../values/convert.ts';

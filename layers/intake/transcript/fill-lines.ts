@@ -1,7 +1,6 @@
 import type { ScalarType } from '../../sql/index.ts';
 import { BACKSLASH, OPENING_BRACE, QUOTE } from '../text/ascii.ts';
-import type { Bytes } from '../text/bytes.ts';
-import { isPadded } from '../text/bytes.ts';
+import { type Bytes, isPadded } from '../text/bytes.ts';
 import { FlatObjects } from '../text/flat-objects.ts';
 import { nullWordAt } from '../values/nulls.ts';
 import type { QuickReader } from '../values/quick-readers.ts';

@@ -1,11 +1,10 @@
 import { digitsOf, type ScalarType, sql } from '../../sql/index.ts';
 import type { IntakeSettings } from '../source.ts';
 import type { Converter } from './converter.ts';
-import type { DateFormat } from './dates.ts';
-import { dateCauses, dateClues, toDate, toTimestamp } from './dates.ts';
+import { type DateFormat, dateCauses, dateClues, toDate, toTimestamp } from './dates.ts';
 import { currencyOf, numberCauses, numberClues, toDecimal, toDouble, toInteger } from './numbers.ts';
-import type { QuickReader } from './quick-readers.ts';
 import {
+  type QuickReader,
   quickBoolean,
   quickDate,
   quickDecimal,

@@ -2,8 +2,7 @@ import { type ScalarType, type Sql, sql, typeName } from '../../sql/index.ts';
 import { ambiguityOf, bitOf, proofOf } from '../conventions/clues.ts';
 import type { Cause } from './converter.ts';
 import { ROUNDED } from './ids.ts';
-import type { Respelling } from './text.ts';
-import { matches, respelt, trimmed, using } from './text.ts';
+import { matches, type Respelling, respelt, trimmed, using } from './text.ts';
 
 type DecimalMark = 'point' | 'comma';
 

@@ -4,13 +4,11 @@ import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { DERIVED } from '../../core/tables/table-writer.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import type { JobSettings, StagedTable } from '../../intake/steps/job-input.ts';
-import { RECORD_COLUMNS } from '../../intake/steps/job-input.ts';
+import { type JobSettings, RECORD_COLUMNS, type StagedTable } from '../../intake/steps/job-input.ts';
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { aliased, type Column, name, type Sql, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
-import type { ImportRule } from './import.ts';
-import { importOfAppends } from './import.ts';
+import { type ImportRule, importOfAppends } from './import.ts';
 import { findReplaced, removeReplaced } from './replacement.ts';
 
 /** A table that gets a row for each record of some kind. */

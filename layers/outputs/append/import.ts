@@ -1,11 +1,9 @@
 import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
 import type { Table } from '../../core/tables/table.ts';
-import type { Run } from '../../core/workflow/run.ts';
-import { remember } from '../../core/workflow/run.ts';
+import { type Run, remember } from '../../core/workflow/run.ts';
 import { readTable } from '../../intake/read/read-table.ts';
 import type { SourceColumn } from '../../intake/source.ts';
-import type { JobInput, JobSettings } from '../../intake/steps/job-input.ts';
-import { stagedTable } from '../../intake/steps/job-input.ts';
+import { type JobInput, type JobSettings, stagedTable } from '../../intake/steps/job-input.ts';
 import { importOf, oldTable } from '../../intake/steps/plan-import.ts';
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { stagedName } from '../../queries/query.ts';

@@ -4,8 +4,7 @@ import { isOneOf } from '../../core/workflow/listed-texts.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readFiles } from '../../core/workflow/staged-files.ts';
 import { type Column, name, names, type Sql, sql } from '../../sql/index.ts';
-import type { Documents } from './documents.ts';
-import { bundleName, bundlePrefix, fileName, writeBundle, writeFiles } from './documents.ts';
+import { bundleName, bundlePrefix, type Documents, fileName, writeBundle, writeFiles } from './documents.ts';
 
 /**
  * A change to documents that were delivered: a bundle and all that it is to hold, or else documents whose own files are

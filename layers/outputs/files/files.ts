@@ -4,10 +4,8 @@ import { CHUNKS, inputOf } from '../../intake/steps/run-input.ts';
 import { sameKey, sql } from '../../sql/index.ts';
 import { storedRows } from '../append/replacement.ts';
 import type { Output } from '../output.ts';
-import type { DocumentChange } from './document-changes.ts';
-import { applyChange, listChanges } from './document-changes.ts';
-import type { Documents } from './documents.ts';
-import { bundleName, writeBundle, writeFiles } from './documents.ts';
+import { applyChange, type DocumentChange, listChanges } from './document-changes.ts';
+import { bundleName, type Documents, writeBundle, writeFiles } from './documents.ts';
 import { documentRollback } from './roll-back-documents.ts';
 
 /** Delivers documents after the commit. A reprocess or a rollback withdraws them again. */

@@ -1,5 +1,4 @@
-import type { HistoryDefinition, Role } from './definition.ts';
-import { columnsIn, dtypeOf } from './definition.ts';
+import { columnsIn, dtypeOf, type HistoryDefinition, type Role } from './definition.ts';
 
 /** The metadata's definition, with the columns and sources that only stored events still have. */
 export function continuing(stored: HistoryDefinition, given: HistoryDefinition): HistoryDefinition {

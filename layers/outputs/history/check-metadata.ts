@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PermanentError } from '../../base/errors.ts';
-import type { WarehouseReader } from '../../core/ports/warehouse.ts';
-import { hasRows } from '../../core/ports/warehouse.ts';
+import { hasRows, type WarehouseReader } from '../../core/ports/warehouse.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { once } from '../../core/workflow/step.ts';
 import { sql } from '../../sql/index.ts';

@@ -8,8 +8,7 @@ import { aliased, join, name, names, type Sql, sameKey, sql, unionAll } from '..
 import type { Writer } from '../output.ts';
 import { type Arrivals, arrivedEvents, isAmong } from './arrivals.ts';
 import { checkMetadata } from './check-metadata.ts';
-import type { HistoryDefinition, HistorySettings } from './definition.ts';
-import { columnsIn } from './definition.ts';
+import { columnsIn, type HistoryDefinition, type HistorySettings } from './definition.ts';
 import { displacer } from './displacement-sql.ts';
 import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';

@@ -1,11 +1,9 @@
 import { stageTexts } from '../../core/workflow/listed-texts.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import type { EarlierLoad } from '../../intake/corrections/earlier-loads.ts';
-import { isOfReplacedLoad } from '../../intake/corrections/earlier-loads.ts';
+import { type EarlierLoad, isOfReplacedLoad } from '../../intake/corrections/earlier-loads.ts';
 import { join, name, names, type Sql, sameKey, sql } from '../../sql/index.ts';
 import { isAmong } from './arrivals.ts';
-import type { HistoryDefinition } from './definition.ts';
-import { tieBreakersOf } from './definition.ts';
+import { type HistoryDefinition, tieBreakersOf } from './definition.ts';
 import { inLog, keyAndSequenceInLog, logColumns } from './tables.ts';
 
 /** What decides which logged events a run takes out. */

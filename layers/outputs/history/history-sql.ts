@@ -1,7 +1,6 @@
 import { fromExact } from '../../core/tables/exact-timestamps.ts';
 import { aliased, join, type Sql, sql } from '../../sql/index.ts';
-import type { HistoryDefinition } from './definition.ts';
-import { columnsIn, sequenceOf } from './definition.ts';
+import { columnsIn, type HistoryDefinition, sequenceOf } from './definition.ts';
 import { withEarlierValues } from './partial-updates-sql.ts';
 import { logged } from './tables.ts';
 import { tiesIn, withoutTies } from './ties-sql.ts';

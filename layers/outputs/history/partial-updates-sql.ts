@@ -1,6 +1,5 @@
 import { join, type Sql, sql } from '../../sql/index.ts';
-import type { HistoryDefinition } from './definition.ts';
-import { columnsIn, sequenceOf, tieBreakersOf } from './definition.ts';
+import { columnsIn, type HistoryDefinition, sequenceOf, tieBreakersOf } from './definition.ts';
 import { isImportedEvent, logged } from './tables.ts';
 import { exactSequence, tieOrder } from './ties-sql.ts';
 

@@ -9,8 +9,7 @@ import { converterFor } from '../../intake/values/convert.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../sql/index.ts';
 import { checkMetadata } from './check-metadata.ts';
-import type { HistoryColumn, HistoryDefinition, HistorySettings } from './definition.ts';
-import { dtypeOf } from './definition.ts';
+import { dtypeOf, type HistoryColumn, type HistoryDefinition, type HistorySettings } from './definition.ts';
 import { isDelete } from './delete-condition.ts';
 import { inLog, isDerivedEvent, logged, tablesOf } from './tables.ts';
 

@@ -2,8 +2,7 @@ import { exactColumn } from '../../core/tables/exact-timestamps.ts';
 import { ORIGIN } from '../../core/tables/origin.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { type Column, columns, name, sql } from '../../sql/index.ts';
-import type { HistoryColumn, HistoryDefinition } from './definition.ts';
-import { columnsIn, sequenceOf } from './definition.ts';
+import { columnsIn, type HistoryColumn, type HistoryDefinition, sequenceOf } from './definition.ts';
 
 export type Tables = {
   history: Table;

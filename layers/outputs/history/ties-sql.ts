@@ -1,7 +1,6 @@
 import { pathOfRow } from '../../core/tables/origin.ts';
 import { firstOf, join, type Sql, sameKey, sql } from '../../sql/index.ts';
-import type { HistoryDefinition } from './definition.ts';
-import { columnsIn, tieBreakersOf } from './definition.ts';
+import { columnsIn, type HistoryDefinition, tieBreakersOf } from './definition.ts';
 import { inLog, isDerivedEvent, isImportedEvent, keyAndSequenceInLog, logged, OLD_KEY } from './tables.ts';
 
 /*

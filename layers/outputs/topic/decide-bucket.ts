@@ -6,8 +6,7 @@ import { blockCommit } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readChunkFile, readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { cast, columns, name, noRows, type Sql, sql } from '../../sql/index.ts';
-import type { Entity, Losses, TopicSettings } from './entity.ts';
-import { digestOf, knownTable, outcomesTable } from './entity.ts';
+import { digestOf, type Entity, knownTable, type Losses, outcomesTable, type TopicSettings } from './entity.ts';
 import type { Bucket } from './fill-buckets.ts';
 import { compared, withinSize, withSizeEstimate } from './outcomes-sql.ts';
 

@@ -1,7 +1,6 @@
 import type { WarehouseReader } from '../../core/ports/warehouse.ts';
 import type { LoadHistory } from '../../core/state/ledger.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { tableLoadId } from '../../core/tables/table.ts';
+import { type Table, tableLoadId } from '../../core/tables/table.ts';
 import { columns, names, type Sql, sql } from '../../sql/index.ts';
 
 /*

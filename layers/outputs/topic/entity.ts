@@ -1,7 +1,6 @@
 import type { Cluster } from '../../adapters/kafka/cluster.ts';
 import { checksumOf } from '../../base/checksum.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { SENT_ROWS } from '../../core/tables/table.ts';
+import { SENT_ROWS, type Table } from '../../core/tables/table.ts';
 import type { Limit } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { stagedTable } from '../../intake/steps/job-input.ts';

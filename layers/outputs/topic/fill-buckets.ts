@@ -6,8 +6,7 @@ import { bytesIn, packedBytesOf, recordsIn } from '../../intake/chunk.ts';
 import { inputOf, onOwnRows } from '../../intake/steps/run-input.ts';
 import { name, type Sql, sql } from '../../sql/index.ts';
 import { deliveredRows } from './delivered.ts';
-import type { Entity, TopicSettings } from './entity.ts';
-import { knownTable, publishedTable } from './entity.ts';
+import { type Entity, knownTable, publishedTable, type TopicSettings } from './entity.ts';
 
 /** The keys whose hash leaves `index` when divided by `of`, and the files that hold them, perhaps among others. */
 export interface Bucket {

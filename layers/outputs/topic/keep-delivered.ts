@@ -1,5 +1,4 @@
-import type { Table } from '../../core/tables/table.ts';
-import { SENT_ROWS } from '../../core/tables/table.ts';
+import { SENT_ROWS, type Table } from '../../core/tables/table.ts';
 import type { KeepDelivered, Platform } from '../../core/workflow/platform.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { WorkArea } from '../../core/workflow/work-area.ts';

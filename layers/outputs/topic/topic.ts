@@ -1,6 +1,5 @@
 import { sumOf } from '../../base/groups.ts';
-import type { Commit } from '../../core/commit/commit.ts';
-import { pointOfNoReturn } from '../../core/commit/commit.ts';
+import { type Commit, pointOfNoReturn } from '../../core/commit/commit.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
 import { chunkName } from '../../core/workflow/checkpoints.ts';
 import { limitDeletes } from '../../core/workflow/guards.ts';
@@ -11,8 +10,7 @@ import { name, type Sql, sameKey, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
 import { decideBucket } from './decide-bucket.ts';
 import { deliveredRows, deliveredTable } from './delivered.ts';
-import type { Entity, TopicSettings } from './entity.ts';
-import { digestOf, outcomesTable, publishedTable } from './entity.ts';
+import { digestOf, type Entity, outcomesTable, publishedTable, type TopicSettings } from './entity.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import { keepDelivered } from './keep-delivered.ts';
 import { kafkaConnections, openPublisher } from './publishers.ts';

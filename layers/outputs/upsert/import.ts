@@ -1,8 +1,7 @@
 import { InputError } from '../../base/errors.ts';
 import { hasRows } from '../../core/ports/warehouse.ts';
 import { ORIGIN } from '../../core/tables/origin.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { fullName } from '../../core/tables/table.ts';
+import { fullName, type Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { once } from '../../core/workflow/step.ts';
 import { oldColumns, oldRows, oldTableOfAnyColumns } from '../../inference/old-table/infer-columns.ts';
@@ -10,8 +9,7 @@ import { columnKey } from '../../intake/source.ts';
 import type { JobSettings } from '../../intake/steps/job-input.ts';
 import { importOf } from '../../intake/steps/plan-import.ts';
 import type { Queries } from '../../queries/query.ts';
-import type { Output, Writer } from '../output.ts';
-import { tableOfRun } from '../output.ts';
+import { type Output, tableOfRun, type Writer } from '../output.ts';
 import { exactTimesOf } from './upsert-rows.ts';
 
 /** An import gives a query's table the old table's columns and rows, whether it is upserted or not. No query runs. */

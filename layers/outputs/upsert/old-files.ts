@@ -1,16 +1,13 @@
 import { InputError } from '../../base/errors.ts';
 import { readsAgain } from '../../core/records/run-record.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { fullName, tableLoadId } from '../../core/tables/table.ts';
+import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
 import { stageTexts } from '../../core/workflow/listed-texts.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import type { ReadFile } from '../../intake/steps/run-input.ts';
-import { inputOf } from '../../intake/steps/run-input.ts';
+import { inputOf, type ReadFile } from '../../intake/steps/run-input.ts';
 import { cast, names, sameKey, sql } from '../../sql/index.ts';
 import { KeyNotes } from './key-notes.ts';
 import { loadOrderTable, recordPosition } from './side-tables.ts';
-import type { TableLoad } from './upsert-rows.ts';
-import { storedRows } from './upsert-rows.ts';
+import { storedRows, type TableLoad } from './upsert-rows.ts';
 import { newestRows } from './upsert-sql.ts';
 
 /*

@@ -1,8 +1,7 @@
 import { InputError } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
 import { fitsText } from '../../core/tables/evolution.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { fullName } from '../../core/tables/table.ts';
+import { fullName, type Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import type { QueryShape } from '../../queries/translate.ts';

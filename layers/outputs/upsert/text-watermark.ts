@@ -1,6 +1,5 @@
 import { InputError } from '../../base/errors.ts';
-import type { Table } from '../../core/tables/table.ts';
-import { fullName } from '../../core/tables/table.ts';
+import { fullName, type Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
@@ -11,8 +10,7 @@ import { inputOf } from '../../intake/steps/run-input.ts';
 import { dateClues, toTimestamp } from '../../intake/values/dates.ts';
 import { isBlank, matches } from '../../intake/values/text.ts';
 import { columns, name, type Sql, sql, unionAll } from '../../sql/index.ts';
-import type { TableLoad } from './upsert-rows.ts';
-import { storedWatermarks } from './upsert-rows.ts';
+import { storedWatermarks, type TableLoad } from './upsert-rows.ts';
 
 /*
  * A text watermark is compared as the instant or the number that it spells. Most are all of one *form*, which is the

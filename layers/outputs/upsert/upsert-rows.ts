@@ -1,6 +1,5 @@
 import { awaitAll } from '../../base/concurrency.ts';
-import type { WarehouseReader } from '../../core/ports/warehouse.ts';
-import { countIn } from '../../core/ports/warehouse.ts';
+import { countIn, type WarehouseReader } from '../../core/ports/warehouse.ts';
 import { conversions } from '../../core/tables/evolution.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { TableWriter } from '../../core/tables/table-writer.ts';

@@ -9,8 +9,7 @@ import { exactTimesTable } from './exact-times.ts';
 import { fitTables, loadOf, upsertedResults } from './fit-tables.ts';
 import { importOfQueryTables } from './import.ts';
 import { emptiedKeysTable, loadOrderTable } from './side-tables.ts';
-import type { TableLoad, Upserted } from './upsert-rows.ts';
-import { countWinners, upsertRows } from './upsert-rows.ts';
+import { countWinners, type TableLoad, type Upserted, upsertRows } from './upsert-rows.ts';
 
 /**
  * Upserts the result of each query that has a key: its rows replace the stored rows of their keys, if they are newer.

@@ -3,8 +3,7 @@ import { commonType, unified } from '../coercion.ts';
 import { asAthenaInterval, asDuckInterval, sizeOf, unitsOf } from '../intervals.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
-import type { Interval } from '../types.ts';
-import { decimal, intervalOver, isFloating, isInterval, isTimestamp, isYearMonth } from '../types.ts';
+import { decimal, type Interval, intervalOver, isFloating, isInterval, isTimestamp, isYearMonth } from '../types.ts';
 import { athena, duck, typed, type Value } from '../value.ts';
 import { raw } from './definition.ts';
 

@@ -4,8 +4,7 @@ import type { Type } from '../types.ts';
 import { bitsOf, heldFields, isArray, isDecimal, isFloating, isIntegral, isMap, isStruct } from '../types.ts';
 import { DAY_MS } from './calendar.ts';
 import { dateParser } from './date-parser.ts';
-import type { Json, Leniency } from './jackson.ts';
-import { isWholeNumber, jsonAsText, membersOf, numberIn } from './jackson.ts';
+import { isWholeNumber, type Json, jsonAsText, type Leniency, membersOf, numberIn } from './jackson.ts';
 import { wellFormed } from './unicode.ts';
 
 /* JSON to values of a type, by Spark's rules. A value is JSON again, but such as DuckDB casts without a doubt. */

@@ -3,8 +3,7 @@ import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { type Sql, sql } from '../../sql/index.ts';
 import { arrayOf, decimal, type Type } from '../types.ts';
-import type { Path, Structure } from './closer-look.ts';
-import { closerLook } from './closer-look.ts';
+import { closerLook, type Path, type Structure } from './closer-look.ts';
 import { losesKind, mergeShapes, structShape, tooManyFields } from './shape.ts';
 
 /** `isMixed` says that a string of the shape stands for values of other kinds too. */

@@ -1,6 +1,5 @@
 import { asDecimal } from '../coercion.ts';
-import type { Type } from '../types.ts';
-import { decimal, isDecimal, isIntegral, sameType } from '../types.ts';
+import { decimal, isDecimal, isIntegral, sameType, type Type } from '../types.ts';
 
 /* The types that Spark gives the columns which `key=value` folders stand for. */
 

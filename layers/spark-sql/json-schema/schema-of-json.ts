@@ -1,7 +1,5 @@
-import type { Json } from '../java/jackson.ts';
-import { isWholeNumber, membersOf, numberIn } from '../java/jackson.ts';
-import type { Type } from '../types.ts';
-import { arrayOf, decimal, isArray, isStruct, sparkName } from '../types.ts';
+import { isWholeNumber, type Json, membersOf, numberIn } from '../java/jackson.ts';
+import { arrayOf, decimal, isArray, isStruct, sparkName, type Type } from '../types.ts';
 import { mergeShapes, structShape } from './shape.ts';
 
 function shapeOf(json: Json): Type {

@@ -1,7 +1,6 @@
 import type { JsonOptions } from '../java/json-values.ts';
 import { script } from '../scripts/script.ts';
-import type { Type } from '../types.ts';
-import { duckName, heldFields, isArray, isStruct } from '../types.ts';
+import { duckName, heldFields, isArray, isStruct, type Type } from '../types.ts';
 import { duck, quoted, type Value } from '../value.ts';
 
 function structureOf(type: Type): string {

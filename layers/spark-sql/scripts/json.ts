@@ -1,13 +1,9 @@
-import type { Json } from '../java/jackson.ts';
-import { FOR_PATHS, jsonAsText, membersOf, numberIn, readJson, USUAL } from '../java/jackson.ts';
-import type { Step } from '../java/json-paths.ts';
-import { follow, stepsOf, walk } from '../java/json-paths.ts';
-import type { JsonOptions } from '../java/json-values.ts';
-import { converterTo } from '../java/json-values.ts';
+import { FOR_PATHS, type Json, jsonAsText, membersOf, numberIn, readJson, USUAL } from '../java/jackson.ts';
+import { follow, type Step, stepsOf, walk } from '../java/json-paths.ts';
+import { converterTo, type JsonOptions } from '../java/json-values.ts';
 import { wellFormed } from '../java/unicode.ts';
 import { remembering } from '../remembering.ts';
-import type { Type } from '../types.ts';
-import { isArray, isStruct } from '../types.ts';
+import { isArray, isStruct, type Type } from '../types.ts';
 
 const pathOf = remembering(stepsOf);
 const colonPathOf = remembering((text): Step[] => JSON.parse(text));

@@ -1,6 +1,5 @@
 import { checksumOf } from '../../../base/checksum.ts';
-import type { Failure } from '../../../base/errors.ts';
-import { ConfigurationError, failureOf, StillRunning } from '../../../base/errors.ts';
+import { ConfigurationError, type Failure, failureOf, StillRunning } from '../../../base/errors.ts';
 import { runStep } from '../../../core/executor/run-step.ts';
 import { getJson, putJson } from '../../../core/ports/json-objects.ts';
 import type { RunAddress, RunRecord } from '../../../core/records/run-record.ts';

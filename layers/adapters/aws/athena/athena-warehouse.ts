@@ -6,8 +6,7 @@ import type { ForeignTable, TableSize, Warehouse } from '../../../core/ports/war
 import { confirmLease, MAX_PARTS } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import { withoutNullKeys } from '../../../core/tables/shared-sql.ts';
-import type { Dataset, Table } from '../../../core/tables/table.ts';
-import { fullName } from '../../../core/tables/table.ts';
+import { type Dataset, fullName, type Table } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
 import type { Row } from '../../../duckdb/engine.ts';
 import {
@@ -30,8 +29,7 @@ import { exportRows } from './exports.ts';
 import { findForeignTable } from './foreign-table.ts';
 import { Generations } from './generations.ts';
 import { GlueCatalog } from './glue-catalog.ts';
-import type { Metadata } from './iceberg-metadata.ts';
-import { isAtSnapshot } from './iceberg-metadata.ts';
+import { isAtSnapshot, type Metadata } from './iceberg-metadata.ts';
 import {
   canMerge,
   createTable,

@@ -1,6 +1,5 @@
 import { insertForRun, PART, rowsOfRun } from '../../../core/tables/shared-sql.ts';
-import type { Table } from '../../../core/tables/table.ts';
-import { VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
+import { type Table, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import {
   type ColumnType,
   cast,

@@ -1,6 +1,5 @@
 import type { RunAddress } from '../../../core/records/run-record.ts';
-import type { Table } from '../../../core/tables/table.ts';
-import { fullName } from '../../../core/tables/table.ts';
+import { fullName, type Table } from '../../../core/tables/table.ts';
 
 /** Each schema is a Glue database of its own, named after the environment's. */
 export const databaseOf = (database: string, { schema }: Pick<Table, 'schema'>) =>

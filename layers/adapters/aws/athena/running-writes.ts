@@ -1,7 +1,6 @@
 import { awaitAll } from '../../../base/concurrency.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import type { Session } from '../../../core/ports/warehouse.ts';
-import { confirmLease } from '../../../core/ports/warehouse.ts';
+import { confirmLease, type Session } from '../../../core/ports/warehouse.ts';
 import type { AthenaStatements, Done } from './statements.ts';
 
 /**

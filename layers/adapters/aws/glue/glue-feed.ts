@@ -8,11 +8,9 @@ import { readParquet } from '../../../duckdb/files.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../../../intake/feed.ts';
 import { cutParquet } from '../../../intake/scan/cut-parquet.ts';
 import { columnsToFetch } from '../../../intake/scan/required-columns.ts';
-import type { TableSource } from '../../../intake/source.ts';
-import { columnKey } from '../../../intake/source.ts';
+import { columnKey, type TableSource } from '../../../intake/source.ts';
 import { aliased, cast, name as identifier, type Sql, sql } from '../../../sql/index.ts';
-import type { Selection, WantedRows } from './selectors.ts';
-import { selectorOf } from './selectors.ts';
+import { type Selection, selectorOf, type WantedRows } from './selectors.ts';
 
 /** A job's source that is a table of the Glue catalog. */
 export interface GlueSource {

@@ -1,11 +1,9 @@
 import { PermanentError } from '../../../base/errors.ts';
-import type { Table } from '../../../core/tables/table.ts';
-import { fullName, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
+import { fullName, type Table, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import { definitions, name, type Sql, sql } from '../../../sql/index.ts';
 import type { LatestVersions } from './latest-versions.ts';
-import type { Version } from './version-log.ts';
-import { findVersions, generationInFile, generationTable, logVersion, takeBack } from './version-log.ts';
+import { findVersions, generationInFile, generationTable, logVersion, takeBack, type Version } from './version-log.ts';
 
 /** A table's name in a query. It is a view of the table's present generation. */
 export const viewOf = (table: Table) => name('warehouse', table.schema ?? 'main', table.name);

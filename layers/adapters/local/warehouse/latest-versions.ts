@@ -1,9 +1,7 @@
-import type { Session } from '../../../core/ports/warehouse.ts';
-import { confirmLease } from '../../../core/ports/warehouse.ts';
+import { confirmLease, type Session } from '../../../core/ports/warehouse.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
 import type { Sql } from '../../../sql/index.ts';
-import type { Version } from './version-log.ts';
-import { latestVersion } from './version-log.ts';
+import { latestVersion, type Version } from './version-log.ts';
 
 /** Remembers each table's latest version. That is safe while the file is attached, as no other process can write it. */
 export class LatestVersions {
