@@ -16,7 +16,11 @@ export default defineConfig({
       // A worker keeps its modules from file to file: loading them took a fifth of the time.
       { test: { ...onEveryCore, name: 'unit', isolate: false, unstubEnvs: true, include: ['test/unit/**/*.test.ts'] } },
       { test: { ...onEveryCore, name: 'commands', include: ['test/commands/*.test.ts'] } },
-      { test: { ...onEveryCore, name: 'simulation', include: ['test/simulation/*.test.ts'], testTimeout: 300_000 } },
+      // The scheduler cannot see the reader's threads, which another file may have started in a shared worker.
+      { test: { ...onEveryCore, name: 'few-seeds', include: ['test/simulation/quick.test.ts'] } },
+      {
+        test: { ...onEveryCore, name: 'simulation', include: ['test/simulation/seeds.test.ts'], testTimeout: 300_000 },
+      },
       { test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 2_400_000 } },
       { test: { name: 'browser', include: ['test/browser/*.test.ts'], testTimeout: 180_000 } },
       {

@@ -231,7 +231,9 @@ test("a table that another scope's ledger of format 1 lists is refused", async (
   await data.put(page, JSON.stringify([{ id, sha256: '', bytes: 0, runId: '20260101-000000-0000000' }]));
   const refused = () => start('regulatory', { paths: ['regulatory/'] });
   const { runs } = await observe(refused).finally(() => data.remove([page]));
-  expect(runs[0].failure.message).toContain('branch_summary_report belongs to the job scd2-branch_summary_report');
+  expect(runs[0].failure.message).toContain(
+    'branch_summary_report belongs to the job scd2 (scd2-branch_summary_report)',
+  );
 });
 
 describe('Athena', () => {

@@ -22,9 +22,10 @@ test("a definition's reports have the rows and the columns of their queries", as
   ]);
   expect(await box.rows('FROM typical')).toEqual([[6.375]]);
   expect(run.rows).toMatchObject([
-    { table: 'lending', written: 2, inOneFunction: undefined },
+    { table: 'lending', written: 2 },
     { table: 'typical', inOneFunction: 'median has no exact translation for Athena' },
   ]);
+  expect(run.rows[0].inOneFunction).toBeUndefined();
 });
 
 test('a changed query is a change of settings, and rolling back brings the old columns back', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkSeed, planOf, simulate } from '../simulation/simulate.ts';
+import { checkSeed, planOf, simulate } from './simulate.ts';
 
 test.each([1, 2, 3])('the simulation agrees with the model for the seed %i', checkSeed);
 
