@@ -38,8 +38,7 @@ const comparable = ({
   failure,
 }) => ({
   ...{ status, read, accepted, rejected, skipped, sent, warnings, metrics, rows, checks },
-  // The command line may look through a whole folder, where the stack is told of the new file.
-  inputs: inputs.filter(({ unchanged }) => !unchanged),
+  inputs,
   error: failure?.message.replace(/\d{8}-\d{6}-\w{7}/g, ''),
 });
 
@@ -155,7 +154,7 @@ test("a user's own reports, with a check that rejects, are the same on Athena as
 
   const [expected, actual] = runs.map((run) => ({ ...comparable(run), inputs: run.inputs.length }));
   expect(actual).toEqual(expected);
-  expect(actual).toMatchObject({ status: 'succeeded', rejected: 1, rows: [{ table: 'typical', written: 1 }] });
+  expect(actual).toMatchObject({ status: 'succeeded', rejected: 1, rows: [{ table: 'lending' }, { written: 1 }] });
   expect((await trino(`SELECT * FROM ${outputs.Database}.lending ORDER BY 1`)).rows).toEqual([
     ['Oslo', '10.50', '10.50', 'a'],
     ['Riga', '1000.00', '1,000.00', 'b'],
