@@ -22,7 +22,7 @@ export const bundleOptions = {
 } satisfies BuildOptions;
 
 /** A job's handler is the same for every job, so it is not kept as a file. */
-function entryOf(name: string): BuildOptions {
+export function entryOf(name: string): BuildOptions {
   const own = bundled(`functions/platform/${name}/handler.ts`);
   if (existsSync(own)) return { entryPoints: [own] };
   const contents = `

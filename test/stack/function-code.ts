@@ -5,7 +5,7 @@ import { InvokeCommand, LambdaClient, ListFunctionsCommand, UpdateFunctionCodeCo
 import { DescribeStateMachineCommand, UpdateStateMachineCommand } from '@aws-sdk/client-sfn';
 import { buildSync } from 'esbuild';
 import { onTestFinished } from 'vitest';
-import { bundleOptions } from '../../infra/bundling.ts';
+import { bundleOptions, entryOf } from '../../infra/bundling.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { machineArn, stepFunctions } from './deployed.ts';
 
@@ -51,11 +51,11 @@ export async function swapDependency(job, part, alias) {
     const code = { FunctionName, ZipFile: readFileSync(box.path('code.zip')), Publish: true };
     return (await lambda.send(new UpdateFunctionCodeCommand(code))).Version;
   }
-  const entryPoints = [`functions/${job}/handler.ts`];
+  
   buildSync({
     ...bundleOptions,
     alias: { ...bundleOptions.alias, ...alias },
-    entryPoints,
+        ...entryOf(job),
     outfile: box.path('handler.mjs'),
   });
   copyFileSync(join(asset, 'deployment.json'), box.path('deployment.json'));

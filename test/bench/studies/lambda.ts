@@ -22,7 +22,7 @@ export async function bundles({ folder, repeat }) {
   symlinkSync(here('../../node_modules'), join(folder, 'node_modules'));
   writeFileSync(join(folder, 'probe.mjs'), PROBE);
   const found = [];
-  for (const name of globSync(here('../../functions/*/handler.ts'))
+  for (const name of globSync([here('../../functions/*/job.ts'), here('../../functions/platform/*/handler.ts')])
     .map((path) => basename(dirname(path)))
     .sort()) {
     bundleFunction(name, { targets: {}, routes: [], folders: [] }, folder);
