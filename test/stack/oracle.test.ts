@@ -46,7 +46,8 @@ test('a schedule reads Oracle into the tables that files give, once however ofte
   oracle.faults = [{ on: /"TRANSACTION".* T /, after: 1, code: 'ORA-01555' }];
   const broken = await observe(() => start('regulatory', { scheduledTime: '2026-03-02T02:00:00Z' }));
   expect(broken.executions).toMatchObject([{ status: 'FAILED', cause: expect.stringContaining('ORA-01555') }]);
-  for (const table of regulatory.tables({})) expect(await onStack(table)).toEqual(await atHome(box, table));
+  for (const table of regulatory.tables(broken.runs[0].request.settings))
+    expect(await onStack(table)).toEqual(await atHome(box, table));
   expect(await functionLogs('ORA-01555')).not.toContain(ORACLE_LOGIN.password);
 });
 
