@@ -70,7 +70,7 @@ async function contentsOf(tables) {
   return contents;
 }
 
-/** Leaves a run of mismo with some of its tables written, and gives its id. */
+/** Leaves a run of mismo with some of its tables written, and gives its id. Its last statement stays queued. */
 async function abortDuringCommit() {
   await athena([{ kind: 'hold', matching: '^INSERT INTO \\S+xml_out_record', times: 1 }]);
   const { runs } = await observe(async () => {
@@ -79,8 +79,7 @@ async function abortDuringCommit() {
     const { driver } = JSON.parse(await data.get('open/mismo/mismo.json'));
     await stepFunctions.send(new StopExecutionCommand({ executionArn: driver }));
   });
-  await athena([]);
-  return runs[0].runId;
+    return runs[0].runId;
 }
 
 test('after an upgrade the tables are whole, earlier runs roll back, and the next drops load', async () => {
