@@ -1,11 +1,13 @@
 import { awaitAll } from '../base/concurrency.ts';
 import type { Run } from '../core/workflow/run.ts';
+import type { JobSettings } from '../intake/steps/job-input.ts';
 import type { Queries } from '../queries/query.ts';
 import { type QueryResult, queryResults, reportRows, resultRows } from '../queries/results.ts';
+import { RunQueries } from '../queries/translate.ts';
 import type { Output } from './output.ts';
 
 /** Replaces all rows of each query's table, unless that query is upserted. */
-export function overwrite<Settings>({ from }: { from: Queries<Settings> }): Output<Settings> {
+export function overwrite<Settings extends JobSettings>({ from }: { from: Queries<Settings> }): Output<Settings> {
   const tables = (settings: Settings) =>
     from.list(settings).flatMap(({ table, upsert }) => (upsert ? [] : { ...table, isOverwritten: true }));
 
@@ -21,8 +23,10 @@ export function overwrite<Settings>({ from }: { from: Queries<Settings> }): Outp
     queries: from,
     tables,
     async write(run, { writer }) {
-      const replace = async (result: QueryResult) =>
-        writer.replace(result.table, [await resultRows(run, result)], result.rows);
+      async function replace(result: QueryResult) {
+        const query = result.isRunInCommit ? await new RunQueries(run, from).whole(result.query) : undefined;
+        await writer.replace(result.table, [await resultRows(run, result, query)], result.rows);
+      }
       await awaitAll((await report(run)).map(replace));
     },
     preview: async (run) =>

@@ -75,6 +75,7 @@ async function planQuery(queries: RunQueries, number: number): Promise<PlannedQu
     upsert,
     casts,
     isPerRecord: isPerRecord && !isWhole,
+    isRunInCommit: isWhole && !upsert && run.warehouse.capabilities.runsDuckdbSql,
     isSplit: stages !== undefined && !obstacle,
     obstacle,
     inOneFunction: obstacleOnAws(query),

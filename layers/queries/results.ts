@@ -12,6 +12,8 @@ import type { QueryShape } from './translate.ts';
 /** A query's shape, and how it runs. Unless it is per record or split, it runs in one piece. */
 export interface PlannedQuery extends QueryShape {
   isSplit: boolean;
+  /** Its result is only counted, and not staged. The commit runs it again, which is quicker than copying the rows. */
+  isRunInCommit: boolean;
   /** What keeps it from being split here. */
   obstacle?: Obstacle;
   /** See `TableRows`. */
@@ -58,6 +60,7 @@ export async function queryResults({ work }: StagingRun) {
     const own = tasks.filter((task) => task.query === query);
     return {
       ...shape,
+      query,
       inOneFunction: own[0]?.cause ?? shape.inOneFunction,
       /** The rows that are not rejected. */
       rows: sumOf(own, ({ total = 0, rejected = 0 }) => total - rejected),
@@ -85,11 +88,11 @@ export const isRejected = (shape: QueryShape) =>
   sql`(${hasNullKey(shape)} OR ${canFail(shape) && sql`failed_check IS NOT NULL`})`;
 
 /** For the warehouse: a result's rows that are not rejected, with the table's columns and `millrace_record`. */
-export async function resultRows(run: StagingRun, shape: QueryShape): Promise<Sql> {
+export async function resultRows(run: StagingRun, shape: QueryShape, rows?: Sql): Promise<Sql> {
   const values = aliased(shape.table.columns.map((column, n) => [column.name, name(stagedName(n))]));
   return sql`
     SELECT record_no AS millrace_record, ${values}
-    FROM ${await run.staged(shape.staged)} AS staged
+        FROM ${rows ? sql`(${rows})` : await run.staged(shape.staged)} AS staged
     WHERE NOT ${isRejected(shape)}`;
 }
 

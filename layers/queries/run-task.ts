@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import { withChecks } from '../checks/apply-checks.ts';
 import { SMALL_OBJECTS } from '../core/ports/object-store.ts';
+import { countIn } from '../core/ports/warehouse.ts';
 import { asStored } from '../core/tables/exact-timestamps.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { chunkKey, readFiles } from '../core/workflow/staged-files.ts';
@@ -10,7 +11,7 @@ import { prepareEngine } from '../spark-sql/translate.ts';
 import { casted, join, name, type Sql, sql } from '../sql/index.ts';
 import { stageMarkers } from './emptied-keys.ts';
 import { blamingQuery } from './failures.ts';
-import { hasNullKey, isRejected, type Task, type TaskResult } from './results.ts';
+import { hasNullKey, isRejected, SHAPES, type Task, type TaskResult } from './results.ts';
 import { stagesOf } from './stage-branches.ts';
 import type { RunQueries } from './translate.ts';
 
@@ -24,6 +25,14 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
     'chunks' in task ? await pMap(task.chunks, (index) => run.work.chunk(CHUNKS, index), SMALL_OBJECTS) : [];
   const query = await queries.translate(task.query, chunks);
   const { table, staged, fields, casts, upsert, isPerRecord } = query;
+  if ((await run.work.resultOf(SHAPES))[task.query]?.isRunInCommit) {
+    await prepareEngine(run.engine);
+    return {
+      query: task.query,
+      counters: {},
+      total: await countIn(run.warehouse, query.rows).catch(blamingQuery(table)),
+    };
+  }
   const rows =
     'gathered' in task
       ? stagesOf(query.split((await onOwnRows(run)).warehouse.dialect)).finish(await readFiles(run, task.gathered))
