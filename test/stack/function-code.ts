@@ -51,11 +51,11 @@ export async function swapDependency(job, part, alias) {
     const code = { FunctionName, ZipFile: readFileSync(box.path('code.zip')), Publish: true };
     return (await lambda.send(new UpdateFunctionCodeCommand(code))).Version;
   }
-  
+
   buildSync({
     ...bundleOptions,
     alias: { ...bundleOptions.alias, ...alias },
-        ...entryOf(job),
+    ...entryOf(job),
     outfile: box.path('handler.mjs'),
   });
   copyFileSync(join(asset, 'deployment.json'), box.path('deployment.json'));

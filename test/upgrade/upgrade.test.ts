@@ -79,7 +79,7 @@ async function abortDuringCommit() {
     const { driver } = JSON.parse(await data.get('open/mismo/mismo.json'));
     await stepFunctions.send(new StopExecutionCommand({ executionArn: driver }));
   });
-    return runs[0].runId;
+  return runs[0].runId;
 }
 
 test('after an upgrade the tables are whole, earlier runs roll back, and the next drops load', async () => {
