@@ -1,6 +1,7 @@
 import { awaitAll } from '../base/concurrency.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
+import { blamingQuery } from '../queries/failures.ts';
 import type { Queries } from '../queries/query.ts';
 import { type QueryResult, queryResults, reportRows, resultRows } from '../queries/results.ts';
 import { RunQueries } from '../queries/translate.ts';
@@ -25,7 +26,8 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
     async write(run, { writer }) {
       async function replace(result: QueryResult) {
         const query = result.isRunInCommit ? await new RunQueries(run, from).whole(result.query) : undefined;
-        await writer.replace(result.table, [await resultRows(run, result, query)], result.rows);
+        const writing = writer.replace(result.table, [await resultRows(run, result, query)], result.rows);
+        await (query ? writing.catch(blamingQuery(result.table)) : writing);
       }
       await awaitAll((await report(run)).map(replace));
     },
