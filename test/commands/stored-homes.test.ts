@@ -46,6 +46,24 @@ describe.each(HOMES)('%s', (path) => {
     expect(JSON.parse(stdout)).toMatchObject({ status: 'succeeded', accepted: 1, skipped: 1 });
   });
 
+  test.each(['regulatory', 'sbdl'])('%s skips the snapshot that it last loaded', async (job) => {
+    const drill = unpacked(new Drill(scenarioOf(job)));
+    const input = `${folder}/${job}/${drill.scenario.folder}`;
+    const laid = drill.lay(2);
+    // The files' ids are those that they had when the home was written.
+    const moved = (id) => id.replace(laid, input);
+    const wrap = ({ inputs, ...runtime }) => ({
+      ...runtime,
+      inputs: {
+        has: (path) => inputs.has(path),
+        find: async (path) => (await inputs.find(path)).map((file) => ({ ...file, id: moved(file.id) })),
+        resolve: async (path) => moved(path),
+        read: (id, range) => inputs.read(id.replace(input, laid), range),
+      },
+    });
+    expect(await drill.load(2, { wrap })).toMatchObject({ status: 'skipped' });
+  });
+
   test.each(scenarios)("can roll back $job's last run, within its seven days", async (scenario) => {
     const drill = unpacked(new Drill(scenario));
     const { report } = runs.find((run) => run.report.job === scenario.job);

@@ -46,7 +46,10 @@ export const rehashSnapshots: Migration = async ({ runtime: { store, inputs }, j
     definition:
       then.definition ?? (checksumOf(now.definition ?? null).startsWith(BUNDLED_DEFINITION) ? now.definition : null),
   };
-  const old = checksumOfInput(files, then);
+  // curate put a checksum of these settings before each path.
+  const fingerprint = checksumOf([then.schema, then.instructions, then.casts, then.upsert]).slice(0, 16);
+  const prefixed = files.map((file) => ({ ...file, id: `${fingerprint} ${file.id}` }));
+  const old = checksumOfInput(job.name === 'curate' ? prefixed : files, then);
   const sha256 = checksumOfInput(files, job.dataSettings(settings));
   await ledger.enter(
     entries.flatMap((entry) => (entry.sha256 === old ? { ...entry, sha256 } : [])),

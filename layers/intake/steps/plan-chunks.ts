@@ -30,7 +30,7 @@ export function planChunks<Settings extends JobSettings>(
 ): Step<Settings>[] {
   const { load, fingerprint, sources, feed, isSlow } = input;
   const ledgerId = ({ settings }: Run<Settings>, path: string) =>
-    fingerprint ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${path}` : path;
+    fingerprint && load(settings) === 'new files' ? `${checksumOf(fingerprint(settings)).slice(0, 16)} ${path}` : path;
 
   const sourcesOf = ({ settings, request }: Run<Settings>) => sources(settings, request);
 
