@@ -30,9 +30,10 @@ test('a sixth job takes one folder and one line, and gets every command and a st
   ).toMatchObject({ equal: true });
   box.write('functions/water/readings.csv', 'gauge,depth_cm\nweir,121\n');
   const corrected = await millrace(...command, '--reprocess');
-  expect(await millrace('query', 'SELECT depth_cm FROM readings')).toEqual([{ depth_cm: 121 }]);
+  const depths = () => node('dist/millrace.js', 'query', 'SELECT depth_cm FROM readings', '--format', 'csv');
+  expect(await depths()).toBe('depth_cm\n121\n');
   expect(await millrace('rollback', corrected.runId)).toMatchObject({ status: 'succeeded' });
-  expect(await millrace('query', 'SELECT depth_cm FROM readings')).toEqual([{ depth_cm: 120 }]);
+  expect(await depths()).toBe('depth_cm\n120\n');
   expect(await millrace('rollback', runId)).toMatchObject({ status: 'succeeded' });
 
   box.write('templates/environments.json', '{"qa": {"jobs": {"water": {}}}}');
