@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { mismo as mismoJob } from '../../../functions/mismo/job.ts';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { runInProcess } from '../../../layers/core/executor/run-in-process.ts';
 import { mismo } from '../jobs/mismo.ts';
@@ -40,10 +41,10 @@ export async function manyRuns({ folder, size, repeat }) {
     return file;
   }
   const [young, old] = ['young', 'old'].map((name) => join(folder, name));
-  const settings = await mismo.settings(await mismo.options.parseAsync({ xml: 'bundle' }), { folder });
+  const settings = await mismoJob.settings(await mismoJob.options.parseAsync({ xml: 'bundle' }), { folder });
   const runtime = await openLocalRuntime({ home: old, outputFolder: join(old, 'mismo') });
   for (let n = 1; n < total; n++)
-    await runInProcess(runtime, mismo, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
+    await runInProcess(runtime, mismoJob, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
   await runtime.close();
 
   await millrace(young, mismo.command(drop(0)));
