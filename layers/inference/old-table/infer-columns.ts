@@ -66,11 +66,11 @@ const inferColumns = once('infer-columns', async (run: Run<OldTableSettings>) =>
   return { all, partitions, schema };
 });
 
-export const stagedOldRows = (all: Column[]) =>
-  stagedTable(
-    'old_rows',
-    all.map(({ type }, n) => ({ name: stagedName(n), type })),
-  );
+/** The columns are staged by number, because an old table may have one that is named as one of the platform's. */
+export function stagedOldRows(all: Column[], options?: { hasOrigin: boolean }) {
+  const numbered = all.map(({ type }, n) => ({ name: stagedName(n), type }));
+  return stagedTable('old_rows', numbered, options);
+}
 
 /** Reads an old job's table whose columns are not known: Delta, Parquet, CSV or JSON. */
 export const oldTableOfAnyColumns: JobInput<OldTableSettings> = {

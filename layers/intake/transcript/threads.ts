@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import type { Tinypool } from 'tinypool';
+import { sumOf } from '../../base/groups.ts';
 import type { Findings } from './form.ts';
 import { type Order, writeTranscript } from './write-transcript.ts';
 
@@ -31,7 +32,7 @@ export function startThreads(bytes: number, chunkBytes = bytes): void {
  */
 export async function writeOnAnyThread(order: Order): Promise<Findings> {
   const texts = order.parts.map(({ text }) => text);
-  startThreads(texts.reduce((sum, text) => sum + text.length, 0));
+  startThreads(sumOf(texts, (text) => text.length));
   if (!pool) return writeTranscript(order);
 
   // A text that shares its memory with others is copied instead.

@@ -1,9 +1,10 @@
 import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { type Run, remember } from '../../core/workflow/run.ts';
+import { stagedOldRows } from '../../inference/old-table/infer-columns.ts';
 import { readTable } from '../../intake/read/read-table.ts';
 import type { SourceColumn } from '../../intake/source.ts';
-import { type JobInput, type JobSettings, stagedTable } from '../../intake/steps/job-input.ts';
+import type { JobInput, JobSettings } from '../../intake/steps/job-input.ts';
 import { importOf, oldTable } from '../../intake/steps/plan-import.ts';
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { stagedName } from '../../queries/query.ts';
@@ -35,10 +36,7 @@ export function importOfAppends<Settings extends JobSettings>(
     const rule = rules.find(({ table }) => table.name === name);
     if (!rule) throw new TypeError(`The job has no table ${name}.`);
     const read = rule.table.columns.filter((column) => column !== RUN_ID && column !== ORIGIN);
-    // The table may have a column named as one of the platform's.
-    const numbered = read.map(({ type }, n) => ({ name: stagedName(n), type }));
-    const staged = stagedTable('old_rows', numbered, { hasOrigin: true });
-    return { ...rule, read, staged };
+    return { ...rule, read, staged: stagedOldRows(read, { hasOrigin: true }) };
   }
   const ruleOf = ({ request }: Run) => ruleFor(importOf(request).table);
 
