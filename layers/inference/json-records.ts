@@ -1,10 +1,10 @@
 import pMap from 'p-map';
+import { blaming } from '../base/file-fault.ts';
 import type { Table } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { chunkKey, readChunkFile } from '../core/workflow/staged-files.ts';
 import type { Engine } from '../duckdb/engine.ts';
 import type { Chunk } from '../intake/chunk.ts';
-import { blaming } from '../intake/file-fault.ts';
 import { isValidJson } from '../intake/read/json-fields.ts';
 import { transcribe } from '../intake/read/read-records.ts';
 import { type Staging, stagedTable } from '../intake/steps/job-input.ts';

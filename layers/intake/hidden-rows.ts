@@ -1,4 +1,4 @@
-import { FileFault } from './file-fault.ts';
+import { FileFault } from '../base/file-fault.ts';
 
 /** The columns by which the view over a Databricks pipeline's table leaves out deleted and dropped rows. */
 const MARKS = ['__DeleteVersion', '__MEETS_DROP_EXPECTATIONS'].map((name) => name.toLowerCase());

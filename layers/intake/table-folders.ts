@@ -1,5 +1,6 @@
-import { DELTA_LOG, HUDI_LOG, type InputFile, type Inputs } from '../core/ports/inputs.ts';
-import { FileFault } from './file-fault.ts';
+import { FileFault } from '../base/file-fault.ts';
+import { HUDI_LOG, type InputFile, type Inputs } from '../core/ports/inputs.ts';
+import { DELTA_LOG } from '../delta/log-files.ts';
 
 /*
  * The folder of a Delta, Iceberg or Hudi table also holds the files of older versions, which only its log tells apart.

@@ -38,6 +38,7 @@ const TIERS = [
   ['checks'],
   ['intake', 'spark-sql'],
   ['core'],
+  ['delta'],
   ['duckdb'],
   ['sql'],
   ['base'],

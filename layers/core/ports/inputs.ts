@@ -1,3 +1,5 @@
+import { DELTA_LOG } from '../../delta/log-files.ts';
+
 export interface InputFile {
   /** The same however the file was reached: its real path, or its key in the drop bucket. */
   id: string;
@@ -30,7 +32,6 @@ export interface Inputs {
 /** A path as Java's URI writes it, which leaves letters outside ASCII as they are. */
 export const inUrl = (path: string) => path.replace(/[\p{Cc}\p{Z}"#%<>?[\\\]^`{|}]/gu, encodeURIComponent);
 
-export const DELTA_LOG = '_delta_log';
 export const HUDI_LOG = '.hoodie';
 export const isTableLog = (name: string) => name === DELTA_LOG || name === HUDI_LOG;
 

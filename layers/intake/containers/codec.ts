@@ -1,5 +1,5 @@
 import { messageOf } from '../../base/errors.ts';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import type { Blocks } from '../text/blocks.ts';
 
 /** Hears that so many more bytes have been unpacked. */

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 
 /** Formats that are named when they are refused. `at` is where the signature stands. */
 const FORMATS = [

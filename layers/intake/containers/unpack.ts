@@ -1,4 +1,4 @@
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import { type Blocks, type Peeked, peek } from '../text/blocks.ts';
 import { bzip2 } from './bzip2.ts';
 import { type Codec, Damaged } from './codec.ts';

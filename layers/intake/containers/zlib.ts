@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream';
 import { createGunzip, createInflate, type Gunzip, type Inflate } from 'node:zlib';
 import { codeOf, messageOf } from '../../base/errors.ts';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import { type Blocks, startsWith } from '../text/blocks.ts';
 import { type Codec, Damaged, type Grown } from './codec.ts';
 import { isSurelyText } from './not-text.ts';

@@ -1,5 +1,5 @@
 import type { XXHashAPI } from 'xxhash-wasm';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import type { Blocks } from '../text/blocks.ts';
 import { ByteReader, type Codec, Damaged, type Grown, orDamaged } from './codec.ts';
 

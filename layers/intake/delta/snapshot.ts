@@ -1,13 +1,13 @@
 import { fileURLToPath } from 'node:url';
-import { pMapIterable } from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
-import type { InputFile } from '../../core/ports/inputs.ts';
-import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
-import type { Action, Add, MetaData, Protocol } from './actions.ts';
-import { damaged, decodedPath, keyOf, unsupported } from './actions.ts';
-import { type LocatedVector, vectorPath } from './deletion-vectors.ts';
-import { type DeltaAccess, LogFiles } from './log-files.ts';
-import { columnsOf, type DeltaColumn } from './schema.ts';
+import type { InputFile, Inputs } from '../../core/ports/inputs.ts';
+import type { DeletionVector } from '../../delta/actions.ts';
+import { damaged, decodedPath, keyOf, unsupported } from '../../delta/actions.ts';
+import { vectorPath } from '../../delta/deletion-vectors.ts';
+import { DELTA_LOG, LogFiles } from '../../delta/log-files.ts';
+import { replay } from '../../delta/replay.ts';
+import type { DeltaColumn } from '../../delta/schema.ts';
+import type { Reader } from '../../duckdb/reader.ts';
 
 /** A Parquet file that holds rows of a snapshot. */
 export interface DataFile extends InputFile {
@@ -28,25 +28,30 @@ export interface Snapshot {
   checksum: string;
 }
 
-const READABLE_FEATURES = [
-  'columnMapping',
-  'deletionVectors',
-  'timestampNtz',
-  'typeWidening',
-  'typeWidening-preview',
-  'v2Checkpoint',
-  'vacuumProtocolCheck',
-];
+/** With the id of the file that holds it, unless it stands in the log itself. */
+interface LocatedVector extends DeletionVector {
+  fileId?: string;
+}
+
+/** What it takes to read a Delta table among the inputs. */
+interface DeltaAccess extends Reader {
+  inputs: Inputs;
+}
+
+function logAmong(access: DeltaAccess, tableFiles: Map<string, InputFile>): LogFiles {
+  const prefix = `${DELTA_LOG}/`;
+  const names = [...tableFiles.keys()].flatMap((path) => (path.startsWith(prefix) ? path.slice(prefix.length) : []));
+  function read(name: string) {
+    const file = tableFiles.get(prefix + name);
+    return file && access.inputs.read(file.id);
+  }
+  return new LogFiles(access, { names, read }, 'reader');
+}
 
 /** Replays the log among a table's files, which are given by their paths in it. Throws a `FileFault`. */
 export async function readSnapshot(access: DeltaAccess, tableFiles: Map<string, InputFile>): Promise<Snapshot> {
-  const log = new LogFiles(access, tableFiles);
-  const version = await log.latestVersion();
-  const { added, protocol, metaData } = await replay(log, version);
-  if (!protocol || !metaData?.schemaString) throw damaged('has no schema in its log');
-  if (protocol.minReaderVersion > 3) throw unsupported(`reader version ${protocol.minReaderVersion}`);
-  const unknown = protocol.readerFeatures?.find((feature) => !READABLE_FEATURES.includes(feature));
-  if (unknown) throw unsupported(`the feature ${unknown}`);
+  const log = logAmong(access, tableFiles);
+  const { version, metaData, columns, files: added } = await replay(log, await log.latestVersion());
 
   async function locate(uri: string): Promise<InputFile> {
     if (/^(?!file:)[a-z][\w+.-]*:\//i.test(uri))
@@ -58,9 +63,8 @@ export async function readSnapshot(access: DeltaAccess, tableFiles: Map<string, 
     return { ...file, relativePath: path };
   }
 
-  const columns = columnsOf(metaData, metaData.schemaString);
   const files: DataFile[] = [];
-  for (const add of added.toSorted(inOrderOfWriting)) {
+  for (const add of added) {
     const file = await locate(add.path);
     if (file.size !== add.size) throw damaged(`has ${file.size} bytes of the ${add.size} in ${file.relativePath}`);
     const vector = add.deletionVector;
@@ -74,31 +78,6 @@ export async function readSnapshot(access: DeltaAccess, tableFiles: Map<string, 
   }
   if (new Set(files.map(({ relativePath }) => relativePath)).size < files.length) throw damaged('has a file twice');
   return { version, columns, files, checksum: checksumOf([metaData.id, columns, await lastChange(log, version)]) };
-}
-
-const inOrderOfWriting = (a: Add, b: Add) =>
-  (a.modificationTime ?? 0) - (b.modificationTime ?? 0) || (a.path < b.path ? -1 : 1);
-
-async function replay(log: LogFiles, latest: number) {
-  const added = new Map<string, Add>();
-  const state: { protocol?: Protocol; metaData?: MetaData } = {};
-  function apply({ add, protocol, metaData }: Action): void {
-    if (add) added.set(keyOf(add), add);
-    if (protocol) state.protocol = protocol;
-    if (metaData) state.metaData = metaData;
-  }
-
-  const checkpoint = log.latestCheckpoint();
-  for (const part of checkpoint.parts) (await log.checkpointActions(part)).forEach(apply);
-  const versions = Array.from({ length: Math.min(latest - checkpoint.version, 2 ** 20) }, (_, n) => {
-    return checkpoint.version + 1 + n;
-  });
-  for await (const actions of pMapIterable(versions, (version) => log.commit(version), SMALL_OBJECTS)) {
-    // The actions of one commit stand in no order.
-    for (const { remove } of actions) if (remove) added.delete(keyOf(remove));
-    actions.forEach(apply);
-  }
-  return { added: [...added.values()], ...state };
 }
 
 /** The latest commit that changed rows. If the log no longer has it, the last version that it lacks stands for it. */

@@ -1,5 +1,5 @@
+import { FileFault } from '../../base/file-fault.ts';
 import { counted } from '../../base/plurals.ts';
-import { FileFault } from '../file-fault.ts';
 import type { FramedOpening } from '../scan/top-lines.ts';
 import type { IntakeSettings } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';

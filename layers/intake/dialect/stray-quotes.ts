@@ -1,5 +1,5 @@
+import { FileFault } from '../../base/file-fault.ts';
 import type { DelimitedLayout } from '../chunk.ts';
-import { FileFault } from '../file-fault.ts';
 import type { TableSource } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';
 import { IF_QUOTES_ARE_TEXT } from '../text/records.ts';

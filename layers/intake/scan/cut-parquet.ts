@@ -1,9 +1,9 @@
+import { FileFault } from '../../base/file-fault.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { describe } from '../../duckdb/describe.ts';
 import { exactPath, writeParquet } from '../../duckdb/files.ts';
 import { aliased, cast, isNumberType, name, type Sql, sql } from '../../sql/index.ts';
 import { chunkBytesOf, type Extent, type ParquetLayout } from '../chunk.ts';
-import { FileFault } from '../file-fault.ts';
 import { columnKey, type SourceColumn, type TableSource, takesEveryColumn } from '../source.ts';
 import { startsWith } from '../text/blocks.ts';
 import { withCertainPoint } from '../values/numbers.ts';

@@ -1,6 +1,6 @@
+import { FileFault } from '../../base/file-fault.ts';
 import type { LinesLayout } from '../chunk.ts';
 import { isHeaderRecordMark } from '../dialect/tool-lines.ts';
-import { FileFault } from '../file-fault.ts';
 import { columnKey, type IntakeSettings, type LineSource } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';
 import type { FramedOpening } from './top-lines.ts';

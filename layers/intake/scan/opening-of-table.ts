@@ -1,8 +1,8 @@
+import { FileFault } from '../../base/file-fault.ts';
 import type { DelimitedLayout } from '../chunk.ts';
 import type { Splitting } from '../dialect/dialect.ts';
 import { rowLikeness } from '../dialect/row-likeness.ts';
 import { isRule } from '../dialect/tool-lines.ts';
-import { FileFault } from '../file-fault.ts';
 import { columnKey, type IntakeSettings, type TableSource, takesEveryColumn } from '../source.ts';
 import { fieldsOf } from '../text/fields.ts';
 import { checkColumns } from './required-columns.ts';

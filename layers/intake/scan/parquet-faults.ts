@@ -1,10 +1,10 @@
 import { open } from 'node:fs/promises';
 import { isDiskFull, MillraceError, messageOf } from '../../base/errors.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { isOutOfMemory } from '../../duckdb/failures.ts';
 import { exactPath } from '../../duckdb/files.ts';
 import { cast, firstOf, name, type Sql, sql } from '../../sql/index.ts';
-import { FileFault } from '../file-fault.ts';
 
 /** DuckDB reads these, by the names that it gives them. */
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD', 'BROTLI', 'LZ4_RAW'];

@@ -1,4 +1,4 @@
-import { blaming, FileFault } from '../file-fault.ts';
+import { blaming, FileFault } from '../../base/file-fault.ts';
 import { hiddenRowsFault } from '../hidden-rows.ts';
 import { columnKey, isRequired, type SourceColumn, type TableSource, takesEveryColumn } from '../source.ts';
 

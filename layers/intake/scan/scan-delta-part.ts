@@ -1,11 +1,12 @@
 import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { deletedRows } from '../delta/deletion-vectors.ts';
+import { blaming } from '../../base/file-fault.ts';
+import { deletedRows } from '../../delta/deletion-vectors.ts';
+import type { DeltaColumn } from '../../delta/schema.ts';
 import { deltaRows } from '../delta/rows.ts';
-import type { DeltaColumn } from '../delta/schema.ts';
 import type { DataFile } from '../delta/snapshot.ts';
-import { blaming } from '../file-fault.ts';
 import { foldersFor, forFile } from '../folders.ts';
 import { cutParquet } from './cut-parquet.ts';
 import { explainParquetError } from './parquet-faults.ts';
@@ -26,7 +27,9 @@ export async function scanDeltaPart({ run, file, source, folder }: Subject, part
   const path = run.scratch.file('parquet');
   await pipeline(run.inputs.read(id), createWriteStream(path));
   try {
-    const deleted = vector && (await ofTable(() => deletedRows(run.inputs, vector)));
+    const deleted =
+      vector &&
+      (await ofTable(() => deletedRows(vector, (range) => buffer(run.inputs.read(`${vector.fileId}`, range)))));
     const rows = await ofTable(() => deltaRows(run, part.columns, { path, partition, deleted })).catch((error) =>
       explainParquetError(run.engine, path, error),
     );

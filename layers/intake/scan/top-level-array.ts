@@ -1,4 +1,4 @@
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import { CLOSING_BRACKET, SPACE } from '../text/ascii.ts';
 
 const isContent = (byte: number) => byte > SPACE;

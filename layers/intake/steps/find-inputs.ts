@@ -1,8 +1,8 @@
 import pMap from 'p-map';
+import { blaming } from '../../base/file-fault.ts';
 import { isIgnored } from '../../core/ports/inputs.ts';
 import { SMALL_OBJECTS } from '../../core/ports/object-store.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { blaming } from '../file-fault.ts';
 import { gatherTables, type Input, partOfTable, tableFinder } from '../table-folders.ts';
 
 /** The files and tables at the run's paths, each once and in the order of their names. */

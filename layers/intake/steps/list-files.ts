@@ -1,9 +1,9 @@
 import { checksumOf } from '../../base/checksum.ts';
+import { blaming, FileFault } from '../../base/file-fault.ts';
 import { readsAgain } from '../../core/records/run-record.ts';
 import { holdsContent, type LedgerEntry } from '../../core/state/ledger.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { type DataFile, readSnapshot } from '../delta/snapshot.ts';
-import { blaming, FileFault } from '../file-fault.ts';
 import { forFile } from '../folders.ts';
 import { checkColumns } from '../scan/required-columns.ts';
 import type { DeltaPart } from '../scan/scan-delta-part.ts';

@@ -1,5 +1,6 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
+import { blaming } from '../../base/file-fault.ts';
 import { readsAgain } from '../../core/records/run-record.ts';
 import type { RecordedInput } from '../../core/records/stats.ts';
 import { holdsContent } from '../../core/state/ledger.ts';
@@ -8,7 +9,6 @@ import type { Run } from '../../core/workflow/run.ts';
 import { type ChunkStep, NOTHING_NEW, type Step, split } from '../../core/workflow/step.ts';
 import { type Chunk, chunkBytesOf, MAX_CHUNK_BYTES, packedBytesOf, recordsIn } from '../chunk.ts';
 import { type FetchedTable, readsFeed } from '../feed.ts';
-import { blaming } from '../file-fault.ts';
 import { scanDeltaPart } from '../scan/scan-delta-part.ts';
 import { type Contents, scanFile, sha256Of } from '../scan/scan-file.ts';
 import { type IntakeSettings, type Source, sourceNamed } from '../source.ts';

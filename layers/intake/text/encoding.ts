@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { codeOf } from '../../base/errors.ts';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import { type Blocks, startsWith } from './blocks.ts';
 import { lineEndsIn } from './records.ts';
 

@@ -1,5 +1,5 @@
+import { FileFault } from '../../base/file-fault.ts';
 import { MAX_JSON_DEPTH } from '../../base/limits.ts';
-import { FileFault } from '../file-fault.ts';
 import {
   BACKSLASH,
   CLOSING_BRACE,

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { ConfigurationError, codeOf } from '../../base/errors.ts';
-import { FileFault } from '../file-fault.ts';
+import { FileFault } from '../../base/file-fault.ts';
 import { encodingOf } from './encoding.ts';
 import { MAX_RECORD_BYTES } from './records.ts';
 

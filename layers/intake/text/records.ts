@@ -1,5 +1,5 @@
+import { FileFault } from '../../base/file-fault.ts';
 import type { Splitting } from '../dialect/dialect.ts';
-import { FileFault } from '../file-fault.ts';
 import { BACKSLASH, CR, DOS_END_OF_FILE, FORM_FEED, LF, QUOTE, SPACE, TAB } from './ascii.ts';
 
 /** A record has no end in sight, which the wrong dialect can be the cause of. */

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { ColumnType, ScalarType } from '../../sql/index.ts';
+import type { ColumnType, ScalarType } from '../sql/index.ts';
 import { type MetaData, parsed, unsupported } from './actions.ts';
 
 /** A column of a Delta table. With column mapping, the files know it and its nested fields by other names. */

@@ -1,4 +1,4 @@
-import { InputError } from '../base/errors.ts';
+import { InputError } from './errors.ts';
 
 /** What is wrong with a file, from code that does not know which file it is reading. */
 export class FileFault extends InputError {}

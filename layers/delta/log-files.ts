@@ -2,17 +2,22 @@ import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { isDiskFull, MillraceError } from '../../base/errors.ts';
-import { DELTA_LOG, type InputFile, type Inputs } from '../../core/ports/inputs.ts';
-import { readParquet } from '../../duckdb/files.ts';
-import type { Reader } from '../../duckdb/reader.ts';
-import { aliased, conformed, sql } from '../../sql/index.ts';
+import { isDiskFull, MillraceError } from '../base/errors.ts';
+import { readParquet } from '../duckdb/files.ts';
+import type { Reader } from '../duckdb/reader.ts';
+import type { Column } from '../sql/columns.ts';
+import { aliased, conformed, sql } from '../sql/index.ts';
 import { Action, CHECKPOINT_COLUMNS, damaged, decodedPath, parsed } from './actions.ts';
 
-/** What it takes to read a Delta table. */
-export interface DeltaAccess extends Reader {
-  inputs: Inputs;
+/** A table's `_delta_log`, wherever it is. */
+export interface LogFolder {
+  names: string[];
+  /** Undefined if there is no such file. */
+  read(name: string): AsyncIterable<Buffer> | undefined;
 }
+
+export const DELTA_LOG = '_delta_log';
+export const LAST_CHECKPOINT = '_last_checkpoint';
 
 /** Version -1 stands for none. */
 interface Checkpoint {
@@ -24,33 +29,38 @@ const COMMIT = /^\d{20}\.json$/;
 const WHOLE_CHECKPOINT = /^\d{20}\.checkpoint\.(parquet|[\da-f-]{36}\.(json|parquet))$/;
 const CHECKPOINT_PART = /^\d{20}\.checkpoint\.\d{10}\.(\d{10})\.parquet$/;
 
-const ABSENT_ACTIONS = sql`SELECT ${aliased(CHECKPOINT_COLUMNS.map(({ name }) => [name, sql`NULL`]))} WHERE false`;
+const digitsOf = (version: number) => String(version).padStart(20, '0');
+export const commitName = (version: number) => `${digitsOf(version)}.json`;
+export const checkpointName = (version: number) => `${digitsOf(version)}.checkpoint.parquet`;
 
-const versionOf = (name: string) => Number(name.slice(0, 20));
-const commitName = (version: number) => `${String(version).padStart(20, '0')}.json`;
+/** NaN for a file of the log that belongs to no version. */
+export const versionOf = (name: string) => (/^\d{20}\./.test(name) ? Number(name.slice(0, 20)) : Number.NaN);
 
-/** The files in a table's `_delta_log`, by their names there. */
+/** Reads the commits and checkpoints of a log. */
 export class LogFiles {
-  readonly #access: DeltaAccess;
-  readonly #files = new Map<string, InputFile>();
+  readonly names: Set<string>;
+  readonly #reader: Reader;
+  readonly #folder: LogFolder;
+  readonly #columns: Column[];
 
-  constructor(access: DeltaAccess, tableFiles: Map<string, InputFile>) {
-    this.#access = access;
-    for (const [path, file] of tableFiles)
-      if (path.startsWith(`${DELTA_LOG}/`)) this.#files.set(path.slice(DELTA_LOG.length + 1), file);
+  constructor(reader: Reader, folder: LogFolder, role: keyof typeof CHECKPOINT_COLUMNS) {
+    this.names = new Set(folder.names);
+    this.#reader = reader;
+    this.#folder = folder;
+    this.#columns = CHECKPOINT_COLUMNS[role];
   }
 
   /** The latest version of which the log shows any sign, so that a copy that lacks its last commits is noticed. */
   async latestVersion(): Promise<number> {
-    const signs = [...this.#files.keys()].filter((name) => /^\d{20}\.(json$|crc$|checkpoint\.)/.test(name));
-    const hint = this.#files.has('_last_checkpoint') ? await this.#text('_last_checkpoint') : '';
+    const signs = [...this.names].filter((name) => /^\d{20}\.(json$|crc$|checkpoint\.)/.test(name));
+    const hint = this.names.has(LAST_CHECKPOINT) ? await this.#text(LAST_CHECKPOINT) : '';
     const hinted = Number(/^\{\s*"version"\s*:\s*(\d+)/.exec(hint)?.[1] ?? -1);
     return signs.reduce((latest, name) => Math.max(latest, versionOf(name)), hinted);
   }
 
-  /** One in several parts counts only if all of them are there. */
-  latestCheckpoint(): Checkpoint {
-    const names = [...this.#files.keys()].filter((name) => !COMMIT.test(name));
+  /** The latest checkpoint up to a version. One in several parts counts only if all of them are there. */
+  latestCheckpoint(upTo: number): Checkpoint {
+    const names = [...this.names].filter((name) => !COMMIT.test(name) && versionOf(name) <= upTo);
     for (const name of names.toSorted().reverse()) {
       const version = versionOf(name);
       if (WHOLE_CHECKPOINT.test(name)) return { version, parts: [name] };
@@ -63,11 +73,12 @@ export class LogFiles {
   }
 
   hasCommit(version: number): boolean {
-    return this.#files.has(commitName(version));
+    return this.names.has(commitName(version));
   }
 
   async commit(version: number): Promise<Action[]> {
-    if (!this.hasCommit(version)) throw damaged(`lacks version ${version} of its log`);
+    // A listing that is made during two commits may show only the later one.
+    if (!this.#folder.read(commitName(version))) throw damaged(`lacks version ${version} of its log`);
     return this.#actionsOfJson(commitName(version));
   }
 
@@ -87,12 +98,12 @@ export class LogFiles {
   }
 
   async #actionsOfParquet(name: string): Promise<Action[]> {
-    const { engine, scratch } = this.#access;
+    const { engine, scratch } = this.#reader;
     const path = scratch.file('parquet');
     await pipeline(this.#read(name), createWriteStream(path));
     // A part need not have a column for each kind of action.
-    const all = sql`FROM ${readParquet([path])} UNION ALL BY NAME ${ABSENT_ACTIONS}`;
-    const needed = conformed(all, CHECKPOINT_COLUMNS);
+    const absent = sql`SELECT ${aliased(this.#columns.map(({ name }) => [name, sql`NULL`]))} WHERE false`;
+    const needed = conformed(sql`FROM ${readParquet([path])} UNION ALL BY NAME ${absent}`, this.#columns);
     const actions: Action[] = [];
     try {
       await engine.eachBatch(sql`SELECT to_json(actions) AS text FROM (${needed}) AS actions`, (rows) => {
@@ -110,8 +121,8 @@ export class LogFiles {
   }
 
   #read(name: string): AsyncIterable<Buffer> {
-    const file = this.#files.get(name);
-    if (!file) throw damaged(`lacks its file ${DELTA_LOG}/${name}`);
-    return this.#access.inputs.read(file.id);
+    const bytes = this.#folder.read(name);
+    if (!bytes) throw damaged(`lacks its file ${DELTA_LOG}/${name}`);
+    return bytes;
   }
 }
