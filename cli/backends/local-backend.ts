@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
-import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
+import { hasTables } from '../../layers/adapters/local/warehouse/home-tables.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { hasHeartbeat } from '../../layers/base/heartbeat.ts';
 import { withTemporaryFolder } from '../../layers/base/temporary-folder.ts';
@@ -45,7 +44,7 @@ export function localBackend(home: string, catalog: Job[], verbose?: boolean): B
       }
       if (out && !request.dryRun) await makeWritable(outputFolder, '--out');
       // A home without tables has nothing that a dry run needs, and is not made for one.
-      await (request.dryRun && !existsSync(warehouseFile(home)) ? withTemporaryFolder(runIn) : runIn(home));
+      await (request.dryRun && !hasTables(home) ? withTemporaryFolder(runIn) : runIn(home));
     },
 
     async rollBack(run) {

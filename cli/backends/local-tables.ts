@@ -1,55 +1,84 @@
-import { existsSync } from 'node:fs';
 import type { DuckDBConnection, StatementType } from '@duckdb/node-api';
-import { warehouseFile } from '../../layers/adapters/local/local-runtime.ts';
-import { attach } from '../../layers/adapters/local/warehouse/database-file.ts';
+import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
+import { explaining, HomeTables } from '../../layers/adapters/local/warehouse/home-tables.ts';
 import { ConfigurationError, messageOf, PermanentError } from '../../layers/base/errors.ts';
-import type { Engine } from '../../layers/duckdb/engine.ts';
+import { unmigratedTables } from '../../layers/core/migrations/warehouse-file/unmigrated.ts';
+import type { TableName } from '../../layers/core/tables/table.ts';
+import { fullName, VERSION_RETENTION_DAYS } from '../../layers/core/tables/table.ts';
+import { Draft } from '../../layers/delta/draft.ts';
 import { type Reader, withReader } from '../../layers/duckdb/reader.ts';
 import { duckdbDialect, name, type Sql, sql } from '../../layers/sql/index.ts';
+import { join } from '../../layers/sql/sql.ts';
 import type { Format, Write } from '../formats/format-result.ts';
 import { writeQuery } from '../formats/write-query.ts';
 import { printNotice } from '../terminal/print.ts';
 import { isShowTables, notAQuery } from './backend.ts';
+import { findReferences } from './table-references.ts';
 
 // Spelt out, because importing the value would load DuckDB for every command.
 const SELECT: typeof StatementType.SELECT = 1;
 
-/** Under the names by which a query finds them. The schema `millrace` holds their versions. */
-const TABLES = sql`
-  SELECT table_schema, table_name, concat_ws('.', nullif(table_schema, 'main'), table_name) AS name
-  FROM information_schema.tables
-  WHERE table_catalog = 'warehouse' AND table_schema <> 'millrace'`;
-
 const noTables = (home: string) => `${home} has no tables yet. Run a job, or give --home.`;
 
-/** Says whether the home has tables. */
-async function attachTables(engine: Engine, home: string): Promise<boolean> {
-  const path = warehouseFile(home);
-  if (!existsSync(path)) return false;
-  await attach({ engine, path, onWait: () => printNotice('Waiting for a run to finish its commit.') }, 'read');
-  return true;
+/** A home's tables, for a command that only reads. It takes no lock, so it neither waits for a run nor holds one up. */
+async function openHome(reader: Reader, folder: string) {
+  const home = new FolderStore(folder);
+  const copies = new FolderStore(reader.scratch.file('copies'));
+  const tables = new HomeTables(home, unmigratedTables({ home, copies, reader, onNotice: printNotice }));
+  const names = await tables.list(reader);
+
+  async function rowsOf(wanted: TableName, version?: number): Promise<Sql> {
+    const found = names.find((each) => fullName(each) === fullName(wanted));
+    if (!found) throw new ConfigurationError(missing(fullName(wanted)));
+    const table = await tables.open(reader, found);
+    return explaining(found, table, async () => {
+      const snapshot = await (version === undefined ? table.latest() : table.at(version));
+      if (snapshot) return new Draft(table, snapshot).rows();
+      throw new ConfigurationError(
+        `${fullName(found)} has no version ${version}. Its latest is ${(await table.latest())?.version}, ` +
+          `and earlier ones are kept for ${VERSION_RETENTION_DAYS} days after they are replaced.`,
+      );
+    });
+  }
+  const missing = (table: string) =>
+    names.length === 0
+      ? `There is no table ${table}: ${noTables(folder)}`
+      : `${folder} has no table ${table}. It has ${names.map(fullName).join(', ')}.`;
+  return { names, rowsOf };
 }
 
-export async function localTable({ engine }: Reader, home: string, wanted: string): Promise<Sql> {
-  if (!(await attachTables(engine, home)))
-    throw new ConfigurationError(`There is no table ${wanted}: ${noTables(home)}`);
-  const tables = await engine.rows(sql`${TABLES} ORDER BY name`);
-  const table = tables.find((each) => each.name === wanted.toLowerCase());
-  if (table) return name('warehouse', `${table.table_schema}`, `${table.table_name}`);
-  throw new ConfigurationError(
-    `${home} has no table ${wanted}. It has ${tables.map((each) => each.name).join(', ') || 'none'}.`,
-  );
+export async function localTable(reader: Reader, home: string, wanted: string): Promise<Sql> {
+  return sql`(${await (await openHome(reader, home)).rowsOf({ name: wanted.toLowerCase() })})`;
 }
 
 export function queryTables(home: string, given: string, format: Format, write: Write): Promise<void> {
-  const text = isShowTables(given) ? sql`SELECT name FROM (${TABLES}) ORDER BY name`.render(duckdbDialect) : given;
-  return withReader(async ({ engine }) => {
-    const hasTables = await attachTables(engine, home);
+  return withReader(async (reader) => {
+    const { engine } = reader;
+    const { names, rowsOf } = await openHome(reader, home);
+    const listing = sql`SELECT unnest(CAST([${join(names.map(fullName))}] AS varchar[])) AS name`;
+    const { query, mayRead, earlier, readsCatalog } = findReferences(
+      isShowTables(given) ? listing.render(duckdbDialect) : given,
+    );
+    const show = (schema: string, table: string, rows: Sql) =>
+      engine.run(sql`
+        CREATE SCHEMA IF NOT EXISTS ${name(schema)};
+        CREATE OR REPLACE VIEW ${name(schema, table)} AS ${rows}`);
+    for (const { schema, table, version } of earlier) await show(schema, table.name, await rowsOf(table, version));
+
+    // A damaged table stops only a query that turns out to read it.
+    const faults: unknown[] = [];
+    for (const table of isShowTables(given) ? [] : names.filter(mayRead)) {
+      const rows = await rowsOf(table).catch((error) => void faults.push(error));
+      if (rows) await show(table.schema ?? 'main', table.name, rows);
+    }
+    if (readsCatalog && faults.length > 0) throw faults[0];
+
     await engine.connected(async (connection) => {
-      await connection.run(`SET preserve_insertion_order = true; ${hasTables ? 'USE warehouse' : ''}`);
-      await checkQuery(connection, text, hasTables ? '' : `\n${noTables(home)}`);
+      await connection.run('SET preserve_insertion_order = true');
+      const hint = names.length > 0 ? `${home} has ${names.map(fullName).join(', ')}.` : noTables(home);
+      await checkQuery(connection, query, hint).catch((error) => Promise.reject(faults[0] ?? error));
       try {
-        await writeQuery(connection, text, format, write);
+        await writeQuery(connection, query, format, write);
       } catch (error) {
         throw new PermanentError(messageOf(error), { cause: error });
       }
@@ -59,9 +88,13 @@ export function queryTables(home: string, given: string, format: Format, write: 
 
 async function checkQuery(connection: DuckDBConnection, text: string, hint: string): Promise<void> {
   const refuse = (error: unknown): never => {
-    throw new ConfigurationError(messageOf(error).replace('Failed to extract statements: ', '') + hint, {
-      cause: error,
-    });
+    const message = messageOf(error).replace('Failed to extract statements: ', '');
+    // DuckDB would suggest one of the few tables that have been opened, or one of its own.
+    const hinted = message.replace(
+      /(Table with name .* does not exist.*)(\nDid you mean .*)?/,
+      (_, own) => `${own}\n${hint}`,
+    );
+    throw new ConfigurationError(hinted, { cause: error });
   };
   // A DELETE or an UPDATE of a view fails to bind, before its kind is told.
   const refuseUnbound = async (error: unknown) => {

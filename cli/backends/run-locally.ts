@@ -3,7 +3,6 @@ import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { failureOf, fullText } from '../../layers/base/errors.ts';
 import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
-import { closeOldHome } from '../../layers/core/migrations/private-home.ts';
 import type { RunRecord, RunRequest } from '../../layers/core/records/run-record.ts';
 import { outlookOf } from '../../layers/core/state/outlook.ts';
 import type { Workflow } from '../../layers/core/workflow/workflow.ts';
@@ -45,9 +44,8 @@ async function runWithProgress(
     bar.clear();
     printNotice(text);
   };
-  const onWait = () => notice('Waiting for another process to finish with the tables.');
-  const runtime = await openLocalRuntime({ home, outputFolder, outputUmask, secrets: secretsManager, onWait });
-  if (!request.dryRun) await closeOldHome(runtime.store);
+  const options = { home, outputFolder, outputUmask, dryRun: request.dryRun };
+  const runtime = await openLocalRuntime({ ...options, secrets: secretsManager, onNotice: notice });
   let outlook = 'No run had begun.';
   const stopListening = onInterrupt(() => notice(`Stopped. ${outlook}`));
   try {

@@ -1,5 +1,5 @@
 import { readdir } from 'node:fs/promises';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { ConfigurationError, MillraceError, messageOf, PermanentError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
@@ -8,30 +8,37 @@ import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags, makeWritable, refuseAddress } from '../home.ts';
 import { print } from '../terminal/print.ts';
 
-const EXAMPLE = `
-Example:
-  millrace export unified_customer_scd2 exports/customers`;
+const EXAMPLES = `
+Examples:
+  millrace export unified_customer_scd2 exports/customers
+  millrace export silver_api.orders exports/orders --format delta --env prod`;
+
+interface Flags {
+  format: 'parquet' | 'delta';
+  json?: boolean;
+}
 
 export function addExportCommand(program: Command, catalog: Job[]): void {
   program
     .command('export')
-    .description('write a table as Parquet files that Spark reads')
+    .description('write a table as Parquet files or as a Delta table')
     .argument('<table>', 'such as event_meta or silver_api.orders')
     .argument('<dir>', 'a new or empty folder')
+    .addOption(new Option('--format <format>', 'what to write').choices(['parquet', 'delta']).default('parquet'))
     .option('--json', 'print the report as one JSON object')
-    .addHelpText('after', EXAMPLE)
-    .action(async (table: string, folder: string, { json }: { json?: boolean }, command: Command) => {
+    .addHelpText('after', EXAMPLES)
+    .action(async (table: string, folder: string, { format, json }: Flags, command: Command) => {
       refuseAddress(folder, 'The folder');
       if ((await readdir(folder).catch(() => [])).length > 0)
         throw new ConfigurationError(
           `${folder} is not empty. Give a new or empty folder, so that nothing is mixed or lost.`,
         );
       const { readTable } = await openBackend(globalFlags(command), catalog);
-      const { writeSparkParquet } = await import('../spark-parquet.ts');
+      const { EXPORTS } = await import('../export-files.ts');
       const { rows, files } = await withReader(async (reader) => {
         const stored = await readTable(reader, table);
         await makeWritable(folder, 'folder');
-        return writeSparkParquet(reader.engine, stored, folder).catch((cause) => {
+        return EXPORTS[format](reader, stored, folder).catch((cause) => {
           if (cause instanceof MillraceError) throw cause;
           throw new PermanentError(`${table} could not be written to ${folder}. ${messageOf(cause)}`, { cause });
         });

@@ -9,6 +9,7 @@ import { print } from '../terminal/print.ts';
 const EXAMPLES = `
 Examples:
   millrace query "SHOW TABLES"
+  millrace query "SELECT count(*) FROM event_meta FOR VERSION AS OF 3"
   millrace query "SELECT * FROM branch_summary_report" --format csv > summary.csv`;
 
 export function addQueryCommand(program: Command, catalog: Job[]): void {

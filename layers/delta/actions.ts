@@ -42,7 +42,7 @@ const Protocol = z.object({
 });
 export type Protocol = z.infer<typeof Protocol>;
 
-const MetaData = z.object({
+export const MetaData = z.object({
   id: z.string().nullish(),
   name: z.string().nullish(),
   createdTime: z.int().nullish(),

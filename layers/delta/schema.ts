@@ -13,15 +13,17 @@ export interface DeltaColumn {
   fieldIds?: [id: number, physicalName: string][];
 }
 
-type SparkType =
+export type SparkType =
   | string
-  | { type: 'array'; elementType: SparkType }
-  | { type: 'map'; keyType: SparkType; valueType: SparkType }
+  | { type: 'array'; elementType: SparkType; containsNull?: boolean }
+  | { type: 'map'; keyType: SparkType; valueType: SparkType; valueContainsNull?: boolean }
   | { type: 'struct'; fields: SparkField[] };
 
-interface SparkField {
+/** A field as the log's schema has it. */
+export interface SparkField {
   name: string;
   type: SparkType;
+  nullable?: boolean;
   metadata?: { 'delta.columnMapping.physicalName'?: string; 'delta.columnMapping.id'?: number };
 }
 
@@ -57,6 +59,8 @@ const SCALARS = new Map<string, ScalarType>([
   ['void', 'text'],
 ]);
 
+export const fieldsOf = (schemaString: string): SparkField[] => parsed(Struct, schemaString, 'its schema').fields;
+
 export function columnsOf({ partitionColumns, configuration }: MetaData, schemaString: string): DeltaColumn[] {
   const mode = configuration?.['delta.columnMapping.mode']?.toLowerCase() ?? 'none';
   if (!['none', 'name', 'id'].includes(mode)) throw unsupported(`column mapping by ${mode}`);
@@ -69,7 +73,7 @@ export function columnsOf({ partitionColumns, configuration }: MetaData, schemaS
     return id === undefined ? nested : [[id, physicalNameOf(field)], ...nested];
   }
 
-  return parsed(Struct, schemaString, 'its schema').fields.map((field) => ({
+  return fieldsOf(schemaString).map((field) => ({
     name: field.name,
     type: columnType(field.type, ({ name }) => name),
     physicalName: physicalNameOf(field),
@@ -79,7 +83,8 @@ export function columnsOf({ partitionColumns, configuration }: MetaData, schemaS
   }));
 }
 
-function fieldsIn(type: SparkType): SparkField[] {
+/** The fields one level inside a type. */
+export function fieldsIn(type: SparkType): SparkField[] {
   if (typeof type === 'string') return [];
   if (type.type === 'array') return fieldsIn(type.elementType);
   return type.type === 'map' ? [type.keyType, type.valueType].flatMap(fieldsIn) : type.fields;

@@ -26,18 +26,6 @@ export class Engine {
     return this.connected(async (connection) => (await connection.run(statements.render(duckdbDialect))).rowsChanged);
   }
 
-  /** Runs statements in one transaction. `run` gives the number of rows that each wrote. */
-  transaction<T>(use: (run: (statement: Sql) => Promise<number>) => Promise<T>): Promise<T> {
-    return this.connected(async (connection) => {
-      await connection.run('BEGIN');
-      const result = await use(
-        async (statement) => (await connection.run(statement.render(duckdbDialect))).rowsChanged,
-      );
-      await connection.run('COMMIT');
-      return result;
-    });
-  }
-
   /** For a small result. */
   async rows(query: Sql): Promise<Row[]> {
     const rows: Row[] = [];

@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { jobs } from './jobs/all.ts';
-import { duckdb, emptied, generated, median, peak } from './timing.ts';
+import { duckdb, emptied, generated, median, peak, queried } from './timing.ts';
 
 /** Runs the contenders in turns on one input, and throws unless they all write the same rows. */
 export async function compare(name, contenders, { folder, size, repeat }) {
@@ -30,9 +31,12 @@ async function digestsOf({ compared }, output) {
   const digests = [];
   for (const rows of compared) {
     const texts = `SELECT CAST(COLUMNS(*) AS varchar) FROM (${typeof rows === 'string' ? rows : rows(output)})`;
-    digests.push(
-      ...(await duckdb(join(output, 'warehouse.duckdb'), `SELECT count(*), sum(hash(*COLUMNS(*))) FROM (${texts})`)),
-    );
+    digests.push(await digestOf(output, `SELECT count(*) AS total, sum(hash(*COLUMNS(*))) AS digest FROM (${texts})`));
   }
   return digests;
+}
+
+async function digestOf(output, query) {
+  if (!existsSync(join(output, 'runs'))) return (await duckdb(join(output, 'peer.duckdb'), query))[0];
+  return (await queried(output, query)).split('\n')[1].trim().split(',');
 }

@@ -7,8 +7,8 @@ import { installDelta, installSpark } from '../toolchain/spark.ts';
 import { duckdb, here, millrace, timed } from './timing.ts';
 
 /*
- * Each does a job as a whole process, gives its seconds and MiB, and leaves its tables in the output's
- * warehouse.duckdb.
+ * Each does a job as a whole process, gives its seconds and MiB, and leaves its tables in the output: ours as in
+ * any home, and the others in peer.duckdb.
  */
 
 export const ours =
@@ -18,7 +18,7 @@ export const ours =
 
 export function plain({ job, input, output }) {
   writeFileSync(join(output, 'plain.sql'), job.plain(input, output));
-  return timed([here('plain-duckdb.js'), join(output, 'warehouse.duckdb'), join(output, 'plain.sql')]);
+  return timed([here('plain-duckdb.js'), join(output, 'peer.duckdb'), join(output, 'plain.sql')]);
 }
 
 /**
@@ -48,7 +48,7 @@ async function pyspark({ python, env }, script, args, output) {
   const seconds = (performance.now() - started) / 1000;
 
   const views = await Promise.all(globSync('*', { cwd: join(output, 'tables') }).map((table) => viewOf(table, output)));
-  await duckdb(join(output, 'warehouse.duckdb'), `CREATE SCHEMA silver_api; ${views.join(' ')}`);
+  await duckdb(join(output, 'peer.duckdb'), `CREATE SCHEMA silver_api; ${views.join(' ')}`);
   return { seconds, ...JSON.parse(readFileSync(reportIn(output), 'utf8')) };
 }
 

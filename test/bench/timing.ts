@@ -42,6 +42,11 @@ export async function millrace(home, command, clone = here('../..')) {
   return { ...run, report };
 }
 
+/** A query's result as CSV, from the tables of a home. */
+export async function queried(home, query) {
+  return (await timed([here('../../dist/millrace.js'), '--home', home, 'query', query, '--format', 'csv'])).stdout;
+}
+
 export function emptied(folder) {
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });

@@ -77,7 +77,7 @@ async function* listTables(deployed: Deployed, schemas: Set<string>): Result {
     const { queryId } = await statements.run(() => 'SHOW TABLES');
     for await (const page of statements.pagesOf(queryId, false)) {
       names = page.columns.map(({ Name = '' }) => Name);
-      rows.push(...page.rows.map(([table]) => [fullName({ schema, name: `${table}`, columns: [] })]));
+      rows.push(...page.rows.map(([table]) => [fullName({ schema, name: `${table}` })]));
     }
   }
   yield { names, rows: rows.sort() };

@@ -1,18 +1,22 @@
 import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { removeIfDead, startHeartbeat } from '../../base/heartbeat.ts';
+import { migrateHome } from '../../core/migrations/warehouse-file/migrate-home.ts';
+import { unmigratedTables } from '../../core/migrations/warehouse-file/unmigrated.ts';
+import type { ObjectStore } from '../../core/ports/object-store.ts';
 import type { Runtime } from '../../core/ports/runtime.ts';
 import type { Secrets } from '../../core/ports/secrets.ts';
+import type { Session, Warehouse } from '../../core/ports/warehouse.ts';
 import { checkFormat } from '../../core/state/format.ts';
 import { STATE_FILES } from '../../core/state/run-state.ts';
 import { Engine } from '../../duckdb/engine.ts';
 import { engineMemoryMib } from '../../duckdb/laptop-memory.ts';
+import { Scratch } from '../../duckdb/scratch.ts';
 import { FolderStore } from './folder-store.ts';
 import { localInputs } from './local-inputs.ts';
-import { SharedFile } from './warehouse/database-file.ts';
-import { DuckdbWarehouse } from './warehouse/duckdb-warehouse.ts';
-
-export const warehouseFile = (home: string) => join(home, 'warehouse.duckdb');
+import { DeltaWarehouse } from './warehouse/delta-warehouse.ts';
+import { HomeTables } from './warehouse/home-tables.ts';
+import type { KnownSnapshots } from './warehouse/open-tables.ts';
 
 /** Leases, dry runs and staged rows are of no use after a power cut. That a commit has begun is. */
 const isTemporary = (key: string) =>
@@ -24,8 +28,16 @@ interface LocalOptions {
   /** See `FolderOptions.umask`. */
   outputUmask?: number;
   secrets: Secrets;
-  /** Called when another process has the warehouse's file. */
-  onWait?: () => void;
+  /** A dry run leaves the tables of an earlier release where they are. */
+  dryRun?: boolean;
+  /** Hears what keeps the runtime from opening at once. */
+  onNotice?: (text: string) => void;
+}
+
+/** A laptop's runtime. Its warehouses write through the home's store, unless they are given a stand-in for it. */
+export interface LocalRuntime extends Runtime {
+  openWarehouse(session: Session, store?: ObjectStore): Warehouse;
+  close(): Promise<void>;
 }
 
 /** A laptop: everything lies in one folder, the home. */
@@ -34,23 +46,28 @@ export async function openLocalRuntime({
   outputFolder,
   outputUmask,
   secrets,
-  onWait,
-}: LocalOptions): Promise<Runtime & { close(): Promise<void> }> {
+  dryRun,
+  onNotice,
+}: LocalOptions): Promise<LocalRuntime> {
   await checkFormat(new FolderStore(home));
   const { owner, scratchFolder, stop } = await startHeartbeat(home);
   const draftFolder = join(scratchFolder, 'drafts');
   await mkdir(draftFolder);
   const store = new FolderStore(home, { draftFolder, isTemporary });
   const engine = new Engine({ spillFolder: join(scratchFolder, 'spill'), memoryMib: engineMemoryMib() });
-  const file = new SharedFile({ engine, path: warehouseFile(store.location), onWait });
-  return {
+  const copies = new FolderStore(join(scratchFolder, 'migration'));
+  const migrating = { home: store, copies, reader: { engine, scratch: new Scratch(scratchFolder) }, onNotice };
+  const unmigrated = dryRun ? unmigratedTables(migrating) : undefined;
+  const known: KnownSnapshots = new Map();
+  const runtime: LocalRuntime = {
     inputs: localInputs([home, outputFolder]),
     store,
     output: new FolderStore(outputFolder, { draftFolder, umask: outputUmask }),
     secrets,
     engine,
     scratchFolder,
-    openWarehouse: (session) => new DuckdbWarehouse({ file, store, session, scratchFolder }),
+    openWarehouse: (session, through = store) =>
+      new DeltaWarehouse({ tables: new HomeTables(through, unmigrated), known, engine, store, session, scratchFolder }),
     owner,
     // An owner that was only paused must not write again once it has been taken for dead.
     isAlive: async (other) => !(await removeIfDead(home, other)),
@@ -58,4 +75,7 @@ export async function openLocalRuntime({
     notify: async () => {},
     close: () => engine.close().finally(stop),
   };
+  if (dryRun) return runtime;
+  await migrateHome(runtime, migrating).catch((error) => runtime.close().then(() => Promise.reject(error)));
+  return runtime;
 }

@@ -43,7 +43,7 @@ export async function allOrNothing(step: string, run: Run, platform: Platform, w
     await platform.enter({ phase: 'committing', since, intent });
     // What an earlier attempt has written would be counted as there before.
     if (!earlier) sizesBefore = await awaitAll(run.tables.map((table) => warehouse.size(table)));
-    tally = await writes.write();
+    tally = await warehouse.batch(() => writes.write());
   } catch (error) {
     const failure = lastingFailure(error, since !== step);
     if (!failure) throw error;

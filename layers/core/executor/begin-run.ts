@@ -1,4 +1,5 @@
 import { checksumOf } from '../../base/checksum.ts';
+import { awaitAll } from '../../base/concurrency.ts';
 import { migrateScope } from '../migrations/migrate.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import { newRunId, RECORD_VERSION, type RunRecord, type RunRequest, saveRecord } from '../records/run-record.ts';
@@ -6,6 +7,7 @@ import { blankStats } from '../records/stats.ts';
 import { refuseIfHeld } from '../state/hold.ts';
 import { findOpenRun, saveOpenRun } from '../state/open-run.ts';
 import { inspectOpenRun, isUnfinished, type Unfinished } from '../state/run-state.ts';
+import { checkOwnership } from '../tables/ownership.ts';
 import { Checkpoints } from '../workflow/checkpoints.ts';
 import { stepsOf, type Workflow } from '../workflow/workflow.ts';
 import { cleanUp, closeRun, forgetDryRun } from './clean-up.ts';
@@ -32,6 +34,8 @@ export async function beginRun(runtime: Runtime, job: Workflow, request: RunRequ
   }
 
   const warnings = await migrateScope(runtime, job, request);
+  // This comes first, as an unfinished run may have stopped at the other program's commit.
+  if (request.resync && !request.dryRun) await adoptTables(runtime, job, request);
   const left = await inspectOpenRun(store, job.name, scope);
   if (!left) return openNew(runtime, job, request, warnings);
   const { open, record, state } = left;
@@ -47,6 +51,12 @@ export async function beginRun(runtime: Runtime, job: Workflow, request: RunRequ
   else if (open.owner === runtime.owner) return { record };
   else await endRun(runtime, job, record, (state.phase === 'undone' && state.failure) || DIED);
   return openNew(runtime, job, request, warnings);
+}
+
+async function adoptTables(runtime: Runtime, job: Workflow, { settings }: RunRequest): Promise<void> {
+  await checkOwnership(runtime.store, { job: job.name, scope: job.scope(settings) }, job.tables(settings));
+  const warehouse = runtime.openWarehouse({ job: job.name, runId: newRunId(new Date()), step: 'adopt-tables' });
+  await awaitAll(job.tables(settings).map((table) => warehouse.adopt(table))).finally(() => warehouse.close());
 }
 
 async function openNew(runtime: Runtime, job: Workflow, request: RunRequest, warnings: string[]): Promise<BegunRun> {

@@ -35,7 +35,8 @@ const maintainTables: OnceStep<MaintenanceSettings, void> = {
 
     async function maintain(table: Table): Promise<TableVersions> {
       const before = await warehouse.version(table);
-      await warehouse.maintain(table);
+      // An unfinished run may have written one that differs, and undoing it takes the older versions.
+      if (!(fullName(table) in others)) await warehouse.maintain(table);
       return { table: fullName(table), before, after: await warehouse.version(table) };
     }
     stats.tables = await awaitAll(tables.map(maintain));

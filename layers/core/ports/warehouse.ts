@@ -102,6 +102,11 @@ export interface WarehouseWriter {
   upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number | undefined>;
   /** Takes out the rows that meet a condition. It names their columns bare, and no subquery of it may refer to them. */
   remove(table: Table, condition: Sql): Promise<void>;
+  /**
+   * Gives the table these columns, if they only add to those that it has and no row need be written for that. Says
+   * whether it did.
+   */
+  addColumnsInPlace(table: Table): Promise<boolean>;
 }
 
 /** A table's number of rows, as far as it is known without reading them. */
@@ -115,6 +120,13 @@ export interface TableSize {
 export interface WarehouseAdmin {
   /** Creates the table if it does not exist. */
   ensure(table: Table): Promise<void>;
+  /**
+   * A warehouse that can do so holds back the writes that `write` makes, and then commits one version of each table, in
+   * the order of their last writes. The step itself reads what it has written.
+   */
+  batch<T>(write: () => Promise<T>): Promise<T>;
+  /** Lets the table be written again after another program has written it. */
+  adopt(table: Table): Promise<void>;
   /** Names the table's present contents; null if it has never had any. */
   version(table: Table): Promise<string | null>;
   /** Whether the table has the rows of that version, and has at most been compacted since. */

@@ -56,6 +56,12 @@ export async function acquireLease(contender: Contender, scope: string): Promise
   return true;
 }
 
+/** Whether the scope's lease has an owner that is alive. */
+export async function isLeased(contender: Contender, scope: string): Promise<boolean> {
+  const { owner } = await currentLease(contender, scope);
+  return owner !== null && contender.isAlive(owner);
+}
+
 export async function holdsLease(contender: Contender, scope: string): Promise<boolean> {
   return (await currentLease(contender, scope)).owner === contender.owner;
 }

@@ -77,7 +77,8 @@ export async function checkTableVersions(scope: Scope, tables: Table[], job: str
   const left = await inspectOpenRun(store, job, open.scope);
   if (left && isUnfinished(left.state)) return;
   throw new PermanentError(
-    `The table ${fullName(table)} ${mismatches[first]}, as after a partial restore from a backup. ` +
+    `The table ${fullName(table)} ${mismatches[first]}, as after a partial restore from a backup ` +
+      "or another program's write. " +
       'Restore the tables and the ledger from the same backup. ' +
       `Or run ${job} on all its input with --resync, which keeps the tables as they are and reads every file again.`,
   );

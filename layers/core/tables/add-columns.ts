@@ -51,14 +51,15 @@ export async function withAddedColumns(warehouse: Warehouse, table: Table): Prom
 }
 
 /**
- * Gives the stored table the declared columns that it lacks, with null in the rows that it has. The table is written
- * anew as a version of its own, so undoing the run takes the columns away again.
+ * Gives the stored table the declared columns that it lacks, with null in the rows that it has. Undoing the run takes
+ * the columns away again.
  */
 export async function addColumns(warehouse: Warehouse, table: Table): Promise<Table> {
   const stored = await warehouse.columnsOf(table);
   if (stored && sameColumns(stored, table.columns)) return table;
   const fitted = await withAddedColumns(warehouse, table);
   if (stored && sameColumns(stored, fitted.columns)) return fitted;
+  if (fitted !== table && (await warehouse.addColumnsInPlace(fitted))) return fitted;
   const rows =
     stored && fitted !== table
       ? padded(sql`SELECT * FROM ${warehouse.table(table)}`, stored, fitted.columns)

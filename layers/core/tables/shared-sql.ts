@@ -1,13 +1,12 @@
-import { type Column, conformed, join, name, names, type Sql, sql } from '../../sql/index.ts';
+import { type Column, conformed, join, name, type Sql, sql } from '../../sql/index.ts';
 import { asStored } from './exact-timestamps.ts';
 import type { Table } from './table.ts';
 
 /* The SQL that both warehouses use for an append, an upsert and an export. */
 
-export function insertForRun(target: Sql, table: Table, query: Sql, runId: string): Sql {
-  return sql`
-    INSERT INTO ${target} (${names(table.columns)})
-    ${conformed(sql`SELECT *, ${runId} AS run_id FROM (${query}) AS added`, table.columns)}`;
+/** The rows that a run appends, in the table's columns. */
+export function withRunId(table: Table, query: Sql, runId: string): Sql {
+  return conformed(sql`SELECT *, ${runId} AS run_id FROM (${query}) AS added`, table.columns);
 }
 
 export const rowsOfRun = (target: Sql, runId: string) => sql`SELECT run_id FROM ${target} WHERE run_id = ${runId}`;

@@ -1,5 +1,6 @@
 import { PermanentError } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
+import { sameColumns } from '../../sql/columns.ts';
 import { type Sql, sql } from '../../sql/index.ts';
 import { countIn, type Warehouse } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';
@@ -109,6 +110,12 @@ export class TableWriter {
   async remove(table: Table, condition: Sql): Promise<void> {
     await this.#warehouse.remove(await addColumns(this.#warehouse, this.#own(table)), condition);
     this.tally.add(table, 0);
+  }
+
+  /** Spares a later write the copying of all rows, if the table only gains columns or fields and can do so in place. */
+  async tryAddingColumns(table: Table): Promise<void> {
+    const stored = await this.#warehouse.columnsOf(table);
+    if (stored && !sameColumns(stored, table.columns)) await this.#warehouse.addColumnsInPlace(this.#own(table));
   }
 
   /** The number of rows that a write put in. If the warehouse has not reported it, `written` gives them to count. */

@@ -18,7 +18,10 @@ export interface Table {
 /** The staged table in which a run that publishes marks the rows that it sends, with `is_sent`. */
 export const SENT_ROWS = 'outcomes';
 
-export const fullName = ({ schema, name }: Table) => (schema ? `${schema}.${name}` : name);
+/** A table's name, without its columns. */
+export type TableName = Pick<Table, 'schema' | 'name'>;
+
+export const fullName = ({ schema, name }: TableName) => (schema ? `${schema}.${name}` : name);
 
 /** A folder of Parquet files in the object store. */
 export interface Dataset extends Table {

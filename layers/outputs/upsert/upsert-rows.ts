@@ -46,6 +46,7 @@ export interface Upserted {
 export async function upsertRows({ warehouse, id }: Run, writer: TableWriter, load: TableLoad): Promise<Upserted> {
   const { table, upsert } = load;
   const { key, watermark } = upsert;
+  if (!load.retyped) await writer.tryAddingColumns(table);
   const { before, stored, newest, winners, candidates } = await findWinners(warehouse, load);
   const rows = sql`SELECT * FROM (${winners}) AS winners WHERE NOT millrace_is_marker`;
   const markers = sql`SELECT * FROM (${winners}) AS winners WHERE millrace_is_marker`;

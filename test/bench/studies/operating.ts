@@ -37,10 +37,9 @@ export async function comparing({ folder, size, repeat }) {
   for (const [name, [table, key, column]] of Object.entries(TABLES)) {
     const made = await millrace(emptied(home), jobs[name].command(await generated(jobs[name], input, size)));
     const altered = `CASE WHEN hash(${key}) % 1000 = 0 THEN 'other' ELSE ${column} END`;
-    await duckdb(
-      join(home, 'warehouse.duckdb'),
-      `COPY (SELECT * REPLACE (${altered} AS ${column}) FROM ${table}) TO '${old}'`,
-    );
+    // After one load, all of a table's files count.
+    const files = join(home, 'tables', table.includes('.') ? table.replace('.', '/') : `default/${table}`, '*.parquet');
+    await duckdb(':memory:', `COPY (SELECT * REPLACE (${altered} AS ${column}) FROM '${files}') TO '${old}'`);
     const runs = await repeated(repeat, () =>
       timed([COMMAND, '--home', home, 'compare', table, old, '--key', key, '--json'], {}, [0, 1]),
     );

@@ -176,6 +176,19 @@ export class AthenaWarehouse implements Warehouse {
     await this.#write(table, sql`DELETE FROM ${this.table(table)} WHERE ${condition}`);
   }
 
+  /** A table's columns change only with its generation, so that a rollback can change them back. */
+  async addColumnsInPlace(): Promise<boolean> {
+    return false;
+  }
+
+  /** Each statement is a commit of its own. */
+  batch<T>(write: () => Promise<T>): Promise<T> {
+    return write();
+  }
+
+  /** Athena writes on top of any snapshot. */
+  async adopt(): Promise<void> {}
+
   async version(table: Table): Promise<string | null> {
     return (await this.#contents(table))?.snapshot ?? null;
   }

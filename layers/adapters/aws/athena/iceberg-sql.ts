@@ -1,4 +1,4 @@
-import { insertForRun, PART, rowsOfRun } from '../../../core/tables/shared-sql.ts';
+import { PART, rowsOfRun, withRunId } from '../../../core/tables/shared-sql.ts';
 import { type Table, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import {
   type ColumnType,
@@ -38,7 +38,9 @@ const upkeep = (days: number) => sql`
   'optimize_rewrite_delete_file_threshold' = '1'`;
 
 export function insertOnce(target: Sql, table: Table, query: Sql, runId: string, earlier: number): Sql {
-  return sql`${insertForRun(target, table, query, runId)}
+  return sql`
+    INSERT INTO ${target} (${names(table.columns)})
+    ${withRunId(table, query, runId)}
     WHERE (${countRows(rowsOfRun(target, runId))}) = ${earlier}`;
 }
 

@@ -1,0 +1,105 @@
+import type { Engine } from '../duckdb/engine.ts';
+import { exactPath, QUICK_PARQUET } from '../duckdb/files.ts';
+import { duckdbDialect } from '../sql/dialect.ts';
+import { aliased, type Column, type ColumnType, join, name, type Sql, sql, typeName } from '../sql/index.ts';
+import { renamed } from './renamed-fields.ts';
+import { type DeltaColumn, fieldsOf, type SparkField, type SparkType } from './schema.ts';
+
+/*
+ * The SQL that writes and reads a table's Parquet files. In a file a timestamp is marked as UTC, or Spark would take
+ * it for a TIMESTAMP_NTZ. DuckDB's cast between the two consults a calendar, and takes twenty times as long as going
+ * by way of the microseconds.
+ */
+
+/** A Parquet file that has been written. */
+export interface WrittenFile {
+  path: string;
+  rows: number;
+  size: number;
+}
+
+/** Without a version of Spark 3 in a file, Spark refuses its dates before 1582, as it does not know their calendar. */
+export const FOR_SPARK = sql`KV_METADATA {'org.apache.spark.version': '3.5.7'}`;
+
+function withInstants(type: ColumnType): Sql {
+  if (typeof type === 'string') return type === 'timestamp' ? sql`timestamptz` : typeName(type);
+  if (type.kind === 'array') return sql`${withInstants(type.element)}[]`;
+  if (type.kind === 'map') return sql`MAP(${withInstants(type.key)}, ${withInstants(type.value)})`;
+  return sql`STRUCT(${join(type.fields.map((field) => sql`${name(field.name)} ${withInstants(field.type)}`))})`;
+}
+
+/** A value as a file holds it. The cast is for infinity, which has no microseconds. */
+function storedValue(value: Sql, type: ColumnType): Sql {
+  if (type === 'timestamp') return sql`coalesce(make_timestamptz(epoch_us(${value})), CAST(${value} AS timestamptz))`;
+  return typeof type === 'string' ? value : sql`CAST(${value} AS ${withInstants(type)})`;
+}
+
+/** A select list for a file, from columns that have their logical names and types. */
+export function storedValues(columns: (Column & Partial<DeltaColumn>)[]): Sql {
+  return aliased(
+    columns.map(({ name: logical, type, physicalName = logical, physicalType = type }) => [
+      physicalName,
+      storedValue(renamed(name(logical), type, physicalType), physicalType),
+    ]),
+  );
+}
+
+/** The ids that column mapping wants in the files, as DuckDB's option takes them. */
+function fieldIds(fields: SparkField[]): Sql[] {
+  return fields.map(({ type, metadata = {} }) => {
+    const own = sql`__duckdb_field_id: ${metadata['delta.columnMapping.id'] ?? null}`;
+    return sql`${name(`${metadata['delta.columnMapping.physicalName']}`)}: {${join([own, ...idsInside(type)])}}`;
+  });
+}
+
+function idsInside(type: SparkType): Sql[] {
+  if (typeof type === 'string') return [];
+  if (type.type === 'struct') return fieldIds(type.fields);
+  const parts = type.type === 'array' ? { element: type.elementType } : { key: type.keyType, value: type.valueType };
+  return Object.entries(parts).flatMap(([part, inner]) => {
+    const ids = idsInside(inner);
+    return ids.length > 0 ? sql`${name(part)}: {${join(ids)}}` : [];
+  });
+}
+
+/** The options of a COPY that writes files of a table with this schema. */
+export function fileOptions(schemaString?: string | null): Sql {
+  const fields = schemaString ? fieldsOf(schemaString) : [];
+  const ids = fields[0]?.metadata?.['delta.columnMapping.id'] ? [sql`FIELD_IDS {${join(fieldIds(fields))}}`] : [];
+  return join([QUICK_PARQUET, FOR_SPARK, ...ids]);
+}
+
+/** Runs a COPY of a query into a new folder, and lists the files. One without rows may be among them. */
+export async function copyToFiles(engine: Engine, query: Sql, folder: string, options: Sql): Promise<WrittenFile[]> {
+  const written = await engine.rows(sql`COPY (${query}) TO ${folder} (${options}, RETURN_STATS)`);
+  return written.map((file) => ({
+    path: `${file.filename}`,
+    rows: Number(file.count),
+    size: Number(file.file_size_bytes),
+  }));
+}
+
+/** A file is rewritten whole when many of its rows change, so it should not be very large. */
+export const FILE_LAYOUT = sql`FILE_SIZE_BYTES '128MiB', ROW_GROUP_SIZE_BYTES '32MiB'`;
+
+/**
+ * The rows of some files, with null for a column or a field that a file is too old to have. With `withPlaces` they also
+ * have `millrace_file_no`, a file's place in the list, and `millrace_row_no`. `deleted` is a `positionsTable`.
+ */
+export function scanFiles(paths: string[], columns: DeltaColumn[], deleted?: Sql, withPlaces = false): Sql {
+  // Under these names, no column hides the two that DuckDB adds.
+  const schema = columns.map(({ physicalName, physicalType }, n) => {
+    const type = physicalType === 'timestamp' ? 'timestamptz' : duckdbDialect.type(physicalType);
+    return sql`${physicalName}: {name: ${`c${n}`}, type: ${type}, default_value: NULL}`;
+  });
+  const values = columns.map(({ name: logical, type, physicalType }, n): [string, Sql] => {
+    const value = name(`c${n}`);
+    const time = sql`coalesce(make_timestamp(epoch_us(${value})), CAST(${value} AS timestamp))`;
+    return [logical, type === 'timestamp' ? time : renamed(value, physicalType, type)];
+  });
+  const places = sql`, stored.file_index AS millrace_file_no, stored.file_row_number AS millrace_row_no`;
+  return sql`
+    SELECT ${aliased(values)} ${withPlaces ? places : sql``}
+    FROM read_parquet([${join(paths.map(exactPath))}], hive_partitioning = false, schema = MAP {${join(schema)}}) AS stored
+    ${deleted ? sql`ANTI JOIN ${deleted} AS deleted ON stored.file_index = deleted.file_no AND stored.file_row_number = deleted.row_no` : sql``}`;
+}
