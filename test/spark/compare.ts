@@ -29,8 +29,10 @@ export async function compared(answers, translator) {
   const sorted = { right: [], refused: [], wrong: [] };
   for (const spark of answers.filter((answer) => answer.rows && !givesInterval(answer))) {
     const ours = await translator.answer(spark.query);
-    const difference = ours.refused ? undefined : differenceFrom(spark, ours);
-    sorted[ours.refused ? 'refused' : difference ? 'wrong' : 'right'].push({ spark, difference });
+    // A sum that passes 38 digits fails the run, where Spark gives null.
+    const isRefused = ours.refused || /Overflow in (HUGEINT addition|SUM of DECIMAL)/.test(ours.failed);
+    const difference = isRefused ? undefined : differenceFrom(spark, ours);
+    sorted[isRefused ? 'refused' : difference ? 'wrong' : 'right'].push({ spark, difference });
   }
   return sorted;
 }

@@ -51,7 +51,6 @@ test("Spark's files are read in every format and codec, its partitions get its t
       chunkSizeBytes: 400_000,
     });
     if (format === 'orc') expect.soft(error).toContain('is an ORC file');
-    else if (format === 'parquet-lz4') expect.soft(error).toContain('the codec LZ4');
     else {
       expect.soft({ format, error, rejected, warnings }).toEqual({ format, error: ' ', rejected: 0, warnings: [] });
       expect.soft(isDeepStrictEqual(loaded, exportedRows(ROWS)), format).toBe(true);

@@ -30,26 +30,32 @@ export function withoutHalfSurrogates(json: Sql): Sql {
   return sql`left(regexp_replace(${padded}, ${upToHalf}, ${`\\1${HALF_SURROGATE_MARK}`}, 'g'), -1)`;
 }
 
-function asMap(json: Sql): Sql {
-  const exact = sql`regexp_replace(${json}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
-  return sql`json_transform(${exact}, '"MAP(VARCHAR, VARCHAR)"')`;
-}
+/** The JSON with the numbers that DuckDB would change as strings. */
+const withExactNumbers = (json: Sql) => sql`regexp_replace(${json}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
+
+/** NULL unless the valid JSON is an object. */
+const keysOf = (json: Sql) => sql`CASE WHEN json_type(${json}) = 'OBJECT' THEN json_keys(${json}) END`;
+const valuesOf = (json: Sql) => sql`json_extract_string(${json}, '$.*')`;
 
 /** As `columnKey`, for DuckDB. */
 export const asColumnKey = (key: Sql) => sql`replace(replace(lower(trim(${key})), ' ', '_'), '-', '_')`;
 
-/** The members of a JSON object that have a key, as a list of entries. NULL if the text is no object. */
-function membersWithKey(text: Sql, key: string): Sql {
+/** The values that a JSON object has for a key. NULL if the text is no object. */
+function valuesWithKey(text: Sql, key: string): Sql {
   return using('given', text, (json) => {
-    const members = sql`map_entries(CASE WHEN json_valid(${json}) THEN ${asMap(json)} END)`;
-    return sql`list_filter(${members}, lambda member: ${asColumnKey(sql`member['key']`)} = ${key})`;
+    const valid = sql`CASE WHEN json_valid(${json}) THEN ${withExactNumbers(json)} END`;
+    return using('valid', valid, (object) => {
+      const members = sql`list_transform(${keysOf(object)}, lambda key, place: {key: key, place: place})`;
+      const wanted = sql`list_filter(${members}, lambda member: ${asColumnKey(sql`member['key']`)} = ${key})`;
+      return sql`list_select(${valuesOf(object)}, list_transform(${wanted}, lambda member: member['place']))`;
+    });
   });
 }
 
 /** One member of a JSON object as text. NULL if it is absent or null, or if the text is no object. */
-export const memberOf = (text: Sql, key: string) => sql`${membersWithKey(text, key)}[-1]['value']`;
+export const memberOf = (text: Sql, key: string) => sql`${valuesWithKey(text, key)}[-1]`;
 
-export const hasMember = (text: Sql, key: string) => sql`len(${membersWithKey(text, key)}) > 0`;
+export const hasMember = (text: Sql, key: string) => sql`len(${valuesWithKey(text, key)}) > 0`;
 
 /**
  * Adds the top-level fields of a JSON object to a query, for `jsonField` to pick from. `is_json_object` is false for
@@ -60,18 +66,26 @@ export function withJsonFields(query: Sql, text: Sql, keyOf = (key: Sql) => sql`
   const repaired = using(
     'repaired',
     withoutHalfSurrogates(text),
-    (json) => sql`CASE WHEN ${isValidJson(json)} THEN ${asMap(json)} END`,
+    (json) => sql`CASE WHEN ${isValidJson(json)} THEN ${json} END`,
   );
-  // Reversed, so that of two equal keys the last one counts, as in Spark.
+  const valid = sql`CASE WHEN is_valid_json THEN ${text} WHEN contains(${text}, '\\u') THEN ${repaired} END`;
+  // A map takes one parse, but is NULL if a key is repeated. The keys are reversed so that the last one counts then, as
+  // in Spark.
   return sql`
-    SELECT * EXCLUDE (json_object, is_valid_json), json_object IS NOT NULL AS is_json_object,
-      json_object IS NOT NULL AND NOT is_valid_json AS has_half_surrogate,
-      list_reverse(list_transform(map_keys(json_object), lambda key: ${keyOf(sql`key`)})) AS json_keys,
-      map_values(json_object) AS json_values
+    SELECT * EXCLUDE (given_keys, is_valid_json), given_keys IS NOT NULL AS is_json_object,
+      given_keys IS NOT NULL AND NOT is_valid_json AS has_half_surrogate,
+      list_reverse(list_transform(given_keys, lambda key: ${keyOf(sql`key`)})) AS json_keys
     FROM (
-      SELECT *,
-        CASE WHEN is_valid_json THEN ${asMap(text)} WHEN contains(${text}, '\\u') THEN ${repaired} END AS json_object
-      FROM (SELECT *, ${isValidJson(text)} AS is_valid_json FROM (${query}))
+      SELECT * EXCLUDE (exact_json, json_map),
+        coalesce(map_keys(json_map), ${keysOf(sql`exact_json`)}) AS given_keys,
+        coalesce(map_values(json_map), ${valuesOf(sql`exact_json`)}) AS json_values
+      FROM (
+        SELECT *, json_transform(exact_json, '"MAP(VARCHAR, VARCHAR)"') AS json_map
+        FROM (
+          SELECT *, ${withExactNumbers(valid)} AS exact_json
+          FROM (SELECT *, ${isValidJson(text)} AS is_valid_json FROM (${query}))
+        )
+      )
     )`;
 }
 
@@ -83,7 +97,7 @@ export function jsonField(key: string): Sql {
 /** Whether the field with this key is a JSON string. It parses the record again, so ask only of rare values. */
 export function isJsonString(json: Sql, key: string): Sql {
   const valid = sql`CASE WHEN has_half_surrogate THEN ${withoutHalfSurrogates(json)} ELSE ${json} END`;
-  const values = sql`map_values(json_transform(${valid}, '"MAP(VARCHAR, JSON)"'))`;
+  const values = sql`json_extract(${valid}, '$.*')`;
   return sql`prefix(CAST(${values}[-list_position(json_keys, ${key})] AS varchar), '"')`;
 }
 

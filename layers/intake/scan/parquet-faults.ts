@@ -7,7 +7,7 @@ import { exactPath } from '../../duckdb/files.ts';
 import { cast, firstOf, name, type Sql, sql } from '../../sql/index.ts';
 
 /** DuckDB reads these, by the names that it gives them. */
-const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD', 'BROTLI', 'LZ4_RAW'];
+const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD', 'BROTLI', 'LZ4', 'LZ4_RAW'];
 
 /** DuckDB reads this encoding only for floats and doubles. */
 const SPLIT = 'BYTE_STREAM_SPLIT';

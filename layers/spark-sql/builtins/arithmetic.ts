@@ -50,7 +50,7 @@ function calculate(operator: Operator, left: Value, right: Value, isTry = false)
       operator === '%'
         ? rest
         : operator === 'pmod'
-          ? duck`CASE WHEN ${rest} < 0 THEN (${rest} + ${b}) % ${b} ELSE ${rest} END`
+          ? duck`CASE WHEN ${rest} < 0 THEN (${rest} + ${b}) % ${divisor} ELSE ${rest} END`
           : duck`${wide} ${operator} ${b}`;
     if (isFloating(type) || operator === '%' || operator === 'pmod') return typed(type, sql);
     return isTry ? typed(type, `TRY_CAST(${sql} AS ${duckName(type)})`) : wrapped(sql, type);
@@ -154,7 +154,7 @@ export const arithmetic = [
   raw(
     'div',
     'integral, integral -> bigint',
-    (a, b) => wrapped(duck`CAST(${a} AS HUGEINT) // ${b}`, 'bigint'),
+    (a, b) => wrapped(duck`CAST(${a} AS HUGEINT) // nullif(${b}, 0)`, 'bigint'),
     (a, b) => {
       const dividend = athena`${wideOnAthena(a)} - CAST(${a} AS bigint) % nullif(${b}, 0)`;
       return wrappedOnAthena(athena`(${dividend}) / nullif(${wideOnAthena(b)}, 0)`, 'bigint');

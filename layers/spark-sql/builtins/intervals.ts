@@ -79,11 +79,10 @@ export const intervals = [
   raw('*', 'span, numeric -> *', (interval, factor) => scaled('*', interval, factor)),
   raw('*', 'numeric, span -> *', (factor, interval) => scaled('*', interval, factor)),
   raw('/', 'span, numeric -> *', (interval, divisor) => scaled('/', interval, divisor)),
-  raw('div', 'span, span -> bigint', (a, b) =>
-    unified([a, b])
-      .map(({ sql }) => sql)
-      .join(' // '),
-  ),
+  raw('div', 'span, span -> bigint', (a, b) => {
+    const [dividend = a, divisor = b] = unified([a, b]);
+    return duck`${dividend} // nullif(${divisor}, 0)`;
+  }),
   raw('negative', 'span -> first', '-$1'),
   raw('positive', 'span -> first', '$1'),
   raw('abs', 'span -> first', 'abs($1)'),

@@ -1,4 +1,4 @@
-import { InputError } from '../../base/errors.ts';
+import { InputError, messageOf } from '../../base/errors.ts';
 import { MAX_JSON_DEPTH, MAX_JSON_FIELDS } from '../../base/limits.ts';
 import type { Engine } from '../../duckdb/engine.ts';
 import { type Sql, sql } from '../../sql/index.ts';
@@ -13,7 +13,11 @@ export interface Inferred {
 }
 
 /** Some record is nested deeper than the limit. */
-export class TooDeep extends InputError {}
+export class TooDeep extends InputError {
+  constructor() {
+    super(`A JSON record is nested over ${MAX_JSON_DEPTH} deep, which is the limit.`);
+  }
+}
 
 const RECORDS_PER_BATCH = 32;
 const EMPTY_STRING = String.raw`([^\\])""(\s*[^:\s])`;
@@ -30,10 +34,13 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Inferred
   const texts = sql`
     SELECT record_no, CASE WHEN contains(json, '""') THEN ${blanked(blanked(sql`json`))} ELSE json END AS json
     FROM (${records})`;
-  const batches = await engine.rows(sql`
+  const batches = await engine
+    .rows(sql`
     SELECT DISTINCT json_structure('[' || batch || ']') AS structure,
       regexp_matches(batch, '[^\\d."]\\d{19}') AS has_long_number
-    FROM (SELECT string_agg(json, ',') AS batch FROM (${texts}) GROUP BY record_no // ${RECORDS_PER_BATCH})`);
+    FROM (SELECT string_agg(json, ',') AS batch FROM (${texts}) GROUP BY record_no // ${RECORDS_PER_BATCH})`)
+    // DuckDB's own limit is a little above ours.
+    .catch((error) => Promise.reject(/maximum recursion depth/.test(messageOf(error)) ? new TooDeep() : error));
   const hasLongNumber = batches.some((batch) => batch.has_long_number === 'true');
 
   const found: Structure[] = batches.flatMap(({ structure }) => JSON.parse(`${structure}`));
@@ -49,8 +56,7 @@ export async function inferShape(engine: Engine, records: Sql): Promise<Inferred
   let fieldCount = 0;
   let isMixed = false;
   async function shapeOf(structures: Structure[], path: Path): Promise<Type> {
-    if (path.length > MAX_JSON_DEPTH)
-      throw new TooDeep(`A JSON record is nested over ${MAX_JSON_DEPTH} deep, which is the limit.`);
+    if (path.length > MAX_JSON_DEPTH) throw new TooDeep();
     const names = [...new Set(structures.filter((structure) => typeof structure === 'string'))];
     const arrays = structures.filter((structure) => Array.isArray(structure));
     const objects = structures.flatMap((structure) =>

@@ -30,8 +30,7 @@ test('they are also as in Spark when they are split for the warehouse', async ()
   expect(wholeSet.length).toBeGreaterThan(80);
   for (const spark of wholeSet) {
     const ours = await translator.answer(spark.query, site);
-    // A sum that passes 38 digits may fail the run, where Spark gives null.
-    if (!ours.failed?.includes('Overflow in HUGEINT')) expect(differenceFrom(spark, ours), spark.query).toBeUndefined();
+    expect(differenceFrom(spark, ours), spark.query).toBeUndefined();
   }
 });
 

@@ -28,6 +28,7 @@ test.each([
   ['spark/csv-deflate'],
   ['spark/csv-snappy'],
   ['spark/csv-lz4'],
+  ['spark/parquet-lz4'],
   ['zstd/csv-zstd'],
   ['spark/csv-hive', { columns }],
   ['postgresql/text', { columns }],
@@ -69,7 +70,6 @@ test.each([
   ['is an encrypted Parquet file', Buffer.concat([Buffer.from('PARE'), noise])],
   ['is binary and not text', noise],
   ['is a gzip inside a gzip', gzipSync(gzipSync('id\n1\n'))],
-  ['is a Parquet file with the codec LZ4', fixture('spark/parquet-lz4')],
 ])('the run fails for a file that %s', async (cause, content) => {
   const { status, error } = await read(content);
   expect([status, error]).toEqual(['failed', expect.stringContaining(cause)]);
