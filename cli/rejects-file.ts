@@ -22,6 +22,7 @@ interface Surrounding {
 /** The files in which a home keeps its tables and its state. */
 const HOME_FILES = [
   /^(format\.json|warehouse\.duckdb(\.wal)?)$/,
+  /^tables\/([^/]+\/[^/]+\/|_migrated$)/,
   /^(dry-runs\/)?(runs|rejects|undo|work)\/[^/]+\/\d{8}-\d{6}-[\da-f]{7}/,
   /^((ledger|turns|open|schemas)\/.+|owners)\/[^/]+\.json$/,
 ];

@@ -7,10 +7,11 @@ import { SQL_COMMENT } from './backend.ts';
 
 const NAME = String.raw`(?:"(?:[^"]|"")*"|[\p{L}_][\p{L}\p{N}_$]*)`;
 const TEXT = String.raw`'(?:[^']|'')*'|\$(?<tag>\w*)\$[^]*?\$\k<tag>\$`;
-/** As Spark and Athena write it, and as DuckDB does. */
-const VERSION = String.raw`\s+(?:(?:FOR\s+)?VERSION\s+AS\s+OF\s+(?<sparks>\d+)|AT\s*\(\s*VERSION\s*=>\s*(?<ducks>\d+)\s*\))`;
+/** A version as Spark and Athena write it, and as DuckDB does. */
+const AS_OF = String.raw`(?:FOR\s+)?VERSION\s+AS\s+OF\s+(?<asOf>\d+)`;
+const AT = String.raw`AT\s*\(\s*VERSION\s*=>\s*(?<at>\d+)\s*\)`;
 const TOKEN = new RegExp(
-  String.raw`${SQL_COMMENT}|${TEXT}|(?:(?<schema>${NAME})\s*\.\s*)?(?<table>${NAME})(?:${VERSION})?`,
+  String.raw`${SQL_COMMENT}|${TEXT}|(?:(?<schema>${NAME})\s*\.\s*)?(?<table>${NAME})(?:\s+(?:${AS_OF}|${AT}))?`,
   'giu',
 );
 
@@ -45,7 +46,7 @@ export function findReferences(text: string): References {
     // A function such as `query_table` takes a table's name as text.
     const names = groups.table ? [groups.schema, groups.table] : token.startsWith("'") ? token.split(/['.\s]/) : [];
     for (const name of names) if (name) words.add(unquoted(name));
-    const version = groups.sparks ?? groups.ducks;
+    const version = groups.asOf ?? groups.at;
     if (!groups.table || version === undefined) continue;
     const given = groups.schema && unquoted(groups.schema);
     const schema = `${given ?? 'main'} version ${version}`;

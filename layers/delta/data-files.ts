@@ -1,7 +1,11 @@
+import { link, stat } from 'node:fs/promises';
+import { awaitAll } from '../base/concurrency.ts';
 import type { Engine } from '../duckdb/engine.ts';
 import { exactPath, QUICK_PARQUET } from '../duckdb/files.ts';
+import type { Reader } from '../duckdb/reader.ts';
 import { duckdbDialect } from '../sql/dialect.ts';
 import { aliased, type Column, type ColumnType, join, name, type Sql, sql, typeName } from '../sql/index.ts';
+import { conformed } from '../sql/rows.ts';
 import { renamed } from './renamed-fields.ts';
 import { type DeltaColumn, fieldsOf, type SparkField, type SparkType } from './schema.ts';
 
@@ -80,7 +84,29 @@ export async function copyToFiles(engine: Engine, query: Sql, folder: string, op
 }
 
 /** A file is rewritten whole when many of its rows change, so it should not be very large. */
-export const FILE_LAYOUT = sql`FILE_SIZE_BYTES '128MiB', ROW_GROUP_SIZE_BYTES '32MiB'`;
+const FILE_LAYOUT = sql`FILE_SIZE_BYTES '128MiB', ROW_GROUP_SIZE_BYTES '32MiB'`;
+
+/** Writes a query's rows as a table's files, into the scratch folder. A table that maps columns must give its schema. */
+export function writeDataFiles(
+  { engine, scratch }: Reader,
+  query: Sql,
+  columns: Column[],
+  schemaString?: string | null,
+): Promise<WrittenFile[]> {
+  const stored = sql`SELECT ${storedValues(columns)} FROM (${conformed(query, columns)})`;
+  return copyToFiles(engine, stored, scratch.file('files'), join([fileOptions(schemaString), FILE_LAYOUT]));
+}
+
+/** Gives files a second name in the scratch folder, by which a commit can take them and leave the first. */
+export async function linkDataFiles({ engine, scratch }: Reader, paths: string[]): Promise<WrittenFile[]> {
+  const linked = paths.map(async (source) => {
+    const path = scratch.file('parquet');
+    await link(source, path);
+    const [footer] = await engine.rows(sql`SELECT num_rows FROM parquet_file_metadata(${exactPath(path)})`);
+    return { path, rows: Number(footer?.num_rows), size: (await stat(path)).size };
+  });
+  return awaitAll(linked);
+}
 
 /**
  * The rows of some files, with null for a column or a field that a file is too old to have. With `withPlaces` they also
@@ -98,8 +124,10 @@ export function scanFiles(paths: string[], columns: DeltaColumn[], deleted?: Sql
     return [logical, type === 'timestamp' ? time : renamed(value, physicalType, type)];
   });
   const places = sql`, stored.file_index AS millrace_file_no, stored.file_row_number AS millrace_row_no`;
+  const files = join(paths.map(exactPath));
+  const isDeleted = sql`stored.file_index = deleted.file_no AND stored.file_row_number = deleted.row_no`;
   return sql`
     SELECT ${aliased(values)} ${withPlaces ? places : sql``}
-    FROM read_parquet([${join(paths.map(exactPath))}], hive_partitioning = false, schema = MAP {${join(schema)}}) AS stored
-    ${deleted ? sql`ANTI JOIN ${deleted} AS deleted ON stored.file_index = deleted.file_no AND stored.file_row_number = deleted.row_no` : sql``}`;
+    FROM read_parquet([${files}], hive_partitioning = false, schema = MAP {${join(schema)}}) AS stored
+    ${deleted ? sql`ANTI JOIN ${deleted} AS deleted ON ${isDeleted}` : sql``}`;
 }

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
 import { awaitAll } from '../base/concurrency.ts';
 import { sumOf } from '../base/groups.ts';
-import { type Column, conformed, join, noRows, type Sql, sql } from '../sql/index.ts';
+import { type Column, noRows, type Sql, sql } from '../sql/index.ts';
 import { type Add, decodedPath } from './actions.ts';
-import { copyToFiles, FILE_LAYOUT, fileOptions, scanFiles, storedValues, type WrittenFile } from './data-files.ts';
+import { scanFiles, type WrittenFile, writeDataFiles } from './data-files.ts';
 import { deletedRows, positionsTable, vectorOf, vectorPath } from './deletion-vectors.ts';
 import { type CommitInfo, type DeltaTable, liveRowsIn, pathsOf, type Snapshot } from './delta-table.ts';
 import type { Contents } from './replay.ts';
@@ -82,10 +82,7 @@ export class Draft {
 
   /** Writes a query's rows as files that fit the contents. They are not in the table until they are put in. */
   async write(query: Sql, { metaData, columns } = this.#contents): Promise<Add[]> {
-    const { engine, scratch } = this.table.reader;
-    const stored = sql`SELECT ${storedValues(columns)} FROM (${conformed(query, columns)})`;
-    const options = join([fileOptions(metaData.schemaString), FILE_LAYOUT]);
-    return this.take(await copyToFiles(engine, stored, scratch.file('files'), options));
+    return this.take(await writeDataFiles(this.table.reader, query, columns, metaData.schemaString));
   }
 
   /** Names files that have been written elsewhere. The commit moves those that are then in the table. */

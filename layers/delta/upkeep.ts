@@ -18,13 +18,13 @@ const TABLE_FILE = /^(part-.*\.parquet|deletion_vector_.*\.bin)$/;
 export interface Upkeep {
   /** Versions that were replaced before this time may go. */
   horizon: number;
-  /** Merges all small files and drops all deletion vectors, however little that gains. */
-  isThorough?: boolean;
+  /** `thorough` merges all small files and drops all deletion vectors, however little that gains. */
+  compaction: 'none' | 'if due' | 'thorough';
 }
 
 /** Compacts the table, checkpoints its log and deletes what has expired, each only if it is due. No row changes. */
-export async function keepUp(table: DeltaTable, latest: Snapshot, { horizon, isThorough }: Upkeep): Promise<Snapshot> {
-  const compacted = await compact(table, latest, isThorough);
+export async function keepUp(table: DeltaTable, latest: Snapshot, { horizon, compaction }: Upkeep): Promise<Snapshot> {
+  const compacted = compaction === 'none' ? latest : await compact(table, latest, compaction === 'thorough');
   const snapshot = { ...compacted, tombstones: compacted.tombstones.filter((file) => !hasExpired(file, horizon)) };
   const log = await table.log();
   if (snapshot.version - log.latestCheckpoint(snapshot.version).version >= COMMITS_PER_CHECKPOINT)
@@ -38,14 +38,14 @@ const hasExpired = ({ deletionTimestamp }: Remove, horizon: number) => (deletion
 const isSmall = (file: Add) => liveRowsIn(file) < SMALL.rows && file.size < SMALL.bytes;
 
 /** Files are merged only with others of their order of magnitude, so a row is copied a few times in all. */
-function filesToMerge(files: Add[], isThorough?: boolean): Add[] {
+function filesToMerge(files: Add[], isThorough: boolean): Add[] {
   const small = files.filter(isSmall);
   if (isThorough) return files.filter((file) => file.deletionVector || (small.length > 1 && isSmall(file)));
   const tiers = groupedBy(small, (file) => `${Math.floor(Math.log10(liveRowsIn(file)))}`);
   return tiers.filter(({ length }) => length >= FILES_PER_MERGE).flat();
 }
 
-async function compact(table: DeltaTable, snapshot: Snapshot, isThorough?: boolean): Promise<Snapshot> {
+async function compact(table: DeltaTable, snapshot: Snapshot, isThorough: boolean): Promise<Snapshot> {
   const files = filesToMerge(snapshot.files, isThorough);
   if (files.length === 0) return snapshot;
   const draft = new Draft(table, snapshot);
@@ -70,7 +70,9 @@ export async function writeCheckpoint(table: DeltaTable, snapshot: Snapshot): Pr
     .map(({ name, type }) => sql`${name}: ${duckdbDialect.type(type)}`);
   await engine.run(sql`
     COPY (
-      FROM read_json(${exactPath(lines)}, format = 'newline_delimited', hive_partitioning = false, columns = {${join(types)}})
+      FROM read_json(
+        ${exactPath(lines)}, format = 'newline_delimited', hive_partitioning = false, columns = {${join(types)}}
+      )
     ) TO ${parquet} (FORMAT parquet)`);
 
   const log = `${table.prefix}${DELTA_LOG}/`;

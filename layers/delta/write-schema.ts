@@ -39,15 +39,19 @@ function everyField(fields: SparkField[], parent = ''): [path: string, field: Sp
   });
 }
 
+/** Whether a table with these columns needs column mapping. */
+export const needsMapping = (columns: Column[]) =>
+  everyField(columns.map(sparkField)).some(([, { name }]) => FORBIDDEN.test(name));
+
 /** A table's metadata with other columns. It maps them only if a name needs that, and a field then keeps its id. */
 export function withColumns(metaData: MetaData, columns: Column[]): MetaData & { schemaString: string } {
   const fields = columns.map(sparkField);
-  const all = everyField(fields);
+
   const configuration: Record<string, string> = {};
-  if (all.some(([, { name }]) => FORBIDDEN.test(name))) {
+  if (needsMapping(columns)) {
     const earlier = new Map(everyField(metaData.schemaString ? fieldsOf(metaData.schemaString) : []));
     let maxId = Number(metaData.configuration?.[MAX_ID] ?? 0);
-    for (const [path, field] of all) {
+    for (const [path, field] of everyField(fields)) {
       field.metadata = {
         'delta.columnMapping.id': earlier.get(path)?.metadata?.['delta.columnMapping.id'] ?? ++maxId,
         'delta.columnMapping.physicalName': physicalNameOf(field.name),

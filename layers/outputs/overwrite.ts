@@ -1,10 +1,8 @@
 import { awaitAll } from '../base/concurrency.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
-import { blamingQuery } from '../queries/failures.ts';
 import type { Queries } from '../queries/query.ts';
 import { type QueryResult, queryResults, reportRows, resultRows } from '../queries/results.ts';
-import { RunQueries } from '../queries/translate.ts';
 import type { Output } from './output.ts';
 
 /** Replaces all rows of each query's table, unless that query is upserted. */
@@ -25,9 +23,9 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
     tables,
     async write(run, { writer }) {
       async function replace(result: QueryResult) {
-        const query = result.isRunInCommit ? await new RunQueries(run, from).whole(result.query) : undefined;
-        const writing = writer.replace(result.table, [await resultRows(run, result, query)], result.rows);
-        await (query ? writing.catch(blamingQuery(result.table)) : writing);
+        const { table, rows, keys, isStagedAsTable } = result;
+        if (isStagedAsTable) await writer.replaceWithFiles(table, keys, rows);
+        else await writer.replace(table, [await resultRows(run, result)], rows);
       }
       await awaitAll((await report(run)).map(replace));
     },

@@ -4,6 +4,7 @@ import { checksOn } from '../checks/check.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { CheckSettings } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
+import { canStageTableFiles } from '../core/workflow/staged-files.ts';
 import { once, perChunk, type Step, shownAs, split } from '../core/workflow/step.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
 import type { Chunk } from '../intake/chunk.ts';
@@ -58,8 +59,8 @@ async function planQuery(queries: RunQueries, number: number): Promise<PlannedQu
   const { table, staged, upsert, casts, isPerRecord, views } = query;
   await checkRunnable(run, query);
   run.warehouse.check(table);
-  if (queries.readsRawRecords)
-    for (const check of checksOn(run.settings, table.name)) failing(check, query.fields, run.startedAt);
+  const checks = queries.readsRawRecords ? checksOn(run.settings, table.name) : [];
+  for (const check of checks) failing(check, query.fields, run.startedAt);
 
   const sources = views.filter((view) => query.fieldsRead(view).length > 0).map(({ source }) => source);
   if (sources.length > 0) run.stats.sources = { ...run.stats.sources, [fullName(table)]: sources };
@@ -75,7 +76,7 @@ async function planQuery(queries: RunQueries, number: number): Promise<PlannedQu
     upsert,
     casts,
     isPerRecord: isPerRecord && !isWhole,
-    isRunInCommit: isWhole && !upsert && run.warehouse.capabilities.runsDuckdbSql,
+    isStagedAsTable: !upsert && checks.length === 0 && casts.length === 0 && canStageTableFiles(run, table),
     isSplit: stages !== undefined && !obstacle,
     obstacle,
     inOneFunction: obstacleOnAws(query),

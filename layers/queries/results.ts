@@ -12,8 +12,8 @@ import type { QueryShape } from './translate.ts';
 /** A query's shape, and how it runs. Unless it is per record or split, it runs in one piece. */
 export interface PlannedQuery extends QueryShape {
   isSplit: boolean;
-  /** Its result is only counted, and not staged. The commit runs it again, which is quicker than copying the rows. */
-  isRunInCommit: boolean;
+  /** All its rows go into the table as they are, so it is staged as that table's files. */
+  isStagedAsTable: boolean;
   /** What keeps it from being split here. */
   obstacle?: Obstacle;
   /** See `TableRows`. */
@@ -32,6 +32,8 @@ export type Task = { query: number; index: number } & (
 export interface TaskResult {
   query: number;
   total?: number;
+  /** Set if the result is staged as its table's files. */
+  keys?: string[];
   rejected?: number;
   /** For each cast: the values that it turned into null. */
   nulled?: number[];
@@ -66,6 +68,7 @@ export async function queryResults({ work }: StagingRun) {
       rows: sumOf(own, ({ total = 0, rejected = 0 }) => total - rejected),
       rejected: sumOf(own, ({ rejected }) => rejected),
       markers: sumOf(own, ({ markers }) => markers),
+      keys: own.flatMap(({ keys = [] }) => keys),
       recordsWithoutRow: sumOf(own, ({ recordsWithoutRow }) => recordsWithoutRow),
       nulled: shape.casts.map((column, n) => ({ column, count: sumOf(own, ({ nulled }) => nulled?.[n]) })),
       counters: sumOfCounters(own),
@@ -88,12 +91,16 @@ export const isRejected = (shape: QueryShape) =>
   sql`(${hasNullKey(shape)} OR ${canFail(shape) && sql`failed_check IS NOT NULL`})`;
 
 /** For the warehouse: a result's rows that are not rejected, with the table's columns and `millrace_record`. */
-export async function resultRows(run: StagingRun, shape: QueryShape, rows?: Sql): Promise<Sql> {
-  const values = aliased(shape.table.columns.map((column, n) => [column.name, name(stagedName(n))]));
+export async function resultRows(run: StagingRun, shape: QueryShape): Promise<Sql> {
   return sql`
-    SELECT record_no AS millrace_record, ${values}
-        FROM ${rows ? sql`(${rows})` : await run.staged(shape.staged)} AS staged
+    SELECT record_no AS millrace_record, ${tableValues(shape)}
+    FROM ${await run.staged(shape.staged)} AS staged
     WHERE NOT ${isRejected(shape)}`;
+}
+
+/** A select list that gives the staged columns their names in the table. */
+export function tableValues({ table }: QueryShape): Sql {
+  return aliased(table.columns.map((column, n) => [column.name, name(stagedName(n))]));
 }
 
 /** Queries for the records that gave a rejected row. It also warns of the values that a cast has lost. */

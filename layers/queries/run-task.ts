@@ -1,17 +1,16 @@
 import pMap from 'p-map';
 import { withChecks } from '../checks/apply-checks.ts';
 import { SMALL_OBJECTS } from '../core/ports/object-store.ts';
-import { countIn } from '../core/ports/warehouse.ts';
 import { asStored } from '../core/tables/exact-timestamps.ts';
 import type { Run } from '../core/workflow/run.ts';
-import { chunkKey, readFiles } from '../core/workflow/staged-files.ts';
+import { chunkKey, readFiles, stageTableFiles } from '../core/workflow/staged-files.ts';
 import { readParquet, writeParquet } from '../duckdb/files.ts';
 import { CHUNKS, inputOf, onOwnRows } from '../intake/steps/run-input.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 import { casted, join, name, type Sql, sql } from '../sql/index.ts';
 import { stageMarkers } from './emptied-keys.ts';
 import { blamingQuery } from './failures.ts';
-import { hasNullKey, isRejected, SHAPES, type Task, type TaskResult } from './results.ts';
+import { hasNullKey, isRejected, SHAPES, type Task, type TaskResult, tableValues } from './results.ts';
 import { stagesOf } from './stage-branches.ts';
 import type { RunQueries } from './translate.ts';
 
@@ -25,18 +24,18 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
     'chunks' in task ? await pMap(task.chunks, (index) => run.work.chunk(CHUNKS, index), SMALL_OBJECTS) : [];
   const query = await queries.translate(task.query, chunks);
   const { table, staged, fields, casts, upsert, isPerRecord } = query;
-  if ((await run.work.resultOf(SHAPES))[task.query]?.isRunInCommit) {
-    await prepareEngine(run.engine);
-    return {
-      query: task.query,
-      counters: {},
-      total: await countIn(run.warehouse, query.rows).catch(blamingQuery(table)),
-    };
-  }
   const rows =
     'gathered' in task
       ? stagesOf(query.split((await onOwnRows(run)).warehouse.dialect)).finish(await readFiles(run, task.gathered))
       : query.rows;
+  const cause = 'cause' in task ? task.cause : undefined;
+  if ((await run.work.resultOf(SHAPES))[task.query]?.isStagedAsTable) {
+    await prepareEngine(run.engine);
+    const dataset = { ...run.work.dataset(staged), columns: table.columns };
+    const staging = stageTableFiles(run, dataset, task.index, sql`SELECT ${tableValues(query)} FROM (${rows})`);
+    return { query: task.query, counters: {}, cause, ...(await staging.catch(blamingQuery(table))) };
+  }
+
   const where = sql`cast_fault IS NULL AND NOT ${hasNullKey(query)}`;
   const checked = await withChecks(run, { table: queries.readsRawRecords ? table.name : '', fields, rows, where });
   const flags = [...casts.map((_, n) => name(`nulled_${n}`)), ...Object.values(checked.counters)];
@@ -56,7 +55,6 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const recordsWithoutRow = counts?.records ? (await inputOf(run).count(chunks)).valid - Number(counts.records) : 0;
   const markers = recordsWithoutRow > 0 ? await stageMarkers(queries, task, chunks, readParquet([path])) : 0;
   await run.files.moveIn(chunkKey(run.work.dataset(staged), task.index), path);
-  const cause = 'cause' in task ? task.cause : undefined;
   return { query: task.query, total, rejected, nulled, counters, recordsWithoutRow, markers, cause };
 }
 

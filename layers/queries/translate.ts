@@ -5,11 +5,11 @@ import type { Table } from '../core/tables/table.ts';
 import type { CheckSettings } from '../core/workflow/guards.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Chunk } from '../intake/chunk.ts';
-import { CHUNKS, inputOf } from '../intake/steps/run-input.ts';
+import { CHUNKS } from '../intake/steps/run-input.ts';
 import { castTo } from '../spark-sql/casts/cast.ts';
 import type { Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { Refusal, suggestion } from '../spark-sql/refusal.ts';
-import { isLarge, prepareEngine, type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
+import { isLarge, type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
 import type { Value } from '../spark-sql/value.ts';
 import {
   athenaDialect,
@@ -163,12 +163,6 @@ export class RunQueries<Settings extends CheckSettings = CheckSettings> {
 
   get readsRawRecords(): boolean {
     return this.#queries.runOn === 'raw records';
-  }
-
-  /** For DuckDB: the nth query's rows over the whole input. */
-  async whole(number: number): Promise<Sql> {
-    await prepareEngine(this.run.engine);
-    return (await this.translate(number, await inputOf(this.run).chunks())).rows;
   }
 
   /** The nth query over the rows of these chunks. `filter` may leave some of each view's rows out. */

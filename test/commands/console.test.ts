@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { DuckDBInstance } from '@duckdb/node-api';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { mismo } from '../../functions/mismo/job.ts';
 import { startConsole } from '../support/console.ts';
 import { source } from '../support/curate.ts';
@@ -25,7 +24,7 @@ test('it listens on 127.0.0.1, only reads, and refuses other host names', async 
   const hosts = [host, `localhost:${port}`, `example.com:${port}`, `127.0.0.1.example.com:${port}`];
   expect(await Promise.all(hosts.map((host) => statusOf(url, { headers: { host } })))).toEqual([200, 200, 403, 403]);
   expect(await statusOf(url, { method: 'POST' })).toBe(405);
-  for (const path of ['/jobs/nope', '/jobs/mismo/nope', '/jobs/mismo/..%2F..%2Fx', '/warehouse.duckdb', '//'])
+  for (const path of ['/jobs/nope', '/jobs/mismo/nope', '/jobs/mismo/..%2F..%2Fx', '/format.json', '//'])
     expect(await statusOf(url, { path: pathname + path.slice(1) }), path).toBe(404);
   expect(await box.cli('console', '--port', port)).toMatchObject({
     status: 2,
@@ -52,8 +51,6 @@ test('it shows runs that are made while it is open, and answers while the tables
   const second = await box.run(mismo, box.write('b.dat', event('E1')));
   await box.cli('rollback', second.runId);
 
-  const writer = await DuckDBInstance.create(box.path('home/warehouse.duckdb'));
-  onTestFinished(() => writer.closeSync());
   expect(await text(url)).toMatch(new RegExp(`${second.runId}</a></td><td[^>]*><span[^>]*>rolled back`));
   expect(await text(`${url}jobs/mismo/${first.runId}/rejects`)).toContain('Malformed line');
 });

@@ -1,7 +1,7 @@
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mismo } from '../../functions/mismo/job.ts';
 import { scd2 } from '../../functions/scd2/job.ts';
+import { rewriteTables } from '../support/delta.ts';
 import { Histories } from '../support/histories.ts';
 import { event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -15,14 +15,7 @@ async function forgetOrigins(box) {
       const isNewer = (name) => name === (key.startsWith('runs') ? 'source' : 'formatVersion');
       box.write(`home/${key}`, JSON.stringify(JSON.parse(text, (name, value) => (isNewer(name) ? undefined : value))));
     }
-  const { DuckDBInstance } = await import('@duckdb/node-api');
-  const instance = await DuckDBInstance.create(join(box.home, 'warehouse.duckdb'));
-  const connection = await instance.connect();
-  const found = await connection.runAndReadAll(`
-    SELECT table_name FROM duckdb_columns() WHERE schema_name = 'millrace' AND column_name = 'millrace_file'`);
-  for (const [table] of found.getRows()) await connection.run(`UPDATE millrace."${table}" SET millrace_file = NULL`);
-  connection.closeSync();
-  instance.closeSync();
+  await rewriteTables(box, 'millrace_file', 'NULL');
 }
 
 describe('mismo', () => {

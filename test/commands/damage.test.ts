@@ -21,7 +21,7 @@ describe.each(scenarios)('$job', (scenario) => {
     return { drill, tables, files: Object.assign({}, ...scenario.loads) };
   }
 
-  test.each(['warehouse.duckdb', 'ledger'])('stops at an older %s, and --resync mends that', async (part) => {
+  test.each(['tables', 'ledger'])('stops at an older %s, and --resync mends that', async (part) => {
     const { drill, tables, files } = await restored(part);
     expect((await drill.load(2)).failure?.message).toMatch(/partial restore.*--resync/);
     expect(await drill.loadOnly(files, { resync: true })).toMatchObject({ status: 'succeeded' });
@@ -29,7 +29,7 @@ describe.each(scenarios)('$job', (scenario) => {
     expect(await drill.load(2)).toMatchObject({ status: 'skipped' });
   });
 
-  test.each(['warehouse.duckdb', 'ledger'])('stops without its %s', async (part) => {
+  test.each(['tables', 'ledger'])('stops without its %s', async (part) => {
     const drill = new Drill(scenario);
     await drill.load(1);
     rmSync(drill.path(`home/${part}`), { recursive: true });
@@ -40,9 +40,10 @@ describe.each(scenarios)('$job', (scenario) => {
 test('a rollback changes nothing while its tables are not as the ledger says', async () => {
   const box = new Sandbox();
   await box.run(mismo, box.write('a.dat', event('A')));
-  cpSync(box.path('home/warehouse.duckdb'), box.path('backup'));
+  cpSync(box.path('home/tables'), box.path('backup'), { recursive: true });
   const second = await box.run(mismo, box.write('b.dat', event('B')));
-  cpSync(box.path('backup'), box.path('home/warehouse.duckdb'));
+  rmSync(box.path('home/tables'), { recursive: true });
+  cpSync(box.path('backup'), box.path('home/tables'), { recursive: true });
   const ledger = box.files('home/ledger');
   expect((await box.rollBack(mismo, second)).failure.message).toContain('partial restore');
   expect(box.files('home/ledger')).toEqual(ledger);

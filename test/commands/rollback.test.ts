@@ -1,5 +1,4 @@
-import { rmSync, statSync } from 'node:fs';
-import { DuckDBInstance } from '@duckdb/node-api';
+import { rmSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { catalog } from '../../functions/catalog.ts';
 import { daysToKeep } from '../../layers/adapters/aws/athena/retention.ts';
@@ -155,21 +154,16 @@ test('after 7 days a run stays', async () => {
 test.each(['regulatory', 'scd2'])('%s: the home stops growing once old versions expire', async (job) => {
   const drill = new Drill(scenarioOf(job));
   await drill.load(1);
-  const weeks = [];
-  for (let week = 0; week < 8; week++) {
+  vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  const counts = [];
+  for (let week = 0; week < 45; week++) {
     await drill.rollBack(await drill.load(2));
-    const instance = await DuckDBInstance.create(drill.path('home/warehouse.duckdb'));
-    const connection = await instance.connect();
-    await connection.run('UPDATE millrace.versions SET committed_at = committed_at - INTERVAL 8 DAY');
-    connection.closeSync();
-    instance.closeSync();
-    const [counts] = await drill.rows(
-      'SELECT (SELECT count(*) FROM duckdb_tables()), (SELECT count(*) FROM millrace.versions)',
-    );
-    weeks.push({ counts, bytes: statSync(drill.path('home/warehouse.duckdb')).size });
+    vi.setSystemTime(Date.now() + 8 * DAY_MS);
+    counts.push(Object.keys(drill.files('home/tables')).length);
   }
-  expect(weeks[7].counts).toEqual(weeks[2].counts);
-  expect(weeks[7].bytes).toBeLessThan(1.5 * Math.max(...weeks.slice(0, 4).map(({ bytes }) => bytes)));
+  // The log grows from one checkpoint to the next, which takes ten weeks or more.
+  expect(Math.max(...counts.slice(22))).toBeLessThanOrEqual(Math.max(...counts.slice(0, 22)) + 4);
 });
 
 test.each([

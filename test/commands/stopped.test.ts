@@ -1,5 +1,5 @@
-import { existsSync, globSync } from 'node:fs';
-import { DuckDBInstance } from '@duckdb/node-api';
+import { execFileSync } from 'node:child_process';
+import { existsSync, globSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { startConsole } from '../support/console.ts';
 import { event, range } from '../support/samples.ts';
@@ -10,16 +10,17 @@ const listed = async (box) => JSON.parse((await box.cli('runs', '--json')).stdou
 
 test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('a run is running until %s ends it, and then stopped', async (signal) => {
   const box = new Sandbox();
-  box.writeAll('.', { 'a.dat': event('A'), 'home/keep': '' });
-  // The run waits for the warehouse's file, before it has written anything.
-  const holder = await DuckDBInstance.create(box.path('home/warehouse.duckdb'));
+  const log = 'home/tables/default/event_meta/_delta_log';
+  box.writeAll('.', { 'a.dat': event('A'), [`${log}/keep`]: '' });
+  // The run's first step waits for ever when it reads this pipe.
+  execFileSync('mkfifo', [box.path(`${log}/${'0'.repeat(20)}.json`)]);
   const { child, done } = box.start('mismo', 'a.dat');
-  await until('the staging', () => globSync(box.path('home/work/*/*/receipts/stage-records')).length > 0);
+  await until('the run', () => globSync(box.path('home/runs/mismo/*.json')).length > 0);
   expect(await listed(box)).toEqual(['running']);
 
   child.kill(signal);
   const { stderr } = await done;
-  holder.closeSync();
+  rmSync(box.path('home/tables'), { recursive: true });
   expect([child.signalCode, await listed(box)]).toEqual([signal, ['stopped']]);
   expect(/Stopped\. .*next run of mismo will start afresh/.test(stderr)).toBe(signal !== 'SIGKILL');
 

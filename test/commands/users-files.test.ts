@@ -64,7 +64,7 @@ describe('--rejects', () => {
       't.xml': '<a>{{LOAN_ID}}</a>',
       'e.json': '{}',
       'templates/other.xml': '<b/>',
-      'home/warehouse.duckdb': 'tables',
+      'home/tables/default/t/part-0.parquet': 'tables',
     });
     symlinkSync(box.path('bank/ACCOUNT.csv'), box.path('soft.csv'));
     linkSync(box.path('bank/BRANCH.csv'), box.path('hard.csv'));
@@ -82,7 +82,7 @@ describe('--rejects', () => {
     ['m.json', ['scd2', 'in', '--metadata', 'm.json']],
     ['e.json', ['mismo', 'in', '--config', 'e.json']],
     ['templates/other.xml', ['mismo', 'in']],
-    ['home/warehouse.duckdb', ['mismo', 'in']],
+    ['home/tables/default/t/part-0.parquet', ['mismo', 'in']],
     ['home/format.json', ['mismo', 'in']],
   ])('may not be %s', async (file, command) => {
     const box = laidOut();

@@ -12,15 +12,25 @@ import { Scheduler } from './scheduler.ts';
 const START = Date.parse('2026-03-02T08:00:00Z');
 const PAST_THE_LEASE_MS = 61_000;
 const WAREHOUSE_QUERIES = ['columnsOf', 'version', 'isAt', 'size', 'select', 'staged', 'maintain'];
-const WITHOUT_THE_FILE = ['staged', 'dropStaged'];
 
 export class InjectedFault extends Error {}
 
-/** It tells a process's pending operations apart. The random end of a run id, and paths in SQL, are left out. */
+/** A query that names a table can be written out only once the warehouse has opened that table. */
+function textOf(query) {
+  try {
+    return query?.render?.(duckdbDialect);
+  } catch (error) {
+    return error.message;
+  }
+}
+
+/** It tells a process's pending operations apart. What is random in ids and names, and paths in SQL, are left out. */
 function labelOf(method, [first, second]) {
-  const query = first?.render?.(duckdbDialect).replace(/'[^']*'/g, '');
+  const query = textOf(first)?.replace(/'[^']*'/g, '');
   const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat()[0]);
-  return `${method} ${typeof subject === 'string' ? subject : ''}`.replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1');
+  return `${method} ${typeof subject === 'string' ? subject : ''}`
+    .replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1')
+    .replace(/[\da-f-]{36}/, '');
 }
 
 /** One home with its clock, and the processes that work on it. Each is a real local runtime behind the scheduler. */
@@ -29,8 +39,6 @@ export class World {
   topic = [];
   #processes = [];
   #sleep = timers.setTimeout;
-  /** The process that has the warehouse's file, and so keeps the others out. */
-  #holder;
 
   constructor(folder, random) {
     Object.assign(this, { home: join(folder, 'home'), output: join(folder, 'out'), random });
@@ -42,7 +50,10 @@ export class World {
     timers.setTimeout = async () => {};
     syncBuiltinESMExports();
     try {
-      return await this.scheduler.run(work, { canRun: (held) => this.#canRun(held), tick: (idle) => this.#tick(idle) });
+      return await this.scheduler.run(work, {
+        canRun: ({ process }) => !process.wakesAt,
+        tick: (idle) => this.#tick(idle),
+      });
     } finally {
       timers.setTimeout = this.#sleep;
       syncBuiltinESMExports();
@@ -55,7 +66,7 @@ export class World {
    * `kill after` it, an `error` in its place, or a `pause` until the lease has passed and others have had their time.
    */
   async spawn(name, { files = {}, fault }, use) {
-    const process = { name, fault, writes: 0, sessions: new Set() };
+    const process = { name, fault, writes: 0 };
     await this.scheduler.turn(process, 'start');
     process.runtime = await openLocalRuntime({ home: this.home, outputFolder: this.output });
     this.#processes.push(process);
@@ -65,14 +76,7 @@ export class World {
     } finally {
       await this.scheduler.turn(process, 'exit');
       await process.runtime.close();
-      if (this.#holder === process) this.#holder = undefined;
     }
-  }
-
-  #canRun({ process, label }) {
-    if (process.wakesAt) return false;
-    const needsFile = label.startsWith('warehouse.') && !process.isDead;
-    return !needsFile || !this.#holder || this.#holder === process;
   }
 
   #tick(isIdle) {
@@ -108,19 +112,12 @@ export class World {
         },
       });
     const openWarehouse = (session) => {
-      const warehouse = runtime.openWarehouse(session);
+      const warehouse = runtime.openWarehouse(
+        session,
+        gate(runtime.store, 'tables', () => true),
+      );
       const isGated = (method) => [...WRITES.warehouse, ...WAREHOUSE_QUERIES].includes(method);
-      const close = warehouse.close.bind(warehouse);
-      warehouse.close = async () => {
-        await close();
-        process.sessions.delete(warehouse);
-        if (this.#holder === process && process.sessions.size === 0) this.#holder = undefined;
-      };
-      return gate(warehouse, 'warehouse', isGated, (method) => {
-        if (WITHOUT_THE_FILE.includes(method)) return;
-        process.sessions.add(warehouse);
-        this.#holder = process;
-      });
+      return gate(warehouse, 'warehouse', isGated);
     };
     return {
       ...runtime,

@@ -152,7 +152,8 @@ export const clauses = [
     explode(y.words) as word`,
   `select st, first(items) f, max(timestamp(ts)) latest, last(s, true) l from json group by st`,
   `select i + id k, count(*) n from json group by grouping sets ((i + id), (id + i))`,
-  `select id, i div (id - id) a, i % (id - id) b, pmod(-id, id - id) c, from_json('{"k":1,"k":2}', 'k int') d from json`,
+  `select id, i div (id - id) a, i % (id - id) b, pmod(-id, id - id) c from json`,
+  `select from_json('{"k":1,"k":2}', 'k int') d`,
   `select null in (select id from json where false) a, first(n) f from (select count(*) n from json where false)`,
   `select id, cast(ts as timestamp_ntz) a, to_timestamp_ntz(day, 'dd/MM/yyyy') + interval 1 hour b from json`,
   `select corr(i, id) a, regr_slope(i, id) b, regr_count(i, d) c, percentile_disc(0.5) within group (order by i

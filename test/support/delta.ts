@@ -1,5 +1,6 @@
-import { globSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { globSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { EXPORTED_COLUMNS } from './exports.ts';
 import { readerJob } from './reader-job.ts';
 
@@ -50,4 +51,21 @@ export function renamedTable(folder, names) {
     [`${folder}/_delta_log/${String(commits.length).padStart(20, '0')}.json`, JSON.stringify(renaming)],
     ...paths.map((path) => [`${folder}/${path}`, readFileSync(join(table, path))]),
   ]);
+}
+
+/** Changes a column in every file of a home's tables that has it, and in their logs only the files' sizes. */
+export async function rewriteTables(box, column, value) {
+  const instance = await DuckDBInstance.create();
+  const connection = await instance.connect();
+  for (const file of globSync(`${box.home}/tables/*/*/*.parquet`)) {
+    if (!(await connection.run(`FROM '${file}' LIMIT 0`)).columnNames().includes(column)) continue;
+    await connection.run(
+      `COPY (SELECT * REPLACE (CAST(${value} AS varchar) AS ${column}) FROM '${file}') TO '${file}'`,
+    );
+    const size = new RegExp(`(?<=${basename(file)}","size":)\\d+`);
+    for (const entry of globSync(`${dirname(file)}/_delta_log/*.json`))
+      writeFileSync(entry, readFileSync(entry, 'utf8').replace(size, statSync(file).size));
+  }
+  connection.closeSync();
+  instance.closeSync();
 }

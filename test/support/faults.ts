@@ -1,7 +1,9 @@
 export const WRITES = {
   store: ['put', 'create', 'moveIn', 'remove', 'removeFolder'],
   output: ['putAll', 'moveIn', 'remove'],
-  warehouse: ['ensure', 'append', 'replace', 'upsert', 'remove', 'restore', 'export', 'dropStaged'],
+  warehouse: ['ensure', 'append', 'replace', 'replaceWithFiles', 'upsert', 'remove', 'restore', 'export', 'dropStaged'],
+  /** The files of a laptop's Delta tables. */
+  tables: ['put', 'create', 'moveIn', 'remove'],
 };
 
 /** Puts `around(name, args, proceed)` in front of every write that a runtime makes. */
@@ -19,7 +21,7 @@ export function intercepting(around) {
     ...runtime,
     store: wrapped(runtime.store, 'store'),
     output: wrapped(runtime.output, 'output'),
-    openWarehouse: (session) => wrapped(runtime.openWarehouse(session), 'warehouse'),
+    openWarehouse: (session) => wrapped(runtime.openWarehouse(session, wrapped(runtime.store, 'tables')), 'warehouse'),
   });
 }
 

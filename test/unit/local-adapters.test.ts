@@ -29,7 +29,7 @@ describe('a folder as the inputs', () =>
     return { store: new FolderStore(box.folder), inputs: localInputs([]), pathOf: (key) => box.path(key) };
   }));
 
-describe('DuckDB as the warehouse', () => {
+describe('Delta tables as the warehouse', () => {
   warehouseContract(connect);
 
   test('deals a large table out with each key in one part, and finds rows that lie far apart', async () => {
@@ -49,24 +49,6 @@ describe('DuckDB as the warehouse', () => {
     expect((await warehouse.select(sql`FROM (${found}) ORDER BY n`)).map(({ n }) => Number(n))).toEqual([
       0, 799_999, 800_000, 1_599_999,
     ]);
-    await warehouse.close();
-  });
-
-  test('keeps the version of seven days ago and frees older ones', async () => {
-    const warehouse = (await connect()).open({ job: 'j', runId: 'r', step: 's' });
-    const table = { name: 't', columns: columns({ n: 'int' }) };
-    await warehouse.ensure(table);
-    for (const n of [1, 2]) await warehouse.replace(table, sql`SELECT ${n} AS n`);
-    await warehouse.select(sql`UPDATE warehouse.millrace.versions SET committed_at = committed_at - INTERVAL 8 DAY`);
-    await warehouse.replace(table, sql`SELECT 3 AS n`);
-
-    const stored = await warehouse.select(
-      sql`SELECT table_name FROM duckdb_tables() WHERE table_name LIKE 't@%' ORDER BY 1`,
-    );
-    expect(stored.map((row) => row.table_name)).toEqual(['t@2', 't@3']);
-    await expect(warehouse.restore(table, '1')).rejects.toThrow('kept 7 days');
-    await warehouse.restore(table, '2');
-    expect(await warehouse.select(sql`FROM ${warehouse.table(table)}`)).toEqual([{ n: '2' }]);
     await warehouse.close();
   });
 });

@@ -40,6 +40,8 @@ export interface Capabilities {
   startsAtOnce: boolean;
   /** With more parts than this, an export is quicker if its join is done first and no other export runs beside it. */
   partsBesideJoin: number;
+  /** It has `replaceWithFiles`. */
+  keepsStagedFiles?: boolean;
 }
 
 /** Answers queries about staged files. */
@@ -94,6 +96,8 @@ export interface WarehouseWriter {
   append(table: Table, query: Sql, earlier?: number): Promise<number | undefined>;
   /** Gives the table the given columns and the rows of the queries, whatever it had. They may read the table. */
   replace(table: Table, ...queries: Sql[]): Promise<number | undefined>;
+  /** A replace that copies nothing: the files that `stageTableFiles` has written become the table's. */
+  replaceWithFiles?(table: Table, keys: string[]): Promise<number>;
   /**
    * Replaces all stored rows of each key that the query gives. The table has the given columns. The query may read it.
    * `replaced` lists those keys, and may list more, which are left without rows. A row with a null key is

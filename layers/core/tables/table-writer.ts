@@ -89,6 +89,14 @@ export class TableWriter {
     return written;
   }
 
+  /** The same as `replace`, with the files that `stageTableFiles` has written. */
+  async replaceWithFiles(table: Table, keys: string[], expected: number): Promise<void> {
+    const written = await this.#warehouse.replaceWithFiles?.(this.#own(table), keys);
+    if (written === undefined) throw new TypeError('This warehouse cannot keep staged files.');
+    await checkCount(table, written, expected);
+    this.tally.add(table, written);
+  }
+
   /** Replaces all stored rows of each key. */
   async upsert(
     table: Table,

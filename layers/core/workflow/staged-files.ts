@@ -1,9 +1,14 @@
+import { awaitAll } from '../../base/concurrency.ts';
+import { syncFile } from '../../base/durability.ts';
+import { sumOf } from '../../base/groups.ts';
+import { writeDataFiles } from '../../delta/data-files.ts';
+import { needsMapping } from '../../delta/write-schema.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { conformed, type Sql } from '../../sql/index.ts';
 import { asStored } from '../tables/exact-timestamps.ts';
 import type { Dataset, Table } from '../tables/table.ts';
 import { chunkName } from './checkpoints.ts';
-import type { StagingRun } from './run.ts';
+import type { Run, StagingRun } from './run.ts';
 
 export const chunkKey = ({ folder }: Dataset, index: number) => `${folder}${chunkName(index)}.parquet`;
 
@@ -22,6 +27,23 @@ export async function writeChunkFile<Finding>(
   const finding = await inspect?.(readParquet([path]));
   await run.files.moveIn(chunkKey(dataset, index), path);
   return finding;
+}
+
+/** Whether the warehouse can take staged files for a table's own. With column mapping they need the table's ids. */
+export const canStageTableFiles = ({ warehouse }: Run, { columns }: Table) =>
+  warehouse.capabilities.keepsStagedFiles === true && !needsMapping(columns);
+
+/** Stores the result of a DuckDB query as files that the commit need not copy. Returns their keys and their rows. */
+export async function stageTableFiles(run: Run, dataset: Dataset, index: number, rows: Sql) {
+  const written = await writeDataFiles(run, rows, dataset.columns);
+  const stored = written.map(async ({ path }, n) => {
+    const key = `${dataset.folder}${chunkName(index)}-${n}.parquet`;
+    // Nothing will read all its rows before it is in the table, so a power cut must not leave it torn.
+    await syncFile(path);
+    await run.files.moveIn(key, path);
+    return key;
+  });
+  return { keys: await awaitAll(stored), total: sumOf(written, ({ rows }) => rows) };
 }
 
 /** Parquet files of the run, for DuckDB to read. */

@@ -1,9 +1,8 @@
-import { rmSync } from 'node:fs';
+import { cpSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { regulatory } from '../../../functions/regulatory/job.ts';
 import { scd2 } from '../../../functions/scd2/job.ts';
 import { PermanentError } from '../../../layers/base/errors.ts';
-import { duckdb } from '../../bench/timing.ts';
 import { failing, intercepting } from '../../support/faults.ts';
 import { BANK, SUMMARY, SUMMARY_QUERY } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
@@ -90,10 +89,11 @@ test('of two jobs that have both passed the first look, one gets the table', asy
   expect(Object.keys(box.files('home/owners'))).toEqual([`${REPORT}.json`]);
 });
 
-test("a view that a user has made in the warehouse's file is not replaced", async () => {
+test("a Delta table that another program has made in a table's folder is not written", async () => {
   const box = new Rivals();
-  box.write('home/keep', '');
-  await duckdb(box.path('home/warehouse.duckdb'), `CREATE VIEW ${REPORT} AS SELECT 7 AS mine`);
-  expect((await box.regulatory()).error).toContain(`${REPORT} that Millrace did not make`);
-  expect(await box.rows(`FROM ${REPORT}`)).toEqual([[7]]);
+  const folder = `home/tables/default/${REPORT}`;
+  cpSync(`${import.meta.dirname}/../../fixtures/delta/mapped/t`, box.path(folder), { recursive: true });
+  const before = box.files(folder);
+  expect((await box.regulatory()).error).toMatch(new RegExp(`The table ${REPORT} .*Restore `));
+  expect(box.files(folder)).toEqual(before);
 });

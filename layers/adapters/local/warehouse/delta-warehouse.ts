@@ -14,6 +14,7 @@ import {
 } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
 import type { Add } from '../../../delta/actions.ts';
+import { linkDataFiles } from '../../../delta/data-files.ts';
 import type { CommitInfo } from '../../../delta/delta-table.ts';
 import { rowsIn } from '../../../delta/delta-table.ts';
 import type { Draft } from '../../../delta/draft.ts';
@@ -45,7 +46,8 @@ const keyColumns = ({ columns }: Table, key: string[]) => columns.filter(({ name
 /** The warehouse as Delta tables in the home, read and written by DuckDB. A version here is Delta's own number. */
 export class DeltaWarehouse implements Warehouse {
   readonly dialect = duckdbDialect;
-  readonly capabilities = DUCKDB_CAPABILITIES;
+  readonly capabilities = { ...DUCKDB_CAPABILITIES, keepsStagedFiles: true };
+  readonly #store: ObjectStore;
   readonly #engine: Engine;
   readonly #scratch: Scratch;
   readonly #reader: EmbeddedReader;
@@ -56,6 +58,7 @@ export class DeltaWarehouse implements Warehouse {
 
   constructor({ tables, known, engine, store, session, scratchFolder }: DeltaOptions) {
     this.#engine = engine;
+    this.#store = store;
     this.#scratch = new Scratch(scratchFolder);
     this.#reader = new EmbeddedReader(() => this.#ready(), store, this.#scratch);
     this.#tables = new OpenTables(tables, { engine, scratch: this.#scratch }, session, known);
@@ -150,6 +153,15 @@ export class DeltaWarehouse implements Warehouse {
     });
   }
 
+  replaceWithFiles(table: Table, keys: string[]): Promise<number> {
+    return this.#tables.write(table, async (draft) => {
+      const paths = await Promise.all(keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet'))));
+      const files = draft.take(await linkDataFiles(draft.table.reader, paths));
+      draft.set(draft.withColumns(table.columns, []));
+      return this.#added(draft, files);
+    });
+  }
+
   upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
     return this.#change(table, async (draft) => {
       const files = await this.#written(draft, withoutNullKeys(query, key));
@@ -228,7 +240,7 @@ export class DeltaWarehouse implements Warehouse {
   }
 
   maintain(table: Table): Promise<void> {
-    return this.#tables.keepUp(table, { horizon: retentionStart(), isThorough: true });
+    return this.#tables.keepUp(table, { horizon: retentionStart(), compaction: 'thorough' });
   }
 
   close(): Promise<void> {

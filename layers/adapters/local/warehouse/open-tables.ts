@@ -93,13 +93,20 @@ export class OpenTables {
   async #commit(tables: OpenTable[]): Promise<void> {
     await confirmLease(this.#session);
     await awaitAll(tables.map(({ draft }) => draft.moveFilesIn()));
+    // A table that has just lost all its files will most likely lose the new ones too, so merging them would be wasted.
+    const overwritten = tables.filter(
+      ({ draft }) => !draft.contents.files.some((file) => draft.base?.files.includes(file)),
+    );
     for (const table of tables) {
       const { name, draft, change } = table;
       if (change) this.#advance(table, await explaining(name, draft.table, () => draft.commit(change)));
     }
-    // A run that is finished days late may still be undone, so the retention counts from its first write.
-    const horizonOf = ({ base }: Draft) => retentionStart(base?.notes?.run?.firstWroteAt);
-    await awaitAll(tables.map(({ name, draft }) => this.keepUp(name, { horizon: horizonOf(draft) })));
+    const upkeepOf = (table: OpenTable): Upkeep => ({
+      // A run that is finished days late may still be undone, so the retention counts from its first write.
+      horizon: retentionStart(table.draft.base?.notes?.run?.firstWroteAt),
+      compaction: overwritten.includes(table) ? 'none' : 'if due',
+    });
+    await awaitAll(tables.map((table) => this.keepUp(table.name, upkeepOf(table))));
   }
 
   #advance(table: OpenTable, snapshot: Snapshot): void {

@@ -43,7 +43,7 @@ export async function copyTable({ reader, copies }: MigratingHome, old: OldTable
       latest = committed;
     }
   }
-  if (latest) await keepUp(table, latest, { horizon: 0 });
+  if (latest) await keepUp(table, latest, { horizon: 0, compaction: 'if due' });
   await compareWithCopy(old, new Draft(table, await table.latest()));
 }
 

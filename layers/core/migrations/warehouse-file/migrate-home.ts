@@ -100,7 +100,9 @@ async function dropOwnObjects(engine: Engine): Promise<void> {
   const objects = await engine.rows(sql`
     SELECT 'view' AS kind, schema_name, view_name AS name FROM (${OWN_VIEWS})
     UNION ALL
-    SELECT 'table', schema_name, table_name FROM duckdb_tables() WHERE database_name = 'warehouse' AND ${IS_OWN_TABLE}`);
+    SELECT 'table', schema_name, table_name
+    FROM duckdb_tables()
+    WHERE database_name = 'warehouse' AND ${IS_OWN_TABLE}`);
   const drops = objects.map((object) => {
     const kind = object.kind === 'view' ? sql`VIEW` : sql`TABLE`;
     return sql`DROP ${kind} ${name('warehouse', `${object.schema_name}`, `${object.name}`)};`;

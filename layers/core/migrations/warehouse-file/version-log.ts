@@ -42,7 +42,9 @@ export const OWN_VIEWS = sql`
 
 export async function readOldTables(engine: Engine): Promise<OldTable[]> {
   const logs = await engine.rows(sql`
-    SELECT 1 FROM duckdb_tables() WHERE (database_name, schema_name, table_name) = ('warehouse', 'millrace', 'versions')`);
+    SELECT 1
+    FROM duckdb_tables()
+    WHERE (database_name, schema_name, table_name) = ('warehouse', 'millrace', 'versions')`);
   if (logs.length === 0) return [];
   const rows = await engine.rows(sql`
     SELECT table_name, schema_name, view_name, details, epoch_ms(committed_at) AS timestamp
