@@ -1,5 +1,4 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { streamQuery } from '../../layers/duckdb/stream.ts';
 import { type Format, formatResult, type Result, type Write } from './format-result.ts';
 
 /** Writes a query's rows as DuckDB gives them. If the query fails late, this throws after some have been written. */
@@ -12,9 +11,10 @@ export async function writeQuery(
   // It loads DuckDB, which --help should not wait for.
   const { plainValue } = await import('../../layers/duckdb/plain-values.ts');
   async function* result(): Result {
-    for await (const { names, rows } of streamQuery(connection, query)) {
-      yield { names, rows: rows.map((row) => row.map(plainValue)) };
-    }
+    const stream = await connection.stream(query);
+    const names = stream.columnNames();
+    yield { names, rows: [] };
+    for await (const rows of stream.yieldRows()) yield { names, rows: rows.map((row) => row.map(plainValue)) };
   }
   await formatResult(result(), format, write);
 }

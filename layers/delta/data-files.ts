@@ -86,7 +86,7 @@ export async function copyToFiles(engine: Engine, query: Sql, folder: string, op
 /** A file is rewritten whole when many of its rows change, so it should not be very large. */
 const FILE_LAYOUT = sql`FILE_SIZE_BYTES '128MiB', ROW_GROUP_SIZE_BYTES '32MiB'`;
 
-/** Writes a query's rows as a table's files, into the scratch folder. A table that maps columns must give its schema. */
+/** Writes a query's rows as a table's files, into the scratch folder. With column mapping it needs the schema. */
 export function writeDataFiles(
   { engine, scratch }: Reader,
   query: Sql,

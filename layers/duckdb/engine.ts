@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { duckdbDialect, type Sql, sql } from '../sql/index.ts';
 import type { EngineOptions } from './instance.ts';
-import { streamQuery } from './stream.ts';
 import type { TextFunction } from './text-function.ts';
 
 /** A row with every value as text, so that no number loses digits. */
@@ -38,7 +37,9 @@ export class Engine {
   /** For a result that may not fit in memory. If the query fails late, this throws after some batches were visited. */
   eachBatch(query: Sql, visit: (rows: Row[]) => void | Promise<void>): Promise<void> {
     return this.connected(async (connection) => {
-      for await (const { names, rows } of streamQuery(connection, query.render(duckdbDialect))) {
+      const result = await connection.stream(query.render(duckdbDialect));
+      const names = result.columnNames();
+      for await (const rows of result.yieldRows()) {
         await visit(rows.map((row) => Object.fromEntries(names.map((name, n) => [name, row[n]?.toString() ?? null]))));
       }
     });

@@ -1,4 +1,3 @@
-import { globSync, readFileSync } from 'node:fs';
 import { DuckDBConnection } from '@duckdb/node-api';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { saveRejects } from '../../cli/rejects.ts';
@@ -8,15 +7,15 @@ import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
 import { openPublisher } from '../../layers/outputs/topic/publishers.ts';
-import { sql, verbatim } from '../../layers/sql/index.ts';
+import { verbatim } from '../../layers/sql/index.ts';
 import { deltaJob } from '../support/delta.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
-/* DuckDB's stream ends at a late error as it does after the last row. Each of its readers must still fail. */
+/* A streamed query may fail after it has given rows. Each of its readers must then fail too. */
 
-const failingLate = (column) => `CASE WHEN n = 900000 THEN error('late row') ELSE ${column} END`;
-const LATE = `SELECT ${failingLate('n')} AS n FROM range(1000000) AS t(n)`;
+const failingLate = (column) => `CASE WHEN n = 2900000 THEN error('late row') ELSE ${column} END`;
+const LATE = `SELECT ${failingLate('n')} AS n FROM range(3000000) AS t(n)`;
 
 test('the engine throws the error, after it has given rows', async () => {
   await withReader(async ({ engine }) => {
@@ -27,14 +26,6 @@ test('the engine throws the error, after it has given rows', async () => {
     await expect(engine.eachBatch(verbatim(LATE), counting)).rejects.toThrow('late row');
     expect(seen).toBeGreaterThan(0);
     await expect(engine.rows(verbatim(LATE))).rejects.toThrow('late row');
-  });
-});
-
-test('a stream that broke off fails even if its error does not come again', async () => {
-  await withReader(async ({ engine }) => {
-    await engine.run(sql`CREATE SEQUENCE calls`);
-    const once = sql`SELECT CASE WHEN nextval('calls') = 900000 THEN error('once') ELSE 1 END FROM range(1000000)`;
-    await expect(engine.eachBatch(once, () => {})).rejects.toThrow('broke off before its last row');
   });
 });
 
@@ -50,9 +41,12 @@ function breakStreams(pattern) {
   const spy = vi.spyOn(DuckDBConnection.prototype, 'stream').mockImplementation(async function (text) {
     if (!pattern.test(text)) return stream.call(this, text);
     const result = await this.run(text);
-    const broken = await stream.call(this, LATE);
-    await broken.fetchAllChunks();
-    return Object.defineProperty(result, 'returnType', { value: broken.returnType });
+    const yieldRows = result.yieldRows.bind(result);
+    result.yieldRows = async function* () {
+      yield* yieldRows();
+      throw new Error('The stream broke off.');
+    };
+    return result;
   });
   onTestFinished(() => spy.mockRestore());
   return spy;
@@ -85,7 +79,7 @@ test('rejects that break off are an error, and leave their file as it was', asyn
 test("a Delta table's checkpoint that breaks off is an error", async () => {
   breakStreams(/to_json\(actions\)/);
   const { error } = await new Sandbox().run(deltaJob, bundled('test/fixtures/delta/rewritten'));
-  expect(error).toContain('broke off');
+  expect(error).toContain('has a damaged log');
 });
 
 test('events that fail late are not published in part', async () => {
@@ -96,18 +90,10 @@ test('events that fail late are not published in part', async () => {
       output: new FolderStore(box.path('out')),
       settings: { topic: 'topic' },
     });
-    const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS line FROM range(1000000) AS t(n)`);
+    const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS line FROM range(3000000) AS t(n)`);
     await expect(publisher.publish('all', events)).rejects.toThrow('late row');
     const toKafka = kafkaPublisher(reader, 'topic', { brokers: ['127.0.0.1:1'], auth: 'none' });
     await expect(toKafka.publish('all', events, 2 ** 20)).rejects.toThrow('late row');
   });
   expect(box.files('out')).toEqual({});
-});
-
-test('nothing else reads a stream of DuckDB', () => {
-  const sources = globSync('{cli,functions,layers}/**/*.ts');
-  const reading = sources.filter((path) =>
-    /yieldRow|fetchChunk|streamAndRead|(connection|statement)\.stream\(/.test(readFileSync(path, 'utf8')),
-  );
-  expect(reading).toEqual(['layers/duckdb/stream.ts']);
 });

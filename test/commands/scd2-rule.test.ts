@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { sql } from '../../layers/sql/index.ts';
 import { intercepting } from '../support/faults.ts';
 import { Histories } from '../support/histories.ts';
 import { seeded } from '../support/seeded.ts';
@@ -46,16 +47,23 @@ test('a file that grows adds only its new events to the log, and other keys are 
   const box = new Histories({ k: 'INT', v: 'STRING', seq: 'DATE' });
   const rows = 'k,v,seq\n1,a,2026-01-01\n2,,2026-01-01\n';
   await box.load({ 'a.csv': rows });
-  const wrap = intercepting(async (write, _, proceed) => {
-    if (write === 'warehouse.replace') throw new Error('The whole table was written.');
-    return proceed();
-  });
+  let upserted = null;
+  const watched = (warehouse) => {
+    const upsert = warehouse.upsert.bind(warehouse);
+    warehouse.replace = () => Promise.reject(new Error('The whole table was written.'));
+    warehouse.upsert = async (table, rows, ...rest) => {
+      upserted = await warehouse.select(sql`SELECT DISTINCT k FROM (${rows})`);
+      return upsert(table, rows, ...rest);
+    };
+    return warehouse;
+  };
+  const wrap = (runtime) => ({ ...runtime, openWarehouse: (session) => watched(runtime.openWarehouse(session)) });
   expect(await box.load({ 'a.csv': `${rows}1,b,2026-01-02\n` }, { wrap })).toMatchObject({
     status: 'succeeded',
     accepted: 3,
   });
   expect(await box.rows('SELECT count(*) FROM history__events')).toEqual([[3]]);
-  expect(await box.rows('SELECT DISTINCT k FROM millrace."history@2 undo"')).toEqual([[1]]);
+  expect(upserted).toEqual([{ k: '1' }]);
   expect(await box.load()).toMatchObject({ status: 'skipped' });
 });
 

@@ -97,6 +97,8 @@ Windows = "window"i E @(name:Name "as"i E window:Window { return { name, window 
 GroupBy = parts:(GroupingSets / Expression)|1.., Comma|
     suffix:("with"i E @("rollup"i / "cube"i) E / GroupingSets)? {
   if (suffix === null) return { keys: [], sets: grouped('all of', parts) };
+  if (typeof suffix !== 'string' && (suffix.form !== 'each of' || parts.some((part) => !part.kind)))
+    error('A comma is missing between the parts of GROUP BY');
   return typeof suffix === 'string'
     ? { keys: [], sets: grouped(suffix.toLowerCase(), parts) }
     : { keys: parts, sets: suffix };
