@@ -29,6 +29,7 @@ const Add = FileAction.extend({
   modificationTime: z.int().nullish(),
   partitionValues: Texts,
   stats: z.string().nullish(),
+  tags: Texts,
 });
 export type Add = z.infer<typeof Add>;
 
@@ -118,7 +119,7 @@ const TABLE_ACTIONS = {
 export const CHECKPOINT_COLUMNS = {
   reader: columns({ add: struct(ADD_FIELDS), ...TABLE_ACTIONS }),
   writer: columns({
-    add: struct({ ...ADD_FIELDS, stats: 'text' }),
+    add: struct({ ...ADD_FIELDS, stats: 'text', tags: TEXT_MAP }),
     remove: struct({ ...FILE_FIELDS, deletionTimestamp: 'bigint' }),
     ...TABLE_ACTIONS,
   }),

@@ -3,9 +3,9 @@ import { awaitAll } from '../base/concurrency.ts';
 import type { Engine } from '../duckdb/engine.ts';
 import { exactPath, QUICK_PARQUET } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
-import { duckdbDialect } from '../sql/dialect.ts';
 import { aliased, type Column, type ColumnType, join, name, type Sql, sql, typeName } from '../sql/index.ts';
 import { conformed } from '../sql/rows.ts';
+import { cast } from '../sql/sql.ts';
 import { renamed } from './renamed-fields.ts';
 import { type DeltaColumn, fieldsOf, type SparkField, type SparkType } from './schema.ts';
 
@@ -108,26 +108,43 @@ export async function linkDataFiles({ engine, scratch }: Reader, paths: string[]
   return awaitAll(linked);
 }
 
+/** What `scanFiles` reads. */
+export interface Scan {
+  paths: string[];
+  columns: DeltaColumn[];
+  /** A file without rows that has all columns. It is needed if any of the others may lack a column or a field. */
+  template?: string;
+  /** A `positionsTable` of the rows to leave out. */
+  deleted?: Sql;
+  /** Keeps some of a query's rows, with all their columns. It comes first, so that fewer are looked up in `deleted`. */
+  choose?(rows: Sql): Sql;
+  /** Adds `millrace_file_no`, a file's place in `paths`, and `millrace_row_no`. */
+  withPlaces?: boolean;
+}
+
 /**
- * The rows of some files, with null for a column or a field that a file is too old to have. With `withPlaces` they also
- * have `millrace_file_no`, a file's place in the list, and `millrace_row_no`. `deleted` is a `positionsTable`.
+ * The rows of some files. `union_by_name` also has DuckDB count their rows before it plans, without which it may build
+ * a join from the wrong side.
  */
-export function scanFiles(paths: string[], columns: DeltaColumn[], deleted?: Sql, withPlaces = false): Sql {
+export function scanFiles({ paths, columns, template, deleted, choose = (rows) => rows, withPlaces }: Scan): Sql {
   // Under these names, no column hides the two that DuckDB adds.
-  const schema = columns.map(({ physicalName, physicalType }, n) => {
-    const type = physicalType === 'timestamp' ? 'timestamptz' : duckdbDialect.type(physicalType);
-    return sql`${physicalName}: {name: ${`c${n}`}, type: ${type}, default_value: NULL}`;
-  });
+  const aliases = columns.map((_, n) => name(`c${n}`));
   const values = columns.map(({ name: logical, type, physicalType }, n): [string, Sql] => {
     const value = name(`c${n}`);
     const time = sql`coalesce(make_timestamp(epoch_us(${value})), CAST(${value} AS timestamp))`;
-    return [logical, type === 'timestamp' ? time : renamed(value, physicalType, type)];
+    return [logical, type === 'timestamp' ? time : renamed(cast(value, physicalType), physicalType, type)];
   });
-  const places = sql`, stored.file_index AS millrace_file_no, stored.file_row_number AS millrace_row_no`;
-  const files = join(paths.map(exactPath));
-  const isDeleted = sql`stored.file_index = deleted.file_no AND stored.file_row_number = deleted.row_no`;
+  const files = join([...(template ? [template] : []), ...paths].map(exactPath));
+  const stored = sql`
+    SELECT ${aliased(values)},
+      CAST(stored.file_index AS bigint) - ${template ? 1 : 0} AS millrace_file_no,
+      stored.file_row_number AS millrace_row_no
+    FROM read_parquet([${files}], hive_partitioning = false, union_by_name = true) AS stored(${join(aliases)})`;
+  const live =
+    deleted &&
+    sql`
+    ANTI JOIN ${deleted} AS deleted ON millrace_file_no = deleted.file_no AND millrace_row_no = deleted.row_no`;
   return sql`
-    SELECT ${aliased(values)} ${withPlaces ? places : sql``}
-    FROM read_parquet([${files}], hive_partitioning = false, schema = MAP {${join(schema)}}) AS stored
-    ${deleted ? sql`ANTI JOIN ${deleted} AS deleted ON ${isDeleted}` : sql``}`;
+    SELECT * ${withPlaces ? sql`` : sql`EXCLUDE (millrace_file_no, millrace_row_no)`}
+    FROM (${choose(stored)}) AS chosen ${live ?? sql``}`;
 }

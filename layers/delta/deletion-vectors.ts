@@ -77,7 +77,7 @@ export async function positionsTable(scratch: Scratch, files: (Uint32Array | und
   }
   return sql`
     read_csv(
-      ${exactPath(path)}, columns = {file_no: 'ubigint', row_no: 'bigint'},
+      ${exactPath(path)}, columns = {file_no: 'bigint', row_no: 'bigint'},
       header = false, auto_detect = false, hive_partitioning = false
     )`;
 }

@@ -1,15 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
+import { checksumOf } from '../base/checksum.ts';
 import { awaitAll } from '../base/concurrency.ts';
 import { sumOf } from '../base/groups.ts';
+import { writeParquet } from '../duckdb/files.ts';
 import { type Column, noRows, type Sql, sql } from '../sql/index.ts';
 import { type Add, decodedPath } from './actions.ts';
-import { scanFiles, type WrittenFile, writeDataFiles } from './data-files.ts';
+import type { Scan } from './data-files.ts';
+import { scanFiles, storedValues, type WrittenFile, writeDataFiles } from './data-files.ts';
 import { deletedRows, positionsTable, vectorOf, vectorPath } from './deletion-vectors.ts';
 import { type CommitInfo, type DeltaTable, liveRowsIn, pathsOf, type Snapshot } from './delta-table.ts';
 import type { Contents } from './replay.ts';
+import type { DeltaColumn } from './schema.ts';
 import { columnsOf } from './schema.ts';
 import { withColumns } from './write-schema.ts';
+
+/** Each file is tagged with this, so that it is known without opening it whether it has the present columns. */
+const tagOf = (columns: DeltaColumn[]) =>
+  checksumOf(columns.map(({ physicalName, physicalType }) => [physicalName, physicalType])).slice(0, 16);
 
 /**
  * The next version of a table. It can be changed and read any number of times, and nobody else sees that until it is
@@ -53,13 +61,19 @@ export class Draft {
   }
 
   /** A query of the live rows of some of the files. See `scanFiles`. */
-  async scan(files: Add[], { columns = this.#contents.columns, withPlaces = false } = {}): Promise<Sql> {
+  async scan(files: Add[], options: Pick<Scan, 'choose' | 'withPlaces'> = {}): Promise<Sql> {
+    const { columns } = this.#contents;
     if (files.length === 0) return sql`FROM ${noRows(columns)}`;
     const positions = await Promise.all(files.map((file) => this.#deletedFrom(file)));
     const hasDeleted = positions.some(({ length }) => length > 0);
-    const deleted = hasDeleted ? await positionsTable(this.table.reader.scratch, positions) : undefined;
-    const paths = files.map(({ path }) => this.#localPath(decodedPath(path)));
-    return scanFiles(paths, columns, deleted, withPlaces);
+    const tag = tagOf(columns);
+    return scanFiles({
+      paths: files.map(({ path }) => this.#localPath(decodedPath(path))),
+      columns,
+      template: files.every(({ tags }) => tags?.columns === tag) ? undefined : await this.#emptyFile(),
+      deleted: hasDeleted ? await positionsTable(this.table.reader.scratch, positions) : undefined,
+      ...options,
+    });
   }
 
   /** The contents with other columns, which the given files must fit. It changes nothing. */
@@ -82,11 +96,12 @@ export class Draft {
 
   /** Writes a query's rows as files that fit the contents. They are not in the table until they are put in. */
   async write(query: Sql, { metaData, columns } = this.#contents): Promise<Add[]> {
-    return this.take(await writeDataFiles(this.table.reader, query, columns, metaData.schemaString));
+    return this.take(await writeDataFiles(this.table.reader, query, columns, metaData.schemaString), columns);
   }
 
-  /** Names files that have been written elsewhere. The commit moves those that are then in the table. */
-  take(written: WrittenFile[]): Add[] {
+  /** Names files that have been written with these columns. The commit moves those that are then in the table. */
+  take(written: WrittenFile[], columns: DeltaColumn[]): Add[] {
+    const tags = { columns: tagOf(columns) };
     const id = randomUUID();
     const modificationTime = Date.now();
     return written
@@ -95,7 +110,7 @@ export class Draft {
         const path = `part-${String(n).padStart(5, '0')}-${id}.snappy.parquet`;
         this.#waiting.set(path, source);
         // Minima and maxima would put personal values into the log.
-        return { path, size, modificationTime, partitionValues: {}, stats: JSON.stringify({ numRecords: rows }) };
+        return { path, size, modificationTime, partitionValues: {}, tags, stats: JSON.stringify({ numRecords: rows }) };
       });
   }
 
@@ -125,6 +140,14 @@ export class Draft {
   async commit(info: CommitInfo, base = this.base): Promise<Snapshot> {
     await this.moveFilesIn();
     return this.table.commit(base, this.#contents, info);
+  }
+
+  async #emptyFile(): Promise<string> {
+    const { engine, scratch } = this.table.reader;
+    const { columns } = this.#contents;
+    const path = scratch.file('parquet');
+    await engine.run(writeParquet(sql`SELECT ${storedValues(columns)} FROM ${noRows(columns)}`, path));
+    return path;
   }
 
   async #deletedFrom(file: Add): Promise<Uint32Array> {

@@ -19,15 +19,15 @@ interface Hit {
 }
 
 /**
- * Removes the rows that `choose` picks from a query of the named columns. Their files are rewritten or, where that
+ * Removes the rows that `choose` picks from a query of all rows. Their files are rewritten or, where that
  * would copy far more than it removes, get deletion vectors.
  */
-export async function removeRows(draft: Draft, choose: (rows: Sql) => Sql, names?: string[]): Promise<void> {
+export async function removeRows(draft: Draft, choose: (rows: Sql) => Sql): Promise<void> {
   const { engine, scratch } = draft.table.reader;
-  const { files, columns } = draft.contents;
+  const { files } = draft.contents;
   if (files.length === 0) return;
-  const needed = columns.filter(({ name }) => names?.includes(name) ?? true);
-  const chosen = choose(await draft.scan(files, { columns: needed, withPlaces: true }));
+
+  const chosen = await draft.scan(files, { choose, withPlaces: true });
   const path = scratch.file('parquet');
   const listing = writeParquet(sql`SELECT millrace_file_no, millrace_row_no FROM (${chosen})`, path);
   if ((await engine.run(listing)) === 0) return;

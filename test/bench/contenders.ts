@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { globSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { installSail } from '../toolchain/sail.ts';
 import { installDelta, installSpark } from '../toolchain/spark.ts';
@@ -14,7 +14,7 @@ import { duckdb, here, millrace, timed } from './timing.ts';
 export const ours =
   (clone) =>
   ({ job, input, output }) =>
-    millrace(output, job.command(input), clone && resolve(clone));
+    millrace(output, job.command(input), clone);
 
 export function plain({ job, input, output }) {
   writeFileSync(join(output, 'plain.sql'), job.plain(input, output));

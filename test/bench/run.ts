@@ -1,7 +1,7 @@
 // Each argument is a job, which is timed beside Sail, Spark and plain DuckDB, or a study. See docs/performance.md.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { tableOf } from '../../cli/terminal/table.ts';
 import { compare } from './compare.ts';
@@ -27,13 +27,14 @@ const names = (positionals.length > 0 ? positionals : ['jobs']).flatMap((name) =
 const unknown = names.find((name) => !jobs[name] && !studies[name]);
 if (unknown) throw new Error(`There is no benchmark ${unknown}. There are: ${JSON.stringify(groups)}`);
 
-const contenders = { millrace: ours(), sail, spark, plain, ...(values.against && { against: ours(values.against) }) };
+const against = values.against && resolve(values.against);
+const contenders = { millrace: ours(), sail, spark, plain, ...(against && { against: ours(against) }) };
 for (const name of values.without) delete contenders[name];
 
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}, median of ${repeat}\n`);
 const results = [];
 for (const name of names) {
-  const setting = { folder: mkdtempSync(join(tmpdir(), 'millrace-bench-')), size, repeat };
+  const setting = { folder: mkdtempSync(join(tmpdir(), 'millrace-bench-')), size, repeat, against };
   try {
     if (jobs[name]) results.push(await compare(name, contenders, setting));
     else console.log(`${name}: ${await studies[name](setting)}`);

@@ -18,7 +18,10 @@ function labelling(around) {
   const seen = new Map();
   return intercepting((name, args, proceed) => {
     const subject = (name === 'warehouse.export' ? args[1] : args[0]) ?? '';
-    const kind = `${name} ${subject.name ?? subject}`.replace(/\d{8}-\d{6}-\w{7}|[\da-f-]{36}|\d{12,}/g, '#');
+    const kind = `${name} ${subject.name ?? subject}`.replace(
+      /\d{8}-\d{6}-\w{7}|\w{8}(-\w{4}){3}-\w{12}|\d{12,}/g,
+      '#',
+    );
     seen.set(kind, (seen.get(kind) ?? 0) + 1);
     return around(`${kind} (${seen.get(kind)})`, proceed);
   });

@@ -30,7 +30,7 @@ function labelOf(method, [first, second]) {
   const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat()[0]);
   return `${method} ${typeof subject === 'string' ? subject : ''}`
     .replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1')
-    .replace(/[\da-f-]{36}/, '');
+    .replace(/\w{8}(-\w{4}){3}-\w{12}/, '');
 }
 
 /** One home with its clock, and the processes that work on it. Each is a real local runtime behind the scheduler. */

@@ -5,6 +5,7 @@ import { estimate } from './estimate.ts';
 import { bundles, oneChunk } from './lambda.ts';
 import { largeFiles } from './large-files.ts';
 import { largeTable } from './large-table.ts';
+import { migration } from './migration.ts';
 import { comparing, consolePage, startUp } from './operating.ts';
 import { oracleMemory } from './oracle-memory.ts';
 import { manyRuns, tinyFiles, xmlFiles } from './shapes.ts';
@@ -12,13 +13,14 @@ import { toBroker } from './to-broker.ts';
 import { wholeQuery } from './whole-query.ts';
 import { width } from './width.ts';
 
-/** Each takes `{ folder, size, repeat }` and gives its result as a sentence. */
+/** Each takes `{ folder, size, repeat, against }` and gives its result as a sentence. */
 export const studies = {
   'large-files': largeFiles,
   'tiny-files': tinyFiles,
   'xml-files': xmlFiles,
   'large-table': largeTable,
   'many-runs': manyRuns,
+  migration,
   width,
   'whole-query': wholeQuery,
   checks,

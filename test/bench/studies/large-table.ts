@@ -27,23 +27,26 @@ const CASES = {
 
 /**
  * A small run on a table of ten times the size, beside the same on a small table. curate's and scd2's keys are stored
- * ones.
+ * ones. Another clone takes turns with this one, on a home of its own.
  */
-export async function largeTable({ folder, size, repeat }) {
-  const [input, home] = ['input', 'home'].map((name) => join(folder, name));
+export async function largeTable({ folder, size, repeat, against }) {
+  const input = join(folder, 'input');
   const found = [];
   for (const [name, { job, recordsPerRow, more }] of Object.entries(CASES)) {
-    async function smallRuns(rows) {
+    async function smallRuns(rows, clones) {
       const stored = Math.ceil(rows * recordsPerRow);
-      await millrace(emptied(home), job.command(await generated(job, input, stored)));
-      return repeated(repeat, async (round) => {
-        await duckdb(':memory:', more(emptied(input), stored + round * ADDED, stored));
-        return millrace(home, job.command(input));
-      });
+      const homes = clones.map((_, n) => emptied(join(folder, `home-${n}`)));
+      const inEach = () => repeated(clones.length, (n) => millrace(homes[n], job.command(input), clones[n]));
+      await generated(job, input, stored).then(inEach);
+      const rounds = await repeated(repeat, (round) =>
+        duckdb(':memory:', more(emptied(input), stored + round * ADDED, stored)).then(inEach),
+      );
+      return clones.map((_, n) => rounds.map((round) => round[n]));
     }
-    const small = await smallRuns(10 * ADDED);
-    const large = await smallRuns(size * 10);
-    found.push(`${name} ${figures(large)}, ${ratio(large, small)} times`);
+    const [small] = await smallRuns(10 * ADDED, [undefined]);
+    const [large, other] = await smallRuns(size * 10, against ? [undefined, against] : [undefined]);
+    const beside = other ? ` (${ratio(large, other)} times the other clone)` : '';
+    found.push(`${name} ${figures(large)}, ${ratio(large, small)} times${beside}`);
   }
   return `${count(ADDED)} records on ${count(size * 10)} rows, beside ${count(10 * ADDED)}: ${found.join('; ')}`;
 }

@@ -31,28 +31,27 @@ export async function xmlFiles(setting) {
   return `--xml files on ${count(events)} events: ${figures(files)}, ${ratio(files, bundle)} times --xml bundle`;
 }
 
-/** The earlier runs are made in this process. Those that are timed take turns with runs in a new home. */
+/** The earlier runs are made in this process. Those that are timed take turns with runs in a home that has had few. */
 export async function manyRuns({ folder, size, repeat }) {
-  const total = Math.max(10, Math.ceil(size / 1000));
-  const lines = linesOf(await generated(mismo, join(folder, 'input'), (total + repeat) * 10));
+  const counts = [20, Math.max(25, Math.ceil(size / 500))].map((run) => run - 1);
+  const lines = linesOf(await generated(mismo, join(folder, 'input'), (counts[1] + repeat) * 10));
   function drop(n) {
     const file = join(folder, `${n}.dat`);
     writeFileSync(file, lines.slice(n * 10, n * 10 + 10).join('\n'));
     return file;
   }
-  const [young, old] = ['young', 'old'].map((name) => join(folder, name));
+  const homes = counts.map((total) => join(folder, `after-${total}`));
   const settings = await mismoJob.settings(await mismoJob.options.parseAsync({ xml: 'bundle' }), { folder });
-  const runtime = await openLocalRuntime({ home: old, outputFolder: join(old, 'mismo') });
-  for (let n = 1; n < total; n++)
-    await runInProcess(runtime, mismoJob, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
-  await runtime.close();
-
-  await millrace(young, mismo.command(drop(0)));
-  const early = [];
-  const late = [];
-  for (let n = total; n < total + repeat; n++) {
-    early.push(await millrace(young, mismo.command(drop(n))));
-    late.push(await millrace(old, mismo.command(drop(n))));
+  for (const [place, home] of homes.entries()) {
+    const runtime = await openLocalRuntime({ home, outputFolder: join(home, 'mismo') });
+    for (let n = 0; n < counts[place]; n++)
+      await runInProcess(runtime, mismoJob, { paths: [drop(n)], settings, force: false, chunkSizeBytes: 2 ** 25 });
+    await runtime.close();
   }
-  return `run ${count(total)} of mismo in one home: ${figures(late)}, ${ratio(late, early)} times run 2`;
+
+  const rounds = await repeated(repeat, (round) =>
+    repeated(2, (place) => millrace(homes[place], mismo.command(drop(counts[1] + round)))),
+  );
+  const [early, late] = [0, 1].map((place) => rounds.map((round) => round[place]));
+  return `run ${count(counts[1] + 1)} of mismo in one home: ${figures(late)}, ${ratio(late, early)} times run 20`;
 }

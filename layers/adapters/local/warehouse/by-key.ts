@@ -3,12 +3,23 @@ import { join as joinPath } from 'node:path';
 import type { Draft } from '../../../delta/draft.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { type Column, conformed, names, type Sql, sql } from '../../../sql/index.ts';
+import { noRows } from '../../../sql/rows.ts';
 
 const ROWS_PER_PART = 1_500_000;
 
 /** The rows whose key is among `keys`. */
 export function withKeys(rows: Sql, key: Column[], keys: Sql): Sql {
   return sql`FROM (${rows}) SEMI JOIN (${conformed(keys, key)}) USING (${names(key)})`;
+}
+
+/** A query of the stored rows of some keys, in the columns of `wanted`. */
+export async function findByKey(draft: Draft, wanted: Column[], key: Column[], keys: Sql): Promise<Sql> {
+  const found = await draft.scan(draft.contents.files, { choose: (rows) => withKeys(rows, key, keys) });
+  // A table has no index, so every wanted column is read whole. Often no key is stored, which the key alone shows.
+  const isWorthAsking = draft.rowCount > ROWS_PER_PART && wanted.length > 2 * key.length;
+  const isEmpty =
+    isWorthAsking && (await draft.table.reader.engine.rows(sql`SELECT 1 FROM (${found}) LIMIT 1`)).length === 0;
+  return isEmpty ? sql`FROM ${noRows(wanted)}` : found;
 }
 
 /**

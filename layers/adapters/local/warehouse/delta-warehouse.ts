@@ -25,7 +25,7 @@ import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
 import { type Column, conformed, duckdbDialect, type Sql, sql } from '../../../sql/index.ts';
-import { partitionByKey, withKeys } from './by-key.ts';
+import { findByKey, partitionByKey, withKeys } from './by-key.ts';
 import type { HomeTables } from './home-tables.ts';
 import { type KnownSnapshots, type OpenTable, OpenTables } from './open-tables.ts';
 
@@ -94,7 +94,12 @@ export class DeltaWarehouse implements Warehouse {
   }
 
   async rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql> {
-    const found = withKeys(sql`FROM ${this.table(table)}`, keyColumns(table, key), keys);
+    await this.#ready();
+    const found = await this.#tables.read(table, (open) =>
+      exists(open)
+        ? findByKey(open.draft, table.columns, keyColumns(table, key), keys)
+        : Promise.reject(noTable(table)),
+    );
     return this.materialized(found, table.columns);
   }
 
@@ -156,9 +161,9 @@ export class DeltaWarehouse implements Warehouse {
   replaceWithFiles(table: Table, keys: string[]): Promise<number> {
     return this.#tables.write(table, async (draft) => {
       const paths = await Promise.all(keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet'))));
-      const files = draft.take(await linkDataFiles(draft.table.reader, paths));
+      const linked = await linkDataFiles(draft.table.reader, paths);
       draft.set(draft.withColumns(table.columns, []));
-      return this.#added(draft, files);
+      return this.#added(draft, draft.take(linked, draft.contents.columns));
     });
   }
 
@@ -166,7 +171,7 @@ export class DeltaWarehouse implements Warehouse {
     return this.#change(table, async (draft) => {
       const files = await this.#written(draft, withoutNullKeys(query, key));
       const keys = replaced ?? (await draft.scan(files));
-      await removeRows(draft, (rows) => withKeys(rows, keyColumns(table, key), keys), key);
+      await removeRows(draft, (rows) => withKeys(rows, keyColumns(table, key), keys));
       return this.#added(draft, files);
     });
   }

@@ -64,7 +64,7 @@ async function writeCohorts(draft: Draft, old: OldTable, first: OldVersion, chan
   const cohorts: Cohort[] = [];
   for (const group of groupedBy(written, ({ path }) => dirname(path))) {
     const [, came, went] = /millrace_came=(\d+).millrace_went=(\d+)$/.exec(dirname(`${group[0]?.path}`)) ?? [];
-    let files = draft.take(group);
+    let files = draft.take(group, columns);
     if (sumOf(group, ({ rows }) => rows) >= LARGE_COHORT) {
       files = await draft.write(await draft.scan(files));
       await Promise.all(group.map(({ path }) => rm(path)));
