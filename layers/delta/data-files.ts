@@ -1,6 +1,5 @@
 import { link, stat } from 'node:fs/promises';
 import { awaitAll } from '../base/concurrency.ts';
-import type { Engine } from '../duckdb/engine.ts';
 import { exactPath, QUICK_PARQUET } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import { aliased, type Column, type ColumnType, join, name, type Sql, sql, typeName } from '../sql/index.ts';
@@ -66,35 +65,29 @@ function idsInside(type: SparkType): Sql[] {
   });
 }
 
-/** The options of a COPY that writes files of a table with this schema. */
-export function fileOptions(schemaString?: string | null): Sql {
-  const fields = schemaString ? fieldsOf(schemaString) : [];
-  const ids = fields[0]?.metadata?.['delta.columnMapping.id'] ? [sql`FIELD_IDS {${join(fieldIds(fields))}}`] : [];
-  return join([QUICK_PARQUET, FOR_SPARK, ...ids]);
-}
-
-/** Runs a COPY of a query into a new folder, and lists the files. One without rows may be among them. */
-export async function copyToFiles(engine: Engine, query: Sql, folder: string, options: Sql): Promise<WrittenFile[]> {
-  const written = await engine.rows(sql`COPY (${query}) TO ${folder} (${options}, RETURN_STATS)`);
-  return written.map((file) => ({
-    path: `${file.filename}`,
-    rows: Number(file.count),
-    size: Number(file.file_size_bytes),
-  }));
-}
-
 /** A file is rewritten whole when many of its rows change, so it should not be very large. */
 const FILE_LAYOUT = sql`FILE_SIZE_BYTES '128MiB', ROW_GROUP_SIZE_BYTES '32MiB'`;
 
-/** Writes a query's rows as a table's files, into the scratch folder. With column mapping it needs the schema. */
-export function writeDataFiles(
+/**
+ * Writes a query's rows as a table's files, into the scratch folder. One without rows may be among them. With column
+ * mapping it needs the table's schema.
+ */
+export async function writeDataFiles(
   { engine, scratch }: Reader,
   query: Sql,
   columns: Column[],
   schemaString?: string | null,
 ): Promise<WrittenFile[]> {
-  const stored = sql`SELECT ${storedValues(columns)} FROM (${conformed(query, columns)})`;
-  return copyToFiles(engine, stored, scratch.file('files'), join([fileOptions(schemaString), FILE_LAYOUT]));
+  const fields = schemaString ? fieldsOf(schemaString) : [];
+  const ids = fields[0]?.metadata?.['delta.columnMapping.id'] ? [sql`FIELD_IDS {${join(fieldIds(fields))}}`] : [];
+  const written = await engine.rows(sql`
+    COPY (SELECT ${storedValues(columns)} FROM (${conformed(query, columns)})) TO ${scratch.file('files')}
+    (${join([QUICK_PARQUET, FOR_SPARK, FILE_LAYOUT, ...ids])}, RETURN_STATS)`);
+  return written.map((file) => ({
+    path: `${file.filename}`,
+    rows: Number(file.count),
+    size: Number(file.file_size_bytes),
+  }));
 }
 
 /** Gives files a second name in the scratch folder, by which a commit can take them and leave the first. */

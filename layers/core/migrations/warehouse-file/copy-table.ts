@@ -1,13 +1,12 @@
 import { rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { PermanentError } from '../../../base/errors.ts';
-import { groupedBy, sumOf } from '../../../base/groups.ts';
+import { groupedBy } from '../../../base/groups.ts';
 import type { Add } from '../../../delta/actions.ts';
-import { copyToFiles, fileOptions, storedValues } from '../../../delta/data-files.ts';
 import { DeltaTable, type Snapshot } from '../../../delta/delta-table.ts';
 import { Draft } from '../../../delta/draft.ts';
 import { keepUp, writeCheckpoint } from '../../../delta/upkeep.ts';
 import type { Engine } from '../../../duckdb/engine.ts';
+import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { type Sql, sql } from '../../../sql/index.ts';
 import { folderOfTable } from '../../tables/table-folders.ts';
 import type { MigratingHome } from './database-file.ts';
@@ -20,9 +19,6 @@ interface Cohort {
   went: number;
   files: Add[];
 }
-
-/** A write in partitions makes small row groups. With this many rows, it pays to write them again in large ones. */
-const LARGE_COHORT = 200_000;
 
 /** Writes a table into `copies`, with the versions that it lists. They keep their numbers, which runs have recorded. */
 export async function copyTable({ reader, copies }: MigratingHome, old: OldTable): Promise<void> {
@@ -48,29 +44,26 @@ export async function copyTable({ reader, copies }: MigratingHome, old: OldTable
 }
 
 async function writeCohorts(draft: Draft, old: OldTable, first: OldVersion, changes: OldVersion[]): Promise<Cohort[]> {
-  if (changes.length === 0) {
-    const files = await draft.write(sql`FROM ${generationTable(old, first.generation)}`);
-    return [{ came: first.version, went: NEVER, files }];
-  }
-  const { engine, scratch } = draft.table.reader;
-  const { columns, metaData } = draft.contents;
-  const written = await copyToFiles(
-    engine,
-    sql`SELECT ${storedValues(columns)}, millrace_came, millrace_went FROM (${rowsWithLifetimes(old, first, changes)})`,
-    scratch.file('cohorts'),
-    sql`${fileOptions(metaData.schemaString)}, PARTITION_BY (millrace_came, millrace_went), ROW_GROUP_SIZE 8192`,
-  );
+  const rows = rowsWithLifetimes(old, first, changes);
+  const isOf = (came: number, went: number) => sql`millrace_came = ${came} AND millrace_went = ${went}`;
+  const lasting = isOf(first.version, NEVER);
+  const cohorts = [
+    { came: first.version, went: NEVER, files: await draft.write(sql`FROM (${rows}) WHERE ${lasting}`) },
+  ];
+  if (changes.length === 0) return cohorts;
 
-  const cohorts: Cohort[] = [];
-  for (const group of groupedBy(written, ({ path }) => dirname(path))) {
-    const [, came, went] = /millrace_came=(\d+).millrace_went=(\d+)$/.exec(dirname(`${group[0]?.path}`)) ?? [];
-    let files = draft.take(group, columns);
-    if (sumOf(group, ({ rows }) => rows) >= LARGE_COHORT) {
-      files = await draft.write(await draft.scan(files));
-      await Promise.all(group.map(({ path }) => rm(path)));
-    }
-    cohorts.push({ came: Number(came), went: Number(went), files });
+  // One write in partitions can run out of memory. The rows lie in the order of their writes, so each read is short.
+  const { engine, scratch } = draft.table.reader;
+  const path = scratch.file('parquet');
+  await engine.run(writeParquet(sql`FROM (${rows}) WHERE NOT (${lasting})`, path));
+  const others = readParquet([path]);
+  for (const found of await engine.rows(
+    sql`SELECT DISTINCT millrace_came, millrace_went FROM ${others} ORDER BY ALL`,
+  )) {
+    const [came, went] = [Number(found.millrace_came), Number(found.millrace_went)];
+    cohorts.push({ came, went, files: await draft.write(sql`FROM ${others} WHERE ${isOf(came, went)}`) });
   }
+  await rm(path);
   return cohorts;
 }
 
