@@ -29,6 +29,24 @@ describe.each(scenarios)('$job', (scenario) => {
     expect(await drill.load(2)).toMatchObject({ status: 'skipped' });
   });
 
+  test('stops at a table that lacks a file, and the way out that it names brings back every row', async () => {
+    const drill = new Drill(scenario);
+    for (const load of [1, 2]) await drill.load(load);
+    const { tables } = await drill.state();
+    cpSync(drill.home, drill.path('backup'), { recursive: true });
+    for (const table of Object.keys(tables)) {
+      rmSync(drill.home, { recursive: true });
+      cpSync(drill.path('backup'), drill.home, { recursive: true });
+      const folder = drill.path(`home/tables/${table.includes('.') ? table.replace('.', '/') : `default/${table}`}`);
+      for (const file of globSync(`${folder}/*.parquet`)) rmSync(file);
+      expect((await drill.load(2)).failure?.message).toMatch(new RegExp(`${table} lacks its file.*delete.*--resync`));
+
+      rmSync(folder, { recursive: true });
+      const { failure } = await drill.loadOnly(Object.assign({}, ...scenario.loads), { resync: true });
+      expect.soft([failure, (await drill.state()).tables], table).toEqual([undefined, tables]);
+    }
+  });
+
   test.each(['tables', 'ledger'])('stops without its %s', async (part) => {
     const drill = new Drill(scenario);
     await drill.load(1);

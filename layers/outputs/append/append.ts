@@ -46,7 +46,7 @@ export function append<Settings extends JobSettings>(
   return {
     tables: () => appends.map(tableOf),
     reprocesses: 'replacing',
-    steps: { afterRead: [findReplaced(() => tableOf(appends[0]))] },
+    steps: { afterRead: [findReplaced(() => [tableOf(appends[0]), ...appends.slice(1).map(tableOf)])] },
     async write(run, commit) {
       for (const each of appends) if ('from' in each) await removeReplaced(run, commit.writer, tableOf(each));
       await awaitAll(appends.map((each) => appendRows(run, commit, each)));

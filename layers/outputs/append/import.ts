@@ -82,7 +82,7 @@ export function importOfAppends<Settings extends JobSettings>(
   };
 
   const add: Writer<Settings> = {
-    steps: { afterRead: [findReplaced((run) => ruleOf(run).table)] },
+    steps: { afterRead: [findReplaced((run) => [ruleOf(run).table])] },
     async write(run, { writer, accepted }) {
       const { table, read, staged } = ruleOf(run);
       await removeReplaced(run, writer, table);

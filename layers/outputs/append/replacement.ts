@@ -1,7 +1,8 @@
+import { awaitAll } from '../../base/concurrency.ts';
 import { sumOf } from '../../base/groups.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
 import { declaredRows } from '../../core/tables/add-columns.ts';
-import { ORIGIN, originOf } from '../../core/tables/origin.ts';
+import { ORIGIN, originOf, RUN_ID } from '../../core/tables/origin.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { TableWriter } from '../../core/tables/table-writer.ts';
 import type { Earlier } from '../../core/workflow/checkpoints.ts';
@@ -12,18 +13,26 @@ import { pathsReadAgain, warnIfFewer } from '../../intake/corrections/paths-read
 import type { IntakeSettings } from '../../intake/source.ts';
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { type Sql, sql } from '../../sql/index.ts';
+import { names, unionAll } from '../../sql/sql.ts';
 import { tableOfRun } from '../output.ts';
 
 const REPLACED: Earlier<'once', EarlierLoad[]> = { kind: 'once', name: 'find-replaced' };
 
-/** The step that lists the earlier loads which the run replaces. It looks for them in the given table. */
-export function findReplaced(tableOf: (run: Run) => Table): Step<IntakeSettings> {
+/** The step that lists the earlier loads which the run replaces. It looks for them in the first table. */
+export function findReplaced(tablesOf: (run: Run) => [Table, ...Table[]]): Step<IntakeSettings> {
   return once(REPLACED.name, async (run: Run<IntakeSettings>) => {
     const paths = await pathsReadAgain(run);
-    const table = tableOf(run);
+    const [table, ...others] = tablesOf(run);
+
     if (!table.columns.includes(ORIGIN) || !paths.some(({ isReplaced, resynced }) => isReplaced || resynced)) return [];
     const rows = await declaredRows(run.warehouse, table);
-    const loads = (await findEarlierLoads(run, paths, rows)).filter(({ isReplaced }) => isReplaced);
+    // After a partial restore, the other tables may have rows of loads that the first has lost.
+    const further = paths.some(({ resynced }) => resynced)
+      ? others.filter(({ columns }) => columns.includes(ORIGIN))
+      : [];
+    const all = [rows, ...(await awaitAll(further.map((other) => declaredRows(run.warehouse, other))))];
+    const marks = unionAll(all.map((each) => sql`SELECT ${names([RUN_ID, ORIGIN])} FROM (${each}) AS stored`));
+    const loads = (await findEarlierLoads(run, paths, marks)).filter(({ isReplaced }) => isReplaced);
     if (loads.length === 0) return [];
 
     run.stats.replaced = await countIn(

@@ -3,6 +3,7 @@ import { PermanentError } from '../../base/errors.ts';
 import { hasRows, type WarehouseReader } from '../../core/ports/warehouse.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { once } from '../../core/workflow/step.ts';
+import { sameColumns } from '../../sql/columns.ts';
 import { sql } from '../../sql/index.ts';
 import { changesOfMeaning, continuing } from './changes.ts';
 import type { HistoryDefinition, HistorySettings } from './definition.ts';
@@ -24,7 +25,9 @@ export const checkMetadata = once(
   async ({ settings, warehouse, control, request }: Run<HistorySettings>): Promise<MetadataCheck> => {
     const tables = tablesOf(settings.table, settings.definition);
     warehouse.check(tables.history);
-    const stored = await storedDefinition(warehouse, tables);
+    // If only the definition is lost, a log that has the metadata's columns can be taken to follow the metadata.
+    const isLogOurs = request.resync && sameColumns((await warehouse.columnsOf(tables.log)) ?? [], tables.log.columns);
+    const stored = await storedDefinition(warehouse, tables, isLogOurs ? settings.definition : undefined);
     if (!stored) return { definition: settings.definition, remakes: true };
 
     const definition = continuing(stored, settings.definition);
@@ -47,10 +50,15 @@ export const checkMetadata = once(
   },
 );
 
-async function storedDefinition(warehouse: WarehouseReader, tables: Tables): Promise<HistoryDefinition | undefined> {
+async function storedDefinition(
+  warehouse: WarehouseReader,
+  tables: Tables,
+  ifLost?: HistoryDefinition,
+): Promise<HistoryDefinition | undefined> {
   const query = sql`SELECT definition FROM ${warehouse.table(tables.definition)}`;
   const [stored] = (await warehouse.columnsOf(tables.definition)) ? await warehouse.select(query) : [];
   if (stored?.definition) return JSON.parse(stored.definition);
+  if (ifLost) return ifLost;
   for (const table of [tables.history, tables.log]) {
     if (await hasRows(warehouse, table)) {
       throw new PermanentError(

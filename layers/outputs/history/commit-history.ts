@@ -60,7 +60,7 @@ async function write(run: Run, writer: TableWriter, inputs: CommitInputs): Promi
   const { stored, definition, remakes, tables } = inputs;
   await (remakes ? remake(run, writer, inputs) : extend(run, writer, inputs));
   const text = JSON.stringify(definition);
-  if (text !== JSON.stringify(stored))
+  if (text !== JSON.stringify(stored) || run.request.resync)
     await writer.replace(tables.definition, [sql`SELECT ${text} AS definition`], DERIVED);
 }
 
