@@ -23,6 +23,22 @@ test('an export equals its table, and goes into no folder that holds anything', 
   expect([box.files("new/o'ut"), existsSync(box.path('other'))]).toEqual([written, false]);
 });
 
+test('an export as a Delta table equals its table, also one without rows', async () => {
+  const box = new Sandbox();
+  const run = await loadEveryType(box);
+  for (const [folder, rows] of [
+    ['full', 1],
+    ['empty', 0],
+  ]) {
+    const { stdout } = await box.cli('export', 'out_s.t', folder, '--format', 'delta', '--json');
+    expect(JSON.parse(stdout)).toEqual({ table: 'out_s.t', folder, rows, files: rows });
+    expect(JSON.parse((await box.cli('compare', 'out_s.t', folder, '--json')).stdout)).toMatchObject({
+      matching: rows,
+    });
+    await box.cli('rollback', run.runId);
+  }
+});
+
 test("an export that has its rows' origins equals its table too", async () => {
   const box = new Sandbox();
   await box.cli('mismo', box.write('a.dat', event('E1')));

@@ -2,9 +2,12 @@
 
 With the path of Delta's jars as its argument it is Spark. Without, it is delta-rs and Polars.
 """
+import contextlib
 import datetime
 import decimal
+import io
 import json
+import os
 import sys
 
 EPOCH = datetime.datetime(1970, 1, 1)
@@ -98,6 +101,14 @@ def with_polars(path, version=None):
     return of_arrow(polars.read_delta(path, version=version).to_arrow())
 
 
+def run_code(code, folder):
+    """What some lines of Python print, when they are run in a folder."""
+    os.chdir(folder)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, {"spark": globals().get("spark")})
+    return {"printed": printed.getvalue().strip()}
+
+
 if len(sys.argv) > 1:
     from session import local_spark
 
@@ -108,7 +119,10 @@ READERS = {"spark": with_spark, "pyarrow": with_pyarrow, "datafusion": with_data
 for line in sys.stdin:
     question = json.loads(line)
     try:
-        found = READERS[question["reader"]](question["path"], question.get("version"))
+        if "code" in question:
+            found = run_code(question["code"], question["folder"])
+        else:
+            found = READERS[question["reader"]](question["path"], question.get("version"))
     except BaseException as error:
         found = {"error": f"{type(error).__name__}: {error}"[:400]}
     print(json.dumps(found), flush=True)

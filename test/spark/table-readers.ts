@@ -30,6 +30,12 @@ export function startReaders() {
       const found = await (reader === 'spark' ? spark : others).ask({ reader, path, version });
       return found.error ? found : { ...found, rows: found.rows.sort() };
     },
+    /** Runs Python, where Spark is if the code names it, and gives what it has printed. */
+    async run(code, folder = '/') {
+      const { printed, error } = await (/\bspark\./.test(code) ? spark : others).ask({ code, folder });
+      if (error) throw new Error(error);
+      return printed;
+    },
     stop: () => [spark, others].map(({ stop }) => stop()),
   };
 }

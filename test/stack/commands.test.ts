@@ -68,6 +68,8 @@ test('a job is tried, run, looked into, compared and rolled back from the comman
 
   expect(await box.json('export', 'event_meta', 'exported')).toMatchObject({ rows: 2 });
   expect(await box.cli('compare', 'event_meta', 'exported', '--ignore', 'run_id')).toMatchObject({ status: 0 });
+  expect(await box.json('export', 'event_meta', 'as-delta', '--format', 'delta')).toMatchObject({ rows: 2 });
+  expect(await box.cli('compare', 'event_meta', 'as-delta', '--ignore', 'run_id')).toMatchObject({ status: 0 });
   box.write('old.json', (await box.cli('query', 'FROM kafka_event', '--format', 'json')).stdout.replace('LN1', 'LN2'));
   expect(await box.json('compare', 'kafka_event', 'old.json', '--key', 'event_id', '--ignore', 'run_id')).toMatchObject(
     {
