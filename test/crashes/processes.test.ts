@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { globSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { bundled } from '../../layers/base/bundled.ts';
 import { Drill } from '../support/drill.ts';
 import { intercepting } from '../support/faults.ts';
+import { Sandbox } from '../support/sandbox.ts';
 import { scenarios } from '../support/scenarios.ts';
 
 /** Where the system lets a user mount a small disk, that is filled. Elsewhere the size of a file is limited. */
@@ -17,6 +19,69 @@ const SQUEEZE = mayMount
      "$@" > squeezed.json || true; rm home/ballast; "$@"
      cp -r home after; umount home; rmdir home; mv after home; rm -r before`
   : '(ulimit -f $ROOM; "$@" > squeezed.json); "$@"';
+
+/** Runs a command with little room and then with plenty, and gives the error of the first try, if any. */
+function squeeze(box, command, room) {
+  const shell = [
+    'sh',
+    '-c',
+    SQUEEZE,
+    'sh',
+    process.execPath,
+    bundled('dist/millrace.js'),
+    '--home',
+    'home',
+    ...command,
+  ];
+  const [program, ...args] = mayMount ? ['unshare', '-rm', ...shell] : shell;
+  const { status, stderr } = spawnSync(program, args, {
+    cwd: box.folder,
+    env: { ...process.env, ROOM: room },
+    encoding: 'utf8',
+  });
+  expect(status, stderr).toBe(0);
+  return JSON.parse(readFileSync(box.path('squeezed.json'), 'utf8')).error;
+}
+
+describe('the migration of a home of format 2', () => {
+  const { files, tablesAfter } = JSON.parse(gunzipSync(readFileSync('test/fixtures/homes/format-2.json.gz')));
+  const COMMAND = ['mismo', 'nothing.dat', '--json'];
+
+  function oldHome() {
+    const box = new Sandbox();
+    for (const [key, content] of Object.entries(files)) box.write(`home/${key}`, Buffer.from(content, 'base64'));
+    box.write('nothing.dat', '');
+    return box;
+  }
+  async function expectEveryRow(box) {
+    for (const [table, rows] of Object.entries(tablesAfter[1]))
+      expect(await box.query(`FROM ${table} ORDER BY ALL`), table).toEqual(rows);
+  }
+
+  test.each(['scratch/*/migration/tables/*/*', 'scratch/*/migration/tables/silver_api', 'tables', 'tables/silver_api'])(
+    'can be killed when it has made %s, and is finished by two runs at once',
+    async (sign) => {
+      const box = oldHome();
+      const { child, done } = box.start(...COMMAND);
+      while (child.exitCode === null && globSync(sign, { cwd: box.home }).length === 0) await sleep(1);
+      child.kill('SIGKILL');
+      expect((await done).status).toBeNull();
+      await expectEveryRow(box);
+      expect(await Promise.all([box.cli(...COMMAND), box.cli(...COMMAND)])).toMatchObject([
+        { status: 0 },
+        { status: 0 },
+      ]);
+      await expectEveryRow(box);
+      expect(globSync(['warehouse.*', 'scratch/*'], { cwd: box.home })).toEqual([]);
+    },
+  );
+
+  test('fails by name on a full disk, and with room loses no row', async () => {
+    const box = oldHome();
+    expect(squeeze(box, COMMAND, mayMount ? 100 : 2)).toMatch(/The disk is full|too large/);
+    await expectEveryRow(box);
+  });
+});
 
 describe.each(scenarios)('$job', (scenario) => {
   /** Makes the first load, does `disturb` about the second, and tells what is there in the end. */
@@ -58,25 +123,7 @@ describe.each(scenarios)('$job', (scenario) => {
     const errors = [];
     for (const room of [4, 60, 140, 900]) {
       const squeezed = await outcome(drill, async () => {
-        const shell = [
-          'sh',
-          '-c',
-          SQUEEZE,
-          'sh',
-          process.execPath,
-          bundled('dist/millrace.js'),
-          '--home',
-          'home',
-          ...drill.command,
-        ];
-        const [program, ...args] = mayMount ? ['unshare', '-rm', ...shell] : shell;
-        const { status, stderr } = spawnSync(program, args, {
-          cwd: drill.folder,
-          env: { ...process.env, ROOM: room },
-          encoding: 'utf8',
-        });
-        expect(status, stderr).toBe(0);
-        const { error } = JSON.parse(readFileSync(drill.path('squeezed.json'), 'utf8'));
+        const error = squeeze(drill, drill.command, room);
         if (error) errors.push(error);
       });
       expect(squeezed, `${room} KiB`).toEqual({ ...clean, leftovers: [] });
