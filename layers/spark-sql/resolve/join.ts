@@ -27,7 +27,7 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
       : refuse(`A subquery that uses both sides of a ${node.type} JOIN is not supported`);
   }
   const condition = node.on
-    ? resolveCondition(node.on, { context, columns: all, computeSubquery, inJoin: 'as a condition' })
+    ? resolveCondition(withCommonFactors(node.on), { context, columns: all, computeSubquery, inJoin: 'as a condition' })
     : allOf(shared.map(([a, b]) => applied('=', a, b)));
   const plan: Plan = {
     kind: 'join',

@@ -44,7 +44,8 @@ export function resolveSelect(node: Select, from: Relation, orderBy: Sort[], con
     const generated = generate(generator, rowScope(), { aliases: columns, outer });
     Object.assign(rows, multiplied(rows, generated, alias ?? undefined));
   }
-  const conditions = !node.where ? [] : context.fromLists ? conjunctsOf(node.where) : [node.where];
+  const where = node.where && withCommonFactors(node.where);
+  const conditions = !where ? [] : context.fromLists ? operandsOf('and', where) : [where];
   for (const written of conditions) {
     const condition = resolveCondition(written, rowScope());
     if (!comesFromList(context, condition)) keepOnly(condition);
@@ -143,5 +144,4 @@ function ownName(node: Expression, value: Value, scope: Scope): string | undefin
   return found && found.fields.length === 0 ? ownName(node.value, value, scope) : undefined;
 }
 
-const conjunctsOf = (node: Expression): Expression[] =>
-  node.kind === 'call' && node.name === 'and' ? node.args.flatMap(conjunctsOf) : [node];
+
