@@ -69,6 +69,7 @@ function contextFor(now: string, views: View[] = [], keepWhole: Context['keepWho
     },
     now: literal('timestamp', now.replace('T', ' ').replace('Z', '')),
     viewNames: views.map(({ name }) => name),
+    namespaces: new Map(),
     view(name) {
       const view = views.find((candidate) => sameName(name, candidate.name));
       if (!view) return undefined;

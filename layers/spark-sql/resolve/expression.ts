@@ -84,7 +84,7 @@ function column(path: string[], scope: Scope): Value {
 export function expandStar({ path, except, at: offset }: Star, scope: Scope): Value[] {
   return at(offset, () => {
     const matching = scope.columns.filter((column) =>
-      path.length === 0 ? !column.isHidden : path.length === 1 && sameName(column.qualifier, path[0]),
+      path.length === 0 ? !column.isHidden : isQualifiedBy(column, path),
     );
     const isOfTable = matching.length > 0 || path.length === 0;
     return without(isOfTable ? matching : fieldsAsColumns(column(path, scope), path), except).map((column) => {

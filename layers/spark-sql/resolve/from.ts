@@ -26,7 +26,8 @@ export function resolveFrom(from: From, context: Context): Relation {
     const { source, alias } = from;
     const rows = renamed(resolveSource(source, context), alias?.columns);
     const qualifier = alias?.name ?? (source.kind === 'table' ? source.name : undefined);
-    return { ...rows, columns: rows.columns.map((column) => ({ ...column, qualifier })) };
+    const namespace = !alias && source.kind === 'table' ? source.namespace : undefined;
+    return { ...rows, columns: rows.columns.map((column) => ({ ...column, qualifier, namespace })) };
   });
 }
 
@@ -49,7 +50,7 @@ function join(node: Join, context: Context): Relation {
 function resolveSource(source: NamedRelation['source'], context: Context): Relation {
   switch (source.kind) {
     case 'table':
-      return table(source.name, source.at, context);
+      return table(source, context);
     case 'call':
       return tableFunction(source, context);
     case 'values':
@@ -64,8 +65,19 @@ function resolveSource(source: NamedRelation['source'], context: Context): Relat
   }
 }
 
-function table(name: string, offset: number, context: Context): Relation {
-  const cte = context.ctes.get(name.toLowerCase());
+/** A view is found by its own name, in any catalog and schema. So a query must not mean two tables by that name. */
+function checkNamespace({ name, namespace }: TableName, { namespaces }: Context): void {
+  const known = namespaces.get(name.toLowerCase()) ?? [];
+  const [shorter, longer] = known.length < namespace.length ? [known, namespace] : [namespace, known];
+  if (!endsWithNames(longer, shorter))
+    refuse(`${[...known, name].join('.')} and ${[...namespace, name].join('.')} would be the same table here`);
+  namespaces.set(name.toLowerCase(), longer);
+}
+
+function table(source: TableName, context: Context): Relation {
+  const { name, namespace, at: offset } = source;
+  checkNamespace(source, context);
+  const cte = namespace.length === 0 && context.ctes.get(name.toLowerCase());
   if (!cte) return context.view(name) ?? noSuchTable(name, context);
   const rows = renamed(context.resolveQuery(cte.query, cte.context), cte.columns);
   // It is written out for each use, where Spark would work it out once.

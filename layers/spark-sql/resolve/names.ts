@@ -10,14 +10,23 @@ import type { Column } from './relation.ts';
 export const sameName = (a: string | undefined, b: string | undefined) =>
   a !== undefined && a.toLowerCase() === b?.toLowerCase();
 
-/** The column that a path starts with, and the fields that follow it. */
+export const endsWithNames = (path: string[], end: string[]) =>
+  end.length <= path.length && end.every((name, n) => sameName(name, path[path.length - end.length + n]));
+
+/** Whether these names lead to the column's table: its qualifier, perhaps after its schema and its catalog. */
+export const isQualifiedBy = ({ namespace = [], qualifier }: Column, names: string[]) =>
+  qualifier !== undefined && endsWithNames([...namespace, qualifier], names);
+
+/** The column that a path starts with, and the fields that follow it. The longest qualifier counts. */
 export function findColumn(columns: Column[], path: string[]): { column: Column; fields: string[] } | undefined {
-  const qualified = columns.filter(({ qualifier, name }) => sameName(qualifier, path[0]) && sameName(name, path[1]));
-  const [column, ...others] =
-    qualified.length > 0 ? qualified : columns.filter(({ name, isHidden }) => !isHidden && sameName(name, path[0]));
-  if (others.some((other) => other.origin !== column?.origin))
-    refuse(`The name ${path.join('.')} is ambiguous: several columns have it`);
-  return column && { column, fields: path.slice(qualified.length > 0 ? 2 : 1) };
+  for (let length = Math.min(path.length - 1, 3); length >= 0; length--) {
+    const isReached = (column: Column) => (length > 0 ? isQualifiedBy(column, path.slice(0, length)) : !column.isHidden);
+    const [column, ...others] = columns.filter((each) => sameName(each.name, path[length]) && isReached(each));
+    if (others.some((other) => other.origin !== column?.origin))
+      refuse(`The name ${path.join('.')} is ambiguous: several columns have it`);
+    if (column) return { column, fields: path.slice(length + 1) };
+  }
+  return undefined;
 }
 
 /** As in GROUP BY ALL and ORDER BY ALL, unless a column has that name. */

@@ -7,6 +7,8 @@ import { athena, duckOf, separated, shared, type Value, withAthena } from '../va
 export interface Column extends Value {
   name: string;
   qualifier?: string;
+  /** The catalog and the schema that its table was named with, which may stand before the qualifier. */
+  namespace?: string[];
   /** Equal for two columns that are one column selected twice, which is not ambiguous. */
   origin: string;
   /** Reached only through its qualifier, as the two sides of a USING column are. */
@@ -36,6 +38,8 @@ export interface Context {
   /** Reads a view; undefined if there is none of that name. */
   view(name: string): Relation | undefined;
   viewNames: string[];
+  /** By a view's name in lower case: the longest namespace that the query has given it so far. */
+  namespaces: Map<string, string[]>;
   isLarge: boolean;
   ctes: Map<string, { query: Query; columns: string[] | null; context: Context; usedAt: Set<number> }>;
   /** The columns of the queries around a subquery, innermost first. */

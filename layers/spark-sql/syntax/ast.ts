@@ -116,10 +116,13 @@ export interface Join extends Node<'join'> {
   using: string[] | 'natural' | null;
 }
 
+/** `namespace` is its catalog and its schema, as far as they are given. */
+export type TableName = Node<'table'> & { name: string; namespace: string[] };
+
 export interface NamedRelation {
   kind: 'relation';
   at: number;
-  source: Query | Select | Values | Call | (Node<'table'> & { name: string });
+  source: Query | Select | Values | Call | TableName;
   alias: { name: string; columns: string[] | null } | null;
 }
 

@@ -136,7 +136,7 @@ Relation
       { return alias ? node('relation', { source: everything(from), alias }) : from; }
 Alias = name:("as"i E @Name / BareAlias) columns:Names? { return { name, columns }; }
 Table = parts:Name|1.., "." _| args:(Open @Argument|.., Comma| Close)? {
-  return args ? call(parts.join('.').toLowerCase(), args) : node('table', { name: parts.join('.') });
+  return args ? call(parts.join('.').toLowerCase(), args) : node('table', { name: parts.at(-1), namespace: parts.slice(0, -1) });
 }
 Sample = "tablesample"i E Open { unsupported('TABLESAMPLE'); }
 
