@@ -139,13 +139,16 @@ const BY_FUNCTION = {
   ],
   ntile: [['3']],
   percentile: [NUMERIC, ['0.25']],
+  // Spark's estimate is exact for so few values, if they fit a double.
+  percentile_approx: [['i', 'd', 'cast(d as decimal(12,3))', ...DATE], ['0.25', '1', 'array(0, 0.5)'], ['10000']],
+  approx_count_distinct: [['i', 'b', 't', ...DATE], ['0.01']],
   convert_timezone: [["'Europe/Paris'", "'+05:30'"], ["'America/New_York'"], ['ts']],
   'lag lead nth_value': [['s', '2'], ['1', '2'], ['t']],
 };
 
 const LINES = /^(corr|regr_)/;
 const OPERATORS = /^(\W+|and|or|div)$/;
-const SKIPPED = ['uuid', 'rand', 'case', 'in', ':', 'percentile_cont', 'percentile_disc'];
+const SKIPPED = ['uuid', 'rand', 'case', 'in', ':', 'percentile_cont', 'percentile_disc', 'mode'];
 const OVER_ROWS = ['Aggregates', 'Statistics', 'Window functions'];
 const FRAMES = [
   '',

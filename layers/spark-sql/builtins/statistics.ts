@@ -73,6 +73,24 @@ const discreteQuantile: Aggregate = (group, share, given, isDescending) => {
   return typed('double', duck`0 - ${onlyInDuckdb('quantile_disc')(group, typed('double', duck`-${value}`), share)}`);
 };
 
+/** Spark's answer is one of the values, near the place of the share. This is the one at that very place. */
+function exactPercentile(group: Group, value: Value, shares: Value): Value {
+  const type = isArray(shares.type) ? arrayOf(value.type) : value.type;
+  return onlyInDuckdb('quantile_disc', type)(group, value, shares);
+}
+
+/** Of values that are equally frequent, DuckDB takes the first that it meets. Spark takes any, or the lowest if told to. */
+const mode: Aggregate = (group, value) => {
+  if (isNested(value.type)) refuse('Arrays, maps and structs are not supported');
+  return exactly(value.type, group.compute({ type: value.type, duckdb: duck`mode(${value} ORDER BY ${value})` }));
+};
+
+/** Athena has no DISTINCT over a window. */
+const exactDistinctCount: Aggregate = (group, value) => {
+  const compute: Group['compute'] = (call) => group.compute(group.isWindow ? { ...call, onAthena: undefined } : call);
+  return count({ ...group, distinct: 'DISTINCT ', compute }, { ...value, type: orderable(value.type) });
+};
+
 export const statistics = [
   aggregate('stddev std stddev_samp', 'double', spread('stddev_samp')),
   aggregate('variance var_samp', 'double', spread('var_samp')),
@@ -90,6 +108,13 @@ export const statistics = [
     shared('double', athena`(${line.meanY()} - ${slope(line)} * ${line.meanX()})`),
   ),
 
+  aggregate('approx_count_distinct', 'any, double?', exactDistinctCount),
+  ...['date!', 'timestamp!', 'timestamp_ntz!', 'numeric'].flatMap((type) =>
+    ['double', 'array<double>'].map((shares) =>
+      aggregate('percentile_approx approx_percentile', `${type}, ${shares}, integral?`, exactPercentile),
+    ),
+  ),
+  aggregate('mode', 'any, boolean?', mode),
   aggregate('median', 'double', onlyInDuckdb('median')),
   aggregate('percentile', 'double, double', quantile),
   aggregate('percentile_cont', 'double, double, boolean', (group, share, value, isDescending) =>

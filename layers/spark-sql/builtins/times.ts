@@ -195,7 +195,7 @@ export const times = [
   raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),
   raw('make_timestamp make_timestamp_ltz', 'int, int, int, int, int, numeric, string? -> timestamp', makeTimestamp),
   raw(
-    'to_date',
+    'to_date try_to_date',
     'any, string? -> date',
     (value, pattern?: Value) => castTo(pattern ? toTimestamp(value, pattern) : value, 'date'),
     (value, pattern?: Value) => (pattern ? undefined : athena`${castTo(value, 'date')}`),
