@@ -1,4 +1,5 @@
 import { defineJob, jsonQueries, overwrite, upsert } from '../../layers/job/index.ts';
+import { ansiFlag } from '../../layers/options/index.ts';
 import { checkDestination } from './check-destination.ts';
 import { CurateOptions, curateSettings } from './options.ts';
 import { refusePartialOverwrite } from './partial-overwrite.ts';
@@ -22,7 +23,13 @@ export const curate = defineJob({
   input: {
     load: ({ upsert }) => (upsert ? 'new files' : 'snapshot'),
     sources: queries.sources,
-    fingerprint: ({ schema, instructions, casts, upsert }) => [schema, instructions, casts, upsert],
+    fingerprint: ({ schema, instructions, casts, upsert, ansi }) => [
+      schema,
+      instructions,
+      casts,
+      upsert,
+      ...(ansi ? ['ansi'] : []),
+    ],
     stage: queries.stage,
     review: refusePartialOverwrite,
   },
@@ -54,6 +61,7 @@ export const curate = defineJob({
         description: 'the key, with commas between several columns; required with -i y',
       },
       { usage: '-w, --watermark <column>', description: 'the column that says which row is newer' },
+      ansiFlag,
     ],
     readingFlags: ['--encoding'],
     examples: [

@@ -2,6 +2,7 @@ import { isAbsolute, join, posix } from 'node:path';
 import * as z from 'zod';
 import { JobOptions, type Surroundings } from '../../layers/job/index.ts';
 import {
+  AnsiOption,
   ConfigurationError,
   messageOf,
   parseSettings,
@@ -26,6 +27,7 @@ export const CurateOptions = JobOptions.extend({
   incremental: Text.toLowerCase().pipe(z.enum(['y', 'n'])),
   pkey: z.string().optional(),
   watermark: z.string().optional(),
+  ansi: AnsiOption,
 }).refine(({ incremental, pkey }) => incremental === 'n' || /[^\s,]/.test(pkey ?? ''), {
   path: ['pkey'],
   error: 'It is required with incremental y',
@@ -103,6 +105,7 @@ export async function curateSettings(
     ...(await withCheckSettings({ checks, ...(maxRejected !== undefined && { maxRejected }) }, folder, checkable)),
     instructions,
     casts,
+    ansi: options.ansi || undefined,
     folder: `${posix.join(options.source_level, schema, options.source_table_name)}/`,
     schema: destination,
     lake: levels.join('/') || undefined,

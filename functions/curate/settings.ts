@@ -1,6 +1,6 @@
 import type { JobSettings, Query } from '../../layers/job/index.ts';
 
-export interface CurateSettings extends JobSettings, Pick<Query, 'casts' | 'upsert'> {
+export interface CurateSettings extends JobSettings, Pick<Query, 'ansi' | 'casts' | 'upsert'> {
   /** `<source_level>/<schema>/<table>/`. */
   folder: string;
   /** `<last part of destination_level>_<schema>`. */
@@ -10,10 +10,11 @@ export interface CurateSettings extends JobSettings, Pick<Query, 'casts' | 'upse
   instructions: { table: string; query: string }[];
 }
 
-export function queriesOf({ schema, instructions, casts, upsert }: CurateSettings): Query[] {
+export function queriesOf({ schema, instructions, ansi, casts, upsert }: CurateSettings): Query[] {
   return instructions.map(({ table, query }) => ({
     table: { schema, name: table, columns: [] },
     text: query,
+    ansi,
     casts,
     upsert,
   }));

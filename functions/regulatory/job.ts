@@ -1,4 +1,5 @@
 import { defineJob, oracleFeed, overwrite } from '../../layers/job/index.ts';
+import { ansiFlag } from '../../layers/options/index.ts';
 import { findBadRows, stopOnBadRows } from './bad-rows.ts';
 import { checkQuality } from './check-quality.ts';
 import { RegulatoryOptions, regulatorySettings } from './options.ts';
@@ -39,6 +40,7 @@ export const regulatory = defineJob({
         description: 'the tables and the reports (default: the bundled bank)',
         isPath: true,
       },
+      ansiFlag,
     ],
     examples: [
       'millrace regulatory export/2026-01-31',

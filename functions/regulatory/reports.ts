@@ -4,7 +4,7 @@ import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { DefinedTable, RegulatorySettings, Report } from './settings.ts';
 import { acceptedRows, stagedName, stagedShape } from './sources.ts';
 
-const queryOf = ({ name, query, columns }: Report): Query => ({ table: { name, columns }, text: query });
+const queryOf = ({ name, query, columns, ansi }: Report): Query => ({ table: { name, columns }, text: query, ansi });
 
 function viewOf(table: DefinedTable, settings: RegulatorySettings, staged: Sql) {
   const isStaged = (column: string) => table.columns.some(({ name, use }) => name === column && use === 'staged');
@@ -42,7 +42,7 @@ export const refuseEmptyReports = once('refuse-empty-reports', async (run: Run<R
 /** Says where each report runs on AWS. */
 export function placesOfReports(settings: RegulatorySettings): string[] {
   return settings.definition.reports.map((report) => {
-    const { obstacle } = analyzeQuery(report.query, settings.definition.tables);
+    const { obstacle } = analyzeQuery(report.query, settings.definition.tables, report.ansi);
     const where = obstacle ? `in one function, which limits its size: ${obstacle}` : 'on Athena, at any size';
     return `On AWS, ${report.name} runs ${where}.`;
   });

@@ -35,6 +35,7 @@ export interface Report {
   query: string;
   columns: Column[];
   mayBeEmpty?: boolean;
+  ansi?: boolean;
 }
 
 /** A definition that has been checked, with its queries' text. Its names are spelt as their tables declare them. */

@@ -8,6 +8,7 @@ export { nameMatch } from '../intake/file-names.ts';
 export { readingSettingsOf } from '../intake/steps/snapshots.ts';
 export { readTextFile } from '../intake/text/read-text.ts';
 export { Refusal, suggestion } from '../spark-sql/refusal.ts';
+export { AnsiOption, ansiFlag } from './ansi.ts';
 export { LimitOption, tableNamed, withCheckSettings } from './check-options.ts';
 export { scalarType } from './column-types.ts';
 export { OracleOptions } from './oracle-options.ts';

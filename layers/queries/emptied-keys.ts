@@ -46,7 +46,9 @@ export async function stageMarkers(
   const count = async (file: Sql) => Number((await run.engine.rows(countRows(sql`FROM ${file}`)))[0]?.total);
   await prepareEngine(run.engine);
   return (
-    (await writeChunkFile(run, run.work.dataset(table), index, markers, count).catch(blamingQuery(keeping.table))) ?? 0
+    (await writeChunkFile(run, run.work.dataset(table), index, markers, count).catch(
+      blamingQuery(queries, query, chunks),
+    )) ?? 0
   );
 }
 

@@ -16,6 +16,8 @@ export interface Query {
   /** Its columns may be empty. They are then those of the result. */
   table: Table;
   text: string;
+  /** It has the meaning that Spark 4 gives it with ANSI mode on. */
+  ansi?: boolean;
   /** By the name of a result column, in lower case. */
   casts?: [column: string, type: 'timestamp' | 'double' | 'int'][];
   /** Missing if the result overwrites the table. */

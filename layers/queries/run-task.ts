@@ -28,12 +28,13 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
     'gathered' in task
       ? stagesOf(query.split((await onOwnRows(run)).warehouse.dialect)).finish(await readFiles(run, task.gathered))
       : query.rows;
+  const blame = blamingQuery(queries, task.query, 'chunks' in task ? chunks : undefined);
   const cause = 'cause' in task ? task.cause : undefined;
   if ((await run.work.resultOf(SHAPES))[task.query]?.isStagedAsTable) {
     await prepareEngine(run.engine);
     const dataset = { ...run.work.dataset(staged), columns: table.columns };
     const staging = stageTableFiles(run, dataset, task.index, sql`SELECT ${tableValues(query)} FROM (${rows})`);
-    return { query: task.query, counters: {}, cause, ...(await staging.catch(blamingQuery(table))) };
+    return { query: task.query, counters: {}, cause, ...(await staging.catch(blame)) };
   }
 
   const where = sql`cast_fault IS NULL AND NOT ${hasNullKey(query)}`;
@@ -42,7 +43,7 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const kept = sql`
     SELECT ${join([casted(asStored(staged.columns)), ...flags])}
     FROM (SELECT * REPLACE (coalesce(cast_fault, failed_check) AS failed_check) FROM (${checked.rows}))`;
-  const { path, total } = await writeRows(run, kept, upsert !== undefined).catch(blamingQuery(table));
+  const { path, total } = await writeRows(run, kept, upsert !== undefined).catch(blame);
 
   const conditions = [isRejected(query), ...flags];
   const [counts] = await run.engine.rows(sql`

@@ -39,7 +39,7 @@ export interface QueryShape {
 }
 
 /** A query that is ready to run. */
-export interface TranslatedQuery extends QueryShape, Pick<Translation, 'record' | 'fieldsRead'> {
+export interface TranslatedQuery extends QueryShape, Pick<Translation, 'record' | 'fieldsRead' | 'failureIn'> {
   /** The staged columns, `cast_fault`, and `nulled_N` for each of `casts`. */
   rows: Sql;
   /** The result's columns, as a check reads them. */
@@ -60,7 +60,7 @@ interface Options {
 /** Translates a query over these views, or refuses it. `now` is what current_timestamp gives. */
 export function translate(query: Query, views: View[], now: string, options: Options = {}): TranslatedQuery {
   try {
-    return shaped(query, translateQuery(query.text, views, now, options), options);
+    return shaped(query, translateQuery(query.text, views, now, { ...options, ansi: query.ansi }), options);
   } catch (cause) {
     if (!(cause instanceof Refusal)) throw cause;
     throw new LateConfigurationError(`The query for ${query.table.name} is refused. ${messageOf(cause)}`, { cause });
@@ -170,7 +170,7 @@ export class RunQueries<Settings extends CheckSettings = CheckSettings> {
     number: number,
     chunks: Chunk[] = [],
     keepsEmptyLists = false,
-    filter = (rows: Sql) => rows,
+    filter = (rows: Sql, _source: string) => rows,
   ): Promise<TranslatedQuery & { views: SourceView[] }> {
     const { run } = this;
     const query = this.#queries.list(run.settings)[number];
@@ -178,7 +178,7 @@ export class RunQueries<Settings extends CheckSettings = CheckSettings> {
     const large = isLarge((await run.work.statsOf(CHUNKS)).read);
     const views = (await this.#queries.views(run, chunks)).map((view) => ({
       ...view,
-      rows: filter(view.rows),
+      rows: filter(view.rows, view.source),
       isLarge: large,
     }));
     const isChecked = this.readsRawRecords && canReject(run.settings, query.table.name);

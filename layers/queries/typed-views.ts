@@ -22,9 +22,9 @@ export function typedView(source: TypedSource, staged: Sql, value: (column: stri
  * What can be told of a query without any data: its columns, those that it reads of each source, and why it must run in
  * one function on AWS, if it must. Throws a `Refusal` for a query that cannot run.
  */
-export function analyzeQuery(text: string, sources: TypedSource[]) {
+export function analyzeQuery(text: string, sources: TypedSource[], ansi?: boolean) {
   const views = sources.map((source) => typedView(source, sql`nothing`, name));
-  const translation = translateQuery(text, views, new Date(0).toISOString());
+  const translation = translateQuery(text, views, new Date(0).toISOString(), { ansi });
   return {
     columns: columnsOfQuery(text, translation.columns),
     reads: views.map((view) => translation.fieldsRead(view).map(({ name }) => name)),

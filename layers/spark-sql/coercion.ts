@@ -1,4 +1,5 @@
 import { castTo } from './casts/cast.ts';
+import { isAnsi } from './mode.ts';
 import { refuse } from './refusal.ts';
 import {
   arrayOf,
@@ -26,7 +27,7 @@ import {
 } from './types.ts';
 import { allFieldsOf, duck, mapped, packed, typed, unlessNull, using, type Value, withAthena } from './value.ts';
 
-/* Spark's rules for bringing two types together, with ANSI off. */
+/* Spark's rules for bringing two types together. */
 
 const NUMERIC_RANK: Type[] = ['tinyint', 'smallint', 'int', 'bigint', 'float', 'double'];
 
@@ -34,11 +35,20 @@ export function asDecimal(type: Type): Decimal {
   return isDecimal(type) ? type : decimal({ 8: 3, 16: 5, 32: 10 }[bitsOf(type)] ?? 20, 0);
 }
 
-/** The type that holds both. With `viaString`, a string and a number, date or timestamp meet as strings. */
+/** Where a string meets another type. In ANSI mode it becomes the widest type of that kind, and otherwise it stays. */
+function besideString(other: Type): Type | undefined {
+  if (!isAnsi()) return isNumeric(other) || isTime(other) ? 'string' : undefined;
+  if (isNumeric(other)) return isIntegral(other) ? 'bigint' : 'double';
+  return isTime(other) || other === 'boolean' || other === 'binary' ? other : undefined;
+}
+
+/** The type that holds both. Only with `viaString` does a string meet another type. */
 function widerType(a: Type, b: Type, viaString = true): Type | undefined {
   if (a === 'void' || sameType(a, b)) return b;
   if (b === 'void') return a;
   if (isNumeric(a) && isNumeric(b)) {
+    // A float cannot hold every int.
+    if (isAnsi() && (isFloating(a) || isFloating(b))) return 'double';
     if (!isDecimal(a) && !isDecimal(b)) return NUMERIC_RANK.findLast((type) => type === a || type === b);
     if (isFloating(a) || isFloating(b)) return 'double';
     const x = asDecimal(a);
@@ -50,7 +60,7 @@ function widerType(a: Type, b: Type, viaString = true): Type | undefined {
     return isYearMonth(a) === isYearMonth(b) ? intervalOver([a.start, a.end, b.start, b.end]) : undefined;
   const both = [a, b];
   if (both.every(isTime)) return both.includes('timestamp') ? 'timestamp' : 'timestamp_ntz';
-  if (viaString && both.includes('string') && both.some((type) => isNumeric(type) || isTime(type))) return 'string';
+  if (viaString && both.includes('string')) return besideString(a === 'string' ? b : a);
   if (isArray(a) && isArray(b)) {
     const element = widerType(a.element, b.element, viaString);
     return element && arrayOf(element);
@@ -70,8 +80,8 @@ function widerType(a: Type, b: Type, viaString = true): Type | undefined {
 }
 
 export function commonType(types: Type[], viaString = true): Type {
-  const stringsFirst = types.toSorted((a, b) => Number(b === 'string') - Number(a === 'string'));
-  return stringsFirst.reduce<Type>(
+  const inOrder = isAnsi() ? types : types.toSorted((a, b) => Number(b === 'string') - Number(a === 'string'));
+  return inOrder.reduce<Type>(
     (a, b) => widerType(a, b, viaString) ?? refuse(`${sparkName(a)} and ${sparkName(b)} have no common type`),
     'void',
   );
@@ -85,12 +95,12 @@ export function unified(values: Value[], viaString = true): Value[] {
   return values.map((value) => castTo(value, type));
 }
 
-/** In a comparison a string takes the other side's type, so '1.7' = 1 is true. */
+/** In a comparison a string takes the other side's type, so that outside ANSI mode '1.7' = 1 is true. */
 export function comparable(a: Value, given: Value): [Value, Value] {
   const b = namedLike(given, a.type);
   const other = a.type === 'string' ? b.type : b.type === 'string' ? a.type : 'void';
-  const type =
-    other === 'void' || isNested(other) ? commonType([a.type, b.type], false) : isDecimal(other) ? 'double' : other;
+  const ofString = isAnsi() ? (besideString(other) ?? other) : isDecimal(other) ? 'double' : other;
+  const type = other === 'void' || isNested(other) ? commonType([a.type, b.type], false) : ofString;
   return [castTo(a, orderable(type)), castTo(b, type)];
 }
 

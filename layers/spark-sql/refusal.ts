@@ -25,6 +25,11 @@ export function at<T>(offset: number, work: () => T, subject?: string): T {
   }
 }
 
+export function positionIn(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split('\n');
+  return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+}
+
 /** Words a refusal for the person who wrote the text, with its line and column. */
 export function explained<T>(text: string, work: () => T): T {
   try {
@@ -33,9 +38,8 @@ export function explained<T>(text: string, work: () => T): T {
     if (error instanceof RangeError && /call stack|string length/.test(error.message))
       throw new Refusal('The query is nested too deeply.');
     if (!(error instanceof Refusal)) throw error;
-    const lines = text.slice(0, error.offset ?? 0).split('\n');
     throw new Refusal(
-      `At line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}: ${error.message.replace(/[^?]$/, '$&.')}`,
+      `At ${positionIn(text, error.offset ?? 0)}:  ${error.message.replace(/[^?]$/, '$&.')}`,
       error.offset,
     );
   }

@@ -1,6 +1,8 @@
 import type { Engine } from '../duckdb/engine.ts';
 import { type Dialect, duckdbDialect, type Sql, verbatim } from '../sql/index.ts';
 import { parsed } from './date-patterns.ts';
+import { inMode } from './mode.ts';
+import { isOnlyOnRecords } from './plan/inspect.ts';
 import { columnOf } from './plan/plan.ts';
 import { reachOf } from './plan/reach.ts';
 import { type Obstacle, type SplitQuery, splitPlan } from './plan/split.ts';
@@ -14,9 +16,9 @@ import { SCRIPT_FUNCTION } from './scripts/script.ts';
 import { runScript } from './scripts/table.ts';
 import { parseCondition, parseQuery } from './syntax/parse.ts';
 import type { Field } from './types.ts';
-import { duck, identifier, literal, type Value } from './value.ts';
+import { duck, identifier, literal, quoted, type Value } from './value.ts';
 
-/* Spark SQL in, DuckDB SQL out, with the meaning that Spark 3.5 gives it with ANSI off, in UTC. */
+/* Spark SQL in, DuckDB SQL out, with the meaning that Spark 3.5 gives it with ANSI off, or Spark 4 with ANSI on, in UTC. */
 
 /** A table that a query may read. */
 export interface View {
@@ -47,6 +49,8 @@ export interface Translation {
   split(warehouse: Dialect): SplitQuery | Obstacle;
   /** The fields of a view that the query cannot do without. */
   fieldsRead(view: View): Field[];
+  /** In ANSI mode: the failure that an engine's error reports, and whether one record can be its cause. */
+  failureIn(error: string): { message: string; isOfRecord: boolean } | undefined;
 }
 
 /**
@@ -120,7 +124,7 @@ export function translateQuery(
   text: string,
   views: View[],
   now: string,
-  { keepsEmptyLists = false } = {},
+  { keepsEmptyLists = false, ansi = false } = {},
 ): Translation {
   let obstacle: Obstacle | undefined;
   const context = contextFor(now, views, (cause) => {
@@ -128,7 +132,8 @@ export function translateQuery(
   });
   if (keepsEmptyLists) context.fromLists = new Set();
   return explained(text, () => {
-    const { plan, columns, record } = resolveQuery(parseQuery(text), context, true);
+    const mode = ansi ? { text, messages: new Map<string, string>() } : undefined;
+    const { plan, columns, record } = inMode(mode, () => resolveQuery(parseQuery(text), context, true));
     if (columns.length === 0) throw new Refusal('The query gives no column');
     const wanted = [...columns, record];
     return {
@@ -142,6 +147,10 @@ export function translateQuery(
         if (obstacle) return view.fields;
         const read = viewsReadBy(plan, wanted).flatMap((each) => (each.view === view.name ? each.columns : []));
         return view.fields.filter(({ name }) => read.some(({ value }) => value.sql === identifier(name)));
+      },
+      failureIn(error) {
+        const message = [...(mode?.messages.values() ?? [])].find((each) => error.includes(each));
+        return message ? { message, isOfRecord: !obstacle && isOnlyOnRecords(plan, quoted(message)) } : undefined;
       },
       split: (dialect) => obstacle ?? splitPlan({ plan, wanted, record, dialect, fresh: context.fresh }),
     };

@@ -1,6 +1,7 @@
 import { checksumOf } from '../base/checksum.ts';
 import { duckdbDialect } from '../sql/index.ts';
 import { athenaName } from './column-types.ts';
+import { keepingMode } from './mode.ts';
 import { refuse } from './refusal.ts';
 import { asMap, duckName, elementOf, type Field, fieldsOf, structOf, type Type } from './types.ts';
 
@@ -53,7 +54,7 @@ export const duckOf = ({ pieces }: Pieces) => pieces.map((piece) => duck`${piece
  * `subject` is named as the cause.
  */
 export function withAthena(value: Value, subject: string, write?: () => Pieces | undefined): Value {
-  return { ...value, onAthena: { of: value.sql, subject, write } };
+  return { ...value, onAthena: { of: value.sql, subject, write: write && keepingMode(write) } };
 }
 
 /** A value whose SQL both engines take. */

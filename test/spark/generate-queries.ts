@@ -148,7 +148,7 @@ const BY_FUNCTION = {
 
 const LINES = /^(corr|regr_)/;
 const OPERATORS = /^(\W+|and|or|div)$/;
-const SKIPPED = ['uuid', 'rand', 'case', 'in', ':', 'percentile_cont', 'percentile_disc', 'mode'];
+const SKIPPED = ['[]', 'uuid', 'rand', 'case', 'in', ':', 'percentile_cont', 'percentile_disc', 'mode'];
 const OVER_ROWS = ['Aggregates', 'Statistics', 'Window functions'];
 const FRAMES = [
   '',

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pyspark.sql import Row, SparkSession
 
+questions = json.load(open(sys.argv[1]))
 spark = (
     SparkSession.builder.master("local[2]")
     .config("spark.default.parallelism", "1")
@@ -17,7 +18,7 @@ spark = (
     .config("spark.driver.bindAddress", "127.0.0.1")
     .config("spark.ui.enabled", "false")
     .config("spark.sql.session.timeZone", "UTC")
-    .config("spark.sql.ansi.enabled", "false")
+    .config("spark.sql.ansi.enabled", str(questions.get("ansi", False)).lower())
     .config("spark.sql.shuffle.partitions", "1")
     .config("spark.sql.adaptive.enabled", "false")
     .config("spark.sql.codegen.wholeStage", "false")
@@ -68,7 +69,6 @@ def examples():
     return found
 
 
-questions = json.load(open(sys.argv[1]))
 if "records" in questions:
     spark.read.json(questions["records"]).cache().createOrReplaceTempView("json")
 queries = examples() if questions.get("examples") else [{"query": query} for query in questions["queries"]]

@@ -41,13 +41,13 @@ function plain(value, type) {
  * Runs Spark SQL as the product does, and answers as the oracle does: `{ columns, rows }`, `{ refused }` or
  * `{ failed }`. Given a `site`, `answer` splits the query for that warehouse, or gives the `{ cause }` why it cannot.
  */
-export async function openTranslator(makeView = async () => NO_VIEW) {
+export async function openTranslator(makeView = async () => NO_VIEW, { ansi = false } = {}) {
   const engine = new Engine({ spillFolder: '', memoryMib: 1024 });
   await prepareEngine(engine);
   const view = await makeView(engine);
   async function answer(query, site) {
     try {
-      const translation = translateQuery(query, [view], NOW);
+      const translation = translateQuery(query, [view], NOW, { ansi });
       const { columns } = translation;
       const stages = site && translation.split(site.warehouse.dialect);
       if (stages?.cause) return stages;
@@ -64,7 +64,8 @@ export async function openTranslator(makeView = async () => NO_VIEW) {
     }
   }
   /** False too if the query is refused. */
-  const needsAllRecords = (query) => tentatively(() => !translateQuery(query, [view], NOW).isPerRecord) ?? false;
+  const needsAllRecords = (query) =>
+    tentatively(() => !translateQuery(query, [view], NOW, { ansi }).isPerRecord) ?? false;
   return { answer, needsAllRecords, view, close: () => engine.close() };
 }
 

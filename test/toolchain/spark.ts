@@ -6,7 +6,12 @@ import { cached, downloadFromMaven, findJava, pythonWith, requireTool, run } fro
 export function installSpark(version = '3.5.7') {
   requireTool('python3', 'Python 3');
   const python = join(pythonWith('pyspark', [`pyspark==${version}`]), 'python');
-  const own = { JAVA_HOME: findJava(8, 17), TZ: 'UTC', LC_ALL: 'C.UTF-8', SPARK_LOCAL_IP: '127.0.0.1' };
+  const own = {
+    JAVA_HOME: version < '4' ? findJava(8, 17) : findJava(17),
+    TZ: 'UTC',
+    LC_ALL: 'C.UTF-8',
+    SPARK_LOCAL_IP: '127.0.0.1',
+  };
   return { python, env: { ...process.env, ...own } };
 }
 

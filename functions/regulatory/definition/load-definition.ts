@@ -15,7 +15,7 @@ import { WrittenDefinition } from './format.ts';
 import { checkDistinct, type Place, tablesIn } from './tables.ts';
 
 /** Reads and checks a definition and its queries. Every mistake is reported with its file and its place there. */
-export async function loadDefinition(file: string): Promise<Definition> {
+export async function loadDefinition(file: string, ansi = false): Promise<Definition> {
   const place: Place = (key) => (key ? `${file}, ${key}` : file);
   const written = await parseSettings(WrittenDefinition, await readSettingsFile(file), place);
   let tables = tablesIn(written, place);
@@ -35,11 +35,12 @@ export async function loadDefinition(file: string): Promise<Definition> {
     // Git may check a file out with other line ends, which must not count as a change.
     const query = (await readTextFile(queryFile)).replaceAll('\r\n', '\n');
     refusing(queryFile, () => {
-      const { columns, reads } = analyzeQuery(query, tables);
+      const { columns, reads } = analyzeQuery(query, tables, ansi);
       reports.push({
         name: name.toLowerCase(),
         query,
         columns,
+        ...(ansi && { ansi }),
         ...(mayBeEmpty.includes(name) && { mayBeEmpty: true }),
       });
       tables = tables.map((table, n) => using(table, reads[n] ?? [], 'staged'));

@@ -2,6 +2,8 @@ import { castTo, wrapped } from '../casts/cast.ts';
 import { wrappedOnAthena } from '../casts/on-athena.ts';
 import { orderable, sortable } from '../coercion.ts';
 import { athenaName } from '../column-types.ts';
+import { failingIfNull } from '../failures.ts';
+import { isAnsi, withoutAnsi } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { arrayOf, type Decimal, decimal, isDecimal, isFloating, isIntegral, isInterval, isNested } from '../types.ts';
 import { athena, athenaCast, constantOf, duck, separated, shared, typed, type Value, withAthena } from '../value.ts';
@@ -35,8 +37,14 @@ function sumOfDecimals(group: Group, value: Value, { precision, scale }: Decimal
 const sum: Aggregate = (group, value) => {
   const { type } = value;
   if (isInterval(type)) return exactly(type, exactTotal(group, value));
+  if (!isIntegral(type) && !isDecimal(type)) return sumOfDoubles(group, castTo(value, 'double'));
+  if (isAnsi())
+    return failingIfNull(
+      withoutAnsi(() => trySum(group, value)),
+      [exactTotal(group, value)],
+      'it overflows',
+    );
   if (isDecimal(type)) return sumOfDecimals(group, value, type);
-  if (!isIntegral(type)) return sumOfDoubles(group, castTo(value, 'double'));
   const total = exactTotal(group, value);
   return withAthena(wrapped(total.sql, 'bigint'), 'sum', () => wrappedOnAthena(total, 'bigint'));
 };
@@ -63,9 +71,10 @@ export const average: Aggregate = (group, value) => {
   const mean = decimal(type.precision + 4, type.scale + 4);
   const total = sum(group, value);
   // Athena rounds a quotient half up, to the places of its dividend.
-  return withAthena(script('calculate', mean, ['/', total, number, mean.scale]), 'avg', () =>
+  const result = withAthena(script('calculate', mean, ['/', total, number, mean.scale]), 'avg', () =>
     athenaCast(mean, athena`${athenaCast(decimal(38, mean.scale), total)} / nullif(${number}, 0)`),
   );
+  return isAnsi() ? failingIfNull(result, [total], 'it overflows') : result;
 };
 
 const atEnd =

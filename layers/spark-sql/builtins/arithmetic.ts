@@ -1,11 +1,14 @@
 import { castTo, wrapped } from '../casts/cast.ts';
 import { wideOnAthena, wrappedOnAthena } from '../casts/on-athena.ts';
 import { commonType, decimalOperand } from '../coercion.ts';
+import { athenaName } from '../column-types.ts';
+import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { bitsOf, type Decimal, decimal, duckName, isDecimal, isFloating, isIntegral, sparkName } from '../types.ts';
-import { athena, athenaCast, duck, type Pieces, sharing, typed, type Value } from '../value.ts';
-import { common, fn, raw } from './definition.ts';
+import { athena, athenaCast, duck, duckOf, type Pieces, sharing, typed, type Value } from '../value.ts';
+import type { ScalarFunction } from './definition.ts';
+import { common, fn, inAnsi, raw } from './definition.ts';
 
 type Operator = '+' | '-' | '*' | '/' | '%' | 'pmod';
 
@@ -66,7 +69,7 @@ function decimalsOnAthena(operator: Operator, a: Value, b: Value): Pieces | unde
   return operator === '/' ? athena`${athenaCast(type, a)} / nullif(${right}, 0)` : athena`${left} ${operator} ${right}`;
 }
 
-function calculateOnAthena(operator: Operator, left: Value, right: Value): Pieces | undefined {
+function calculateOnAthena(operator: Operator, left: Value, right: Value, isTry = false): Pieces | undefined {
   const wider = commonType([left.type, right.type]);
   if (isDecimal(wider)) return decimalsOnAthena(operator, left, right);
   const type = operator === '/' ? 'double' : wider;
@@ -75,14 +78,21 @@ function calculateOnAthena(operator: Operator, left: Value, right: Value): Piece
   if (operator === '/' || operator === '%') return athena`${a} ${operator} nullif(${b}, 0)`;
   if (operator === 'pmod') return undefined;
   if (isFloating(type)) return athena`${a} ${operator} ${b}`;
-  return wrappedOnAthena(athena`${wideOnAthena(a)} ${operator} ${wideOnAthena(b)}`, type);
+  const exact = athena`${wideOnAthena(a)} ${operator} ${wideOnAthena(b)}`;
+  return isTry ? athena`TRY_CAST(${exact} AS ${athenaName(type)})` : wrappedOnAthena(exact, type);
 }
 
-/** Null takes the other side's type, and a string is a double. */
+/** Null takes the other side's type. A string is a double, but in ANSI mode a bigint beside an integer. */
 function operands(a: Value, b: Value): [Value, Value] {
+  if (
+    isAnsi() &&
+    [a, b].every(({ type }) => type === 'string' || type === 'void') &&
+    [a.type, b.type].includes('string')
+  )
+    refuse('In ANSI mode one side must be a number');
   const numeric = (value: Value, other: Value) =>
     value.type === 'string'
-      ? castTo(value, 'double')
+      ? castTo(value, isAnsi() && isIntegral(other.type) ? 'bigint' : 'double')
       : value.type === 'void'
         ? castTo(value, other.type === 'void' || other.type === 'string' ? 'double' : other.type)
         : value;
@@ -97,13 +107,19 @@ function inOrder(operator: Operator, [a, b]: [Value, Value]): [Value, Value] {
   return (operator === '+' || operator === '*') && a.sql > b.sql ? [b, a] : [a, b];
 }
 
-const numbers = (names: string, operator: Operator) =>
-  raw(
-    names,
-    'any, any -> *',
-    (a, b) => calculate(operator, ...inOrder(operator, operands(a, b))),
-    (a, b) => calculateOnAthena(operator, ...operands(a, b)),
-  );
+const OVERFLOW = 'it overflows';
+const BY_ZERO = 'it divides by zero, or overflows';
+
+function numbers(names: string, operator: Operator): ScalarFunction {
+  const inDuckdb = (isTry: boolean) => (a: Value, b: Value) =>
+    calculate(operator, ...inOrder(operator, operands(a, b)), isTry);
+  const onAthena = (isTry: boolean) => (a: Value, b: Value) => calculateOnAthena(operator, ...operands(a, b), isTry);
+  return inAnsi(raw(names, 'any, any -> *', inDuckdb(false), onAthena(false)), {
+    translation: inDuckdb(true),
+    onAthena: onAthena(true),
+    failsIfNull: '+-*'.includes(operator) ? OVERFLOW : BY_ZERO,
+  });
+}
 
 const numbersOrNull = (name: string, operator: Operator) =>
   raw(name, 'any, any -> *', (a, b) => calculate(operator, ...operands(a, b), true));
@@ -123,11 +139,29 @@ const sums = (operator: '+' | '-', tryName: string) => [
   numbersOrNull(tryName, operator),
 ];
 
+function quotientOnAthena(a: Value, b: Value): Pieces {
+  const dividend = athena`${wideOnAthena(a)} - CAST(${a} AS bigint) % nullif(${b}, 0)`;
+  return athena`(${dividend}) / nullif(${wideOnAthena(b)}, 0)`;
+}
+
 const negatedOnAthena = (value: Value) =>
   isIntegral(value.type) ? wrappedOnAthena(athena`-${wideOnAthena(value)}`, value.type) : athena`-${value}`;
 
 const negated = (value: Value) =>
   isIntegral(value.type) ? wrapped(duck`-CAST(${value} AS HUGEINT)`, value.type).sql : duck`-${value}`;
+
+/** In ANSI mode the least integer cannot be negated. */
+const withoutWrapping = (template: (value: Pieces | Value) => Pieces) => ({
+  translation: (value: Value) =>
+    isIntegral(value.type)
+      ? `TRY_CAST(${duckOf(template(athena`CAST(${value} AS HUGEINT)`))} AS ${duckName(value.type)})`
+      : duckOf(template(value)),
+  onAthena: (value: Value) =>
+    isIntegral(value.type)
+      ? athena`TRY_CAST(${template(wideOnAthena(value))} AS ${athenaName(value.type)})`
+      : template(value),
+  failsIfNull: OVERFLOW,
+});
 
 function shift(direction: 'left' | 'right' | 'unsigned', value: Value, by: Value): Value {
   const type = value.type === 'bigint' ? 'bigint' : 'int';
@@ -151,30 +185,43 @@ export const arithmetic = [
   numbers('/ try_divide', '/'),
   numbers('% mod', '%'),
   numbers('pmod', 'pmod'),
-  raw(
-    'div',
-    'integral, integral -> bigint',
-    (a, b) => wrapped(duck`CAST(${a} AS HUGEINT) // nullif(${b}, 0)`, 'bigint'),
-    (a, b) => {
-      const dividend = athena`${wideOnAthena(a)} - CAST(${a} AS bigint) % nullif(${b}, 0)`;
-      return wrappedOnAthena(athena`(${dividend}) / nullif(${wideOnAthena(b)}, 0)`, 'bigint');
+  inAnsi(
+    raw(
+      'div',
+      'integral, integral -> bigint',
+      (a, b) => wrapped(duck`CAST(${a} AS HUGEINT) // nullif(${b}, 0)`, 'bigint'),
+      (a, b) => wrappedOnAthena(quotientOnAthena(a, b), 'bigint'),
+    ),
+    {
+      translation: 'TRY_CAST(CAST($1 AS HUGEINT) // nullif($2, 0) AS BIGINT)',
+      onAthena: (a, b) => athena`TRY_CAST(${quotientOnAthena(a, b)} AS bigint)`,
+      failsIfNull: BY_ZERO,
     },
   ),
-  raw('div', 'numeric, numeric -> bigint', (a, b) =>
-    isFloating(a.type) || isFloating(b.type)
-      ? refuse('It takes integers or decimals')
-      : script('calculate', 'bigint', ['div', a, b, 0]),
+  inAnsi(
+    raw('div', 'numeric, numeric -> bigint', (a, b) =>
+      isFloating(a.type) || isFloating(b.type)
+        ? refuse('It takes integers or decimals')
+        : script('calculate', 'bigint', ['div', a, b, 0]),
+    ),
+    { failsIfNull: BY_ZERO },
   ),
-  raw('negative', 'numeric -> first', negated, negatedOnAthena),
+  inAnsi(
+    raw('negative', 'numeric -> first', negated, negatedOnAthena),
+    withoutWrapping((value) => athena`-${value}`),
+  ),
   common('positive', 'numeric -> first', '$1'),
-  raw(
-    'abs',
-    'numeric -> first',
-    (value) =>
-      isIntegral(value.type)
-        ? duck`CASE WHEN ${value} < 0 THEN ${negated(value)} ELSE ${value} END`
-        : duck`abs(${value})`,
-    (value) => athena`IF(${value} < 0, ${negatedOnAthena(value)}, ${value} + 0)`,
+  inAnsi(
+    raw(
+      'abs',
+      'numeric -> first',
+      (value) =>
+        isIntegral(value.type)
+          ? duck`CASE WHEN ${value} < 0 THEN ${negated(value)} ELSE ${value} END`
+          : duck`abs(${value})`,
+      (value) => athena`IF(${value} < 0, ${negatedOnAthena(value)}, ${value} + 0)`,
+    ),
+    withoutWrapping((value) => athena`abs(${value})`),
   ),
 
   raw(

@@ -1,9 +1,10 @@
 import { orderable, sortable } from '../coercion.ts';
+import { failure } from '../failures.ts';
 import { asDuckInterval } from '../intervals.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, elementOf, isFloating, isNested } from '../types.ts';
 import { athena, duck, filtered, mapped, type Pieces, packed, typed, using, type Value } from '../value.ts';
-import { fn, raw } from './definition.ts';
+import { fn, inAnsi, raw } from './definition.ts';
 import { joined } from './strings.ts';
 
 const has = (array: Value, item: Value) =>
@@ -64,6 +65,10 @@ function timeSeries(start: Value, stop: Value, step?: Value): Value {
   return filtered(all, (time) => duck`${time} BETWEEN least(${start}, ${stop}) AND greatest(${start}, ${stop})`);
 }
 
+const GET = 'CASE WHEN $2 >= 0 THEN $1[CAST($2 AS BIGINT) + 1] END';
+const GET_ON_ATHENA = 'IF($2 >= 0, element_at($1, CAST($2 AS bigint) + 1))';
+const OUTSIDE = 'the index is outside the array';
+
 export const arrays = [
   raw(
     'array',
@@ -71,19 +76,30 @@ export const arrays = [
     (...items) => duck`[${items}]`,
     (...items) => athena`ARRAY[${items}]`,
   ),
-  raw('size cardinality', 'array -> int', 'coalesce(len($1), -1)', 'coalesce(cardinality($1), -1)'),
-  raw('size cardinality', 'void! -> int', '-1'),
+  inAnsi(raw('size cardinality', 'array -> int', 'coalesce(len($1), -1)', 'coalesce(cardinality($1), -1)'), {
+    translation: 'len($1)',
+    onAthena: 'cardinality($1)',
+  }),
+  inAnsi(raw('size cardinality', 'void! -> int', '-1'), { translation: 'NULL' }),
   raw('array_size', 'array -> int', 'len($1)', 'cardinality($1)'),
-  raw(
-    'get',
-    'array, int -> element',
-    'CASE WHEN $2 >= 0 THEN $1[CAST($2 AS BIGINT) + 1] END',
-    'IF($2 >= 0, element_at($1, CAST($2 AS bigint) + 1))',
-  ),
-  fn(
-    'element_at try_element_at',
-    'array, int -> element',
-    "CASE WHEN $2 = 0 THEN error('element_at counts from 1') ELSE $1[$2] END",
+  raw('get', 'array, int -> element', GET, GET_ON_ATHENA),
+  // Athena's own subscript fails outside the array.
+  inAnsi(raw('[]', 'array, int -> element', GET, GET_ON_ATHENA), {
+    translation: (array, index) => duck`CASE WHEN ${array} IS NULL OR ${index} IS NULL THEN NULL
+      WHEN ${index} >= 0 AND ${index} < len(${array}) THEN ${array}[CAST(${index} AS BIGINT) + 1]
+      ELSE ${failure(OUTSIDE, [array, index])} END`,
+    onAthena: '($1)[CAST($2 AS bigint) + 1]',
+  }),
+  inAnsi(
+    fn(
+      'element_at try_element_at',
+      'array, int -> element',
+      "CASE WHEN $2 = 0 THEN error('element_at counts from 1') ELSE $1[$2] END",
+    ),
+    {
+      translation: (array, index) => duck`CASE WHEN abs(CAST(${index} AS BIGINT)) BETWEEN 1 AND len(${array})
+        THEN ${array}[${index}] ELSE ${failure(OUTSIDE, [array, index])} END`,
+    },
   ),
   fn('slice', 'array, int, int -> first', slice),
   fn('reverse', 'array -> first', 'list_reverse($1)'),

@@ -1,5 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { comparable, namedLike, orderable, sortable, unified } from '../coercion.ts';
+import { isAnsi } from '../mode.ts';
 import { isFloating, isNested, isNumeric } from '../types.ts';
 import { athena, duck, type Pieces, type Value } from '../value.ts';
 import { raw } from './definition.ts';
@@ -7,10 +8,12 @@ import { raw } from './definition.ts';
 export const SAME = 'IS NOT DISTINCT FROM';
 const isOrdering = (operator: string) => /^[<>]=?$/.test(operator);
 
-/** A boolean may equal a number, as 0 or 1, but is neither less nor greater than one. */
+/** Outside ANSI mode a boolean may equal a number, as 0 or 1, but is neither less nor greater than one. */
 function operandsOf(operator: string, a: Value, b: Value): [Value, Value] {
   const counted = (value: Value, other: Value) =>
-    value.type === 'boolean' && isNumeric(other.type) && !isOrdering(operator) ? castTo(value, 'tinyint') : value;
+    value.type === 'boolean' && isNumeric(other.type) && !isOrdering(operator) && !isAnsi()
+      ? castTo(value, 'tinyint')
+      : value;
   return comparable(counted(a, b), counted(b, a));
 }
 

@@ -1,3 +1,5 @@
+import { failingIfNull, failingIfNullOnAthena } from '../failures.ts';
+import { isAnsi, withoutAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { isNumeric, sparkName } from '../types.ts';
 import {
@@ -54,7 +56,29 @@ type Template = string | ((...args: Value[]) => string | Value);
  */
 export type AthenaTemplate = string | ((...args: Value[]) => Pieces | undefined);
 
-export type ScalarFunction = Definition<Template> & { isNullIfAnyIs: boolean; onAthena?: AthenaTemplate };
+/** What a function does otherwise in ANSI mode, unless it is called by a name that starts with `try_`. */
+interface AnsiBehaviour {
+  translation?: Template;
+  /** With a `translation`, the row's own no longer holds. */
+  onAthena?: AthenaTemplate;
+  /** It fails, for this reason, where it would give null although no argument is null. */
+  failsIfNull?: string;
+}
+
+export type ScalarFunction = Definition<Template> & {
+  isNullIfAnyIs: boolean;
+  onAthena?: AthenaTemplate;
+  ansi?: AnsiBehaviour;
+};
+
+/** Any function casts its arguments strictly in ANSI mode. This is for one that differs in more than that. */
+export const inAnsi = (row: ScalarFunction, ansi: AnsiBehaviour): ScalarFunction => ({ ...row, ansi });
+
+/** For a translation whose own casts never fail, in either mode. */
+export const lenient =
+  <Result>(translate: (...args: Value[]) => Result) =>
+  (...args: Value[]) =>
+    withoutAnsi(() => translate(...args));
 
 /** A function that gives null if any argument is null. */
 export const fn = (
@@ -85,7 +109,9 @@ export const common = (names: string, signature: string, template: string | ((..
 
 export function applyScalar(name: string, rows: ScalarFunction[], given: Value[]): Value {
   const { row, args, result: type } = choose(rows, given);
-  const { translation, isNullIfAnyIs, onAthena } = row;
+  const ansi = isAnsi() && !name.startsWith('try_') ? row.ansi : undefined;
+  const { translation, onAthena } = ansi?.translation ? { ...ansi, translation: ansi.translation } : row;
+  const why = ansi?.failsIfNull;
   const value = sharing(args, (shared) => {
     const written =
       typeof translation === 'string'
@@ -95,10 +121,12 @@ export function applyScalar(name: string, rows: ScalarFunction[], given: Value[]
       typeof written === 'string'
         ? typed(type ?? refuse('Its result has no type'), written)
         : { sql: written.sql, type: written.type, constant: isNumeric(written.type) ? undefined : written.constant };
-    return isNullIfAnyIs ? unlessNull(shared, result) : result;
+    const checked = why ? failingIfNull(result, shared, why) : result;
+    return row.isNullIfAnyIs ? unlessNull(shared, checked) : checked;
   });
   return withAthena(value, name, () => {
     const written = typeof onAthena === 'string' ? filled(onAthena, args) : onAthena?.(...args);
+    if (written && why) return failingIfNullOnAthena(athenaCast(value.type, written), value.type, args, why);
     // A cast around a condition would hide a join's keys.
     return written && (value.type === 'boolean' ? athena`(${written})` : athenaCast(value.type, written));
   });

@@ -5,7 +5,7 @@ import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { decimal, type Interval, intervalOver, isFloating, isInterval, isTimestamp, isYearMonth } from '../types.ts';
 import { athena, duck, typed, type Value } from '../value.ts';
-import { raw } from './definition.ts';
+import { inAnsi, raw } from './definition.ts';
 
 const DAYS = intervalOver(['day']);
 const DAY_TO_SECOND = intervalOver(['day', 'second']);
@@ -79,10 +79,13 @@ export const intervals = [
   raw('*', 'span, numeric -> *', (interval, factor) => scaled('*', interval, factor)),
   raw('*', 'numeric, span -> *', (factor, interval) => scaled('*', interval, factor)),
   raw('/', 'span, numeric -> *', (interval, divisor) => scaled('/', interval, divisor)),
-  raw('div', 'span, span -> bigint', (a, b) => {
-    const [dividend = a, divisor = b] = unified([a, b]);
-    return duck`${dividend} // nullif(${divisor}, 0)`;
-  }),
+  inAnsi(
+    raw('div', 'span, span -> bigint', (a, b) => {
+      const [dividend = a, divisor = b] = unified([a, b]);
+      return duck`${dividend} // nullif(${divisor}, 0)`;
+    }),
+    { failsIfNull: 'it divides by zero' },
+  ),
   raw('negative', 'span -> first', '-$1'),
   raw('positive', 'span -> first', '$1'),
   raw('abs', 'span -> first', 'abs($1)'),

@@ -16,7 +16,7 @@ import {
   using,
   type Value,
 } from '../value.ts';
-import { fn, raw } from './definition.ts';
+import { fn, inAnsi, raw } from './definition.ts';
 import { split } from './patterns.ts';
 
 /* A key that is null or repeated fails the query, in DuckDB as in Spark. */
@@ -75,7 +75,9 @@ export const maps = [
     return mapFromEntries(typed(lists[0]?.type ?? 'void', duck`list_concat(${lists})`));
   }),
   fn('str_to_map', "string, string=',', string=':' -> *", strToMap),
-  raw('size cardinality', 'map -> int', 'coalesce(CAST(cardinality($1) AS INTEGER), -1)'),
+  inAnsi(raw('size cardinality', 'map -> int', 'coalesce(CAST(cardinality($1) AS INTEGER), -1)'), {
+    translation: 'cardinality($1)',
+  }),
   fn('element_at try_element_at', 'map, any -> *', valueAt),
   fn('map_contains_key', 'map, any -> boolean', (map, key) => duck`map_contains(${withKey(map, key)})`),
   raw('map_keys', 'map -> *', (map) => typed(arrayOf(asMap(map.type).key), duck`map_keys(${map})`)),

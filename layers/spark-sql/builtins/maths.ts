@@ -1,9 +1,10 @@
-import { castTo, wrapped } from '../casts/cast.ts';
+import { castTo } from '../casts/cast.ts';
 import { asDecimal } from '../coercion.ts';
+import { failureMessage, withoutAnsi } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { type Decimal, decimal, isDecimal, isFloating, isIntegral } from '../types.ts';
 import { athena, duck, integerOf, typed, type Value } from '../value.ts';
-import { fn, raw } from './definition.ts';
+import { fn, inAnsi, raw } from './definition.ts';
 
 const NAN = "CAST('nan' AS DOUBLE)";
 /** DuckDB raises an error outside a function's domain, where Java gives NaN. */
@@ -21,8 +22,8 @@ function roundedType({ precision, scale }: Decimal, places: number): Decimal {
 const round = (mode: 'half-up' | 'half-even') => (value: Value, placesValue: Value) => {
   const { type } = value;
   const places = integerOf(placesValue);
-  if (isIntegral(type))
-    return places >= 0 ? value : wrapped(script('round', decimal(38, 0), [value, places, mode]).sql, type);
+  if (isIntegral(type) && places >= 0) return value;
+  if (isIntegral(type)) return castTo(script('round', decimal(38, 0), [value, places, mode]), type);
   const isPlain = mode === 'half-up' && places >= 0 && places <= 15;
   if (isDecimal(type))
     return isPlain
@@ -50,7 +51,7 @@ const toWhole = (mode: 'ceil' | 'floor') => (value: Value, places?: Value) => {
     return script('round', roundedType(exact, integerOf(places)), [castTo(value, exact), integerOf(places), mode]);
   }
   if (isDecimal(type)) return type.scale === 0 ? value : typed(roundedType(type, 0), duck`${mode}(${value})`);
-  return castTo(isFloating(type) ? typed('double', duck`${mode}(${value})`) : value, 'bigint');
+  return withoutAnsi(() => castTo(isFloating(type) ? typed('double', duck`${mode}(${value})`) : value, 'bigint'));
 };
 
 const WIDTH_BUCKET = `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1) OR $2 = $3
@@ -138,7 +139,12 @@ export const maths = [
   ),
 
   raw('bin', 'bigint -> string', 'bin($1)'),
-  raw('conv', 'string, int, int -> string', (...args) => script('conv', 'string', args)),
+  inAnsi(
+    raw('conv', 'string, int, int -> string', (...args) => script('conv', 'string', args)),
+    {
+      translation: (...args) => script('conv', 'string', [...args, failureMessage('it overflows', duck`${args}`)]),
+    },
+  ),
   raw('bitmap_bit_position', 'bigint -> bigint', 'CASE WHEN $1 > 0 THEN ($1 - 1) % 32768 ELSE -($1 % 32768) END'),
   raw('bitmap_bucket_number', 'bigint -> bigint', 'CASE WHEN $1 > 0 THEN 1 + ($1 - 1) // 32768 ELSE $1 // 32768 END'),
   raw('bitmap_count', 'binary! -> bigint', 'CASE WHEN octet_length($1) = 0 THEN 0 ELSE bit_count(CAST($1 AS BIT)) END'),

@@ -1,7 +1,10 @@
 import { castTo } from '../casts/cast.ts';
+import { orderable } from '../coercion.ts';
+import { refuse } from '../refusal.ts';
+import { arrayOf, isArray, isNested } from '../types.ts';
 import { athena, duck, shared, typed, type Value } from '../value.ts';
 import { average, count, extreme } from './aggregates.ts';
-import { type Aggregate, aggregate, type Group, onlyInDuckdb, plain } from './group.ts';
+import { type Aggregate, aggregate, exactly, type Group, onlyInDuckdb, plain } from './group.ts';
 
 const NAN = "CAST('NaN' AS double)";
 

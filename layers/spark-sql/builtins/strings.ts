@@ -1,11 +1,12 @@
 import { castTo } from '../casts/cast.ts';
 import { unified } from '../coercion.ts';
+import { failure } from '../failures.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import type { ScriptName } from '../scripts/table.ts';
 import { arrayOf, isArray, isNested } from '../types.ts';
 import { athena, duck, literal, typed, unlessNull, using, type Value } from '../value.ts';
-import { common, fn, raw } from './definition.ts';
+import { common, fn, inAnsi, raw } from './definition.ts';
 
 const text = (value: Value) =>
   isNested(value.type) ? refuse('It takes no array, map or struct here') : castTo(value, 'string');
@@ -114,6 +115,11 @@ const substringOnAthena = (value: Value, position: Value, length: Value) =>
     ? athena`substr(${value}, greatest(${position}, 1), greatest(least(${length}, length(${value})), 0))`
     : undefined;
 
+const elt = (index: Value, ...options: Value[]) =>
+  options.every(({ type }) => type === 'binary')
+    ? refuse('Binary values are not supported')
+    : duck`CASE WHEN ${index} > 0 THEN [${options.map(text)}][${index}] END`;
+
 export const strings = [
   raw('length len char_length character_length', 'binary! -> int', 'octet_length($1)'),
   common('length len char_length character_length', 'string -> int', 'length($1)'),
@@ -132,11 +138,10 @@ export const strings = [
   raw('concat_ws', 'string, any... -> string', concatWs, concatWsOnAthena),
   raw('repeat', 'string, int -> string', 'repeat($1, $2)'),
   raw('space', 'int -> string', "repeat(' ', $1)"),
-  raw('elt', 'int, any, any... -> string', (index, ...options) =>
-    options.every(({ type }) => type === 'binary')
-      ? refuse('Binary values are not supported')
-      : duck`CASE WHEN ${index} > 0 THEN [${options.map(text)}][${index}] END`,
-  ),
+  inAnsi(raw('elt', 'int, any, any... -> string', elt), {
+    translation: (index, ...options) => duck`CASE WHEN ${index} NOT BETWEEN 1 AND ${options.length}
+      THEN ${failure('there is no value at that index', [index, ...options])} ELSE ${elt(index, ...options)} END`,
+  }),
 
   ...['binary!', 'string'].flatMap((type) => [
     fn('substr substring', `${type}, int, int=${ALL} -> first`, substring, substringOnAthena),
@@ -194,6 +199,9 @@ export const strings = [
   raw('levenshtein', 'string, string, int? -> int', (...args) => script('levenshtein', 'int', args)),
   raw('soundex', 'string -> string', scripted('soundex')),
   raw('luhn_check', 'string -> boolean', (value) => script('luhnCheck', 'boolean', [value])),
-  raw('parse_url', 'string, string, string? -> string', scripted('parseUrl')),
+  inAnsi(raw('parse_url', 'string, string, string? -> string', scripted('parseUrl')), {
+    translation: (url, ...rest) => duck`CASE WHEN NOT ${script('isUrl', 'boolean', [url])}
+      THEN ${failure('a text is no URL', [url])} ELSE ${script('parseUrl', 'string', [url, ...rest])} END`,
+  }),
   raw('uuid', '-> string', 'uuid()'),
 ];

@@ -7,7 +7,7 @@ import { script } from '../scripts/script.ts';
 import { fromUtc } from '../scripts/times.ts';
 import { decimal, isInterval, isNested, isTime } from '../types.ts';
 import { athena, constantOf, duck, literal, type Pieces, typed, using, type Value } from '../value.ts';
-import { common, fn, raw } from './definition.ts';
+import { common, fn, inAnsi, lenient, raw } from './definition.ts';
 import { partOfInterval } from './intervals.ts';
 
 const DATE_PARTS = {
@@ -78,6 +78,9 @@ function toTimestamp(value: Value, pattern?: Value): Value {
     ? parsed(text, pattern.constant)
     : script('parseByPattern', 'timestamp', [text, pattern]);
 }
+
+const toDate = (value: Value, pattern?: Value) => castTo(pattern ? toTimestamp(value, pattern) : value, 'date');
+const toDateOnAthena = (value: Value, pattern?: Value) => (pattern ? undefined : athena`${castTo(value, 'date')}`);
 
 function toLocalTimestamp(value: Value, pattern?: Value): Value {
   if (!pattern || isTime(value.type)) return castTo(value, 'timestamp_ntz');
@@ -175,11 +178,14 @@ export const times = [
   raw('add_months', 'date, int -> date', '$1 + to_months($2)', "date_add('month', $2, $1)"),
   fn('months_between', 'timestamp, timestamp, boolean=true -> double', monthsBetween),
   raw('last_day', 'date -> date', 'last_day($1)', 'last_day_of_month($1)'),
-  raw(
-    'next_day',
-    'date, string -> date',
-    `$1 + CAST(((list_position(['${WEEKDAYS.join("', '")}'], lower($2)) + 2) // 3
+  inAnsi(
+    raw(
+      'next_day',
+      'date, string -> date',
+      `$1 + CAST(((list_position(['${WEEKDAYS.join("', '")}'], lower($2)) + 2) // 3
       - isodow($1) + 6) % 7 + 1 AS INTEGER)`,
+    ),
+    { failsIfNull: 'a text is no day of the week' },
   ),
   common('trunc', 'date, string -> date', (date, unit) => truncated(DATE_UNITS, unit, date)),
   common('date_trunc', 'string, timestamp -> timestamp', (unit, time) => truncated(TIME_UNITS, unit, time)),
@@ -192,19 +198,23 @@ export const times = [
       : duck`(epoch_us(${end}) - epoch_us(${start})) // ${micros}`;
   }),
 
-  raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),
-  raw('make_timestamp make_timestamp_ltz', 'int, int, int, int, int, numeric, string? -> timestamp', makeTimestamp),
-  raw(
-    'to_date try_to_date',
-    'any, string? -> date',
-    (value, pattern?: Value) => castTo(pattern ? toTimestamp(value, pattern) : value, 'date'),
-    (value, pattern?: Value) => (pattern ? undefined : athena`${castTo(value, 'date')}`),
-  ),
-  raw('make_timestamp_ntz', 'int, int, int, int, int, numeric -> *', (year, month, day, hour, minute, seconds) =>
-    castTo(makeTimestamp(year, month, day, hour, minute, seconds), 'timestamp_ntz'),
-  ),
-  raw('to_timestamp_ntz', 'any, string? -> timestamp_ntz', toLocalTimestamp),
-  raw('to_timestamp to_timestamp_ltz try_to_timestamp', 'any, string? -> timestamp', toTimestamp),
+  ...[
+    raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),
+    raw('make_timestamp make_timestamp_ltz', 'int, int, int, int, int, numeric, string? -> timestamp', makeTimestamp),
+    raw('make_timestamp_ntz', 'int, int, int, int, int, numeric -> *', (year, month, day, hour, minute, seconds) =>
+      castTo(makeTimestamp(year, month, day, hour, minute, seconds), 'timestamp_ntz'),
+    ),
+    raw('to_date', 'any, string? -> date', toDate, toDateOnAthena),
+    raw('to_timestamp_ntz', 'any, string? -> timestamp_ntz', toLocalTimestamp),
+    raw('to_timestamp to_timestamp_ltz', 'any, string? -> timestamp', toTimestamp),
+    raw(
+      'unix_timestamp to_unix_timestamp',
+      `any, string='${STANDARD}' -> bigint`,
+      (value, pattern) => duck`epoch_us(${toTimestamp(value, pattern)}) // 1000000`,
+    ),
+  ].map((row) => inAnsi(row, { failsIfNull: 'there is no such date or time' })),
+  raw('try_to_date', 'any, string? -> date', lenient(toDate), lenient(toDateOnAthena)),
+  raw('try_to_timestamp', 'any, string? -> timestamp', lenient(toTimestamp)),
   raw('date_format', 'timestamp, string -> string', (time, pattern) => formatted(time, constantOf(pattern))),
   raw('from_utc_timestamp', 'timestamp, string -> timestamp', (time, zone) => inZone('fromUtc', time, zone)),
   raw('convert_timezone', 'string, timestamp_ntz -> *', (zone, time) =>
@@ -215,11 +225,6 @@ export const times = [
   ),
   raw('to_utc_timestamp', 'timestamp, string -> timestamp', (time, zone) => inZone('toUtc', time, zone)),
 
-  raw(
-    'unix_timestamp to_unix_timestamp',
-    `any, string='${STANDARD}' -> bigint`,
-    (value, pattern) => duck`epoch_us(${toTimestamp(value, pattern)}) // 1000000`,
-  ),
   raw('from_unixtime', `bigint, string='${STANDARD}' -> string`, (seconds, pattern) =>
     formatted(castTo(seconds, 'timestamp'), constantOf(pattern)),
   ),
@@ -228,7 +233,11 @@ export const times = [
   raw('unix_seconds', 'timestamp! -> bigint', epochSeconds),
   raw('unix_millis', 'timestamp! -> bigint', "epoch_us(date_trunc('millisecond', $1)) // 1000"),
   raw('unix_micros', 'timestamp! -> bigint', 'epoch_us($1)'),
-  raw('timestamp_seconds', 'numeric -> timestamp', (seconds) => castTo(seconds, 'timestamp')),
+  raw(
+    'timestamp_seconds',
+    'numeric -> timestamp',
+    lenient((seconds) => castTo(seconds, 'timestamp')),
+  ),
   raw('timestamp_millis', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT) * 1000)'),
   raw('timestamp_micros', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT))'),
 ];

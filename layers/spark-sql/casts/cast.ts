@@ -1,4 +1,6 @@
+import { failingIfNull, failingIfNullOnAthena } from '../failures.ts';
 import { sizeOf, truncatedTo } from '../intervals.ts';
+import { isAnsi, withoutAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import {
@@ -34,30 +36,43 @@ import {
   type Value,
   withAthena,
 } from '../value.ts';
+import { alwaysFits, isAllowedInAnsi } from './ansi-rules.ts';
 import { fromString } from './from-string.ts';
 import { castOnAthena } from './on-athena.ts';
 import { toText } from './to-string.ts';
 
-/** Spark's CAST with ANSI off: what does not fit wraps or becomes null. With `isTry` it always becomes null. */
+/**
+ * Spark's CAST. What does not fit wraps or becomes null, and in ANSI mode fails. With `isTry` it always becomes null.
+ */
 export function castTo(value: Value, to: Type, isTry = false): Value {
   const from = value.type;
   if (sameType(from, to)) return value;
   if (from === 'void') return nullOf(to);
-  const cast = using(value, (shared) => {
-    const sql = isNested(to)
-      ? nested(shared, to, isTry)
-      : to === 'string'
-        ? toText(shared, isTry)
-        : from === 'string'
-          ? fromString(shared, to, isTry)
-          : scalar(shared, to, isTry);
-    return typed(to, sql ?? refuse(`A cast from ${sparkName(from)} to ${sparkName(to)} is not supported`));
-  });
   const subject = `a cast from ${sparkName(from)} to ${sparkName(to)}`;
-  const result = withAthena(cast, subject, () => castOnAthena(value, to, isTry));
+  if (isAnsi() && !isAllowedInAnsi(from, to)) refuse(`ANSI mode does not allow ${subject}`);
+  // A strict cast is one that is tried, and fails where that gives null.
+  const isTried = isTry || isAnsi();
+  const why = isAnsi() && !isTry && !alwaysFits(from, to) ? `a value cannot be cast to ${sparkName(to)}` : undefined;
+  const cast = using(value, (shared) => {
+    const sql = isNested(to) ? nested(shared, to, isTry) : withoutAnsi(() => flat(shared, to, isTried));
+    const tried = typed(to, sql ?? refuse(`A cast from ${sparkName(from)} to ${sparkName(to)} is not supported`));
+    // Spark makes null of NaN and the infinities even so.
+    const given =
+      isFloating(from) && isDecimal(to) ? typed(from, duck`CASE WHEN isfinite(${shared}) THEN 0 END`) : shared;
+    return why ? failingIfNull(tried, [given], why) : tried;
+  });
+  const result = withAthena(cast, subject, () => {
+    const tried = castOnAthena(value, to, isTried);
+    return tried && why ? failingIfNullOnAthena(tried, to, [value], why) : tried;
+  });
   // A whole number stays the same literal in a wider type, or as text.
   const isWidened = isIntegral(from) && (bitsOf(to) > bitsOf(from) || to === 'string');
   return isWidened && value.constant !== undefined ? { ...result, constant: value.constant } : result;
+}
+
+function flat(value: Value, to: Type, isTry: boolean): string | undefined {
+  if (to === 'string') return toText(value, isTry);
+  return value.type === 'string' ? fromString(value, to, isTry) : scalar(value, to, isTry);
 }
 
 /** Cuts a whole number of any size down to the type's bits, as Java does. */

@@ -30,6 +30,8 @@ export function castOnAthena(value: Value, to: Type, isTry: boolean): Pieces | u
   if (isExact && isDecimal(to)) return athena`TRY_CAST(${value} AS ${athenaName(to)})`;
   // Only the way through text is exact for many digits.
   if (isDecimal(from) && isFloating(to)) return athenaCast(to, athenaCast('string', value));
+  if (isTry && isExact && isIntegral(to))
+    return athena`TRY_CAST(${isDecimal(from) ? athena`truncate(${value})` : value} AS ${athenaName(to)})`;
   if (isTry || !isIntegral(to)) return undefined;
   if (isExact) return wrappedOnAthena(isDecimal(from) ? athena`truncate(${value})` : wideOnAthena(value), to);
   if (!isFloating(from) || bitsOf(to) < 32) return undefined;

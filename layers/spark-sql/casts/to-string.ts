@@ -24,9 +24,10 @@ export function toText(value: Value, isTry = false): string {
       ELSE ${script('showDouble', 'string', [value])} END`;
   }
   // DuckDB leaves out the zero of 0.5 when the type has no room for it, and Java turns to an exponent below 0.000001.
-  if (isDecimal(type) && isTry) return script('round', 'string', [value, type.scale, 'half-up']).sql;
   if (isDecimal(type) && (type.scale > 6 || type.scale === type.precision))
-    return script('showDecimal', 'string', [value]).sql;
+    return (
+      isTry ? script('round', 'string', [value, type.scale, 'half-up']) : script('showDecimal', 'string', [value])
+    ).sql;
   if (type === 'binary')
     return duck`CASE WHEN ${value} IS NOT NULL
       THEN coalesce(try(decode(${value})), ${script('decode', 'string', [value, 'utf-8'])}) END`;

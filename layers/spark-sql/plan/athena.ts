@@ -1,6 +1,6 @@
 import { isFloating, isNested, isStruct, type Type, typesIn } from '../types.ts';
 import { duck, type Value } from '../value.ts';
-import { isCorrelatedAggregate } from './correlation.ts';
+import { isCorrelatedAggregate } from './inspect.ts';
 import { type Computed, isColumn, namesIn, type Plan } from './plan.ts';
 import { withColumnBelow } from './push-down.ts';
 import type { Target } from './write.ts';

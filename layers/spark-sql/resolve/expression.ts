@@ -2,13 +2,17 @@ import { applyScalar } from '../builtins/definition.ts';
 import { CLOCKS, FILE_FUNCTION, functionNames, functions, GROUPING_FUNCTIONS } from '../builtins/table.ts';
 import { castTo } from '../casts/cast.ts';
 import { literalValue } from '../literals.ts';
+import { atSite, isAnsi } from '../mode.ts';
 import { at, Refusal, refuse, suggestion } from '../refusal.ts';
 import type { Call, Expression, Lambda, Star } from '../syntax/ast.ts';
+import { describeExpression } from '../syntax/describe.ts';
 import { isStruct, sparkName, typeNamed } from '../types.ts';
 import { bare, fieldOf, packed, type Value } from '../value.ts';
-import { findColumn, indexed, member, noSuchColumn, sameName } from './names.ts';
+import { operandsOf } from './conditions.ts';
+import { findColumn, indexed, isQualifiedBy, member, noSuchColumn, sameName } from './names.ts';
 import type { Column } from './relation.ts';
 import type { Scope } from './scope.ts';
+import { shortCircuited } from './short-circuit.ts';
 import { subquery } from './subquery.ts';
 
 const MAX_SQL_CHARACTERS = 8 * 2 ** 20;
@@ -19,10 +23,8 @@ export function resolve(node: Expression, around: Scope): Value {
   const scope: Scope = isInside
     ? { ...around, isNegated: false, inJoin: around.inJoin && 'inside an expression' }
     : around;
-  const value = at(
-    node.at,
-    () => (scope.first?.length ? undefined : scope.grouped?.(node)) ?? resolveKind(node, scope),
-  );
+  const resolved = () => (scope.first?.length ? undefined : scope.grouped?.(node)) ?? resolveKind(node, scope);
+  const value = at(node.at, () => atSite({ at: node.at, describe: () => describeExpression(node) }, resolved));
   if (value.sql.length > MAX_SQL_CHARACTERS) throw new Refusal('The expression is too large', node.at);
   return node.alias ? { ...value, name: node.alias } : value;
 }
@@ -141,6 +143,11 @@ function call(node: Call, scope: Scope): Value {
     );
   if (node.over || node.distinct || node.filter || node.ignoreNulls)
     refuse(`${name} is not an aggregate or a window function`);
+  if (isAnsi() && (name === 'and' || name === 'or') && node.args.length === 2)
+    return shortCircuited(
+      name,
+      operandsOf(name, node).map((operand) => ({ node: operand, value: resolve(operand, scope) })),
+    );
   const args = resolveArguments(node, name === 'not' ? { ...scope, isNegated: !scope.isNegated } : scope);
   return at(node.at, () => applyScalar(name, rows, args), name);
 }

@@ -4,6 +4,7 @@ import { writeQuestion } from '../plan/write.ts';
 import { at, refuse } from '../refusal.ts';
 import type { Join } from '../syntax/ast.ts';
 import type { Value } from '../value.ts';
+import { withCommonFactors } from './conditions.ts';
 import { resolveCondition } from './expression.ts';
 import { Layers } from './layers.ts';
 import { findColumn, noSuchColumn, sameName } from './names.ts';

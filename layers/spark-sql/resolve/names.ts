@@ -20,7 +20,8 @@ export const isQualifiedBy = ({ namespace = [], qualifier }: Column, names: stri
 /** The column that a path starts with, and the fields that follow it. The longest qualifier counts. */
 export function findColumn(columns: Column[], path: string[]): { column: Column; fields: string[] } | undefined {
   for (let length = Math.min(path.length - 1, 3); length >= 0; length--) {
-    const isReached = (column: Column) => (length > 0 ? isQualifiedBy(column, path.slice(0, length)) : !column.isHidden);
+    const isReached = (column: Column) =>
+      length > 0 ? isQualifiedBy(column, path.slice(0, length)) : !column.isHidden;
     const [column, ...others] = columns.filter((each) => sameName(each.name, path[length]) && isReached(each));
     if (others.some((other) => other.origin !== column?.origin))
       refuse(`The name ${path.join('.')} is ambiguous: several columns have it`);
@@ -62,7 +63,7 @@ export function indexed(base: Value, index: Value): Value {
   const { type } = base;
   if (isMap(type))
     return valueAt(base, index.type === 'string' || type.key === 'string' ? castTo(index, type.key) : index);
-  if (isArray(type) && isIntegral(index.type)) return applied('get', base, index);
+  if (isArray(type) && isIntegral(index.type)) return applied('[]', base, index);
   return index.type === 'string'
     ? member(base, constantOf(index))
     : refuse(`${sparkName(type)} cannot be indexed by ${sparkName(index.type)}`);

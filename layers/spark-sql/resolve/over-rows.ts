@@ -1,6 +1,8 @@
 import { choose } from '../builtins/definition.ts';
 import type { CallOverRows, Group } from '../builtins/group.ts';
-import { allOf, functions } from '../builtins/table.ts';
+import { allOf, applied, functions } from '../builtins/table.ts';
+import { mayFail } from '../failures.ts';
+import { isAnsi, withoutAnsi } from '../mode.ts';
 import { at, refuse } from '../refusal.ts';
 import { type Call, contains, type Expression } from '../syntax/ast.ts';
 import { athena, duckOf, literal, type Pieces, type Value, withAthena } from '../value.ts';
@@ -35,10 +37,16 @@ export function overRows(
       if (node.ignoreNulls && !/^(first|last|any_value|lag|lead|nth_value)/.test(node.name))
         refuse('It takes no IGNORE NULLS');
       const { row, args } = choose(functions.aggregate.get(node.name) ?? functions.window.get(node.name) ?? [], given);
-      return row.translation(
-        { ...group(filter), distinct: node.distinct ? 'DISTINCT ' : '', ignoreNulls: node.ignoreNulls ?? false },
-        ...args,
-      );
+      // The engines work an argument out also for the rows that the filter drops.
+      const isGuarded = (arg: Value) => isAnsi() && conditions.length > 0 && mayFail(arg);
+      const guarded = args.map((arg) => (isGuarded(arg) ? applied('case', allOf(conditions), arg) : arg));
+      const rows = {
+        ...group(filter),
+        distinct: node.distinct ? 'DISTINCT ' : '',
+        ignoreNulls: node.ignoreNulls ?? false,
+      };
+      const translate = () => row.translation(rows, ...guarded);
+      return node.name.startsWith('try_') ? withoutAnsi(translate) : translate();
     },
     node.name,
   );

@@ -5,6 +5,7 @@ import { writeQuestion } from '../plan/write.ts';
 import { Refusal, refuse, tentatively } from '../refusal.ts';
 import type { Expression, Select, Sort } from '../syntax/ast.ts';
 import { bare, type Value } from '../value.ts';
+import { operandsOf, withCommonFactors } from './conditions.ts';
 import { expandStar, resolve, resolveCondition } from './expression.ts';
 import { generate, multiplied } from './generate.ts';
 import { grouping, groupKeysOf } from './grouping.ts';
@@ -143,5 +144,3 @@ function ownName(node: Expression, value: Value, scope: Scope): string | undefin
   const found = node.value.kind === 'column' && findColumn(scope.columns, node.value.path);
   return found && found.fields.length === 0 ? ownName(node.value, value, scope) : undefined;
 }
-
-

@@ -88,8 +88,8 @@ export function parseDouble(padded: string, type: string): string | undefined {
   return Object.is(value, -0) ? '-0.0' : String(value);
 }
 
-/** Between bases, as an unsigned 64-bit number unless the new base is negative. */
-export function conv(padded: string, fromText: string, toText: string): string | undefined {
+/** Between bases, as an unsigned 64-bit number unless the new base is negative. With `ifTooLarge` it may fail. */
+export function conv(padded: string, fromText: string, toText: string, ifTooLarge?: string): string | undefined {
   const from = Number(fromText);
   const to = Number(toText);
   const text = padded.replace(/^ +| +$/g, '');
@@ -101,6 +101,7 @@ export function conv(padded: string, fromText: string, toText: string): string |
     if (Number.isNaN(digit)) break;
     value = value * BigInt(from) + BigInt(digit);
   }
+  if (value > max && ifTooLarge) throw new RangeError(ifTooLarge);
   value = value > max ? max : value;
   const isNegative = text.startsWith('-');
   const isHigh = value >= 2n ** 63n;

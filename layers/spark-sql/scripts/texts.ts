@@ -65,12 +65,20 @@ const URL_PARTS = new RegExp(
 );
 const SERVER = /^(?:(?<USERINFO>[^@]*)@)?(?<HOST>[a-z\d]+(?:(?:-+|\.)[a-z\d]+)*\.?|\[[\da-f:.]+\])(?::\d*)?$/i;
 
-export function parseUrl(url: string, part: string, key?: string): string | undefined {
+/** Undefined if Java takes it for no URI. */
+function partsOfUrl(url: string) {
   const parts = URL_PARTS.exec(url)?.groups;
   if (!parts || /[\s"<>\\^`{|}\p{Cc}]|%(?![\da-f]{2})/iu.test(url) || (!parts.PROTOCOL && /^[^/?#]*:/.test(url)))
     return undefined;
   const isOpaque = parts.PROTOCOL && parts.AUTHORITY === undefined && !parts.PATH?.startsWith('/');
-  if (isOpaque && !parts.FILE) return undefined;
+  return isOpaque && !parts.FILE ? undefined : { parts, isOpaque };
+}
+
+export const isUrl = (url: string) => String(partsOfUrl(url) !== undefined);
+
+export function parseUrl(url: string, part: string, key?: string): string | undefined {
+  const { parts, isOpaque } = partsOfUrl(url) ?? {};
+  if (!parts) return undefined;
   if (isOpaque && part !== 'PROTOCOL' && part !== 'REF') return undefined;
   if (key !== undefined)
     return part === 'QUERY' && parts.QUERY ? new RegExp(`(?:&|^)${key}=([^&]*)`).exec(parts.QUERY)?.[1] : undefined;

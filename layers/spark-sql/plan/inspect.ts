@@ -1,4 +1,4 @@
-import { columnsOf, namesIn, type Plan, type Question } from './plan.ts';
+import { columnsOf, isPerRow, namesIn, type Plan, type Question } from './plan.ts';
 
 /** Whether the subquery has an aggregate, and uses a column of the query around it. */
 export function isCorrelatedAggregate(question: Question): boolean {
@@ -7,6 +7,14 @@ export function isCorrelatedAggregate(question: Question): boolean {
   const own = new Set(steps.flatMap((step) => [...columnsOf(step).keys()]));
   const texts = [...steps.flatMap(sqlOf), ...('found' in question ? [question.found.sql] : [])];
   return texts.some((sql) => [...namesIn(sql)].some((name) => !own.has(name)));
+}
+
+/** Whether every step that has this text in its SQL works on rows that are records, or joins of records. */
+export function isOnlyOnRecords(plan: Plan, text: string): boolean {
+  const keepsRecords = (step: Plan) => ['rows', 'join'].includes(step.kind) || isPerRow(step);
+  return stepsOf(plan)
+    .filter((step) => sqlOf(step).some((sql) => sql.includes(text)))
+    .every((step) => stepsOf(step).slice(1).every(keepsRecords));
 }
 
 function stepsOf(plan: Plan): Plan[] {

@@ -1,0 +1,29 @@
+import { failureMessage } from './mode.ts';
+import type { Type } from './types.ts';
+import { athena, athenaCast, duck, type Pieces, quoted, separated, typed, type Value, withAthena } from './value.ts';
+
+/* The SQL with which a query fails in ANSI mode. `why` ends its message. */
+
+/** For DuckDB: fails whenever it is worked out. */
+export const failure = (why: string, operands: Value[]) => `error(${quoted(failureMessage(why, duck`${operands}`))})`;
+
+const variable = (operands: Value[]) => operands.filter(({ constant }) => typeof constant !== 'string');
+
+/** The result, or a failure if it is null although no operand is. The operands are used again, so should be cheap. */
+export function failingIfNull(result: Value, operands: Value[], why: string): Value {
+  const areThere = variable(operands).map((operand) => duck`${operand} IS NOT NULL`);
+  const otherwise = `CASE WHEN ${areThere.join(' AND ') || 'true'} THEN ${failure(why, operands)} END`;
+  const checked = typed(result.type, duck`coalesce(${result}, ${otherwise})`);
+  return withAthena(checked, 'a check for ANSI mode', () =>
+    failingIfNullOnAthena(athena`${result}`, result.type, operands, why),
+  );
+}
+
+export function failingIfNullOnAthena(result: Pieces, type: Type, operands: Value[], why: string): Pieces {
+  const areThere = ['true', ...variable(operands).map((operand) => athena`${operand} IS NOT NULL`)];
+  const failing = athenaCast(type, `fail(${quoted(failureMessage(why, duck`${operands}`))})`);
+  return athena`coalesce(${result}, IF(${separated(areThere, ' AND ')}, ${failing}))`;
+}
+
+/** Whether it may fail for some rows. What fails for its literals alone does so in Spark before any row is read. */
+export const mayFail = ({ sql }: Value) => /(?<!WHEN true THEN )\berror\(/.test(sql);
