@@ -18,7 +18,7 @@ import { parseCondition, parseQuery } from './syntax/parse.ts';
 import type { Field } from './types.ts';
 import { duck, identifier, literal, quoted, type Value } from './value.ts';
 
-/* Spark SQL in, DuckDB SQL out, with the meaning that Spark 3.5 gives it with ANSI off, or Spark 4 with ANSI on, in UTC. */
+/* Spark SQL in, DuckDB SQL out. It means what it does in Spark 3.5 with ANSI off, or in Spark 4 with it on, in UTC. */
 
 /** A table that a query may read. */
 export interface View {

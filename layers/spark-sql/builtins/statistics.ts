@@ -82,7 +82,7 @@ function exactPercentile(group: Group, value: Value, shares: Value): Value {
   return onlyInDuckdb('quantile_disc', type)(group, value, shares);
 }
 
-/** Of values that are equally frequent, DuckDB takes the first that it meets. Spark takes any, or the lowest if told to. */
+/** Of equally frequent values this gives the lowest. Spark gives any of them, or the lowest if it is told to. */
 const mode: Aggregate = (group, value) => {
   if (isNested(value.type)) refuse('Arrays, maps and structs are not supported');
   return exactly(value.type, group.compute({ type: value.type, duckdb: duck`mode(${value} ORDER BY ${value})` }));
