@@ -4,10 +4,15 @@ import { athena, athenaCast, duck, type Pieces, quoted, separated, typed, type V
 
 /* The SQL with which a query fails in ANSI mode. `why` ends its message. */
 
-/** For DuckDB: fails whenever it is worked out. */
-export const failure = (why: string, operands: Value[]) => `error(${quoted(failureMessage(why, duck`${operands}`))})`;
+/** GROUP BY knows an expression by its SQL, and `a + b` is `b + a` there. */
+const sorted = (operands: Value[]) => operands.toSorted((a, b) => (a.sql < b.sql ? -1 : 1));
 
-const variable = (operands: Value[]) => operands.filter(({ constant }) => typeof constant !== 'string');
+const messageFor = (why: string, operands: Value[]) => quoted(failureMessage(why, duck`${sorted(operands)}`));
+
+/** For DuckDB: fails whenever it is worked out. */
+export const failure = (why: string, operands: Value[]) => `error(${messageFor(why, operands)})`;
+
+const variable = (operands: Value[]) => sorted(operands).filter(({ constant }) => typeof constant !== 'string');
 
 /** The result, or a failure if it is null although no operand is. The operands are used again, so should be cheap. */
 export function failingIfNull(result: Value, operands: Value[], why: string): Value {
@@ -21,9 +26,12 @@ export function failingIfNull(result: Value, operands: Value[], why: string): Va
 
 export function failingIfNullOnAthena(result: Pieces, type: Type, operands: Value[], why: string): Pieces {
   const areThere = ['true', ...variable(operands).map((operand) => athena`${operand} IS NOT NULL`)];
-  const failing = athenaCast(type, `fail(${quoted(failureMessage(why, duck`${operands}`))})`);
+  const failing = athenaCast(type, `fail(${messageFor(why, operands)})`);
   return athena`coalesce(${result}, IF(${separated(areThere, ' AND ')}, ${failing}))`;
 }
+
+/** DuckDB takes no such value in some places, such as a PARTITION BY, unless it is a column. */
+export const hasFailure = ({ sql }: Value) => /\berror\(/.test(sql);
 
 /** Whether it may fail for some rows. What fails for its literals alone does so in Spark before any row is read. */
 export const mayFail = ({ sql }: Value) => /(?<!WHEN true THEN )\berror\(/.test(sql);

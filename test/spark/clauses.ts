@@ -152,6 +152,16 @@ export const clauses = [
     explode(y.words) as word`,
   `select st, first(items) f, max(timestamp(ts)) latest, last(s, true) l from json group by st`,
   `select i + id k, count(*) n from json group by grouping sets ((i + id), (id + i))`,
+  `select id, c.col from json left join lateral explode(words) c`,
+  `select id, c.pos from json left join lateral posexplode(words) c on true`,
+  `select id, c.col from json left join lateral (select explode(words)) c on true`,
+  `select a.id, l.x from json a join lateral (select b.id x from json b left semi join json c on b.id = c.id
+    where b.id > a.id) l`,
+  `select count(*) n from json a, json b where (a.id = b.id and a.b) or (B.id = a.id and a.i > 0) or a.id = b.id`,
+  `select a.id, b.id j from json a left join json b on (a.i = b.i and a.b) or (a.i = b.i and not b.b)`,
+  `select mode(b) a, approx_count_distinct(i) c, percentile_approx(id, 0.5) p, approx_percentile(d, array(0.1, 1)) q
+    from json`,
+  `select id, mode(id div 100) over w m, approx_count_distinct(b) over w c from json window w as (order by id)`,
   `select id, i div (id - id) a, i % (id - id) b, pmod(-id, id - id) c from json`,
   `select from_json('{"k":1,"k":2}', 'k int') d`,
   `select null in (select id from json where false) a, first(n) f from (select count(*) n from json where false)`,

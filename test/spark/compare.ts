@@ -37,6 +37,21 @@ export async function compared(answers, translator) {
   return sorted;
 }
 
+/** For ANSI mode, in which it is also wrong to give rows where Spark fails for a value or a type. */
+export async function comparedWithFailures(answers, translator) {
+  const sorted = await compared(answers, translator);
+  // A failure without a class is Python's or the code generator's. That 0 does not fit a decimal is Spark's own fault.
+  const isOfData = ({ failed, refused }) =>
+    /^\[(?!NOT_IMPLEMENTED|INTERNAL)(?!\S+ 0 cannot be represented)/.test(failed) ||
+    /DATATYPE_MISMATCH|CAST_|OVERFLOW|DIVIDE_BY/.test(refused);
+  for (const spark of answers.filter(isOfData)) {
+    const { rows, failed } = await translator.answer(spark.query);
+    const difference = rows && `rows, where Spark says ${(spark.failed ?? spark.refused).slice(0, 90)}`;
+    sorted[difference ? 'wrong' : failed || spark.refused ? 'right' : 'refused'].push({ spark, difference });
+  }
+  return sorted;
+}
+
 export const tallyOf = ({ right, refused, wrong }) =>
   `${right.length} right, ${refused.length} refused, ${wrong.length} wrong`;
 

@@ -23,12 +23,13 @@ vi.mock('node:fs/promises', async (original) => ({
   statfs: async () => ({ bavail: DISK_BYTES, bsize: 1 }),
 }));
 
-const translator = await openTranslator(viewOf('test/spark/records.jsonl'));
-afterAll(translator.close);
+const withoutAnsi = await openTranslator(viewOf('test/spark/records.jsonl'));
+const withAnsi = await openTranslator(viewOf('test/spark/records.jsonl'), { ansi: true });
+afterAll(() => Promise.all([withoutAnsi.close(), withAnsi.close()]));
 beforeEach(reset);
 
 /** Runs each query that can be split on Athena's engine, and tells how many could, and which answers differ. */
-async function comparedOnAthena(answers) {
+async function comparedOnAthena(answers, translator = withoutAnsi) {
   const warehouse = openAthena(data, { job: 'test', runId: crypto.randomUUID(), step: 'gather' });
   const site = { warehouse, store: data, scratch: new Scratch(new Sandbox().folder) };
   const wholeSet = answers.filter(({ query, rows }) => rows && translator.needsAllRecords(query));
@@ -59,10 +60,26 @@ test("each function that Athena has, and generated whole queries, give DuckDB's 
   const calls = generateQueries({ seed: seed * 1000, callsEach: 1, forAthena: true });
   const queries = [...calls.filter((_, n) => n % 2 === seed % 2), ...generateWholeQueries({ seed, count: 12 })];
   const answers = [];
-  for (const query of queries) answers.push({ query, ...(await translator.answer(query)) });
+  for (const query of queries) answers.push({ query, ...(await withoutAnsi.answer(query)) });
   const { split, wrong } = await comparedOnAthena(answers.filter(({ columns }) => !/interval/.test(columns)));
   expect(wrong).toEqual([]);
   expect(split).toBeGreaterThan(80);
+});
+
+test("in ANSI mode, what Athena works out between two steps gives DuckDB's answer, or fails as that does", async () => {
+  const totals =
+    '(select id, cast(sum(id) as int) n, sum(cast(id as decimal(5,2))) m, collect_list(id) l from json group by id)';
+  const safe = ['n * 2 - 1', 'if(n = 3, 0, 7 div (n - 3))', 'n <> 3 and 1 / (n - 3) > 0', '-n', 'abs(m) / n', 'l[0]'];
+  const failing = ['n + 2147483645', '1 / (n - 3)', 'm / (n - 3)', 'cast(n * 99 as tinyint)', 'l[n - 1]'];
+  const queryOf = (expression) => `select v, count(*) c from (select ${expression} v from ${totals}) group by v`;
+  const answers = await pMap(safe.map(queryOf), async (query) => ({ query, ...(await withAnsi.answer(query)) }));
+  expect(await comparedOnAthena(answers, withAnsi)).toEqual({ split: safe.length, wrong: [] });
+
+  const { wrong } = await comparedOnAthena(
+    failing.map((each) => ({ query: queryOf(each), rows: [] })),
+    withAnsi,
+  );
+  expect(wrong).toEqual(failing.map(() => expect.stringMatching(/fails in ANSI mode|subscript/)));
 });
 
 function drillOf(query) {

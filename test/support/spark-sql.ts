@@ -66,7 +66,8 @@ export async function openTranslator(makeView = async () => NO_VIEW, { ansi = fa
   /** False too if the query is refused. */
   const needsAllRecords = (query) =>
     tentatively(() => !translateQuery(query, [view], NOW, { ansi }).isPerRecord) ?? false;
-  return { answer, needsAllRecords, view, close: () => engine.close() };
+  const plan = async (rows) => JSON.stringify(await engine.rows(sql`EXPLAIN (FORMAT json) ${rows}`));
+  return { answer, plan, needsAllRecords, view, close: () => engine.close() };
 }
 
 /** One spelling for equal values: Java's and C's maths may differ in a double's last digits, and maps have no order. */

@@ -6,7 +6,7 @@ import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { bitsOf, type Decimal, decimal, duckName, isDecimal, isFloating, isIntegral, sparkName } from '../types.ts';
-import { athena, athenaCast, duck, duckOf, type Pieces, sharing, typed, type Value } from '../value.ts';
+import { athena, athenaCast, duck, duckOf, nullOf, type Pieces, sharing, typed, type Value } from '../value.ts';
 import type { ScalarFunction } from './definition.ts';
 import { common, fn, inAnsi, raw } from './definition.ts';
 
@@ -82,8 +82,11 @@ function calculateOnAthena(operator: Operator, left: Value, right: Value, isTry 
   return isTry ? athena`TRY_CAST(${exact} AS ${athenaName(type)})` : wrappedOnAthena(exact, type);
 }
 
+/** Spark casts a literal before any row is read, so a `try_` function does not catch its failure. */
+const isLiteral = ({ constant }: Value) => constant !== undefined;
+
 /** Null takes the other side's type. A string is a double, but in ANSI mode a bigint beside an integer. */
-function operands(a: Value, b: Value): [Value, Value] {
+function operands(a: Value, b: Value, isTry = false): [Value, Value] {
   if (
     isAnsi() &&
     [a, b].every(({ type }) => type === 'string' || type === 'void') &&
@@ -92,7 +95,7 @@ function operands(a: Value, b: Value): [Value, Value] {
     refuse('In ANSI mode one side must be a number');
   const numeric = (value: Value, other: Value) =>
     value.type === 'string'
-      ? castTo(value, isAnsi() && isIntegral(other.type) ? 'bigint' : 'double')
+      ? castTo(value, isAnsi() && isIntegral(other.type) ? 'bigint' : 'double', isTry && !isLiteral(value))
       : value.type === 'void'
         ? castTo(value, other.type === 'void' || other.type === 'string' ? 'double' : other.type)
         : value;
@@ -122,17 +125,24 @@ function numbers(names: string, operator: Operator): ScalarFunction {
 }
 
 const numbersOrNull = (name: string, operator: Operator) =>
-  raw(name, 'any, any -> *', (a, b) => calculate(operator, ...operands(a, b), true));
+  raw(name, 'any, any -> *', (a, b) => calculate(operator, ...operands(a, b, true), true));
 
 const DAYS = ['tinyint!', 'smallint!', 'int!', 'void!'];
 
+/** In Spark 4 a bare NULL that is added to a date counts as an interval of days and time. */
+const addingDays = (days: string, row: ScalarFunction) =>
+  days === 'void!' && row.names.includes('+') ? inAnsi(row, { translation: () => nullOf('timestamp') }) : row;
+
 const sums = (operator: '+' | '-', tryName: string) => [
   ...DAYS.map((days) =>
-    raw(
-      `${operator} ${tryName}`,
-      `date!, ${days} -> date`,
-      `$1 ${operator} CAST($2 AS INTEGER)`,
-      `date_add('day', ${operator}CAST($2 AS bigint), $1)`,
+    addingDays(
+      days,
+      raw(
+        `${operator} ${tryName}`,
+        `date!, ${days} -> date`,
+        `$1 ${operator} CAST($2 AS INTEGER)`,
+        `date_add('day', ${operator}CAST($2 AS bigint), $1)`,
+      ),
     ),
   ),
   numbers(operator, operator),
@@ -177,12 +187,18 @@ const bitwise = (template: (a: Value, b: Value) => string) => (a: Value, b: Valu
 };
 
 export const arithmetic = [
-  ...DAYS.map((days) => raw('+ try_add', `${days}, date! -> date`, '$2 + CAST($1 AS INTEGER)')),
+  ...DAYS.map((days) => addingDays(days, raw('+ try_add', `${days}, date! -> date`, '$2 + CAST($1 AS INTEGER)'))),
   ...sums('+', 'try_add'),
   ...sums('-', 'try_subtract'),
   numbers('*', '*'),
   numbersOrNull('try_multiply', '*'),
-  numbers('/ try_divide', '/'),
+  numbers('/', '/'),
+  raw(
+    'try_divide',
+    'any, any -> *',
+    (a, b) => calculate('/', ...operands(a, b, true)),
+    (a, b) => calculateOnAthena('/', ...operands(a, b, true)),
+  ),
   numbers('% mod', '%'),
   numbers('pmod', 'pmod'),
   inAnsi(

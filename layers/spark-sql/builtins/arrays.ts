@@ -4,7 +4,7 @@ import { asDuckInterval } from '../intervals.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, elementOf, isFloating, isNested } from '../types.ts';
 import { athena, duck, filtered, mapped, type Pieces, packed, typed, using, type Value } from '../value.ts';
-import { fn, inAnsi, raw } from './definition.ts';
+import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 import { joined } from './strings.ts';
 
 const has = (array: Value, item: Value) =>
@@ -131,8 +131,14 @@ export const arrays = [
     sortedOnAthena,
   ),
   raw('array_sort', 'array -> first', (array) => sorted(array, 'ASC', 'LAST')),
-  fn('array_join', 'array<string>, string, string? -> string', (array, separator, forNull?: Value) =>
-    joined(forNull ? mapped(array, (item) => typed('string', duck`coalesce(${item}, ${forNull})`)) : array, separator),
+  strictInAnsi(
+    'array<string>, string!, string!? -> string',
+    fn('array_join', 'array<string>, string, string? -> string', (array, separator, forNull?: Value) =>
+      joined(
+        forNull ? mapped(array, (item) => typed('string', duck`coalesce(${item}, ${forNull})`)) : array,
+        separator,
+      ),
+    ),
   ),
 
   raw('array_distinct', 'array -> first', distinct),
@@ -145,7 +151,7 @@ export const arrays = [
   raw('array_compact', 'array -> first', (array) => filtered(array, (item) => duck`${item} IS NOT NULL`)),
   raw('array_append', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_append($1, $2) END'),
   raw('array_prepend', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_prepend($2, $1) END'),
-  raw('array_insert', 'array<E>, int, E -> first', insert),
+  strictInAnsi('array<E>, int!, E -> first', raw('array_insert', 'array<E>, int, E -> first', insert)),
   raw('array_repeat', 'T, int -> array<T>', (item, count) =>
     mapped(typed(arrayOf('bigint'), duck`range(${count})`), () => item),
   ),

@@ -58,6 +58,8 @@ export type AthenaTemplate = string | ((...args: Value[]) => Pieces | undefined)
 
 /** What a function does otherwise in ANSI mode, unless it is called by a name that starts with `try_`. */
 interface AnsiBehaviour {
+  /** Where it takes fewer types. */
+  signature?: string;
   translation?: Template;
   /** With a `translation`, the row's own no longer holds. */
   onAthena?: AthenaTemplate;
@@ -73,6 +75,9 @@ export type ScalarFunction = Definition<Template> & {
 
 /** Any function casts its arguments strictly in ANSI mode. This is for one that differs in more than that. */
 export const inAnsi = (row: ScalarFunction, ansi: AnsiBehaviour): ScalarFunction => ({ ...row, ansi });
+
+/** For a function that in ANSI mode takes only some arguments that have its types already. */
+export const strictInAnsi = (signature: string, row: ScalarFunction) => inAnsi(row, { signature });
 
 /** For a translation whose own casts never fail, in either mode. */
 export const lenient =
@@ -108,7 +113,11 @@ export const common = (names: string, signature: string, template: string | ((..
   raw(names, signature, typeof template === 'string' ? template : (...args) => duckOf(template(...args)), template);
 
 export function applyScalar(name: string, rows: ScalarFunction[], given: Value[]): Value {
-  const { row, args, result: type } = choose(rows, given);
+  const inThisMode = (row: ScalarFunction) => ({
+    ...row,
+    signature: (isAnsi() && row.ansi?.signature) || row.signature,
+  });
+  const { row, args, result: type } = choose(rows.map(inThisMode), given);
   const ansi = isAnsi() && !name.startsWith('try_') ? row.ansi : undefined;
   const { translation, onAthena } = ansi?.translation ? { ...ansi, translation: ansi.translation } : row;
   const why = ansi?.failsIfNull;

@@ -1,5 +1,7 @@
+import { using } from '../../intake/values/text.ts';
 import { castTo } from '../casts/cast.ts';
 import { numberFormat } from '../java/number-format.ts';
+import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { encoded, script } from '../scripts/script.ts';
 import {
@@ -15,7 +17,7 @@ import {
   sparkName,
 } from '../types.ts';
 import { allFieldsOf, constantOf, duck, literal, mapped, typed, type Value } from '../value.ts';
-import { fn, raw } from './definition.ts';
+import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 import { decodeOf } from './logic.ts';
 
 const UNHEX = "CASE WHEN regexp_full_match($1, '[0-9a-fA-F]*') THEN unhex($1) END";
@@ -81,6 +83,12 @@ function formatString(format: Value, ...args: Value[]): string {
 
 const typeOfFormat = (format: Value) => numberFormat(constantOf(format)).type;
 
+const readNumber = (name: 'toNumber' | 'tryToNumber') => (text: Value, format: Value) =>
+  script(name, typeOfFormat(format), [text, format]);
+
+/** Spark 3 reads a blank text as 0, and Spark 4 as no number. */
+const unlessBlank = (text: Value) => typed('string', duck`CASE WHEN trim(${text}) <> '' THEN ${text} END`);
+
 export const encodings = [
   raw('hex', 'binary! -> string', 'hex($1)'),
   raw('hex', 'string! -> string', 'hex($1)'),
@@ -95,22 +103,47 @@ export const encodings = [
     "rtrim(regexp_replace(base64($1), '(.{76})', '\\1' || chr(13) || chr(10), 'g'), chr(13) || chr(10))",
   ),
   raw('unbase64', 'string -> binary', (value) => script('unbase64', 'binary', [value])),
-  raw('encode', 'string, string -> binary', (...args) => script('encode', 'binary', args)),
-  raw('decode', 'binary, string -> string', (...args) => script('decode', 'string', args)),
+  // Spark 4 fails where Spark 3 puts in a question mark or a replacement character.
+  inAnsi(
+    raw('encode', 'string, string -> binary', (...args) => script('encode', 'binary', args)),
+    {
+      translation: (text, charset) =>
+        using(script('encode', 'binary', [text, charset]), (bytes) =>
+          typed('binary', duck`CASE WHEN ${script('decode', 'string', [bytes, charset])} = ${text} THEN ${bytes} END`),
+        ),
+      failsIfNull: 'the character set lacks a character',
+    },
+  ),
+  inAnsi(
+    raw('decode', 'binary, string -> string', (...args) => script('decode', 'string', args)),
+    {
+      translation: (...args) =>
+        using(script('decode', 'string', args), (text) =>
+          typed('string', duck`CASE WHEN NOT contains(${text}, chr(65533)) THEN ${text} END`),
+        ),
+      failsIfNull: 'the bytes are no text in that character set',
+    },
+  ),
   raw('decode', 'any, any, any, any... -> *', decodeOf),
   raw('url_encode', 'string -> string', (value) => script('urlEncode', 'string', [value])),
   raw('url_decode', 'string -> string', (value) => script('urlDecode', 'string', [value])),
 
-  raw('format_number', 'numeric, integral -> string', (value, places) =>
-    script('formatNumber', 'string', [
-      value.type === 'float' ? castTo(value, 'double') : value,
-      places,
-      isFloating(value.type) ? 'double' : 'exact',
-    ]),
+  strictInAnsi(
+    'numeric!, int! -> string',
+    raw('format_number', 'numeric, integral -> string', (value, places) =>
+      script('formatNumber', 'string', [
+        value.type === 'float' ? castTo(value, 'double') : value,
+        places,
+        isFloating(value.type) ? 'double' : 'exact',
+      ]),
+    ),
   ),
-  raw('to_number', 'string, string -> *', (text, format) => script('toNumber', typeOfFormat(format), [text, format])),
+  inAnsi(raw('to_number', 'string, string -> *', readNumber('toNumber')), {
+    translation: (text, format) => readNumber('toNumber')(unlessBlank(text), format),
+    failsIfNull: 'a text is no number',
+  }),
   raw('try_to_number', 'string, string -> *', (text, format) =>
-    script('tryToNumber', typeOfFormat(format), [text, format]),
+    readNumber('tryToNumber')(isAnsi() ? unlessBlank(text) : text, format),
   ),
   raw('to_char to_varchar', 'numeric, string -> string', (value, format) => {
     typeOfFormat(format);

@@ -1,5 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { commonType, unified } from '../coercion.ts';
+import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, asMap, elementOf, mapOf } from '../types.ts';
 import {
@@ -16,7 +17,7 @@ import {
   using,
   type Value,
 } from '../value.ts';
-import { fn, inAnsi, raw } from './definition.ts';
+import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 import { split } from './patterns.ts';
 
 /* A key that is null or repeated fails the query, in DuckDB as in Spark. */
@@ -71,10 +72,13 @@ export const maps = [
     return typed(built.type, duck`CASE WHEN list_count(${entries}) = len(${entries}) THEN ${built} END`);
   }),
   fn('map_concat', 'map, map... -> *', (...given) => {
-    const lists = unified(given).map((each) => mappedEntries(each, entry));
+    const lists = unified(given, !isAnsi()).map((each) => mappedEntries(each, entry));
     return mapFromEntries(typed(lists[0]?.type ?? 'void', duck`list_concat(${lists})`));
   }),
-  fn('str_to_map', "string, string=',', string=':' -> *", strToMap),
+  strictInAnsi(
+    "string!, string!=',', string!=':' -> *",
+    fn('str_to_map', "string, string=',', string=':' -> *", strToMap),
+  ),
   inAnsi(raw('size cardinality', 'map -> int', 'coalesce(CAST(cardinality($1) AS INTEGER), -1)'), {
     translation: 'cardinality($1)',
   }),

@@ -1,5 +1,5 @@
 import { castTo } from '../casts/cast.ts';
-import { asDecimal } from '../coercion.ts';
+import { asDecimal, commonType } from '../coercion.ts';
 import { failureMessage, withoutAnsi } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { type Decimal, decimal, isDecimal, isFloating, isIntegral } from '../types.ts';
@@ -134,9 +134,13 @@ export const maths = [
   ),
   raw('factorial', 'int -> bigint', 'CASE WHEN $1 BETWEEN 0 AND 20 THEN factorial($1) END'),
   fn('width_bucket', 'double, double, double, bigint -> bigint', WIDTH_BUCKET),
-  fn('width_bucket', 'span, span, span, bigint -> bigint', (...args) =>
-    WIDTH_BUCKET.replace(/\$(\d)/g, (_, n) => duck`CAST(${args[n - 1] ?? 'NULL'} AS ${n < 4 ? 'DOUBLE' : 'BIGINT'})`),
-  ),
+  fn('width_bucket', 'span, span, span, bigint -> bigint', (...args) => {
+    commonType(args.slice(0, 3).map(({ type }) => type));
+    return WIDTH_BUCKET.replace(
+      /\$(\d)/g,
+      (_, n) => duck`CAST(${args[n - 1] ?? 'NULL'} AS ${n < 4 ? 'DOUBLE' : 'BIGINT'})`,
+    );
+  }),
 
   raw('bin', 'bigint -> string', 'bin($1)'),
   inAnsi(

@@ -1,4 +1,5 @@
 import { likeAsRegex, replacementParts, translateRegex } from '../java/regex.ts';
+import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { arrayOf } from '../types.ts';
@@ -44,6 +45,8 @@ function replace(text: Value, pattern: Value, replacement: Value, position: Valu
 }
 
 export function split(text: Value, pattern: Value, limit: Value): Value {
+  if (isAnsi() && pattern.constant === '' && limit.constant !== '-1')
+    refuse('In ANSI mode, an empty pattern takes no limit');
   const regex = native(pattern);
   // DuckDB searches what is left of the text each time, so an anchor would match again.
   const isNative = regex && limit.constant === '-1' && !pattern.constant?.replaceAll('[^', '').includes('^');

@@ -40,6 +40,7 @@ function typeOf(token: string, generic?: Type): Type | undefined {
 /** The type that the argument is brought to, or undefined if it does not fit. */
 function accepted(token: string, { type, lambda }: Value): Type | undefined {
   if (token === 'lambda' || lambda) return token === 'lambda' && lambda ? type : undefined;
+  if (token === 'numeric!') return isNumeric(type) ? type : undefined;
   if (token.endsWith('!')) return type === token.slice(0, -1) ? type : undefined;
   if (token === 'any' || token === 'T' || token === 'E') return type;
   if (token === 'numeric') return isNumeric(type) ? type : type === 'string' || type === 'void' ? 'double' : undefined;

@@ -6,7 +6,7 @@ import { script } from '../scripts/script.ts';
 import type { ScriptName } from '../scripts/table.ts';
 import { arrayOf, isArray, isNested } from '../types.ts';
 import { athena, duck, literal, typed, unlessNull, using, type Value } from '../value.ts';
-import { common, fn, inAnsi, raw } from './definition.ts';
+import { common, fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 
 const text = (value: Value) =>
   isNested(value.type) ? refuse('It takes no array, map or struct here') : castTo(value, 'string');
@@ -197,7 +197,7 @@ export const strings = [
     raw(name, 'string, string -> boolean', `${own}($1, $2)`, onAthena),
   ]),
   raw('levenshtein', 'string, string, int? -> int', (...args) => script('levenshtein', 'int', args)),
-  raw('soundex', 'string -> string', scripted('soundex')),
+  strictInAnsi('string! -> string', raw('soundex', 'string -> string', scripted('soundex'))),
   raw('luhn_check', 'string -> boolean', (value) => script('luhnCheck', 'boolean', [value])),
   inAnsi(raw('parse_url', 'string, string, string? -> string', scripted('parseUrl')), {
     translation: (url, ...rest) => duck`CASE WHEN NOT ${script('isUrl', 'boolean', [url])}

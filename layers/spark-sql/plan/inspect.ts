@@ -9,6 +9,13 @@ export function isCorrelatedAggregate(question: Question): boolean {
   return texts.some((sql) => [...namesIn(sql)].some((name) => !own.has(name)));
 }
 
+/** Whether it reads no table, and its rows come from a generator. */
+export function onlyGenerates(plan: Plan): boolean {
+  const steps = stepsOf(plan);
+  const isPlain = (step: Plan) => isPerRow(step) || (step.kind === 'rows' && !step.view);
+  return steps.every(isPlain) && steps.some(({ kind }) => kind === 'unnest');
+}
+
 /** Whether every step that has this text in its SQL works on rows that are records, or joins of records. */
 export function isOnlyOnRecords(plan: Plan, text: string): boolean {
   const keepsRecords = (step: Plan) => ['rows', 'join'].includes(step.kind) || isPerRow(step);

@@ -1,5 +1,6 @@
 import { choose } from '../builtins/definition.ts';
 import { functions } from '../builtins/table.ts';
+import { onlyGenerates } from '../plan/inspect.ts';
 import { columnOf, isVolatile, type Plan } from '../plan/plan.ts';
 import { writePlan } from '../plan/write.ts';
 import { at, refuse, suggestion } from '../refusal.ts';
@@ -42,10 +43,17 @@ function join(node: Join, context: Context): Relation {
   const keepsAll = !using && (!on || (on.kind === 'literal' && on.form === 'boolean' && on.text === 'true'));
   if (keepsAll && right.kind === 'relation' && right.source.kind === 'call' && right.source.name !== 'range') {
     const { source, alias } = right;
-    const how = { aliases: alias?.columns ?? null, outer: type === 'LEFT' };
+    // Without ON, Spark drops a row whose list is empty, even in a LEFT JOIN.
+    const how = { aliases: alias?.columns ?? null, outer: type === 'LEFT' && Boolean(on) };
     return multiplied(left, generate(source, { context, columns: left.columns }, how), alias?.name);
   }
-  return resolveJoin(node, left, resolveFrom(right, { ...context, outer: [left.columns, ...context.outer] }), context);
+  const rows = resolveFrom(right, { ...context, outer: [left.columns, ...context.outer] });
+  if (type === 'LEFT' && !on && !using && onlyGenerates(rows.plan))
+    refuse(
+      'Spark may drop the rows for which this LEFT JOIN LATERAL finds none. ' +
+        'Add ON true to keep them, or write JOIN LATERAL to drop them',
+    );
+  return resolveJoin(node, left, rows, context);
 }
 
 function resolveSource(source: NamedRelation['source'], context: Context): Relation {

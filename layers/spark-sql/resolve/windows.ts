@@ -1,9 +1,10 @@
 import { functions } from '../builtins/table.ts';
 import { castTo } from '../casts/cast.ts';
 import { orderable } from '../coercion.ts';
+import { hasFailure } from '../failures.ts';
 import { asAthenaInterval, asDuckInterval } from '../intervals.ts';
 import { at, refuse } from '../refusal.ts';
-import type { Bound, Call, Select, Window } from '../syntax/ast.ts';
+import type { Bound, Call, Expression, Select, Window } from '../syntax/ast.ts';
 import { decimal, isFloating, isIntegral, isInterval, isNumeric, isTime } from '../types.ts';
 import { athena, athenaCast, duck, integerOf, type Pieces, shared, type Value, withAthena } from '../value.ts';
 import { resolve } from './expression.ts';
@@ -30,8 +31,12 @@ export function overWindow(node: Call, scope: Scope, { named, layers, order }: W
   const frame = needsOrder && node.name !== 'nth_value' ? null : given.frame;
   if (needsOrder && orderBy.length === 0) refuse(`${node.name} needs an ORDER BY in its window`);
   if (node.distinct) refuse('DISTINCT is not supported in a window');
-  const keys = orderBy.map((sort) => ({ sort, value: resolve(sort.value, scope) }));
-  const parts = partitionBy.map((part) => resolve(part, scope));
+  function keyOf(key: Expression): Value {
+    const value = resolve(key, scope);
+    return hasFailure(value) ? layers.add(value) : value;
+  }
+  const keys = orderBy.map((sort) => ({ sort, value: keyOf(sort.value) }));
+  const parts = partitionBy.map(keyOf);
   for (const { type } of parts) orderable(type);
 
   const partition = parts.length > 0 ? athena`PARTITION BY ${parts}` : athena``;

@@ -130,3 +130,22 @@ test('a condition reads columns by their own names, and must be a boolean', () =
 test('the list of functions in the docs is that of the code (npm test -- -u rewrites it)', async () => {
   await expect(functionReference()).toMatchFileSnapshot('../../../docs/spark-sql-functions.md');
 });
+
+test.each([
+  ['select a.id from x.json a, y.json b', 'x.json and y.json would be the same table here'],
+  ['with c as (select 1 n) select n from s.c', 'can read only json'],
+  ['select c.col from json left join lateral (select explode(words)) c', 'Add ON true to keep them'],
+])('%s is refused', async (query, cause) => {
+  expect((await translator.answer(query)).refused).toContain(cause);
+});
+
+test("a table's name may have a catalog and a schema, and so may its columns'", async () => {
+  const query = 'select lake.raw.json.id, raw.json.st.* from lake.raw.json where json.id in (select id from raw.json)';
+  expect((await translator.answer(query)).rows).toEqual((await translator.answer('select id, st.* from json')).rows);
+});
+
+test('a key that each branch of an OR repeats makes a hash join', async () => {
+  const query = 'select a.id from json a, json b where (a.id = b.id and a.i = 0) or (b.id = a.id and b.i > a.big)';
+  const { rows } = translateQuery(query, [translator.view], '2026-01-01T00:00:00Z');
+  expect(await translator.plan(rows)).toMatch(/HASH_JOIN/);
+});
