@@ -153,6 +153,9 @@ export const clauses = [
   `select st, first(items) f, max(timestamp(ts)) latest, last(s, true) l from json group by st`,
   `select i + id k, count(*) n from json group by grouping sets ((i + id), (id + i))`,
   `select id, c.col from json left join lateral explode(words) c`,
+  `select id, sum(m) * 100 / sum(sum(m)) over () r, sum(m) * avg(m) p, sum(m) / avg(m) q, round(sum(id) / 8, 2) h
+    from (select id, cast(id / 7 as decimal(17,2)) m from json) group by id order by r, p, q, h limit 5`,
+  `select round(sum(id) * 1.005D, 2) h, round(sum(id) / -200, 2) k from json group by id order by h, k limit 7`,
   `select id, c.pos from json left join lateral posexplode(words) c on true`,
   `select id, c.col from json left join lateral (select explode(words)) c on true`,
   `select a.id, l.x from json a join lateral (select b.id x from json b left semi join json c on b.id = c.id

@@ -60,13 +60,22 @@ function calculate(operator: Operator, left: Value, right: Value, isTry = false)
   });
 }
 
+/**
+ * Athena works a sum or a product out exactly, and fails if that has over 38 digits. The query then runs in DuckDB.
+ * Otherwise one cast gives up the places that Spark does.
+ */
 function decimalsOnAthena(operator: Operator, a: Value, b: Value): Pieces | undefined {
-  const { type, isExact } = resultOf(operator, decimalOperand(a), decimalOperand(b));
-  if (!isExact || operator === '%' || operator === 'pmod') return undefined;
-  const left = athenaCast(decimalOperand(a), a);
-  const right = athenaCast(decimalOperand(b), b);
-  // Athena rounds a quotient half up, to the places of its dividend.
-  return operator === '/' ? athena`${athenaCast(type, a)} / nullif(${right}, 0)` : athena`${left} ${operator} ${right}`;
+  const [x, y] = [decimalOperand(a), decimalOperand(b)];
+  const { type, isExact } = resultOf(operator, x, y);
+  if (operator === '%' || operator === 'pmod' || (operator === '*' && x.scale + y.scale > 38)) return undefined;
+  if (operator !== '/') {
+    const exact = athena`${athenaCast(x, a)} ${operator} ${athenaCast(y, b)}`;
+    return isExact ? exact : athena`TRY_CAST(${exact} AS ${athenaName(type)})`;
+  }
+  // Athena rounds a quotient half up, to the places of whichever operand has more.
+  return type.scale < Math.max(x.scale, y.scale)
+    ? undefined
+    : athena`${athenaCast(type, a)} / nullif(${athenaCast(y, b)}, 0)`;
 }
 
 function calculateOnAthena(operator: Operator, left: Value, right: Value, isTry = false): Pieces | undefined {

@@ -3,7 +3,8 @@ import { asDecimal, commonType } from '../coercion.ts';
 import { failureMessage, withoutAnsi } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { type Decimal, decimal, isDecimal, isFloating, isIntegral } from '../types.ts';
-import { athena, duck, integerOf, typed, type Value } from '../value.ts';
+import type { Pieces } from '../value.ts';
+import { athena, athenaCast, duck, integerOf, typed, type Value } from '../value.ts';
 import { fn, inAnsi, raw } from './definition.ts';
 
 const NAN = "CAST('nan' AS DOUBLE)";
@@ -60,9 +61,17 @@ const WIDTH_BUCKET = `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1)
     WHEN ($2 < $3 AND $1 >= $3) OR ($2 > $3 AND $1 <= $3) THEN $4 + 1
     ELSE coalesce(TRY_CAST(trunc($4 * abs($1 - $2) / abs($3 - $2)) AS BIGINT), 9223372036854775806) + 1 END`;
 
-/** A cast to fewer places rounds half up there too. It rounds a double by its binary value, and Spark does not. */
-const roundOnAthena = (value: Value, places: Value) =>
-  isFloating(value.type) || integerOf(places) < 0 ? undefined : athena`${value}`;
+/**
+ * A cast to fewer places rounds half up there too. Its `round` takes a double's binary value, but its cast to a decimal
+ * takes the digits that the double prints as, as Spark does. From 1e20 on a double has no places.
+ */
+function roundOnAthena(value: Value, given: Value): Pieces | undefined {
+  const places = integerOf(given);
+  if (places < 0 || value.type === 'float' || (value.type === 'double' && places > 15)) return undefined;
+  if (value.type !== 'double') return athena`${value}`;
+  const rounded = athenaCast('double', athenaCast('string', athenaCast(decimal(38, places), value)));
+  return athena`IF(abs(${value}) < 1e20, ${rounded}, ${value})`;
+}
 
 const toWholeOnAthena = (mode: 'ceil' | 'floor') => (value: Value, places?: Value) =>
   places || isFloating(value.type) ? undefined : athena`${mode}(${value})`;
