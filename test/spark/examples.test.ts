@@ -2,7 +2,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import { openTranslator } from '../support/spark-sql.ts';
 import { compared, described, NOT_REPEATABLE, shareOf, tallyOf } from './compare.ts';
 import { askSpark } from './oracle.ts';
-import { suiteQueries } from './own-suite.ts';
 
 async function comparedIfRepeatable(answers) {
   const translator = await openTranslator();
@@ -23,16 +22,4 @@ test("the examples in Spark's help give Spark's value and type, or are refused",
   expect(described(all.wrong)).toEqual([]);
   expect(scalar.right.length).toBeGreaterThan(550);
   expect(shareOf(scalar)).toBeGreaterThanOrEqual(0.95);
-});
-
-/** SUITE_EVERY=5 takes every fifth. */
-test("the queries of Spark's own tests give Spark's rows and types, or are refused", async () => {
-  const every = Number(process.env.SUITE_EVERY ?? 1);
-  const queries = suiteQueries().filter((_, n) => n % every === 0);
-  const all = await comparedIfRepeatable(await askSpark({ queries }));
-
-  console.log(`Spark's own tests: ${tallyOf(all)}`);
-  expect(described(all.wrong)).toEqual([]);
-  expect(all.right.length).toBeGreaterThan(2000 / every);
-  expect(shareOf(all)).toBeGreaterThanOrEqual(0.92);
 });

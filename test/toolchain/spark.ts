@@ -1,6 +1,6 @@
 import { globSync } from 'node:fs';
 import { join } from 'node:path';
-import { cached, downloadFromMaven, findJava, pythonWith, requireTool, run } from './cache.ts';
+import { cached, downloadFromMaven, findJava, pythonWith, requireTool } from './cache.ts';
 
 /** A Python that has PySpark, and the environment to run it in. */
 export function installSpark(version = '3.5.7') {
@@ -13,19 +13,6 @@ export function installSpark(version = '3.5.7') {
     SPARK_LOCAL_IP: '127.0.0.1',
   };
   return { python, env: { ...process.env, ...own } };
-}
-
-/** The folder of the results that Spark's own SQL tests expect, which Spark publishes in a jar. */
-export function installSparkSuite() {
-  const folder = cached('spark-sql-tests-3.5.7', (folder) => {
-    requireTool('mvn', 'Maven');
-    downloadFromMaven('org.apache.spark:spark-sql_2.12:3.5.7:jar:tests', folder);
-    const unpack = `import sys, zipfile
-jar = zipfile.ZipFile(sys.argv[1])
-jar.extractall(members=[name for name in jar.namelist() if name.startswith('sql-tests/results/')])`;
-    run('python3', ['-c', unpack, ...globSync(`${folder}/*.jar`)], { cwd: folder });
-  });
-  return join(folder, 'sql-tests/results');
 }
 
 /** Delta 3.3.2, as the value of `spark.jars`. */

@@ -1,8 +1,7 @@
 import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installSparkSuite } from '../toolchain/spark.ts';
 
-/* The queries of Spark's own SQL tests, each made to stand alone. They are downloaded, and not kept in this project. */
+/* The queries in a folder of other people's, each made to stand alone. */
 
 /** These files test other settings than Spark's defaults, a catalog, or functions that the tests register. */
 const OTHER_SUBJECTS =
@@ -45,10 +44,13 @@ function queriesIn(path) {
   return queries;
 }
 
-/** Those that read a table of the tests' own are among them. The oracle has no such table, and so does not answer. */
-export function suiteQueries() {
-  const folder = installSparkSuite();
-  const files = globSync(['*.sql.out', 'subquery/**/*.sql.out'], { cwd: folder });
-  const chosen = files.filter((file) => !OTHER_SUBJECTS.test(file)).sort();
-  return [...new Set(chosen.flatMap((file) => queriesIn(join(folder, file))))];
+/**
+ * Each `.sql` file is one query. `.sql.out` files are the results of Spark's own tests, which have many. Some read a
+ * table that the oracle lacks, and it then does not answer.
+ */
+export function queriesInFolder(folder) {
+  const results = globSync(['*.sql.out', 'subquery/**/*.sql.out'], { cwd: folder });
+  const chosen = results.filter((file) => !OTHER_SUBJECTS.test(file)).sort();
+  const single = globSync('*.sql', { cwd: folder }).map((file) => readFileSync(join(folder, file), 'utf8').trim());
+  return [...new Set([...single, ...chosen.flatMap((file) => queriesIn(join(folder, file)))])];
 }
