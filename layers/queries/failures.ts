@@ -20,45 +20,54 @@ export const blamingQuery =
 
     const { message, isOfRecord } = failure;
     const read = chunks ?? (await inputOf(queries.run).chunks());
-    const record = isOfRecord ? await findRecord(queries, number, read, message) : undefined;
-    const place = record === undefined ? undefined : await placeOf(queries, read, record);
-    const where = place ? ` The record is at line ${place.line} of ${place.file.name}.` : '';
-    throw new InputError(`${failed} ${message}${where}`, { fileId: place?.file.id, cause });
+    const records = isOfRecord ? await findRecords(queries, number, read, message) : [];
+    const places = (await awaitAll(records.map((record) => placeOf(queries, read, record)))).flat();
+    const lines = places.map(({ file, line }) => `line ${line} of ${file.name}`).join(' and ');
+    const where = lines && (places.length > 1 ? ` The joined records are at ${lines}.` : ` The record is at ${lines}.`);
+    throw new InputError(`${failed} ${message}${where}`, { fileId: places.length === 1 ? places[0]?.file.id : undefined, cause });
   };
 
-/** DuckDB does not say for which row it failed. So the query is run on halves of a source, until one record is left. */
-async function findRecord(queries: RunQueries, number: number, chunks: Chunk[], message: string) {
+/**
+ * DuckDB does not say for which row it failed. So the query is run on halves of each source in turn, until one record
+ * of it is left.
+ */
+async function findRecords(queries: RunQueries, number: number, chunks: Chunk[], message: string): Promise<number[]> {
+  const found = new Map<string, [from: number, to: number]>();
+  async function failsFor(source: string, from: number, to: number): Promise<boolean> {
+    const ranges = new Map(found).set(source, [from, to]);
+    function only(rows: Sql, of: string): Sql {
+      const range = ranges.get(of);
+      return range ? sql`FROM (${rows}) WHERE ${name(RECORD_COLUMN)} BETWEEN ${range[0]} AND ${range[1] - 1}` : rows;
+    }
+    const { rows } = await queries.translate(number, chunks, false, only);
+    return queries.run.engine.rows(sql`SELECT max(hash(result)) FROM (${rows}) AS result`).then(
+      () => false,
+      (error) => messageOf(error).includes(message),
+    );
+  }
+
   for (const source of new Set(chunks.map((chunk) => chunk.source))) {
     const parts = chunks.flatMap((chunk) => (chunk.source === source ? chunk.parts : []));
-    async function failsFor(from: number, to: number): Promise<boolean> {
-      const isWithin = sql`${name(RECORD_COLUMN)} >= ${from} AND ${name(RECORD_COLUMN)} < ${to}`;
-      const only = (rows: Sql, of: string) => (of === source ? sql`FROM (${rows}) WHERE ${isWithin}` : rows);
-      const { rows } = await queries.translate(number, chunks, false, only);
-      return queries.run.engine.rows(sql`SELECT max(hash(result)) FROM (${rows}) AS result`).then(
-        () => false,
-        (error) => messageOf(error).includes(message),
-      );
-    }
     let from = parts.reduce((first, part) => Math.min(first, part.firstRecord), Number.MAX_SAFE_INTEGER);
     let to = parts.reduce((end, part) => Math.max(end, part.firstRecord + part.records), 0);
     // If it fails without any of this source's records, the cause is in another.
-    if (await failsFor(from, from)) continue;
+    if (await failsFor(source, from, from)) continue;
     while (to - from > 1) {
       const middle = Math.floor((from + to) / 2);
-      if (await failsFor(from, middle)) to = middle;
+      if (await failsFor(source, from, middle)) to = middle;
       else from = middle;
     }
-    if (await failsFor(from, to)) return from;
+    if (await failsFor(source, from, to)) found.set(source, [from, to]);
   }
-  return undefined;
+  return Array.from(found.values(), ([record]) => record);
 }
 
 async function placeOf({ run }: RunQueries, chunks: Chunk[], record: number) {
   const holds = ({ firstRecord, records }: Part) => firstRecord <= record && record < firstRecord + records;
   const chunk = chunks.find(({ parts }) => parts.some(holds));
   const file = chunk?.parts.find(holds)?.file;
-  if (!chunk || !file) return undefined;
+  if (!chunk || !file) return [];
   const records = await readRecords(run, chunk, new Set([record]));
   const [found] = await run.engine.rows(sql`SELECT line_no FROM (${records}) WHERE record_no = ${record}`);
-  return { file, line: found?.line_no };
+  return [{ file, line: found?.line_no }];
 }

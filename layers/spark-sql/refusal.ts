@@ -39,7 +39,7 @@ export function explained<T>(text: string, work: () => T): T {
       throw new Refusal('The query is nested too deeply.');
     if (!(error instanceof Refusal)) throw error;
     throw new Refusal(
-      `At ${positionIn(text, error.offset ?? 0)}:  ${error.message.replace(/[^?]$/, '$&.')}`,
+      `At ${positionIn(text, error.offset ?? 0)}: ${error.message.replace(/[^?]$/, '$&.')}`,
       error.offset,
     );
   }

@@ -42,7 +42,7 @@ export async function comparedWithFailures(answers, translator) {
   const sorted = await compared(answers, translator);
   // A failure without a class is Python's or the code generator's. That 0 does not fit a decimal is Spark's own fault.
   const isOfData = ({ failed, refused }) =>
-    /^\[(?!NOT_IMPLEMENTED|INTERNAL)(?!\S+ 0 cannot be represented)/.test(failed) ||
+    /^\[(?!NOT_IMPLEMENTED|INTERNAL)(?!\S+ +0 cannot be represented)/.test(failed) ||
     /DATATYPE_MISMATCH|CAST_|OVERFLOW|DIVIDE_BY/.test(refused);
   for (const spark of answers.filter(isOfData)) {
     const { rows, failed } = await translator.answer(spark.query);

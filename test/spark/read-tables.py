@@ -1,4 +1,4 @@
-"""Reads Delta tables for open-tables.test.ts: one question on each line of the input, and one answer on each of the output.
+"""Reads Delta tables for open-tables.test.ts. Each line of the input is a question, and each of the output an answer.
 
 With the path of Delta's jars as its argument it is Spark. Without, it is delta-rs and Polars.
 """
@@ -63,7 +63,8 @@ def plain(value, kind):
 
 def answer(table_type, rows, count, total):
     texts = [json.dumps(plain(row, table_type), ensure_ascii=False, separators=(",", ":")) for row in rows]
-    return {"types": [[f["name"], f["type"]] for f in table_type["fields"]], "rows": texts, "filler": [count, total or 0]}
+    types = [[field["name"], field["type"]] for field in table_type["fields"]]
+    return {"types": types, "rows": texts, "filler": [count, total or 0]}
 
 
 def of_arrow(table):
@@ -92,7 +93,8 @@ def with_datafusion(path, version=None):
     import pyarrow as pa
     from deltalake import DeltaTable, QueryBuilder
 
-    return of_arrow(pa.table(QueryBuilder().register("t", DeltaTable(path, version=version)).execute("SELECT * FROM t")))
+    engine = QueryBuilder().register("t", DeltaTable(path, version=version))
+    return of_arrow(pa.table(engine.execute("SELECT * FROM t")))
 
 
 def with_polars(path, version=None):

@@ -1,4 +1,3 @@
-import { using } from '../../intake/values/text.ts';
 import { castTo } from '../casts/cast.ts';
 import { numberFormat } from '../java/number-format.ts';
 import { isAnsi } from '../mode.ts';
@@ -16,7 +15,7 @@ import {
   isTimestamp,
   sparkName,
 } from '../types.ts';
-import { allFieldsOf, constantOf, duck, literal, mapped, typed, type Value } from '../value.ts';
+import { allFieldsOf, constantOf, duck, literal, mapped, typed, using, type Value } from '../value.ts';
 import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 import { decodeOf } from './logic.ts';
 

@@ -9,6 +9,7 @@ export function describeExpression(node: Expression, depth = 0): string {
   const inner = (child: Expression) => describeExpression(child, depth + 1);
   if (node.kind === 'column') return node.path.join('.');
   if (node.kind === 'literal') return node.form === 'string' ? `'${node.text.slice(0, MAX_LITERAL)}'` : node.text;
+  if (node.kind === 'star') return '*';
   if (depth === MAX_DEPTH) return '…';
   switch (node.kind) {
     case 'field':
@@ -23,7 +24,7 @@ export function describeExpression(node: Expression, depth = 0): string {
       return depth === 0 ? args.join(` ${node.name} `) : `(${args.join(` ${node.name} `)})`;
     }
     default:
-      return node.kind === 'star' ? '*' : '…';
+      return '…';
   }
 }
 

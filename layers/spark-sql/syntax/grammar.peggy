@@ -136,7 +136,8 @@ Relation
       { return alias ? node('relation', { source: everything(from), alias }) : from; }
 Alias = name:("as"i E @Name / BareAlias) columns:Names? { return { name, columns }; }
 Table = parts:Name|1.., "." _| args:(Open @Argument|.., Comma| Close)? {
-  return args ? call(parts.join('.').toLowerCase(), args) : node('table', { name: parts.at(-1), namespace: parts.slice(0, -1) });
+  if (args) return call(parts.join('.').toLowerCase(), args);
+  return node('table', { name: parts.at(-1), namespace: parts.slice(0, -1) });
 }
 Sample = "tablesample"i E Open { unsupported('TABLESAMPLE'); }
 

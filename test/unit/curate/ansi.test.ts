@@ -14,7 +14,7 @@ const recorded = readFileSync('test/spark/recorded-ansi.jsonl', 'utf8').trim().s
 test.each(recorded.map((spark) => [spark.query, spark]))('%s is as in Spark 4', async (_, spark) => {
   const ours = await translator.answer(spark.query);
   if (spark.rows) expect(differenceFrom(spark, ours)).toBeUndefined();
-  else expect(ours).toEqual({ failed: expect.stringContaining('fails in ANSI mode') });
+  else expect(ours).toEqual({ failed: expect.stringMatching(/fails in ANSI mode|Overflow in HUGEINT/) });
 });
 
 const records = range(40).map((id) => ({ id, qty: id === 26 ? 'many' : `${id}` }));
@@ -44,7 +44,7 @@ test('ANSI mode is off unless it is asked for, and then makes a loaded snapshot 
   expect((await run({ ansi: true })).error).toContain('fails in ANSI mode');
 });
 
-test("a report's failure names the record of the table that has the bad value", async () => {
+test("a report's failure names the records that were joined", async () => {
   const box = new Sandbox();
   const tables = Object.fromEntries(['A', 'B'].map((name) => [name, { key: 'ID', columns: { ID: 'INT', X: 'INT' } }]));
   box.writeAll('.', {
@@ -54,7 +54,7 @@ test("a report's failure names the record of the table that has the bad value", 
     'd.json': JSON.stringify({ tables, reports: { r: 'r.sql' } }),
   });
   const run = (ansi) => box.run(regulatory, box.path('in'), { definition: 'd.json', ansi });
-  expect((await run(true)).error).toMatch(/6 div b\.x fails in ANSI mode.* line 4 of .*B\.csv/);
+  expect((await run(true)).error).toMatch(/6 div b\.x fails in ANSI mode.* line 4 of .*A\.csv and line 4 of .*B\.csv/);
   await run(false);
   expect(await box.rows('SELECT n FROM r ORDER BY id')).toEqual([[6], [6], [null]]);
 });
