@@ -3,8 +3,8 @@ import { awaitAll } from '../base/concurrency.ts';
 import { exactPath, QUICK_PARQUET } from '../duckdb/files.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import { aliased, type Column, type ColumnType, join, name, type Sql, sql, typeName } from '../sql/index.ts';
-import { conformed } from '../sql/rows.ts';
-import { cast } from '../sql/sql.ts';
+import { conformed, noRows } from '../sql/rows.ts';
+import { cast, unionAll } from '../sql/sql.ts';
 import { renamed } from './renamed-fields.ts';
 import { type DeltaColumn, fieldsOf, type SparkField, type SparkType } from './schema.ts';
 
@@ -80,8 +80,10 @@ export async function writeDataFiles(
 ): Promise<WrittenFile[]> {
   const fields = schemaString ? fieldsOf(schemaString) : [];
   const ids = fields[0]?.metadata?.['delta.columnMapping.id'] ? [sql`FIELD_IDS {${join(fieldIds(fields))}}`] : [];
+  // A cast keeps the letter case of a struct's fields, which some readers mind. A union takes its first side's.
+  const rows = unionAll([sql`FROM ${noRows(columns)}`, conformed(query, columns)]);
   const written = await engine.rows(sql`
-    COPY (SELECT ${storedValues(columns)} FROM (${conformed(query, columns)})) TO ${scratch.file('files')}
+    COPY (SELECT ${storedValues(columns)} FROM (${rows})) TO ${scratch.file('files')}
     (${join([QUICK_PARQUET, FOR_SPARK, FILE_LAYOUT, ...ids])}, RETURN_STATS)`);
   return written.map((file) => ({
     path: `${file.filename}`,

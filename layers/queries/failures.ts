@@ -1,3 +1,4 @@
+import { awaitAll } from '../base/concurrency.ts';
 import { InputError, messageOf } from '../base/errors.ts';
 import { fullName } from '../core/tables/table.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
@@ -24,7 +25,10 @@ export const blamingQuery =
     const places = (await awaitAll(records.map((record) => placeOf(queries, read, record)))).flat();
     const lines = places.map(({ file, line }) => `line ${line} of ${file.name}`).join(' and ');
     const where = lines && (places.length > 1 ? ` The joined records are at ${lines}.` : ` The record is at ${lines}.`);
-    throw new InputError(`${failed} ${message}${where}`, { fileId: places.length === 1 ? places[0]?.file.id : undefined, cause });
+    throw new InputError(`${failed} ${message}${where}`, {
+      fileId: places.length === 1 ? places[0]?.file.id : undefined,
+      cause,
+    });
   };
 
 /**

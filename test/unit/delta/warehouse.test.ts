@@ -82,6 +82,18 @@ describe('a commit', () => {
     expect([home.commits().length, await home.numbers()]).toEqual([2, [0, 2, 7]]);
   });
 
+  test("writes a struct's fields in the letter case of the table's schema", async () => {
+    const home = new Home();
+    const type = { kind: 'array', element: { kind: 'struct', fields: columns({ port: 'text' }) } };
+    await home.step((w) =>
+      w.replace({ name: 't', columns: [{ name: 'stops', type }] }, sql`SELECT [{Port: 'Oslo'}] AS stops`),
+    );
+    const [file] = home.dataFiles();
+    expect(await home.rows(`SELECT name FROM parquet_schema('${home.table}/${file}') WHERE name ILIKE 'port'`)).toEqual(
+      [['port']],
+    );
+  });
+
   test('of a new column or of a rollback writes no file', async () => {
     const home = new Home();
     await home.step((w) => w.replace(TABLE, numbers(1)));
