@@ -1,11 +1,17 @@
+import type { Value } from '../value.ts';
 import { columnsOf, isPerRow, namesIn, type Plan, type Question } from './plan.ts';
 
 /** Whether the subquery has an aggregate, and uses a column of the query around it. */
 export function isCorrelatedAggregate(question: Question): boolean {
-  const steps = stepsOf(question.rows);
-  if (!steps.some(({ kind }) => kind === 'aggregate')) return false;
+  const hasAggregate = stepsOf(question.rows).some(({ kind }) => kind === 'aggregate');
+  return hasAggregate && isCorrelated(question.rows, 'found' in question ? [question.found] : []);
+}
+
+/** Whether the plan, or any of the values on it, uses a column that is not its own. */
+export function isCorrelated(plan: Plan, values: Value[] = []): boolean {
+  const steps = stepsOf(plan);
   const own = new Set(steps.flatMap((step) => [...columnsOf(step).keys()]));
-  const texts = [...steps.flatMap(sqlOf), ...('found' in question ? [question.found.sql] : [])];
+  const texts = [...steps.flatMap(sqlOf), ...values.map(({ sql }) => sql)];
   return texts.some((sql) => [...namesIn(sql)].some((name) => !own.has(name)));
 }
 

@@ -23,7 +23,8 @@ export type Plan =
   /** A DuckDB query: the records of a view, or rows that are made up. `columns` are worked out from its own. */
   | { kind: 'rows'; sql: string; view?: string; columns: Computed[] }
   | { kind: 'extend'; input: Plan; columns: Computed[] }
-  | { kind: 'filter'; input: Plan; condition: Value }
+  /** `correlation` is set if the condition says that a value of these rows equals one of the query around them. */
+  | { kind: 'filter'; input: Plan; condition: Value; correlation?: { inner: Value; outer: Value } }
   /** One row for each element of the column `list`. With `keepsRow`, one row of nulls if there is none. */
   | { kind: 'unnest'; input: Plan; list: Value; element: string; position: string; keepsRow: boolean }
   | { kind: 'window'; input: Plan; columns: Computed[]; numbersAllRows?: boolean }

@@ -8,7 +8,7 @@ export const operandsOf = (operator: 'and' | 'or', node: Expression): Expression
     ? node.args.flatMap((arg) => operandsOf(operator, arg))
     : [node];
 
-function chained(name: 'and' | 'or', [first, ...others]: Expression[]): Expression {
+export function chained(name: 'and' | 'or', [first, ...others]: Expression[]): Expression {
   if (!first) throw new TypeError('A chain needs an operand.');
   return others.reduce((left, right) => ({ kind: 'call', at: left.at, name, args: [left, right] }), first);
 }

@@ -1,5 +1,6 @@
 import { type Computed, columnOf, extended, namesIn, type Plan, type Question } from '../plan/plan.ts';
 import type { Value } from '../value.ts';
+import { withSubquery } from './decorrelate.ts';
 import { type Context, computed } from './relation.ts';
 
 /** Columns that are computed side by side below the select list, so that its expressions need only name them. */
@@ -46,7 +47,7 @@ export class Layers {
 
   addSubquery(question: Question): Value {
     const name = this.#context.fresh();
-    this.addStep([name], (input) => ({ kind: 'subquery', input, name, question }));
+    this.addStep([name], (input) => withSubquery(input, name, question, this.#context));
     return { sql: name, type: question.type };
   }
 

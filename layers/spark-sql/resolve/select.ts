@@ -5,7 +5,7 @@ import { writeQuestion } from '../plan/write.ts';
 import { Refusal, refuse, tentatively } from '../refusal.ts';
 import type { Expression, Select, Sort } from '../syntax/ast.ts';
 import { bare, type Value } from '../value.ts';
-import { operandsOf, withCommonFactors } from './conditions.ts';
+import { withSubquery } from './decorrelate.ts';
 import { expandStar, resolve, resolveCondition } from './expression.ts';
 import { generate, multiplied } from './generate.ts';
 import { grouping, groupKeysOf } from './grouping.ts';
@@ -13,8 +13,9 @@ import { Layers } from './layers.ts';
 import { findColumn } from './names.ts';
 import { ordered, sortKeys } from './ordering.ts';
 import { hasAggregate } from './over-rows.ts';
-import { type Column, type Context, comesFromList, projected, type Relation, withoutRepeats } from './relation.ts';
+import { type Column, type Context, projected, type Relation, withoutRepeats } from './relation.ts';
 import type { Scope } from './scope.ts';
+import { applyWhere } from './where.ts';
 import { overWindow, type Windowing } from './windows.ts';
 
 type Output = Omit<Column, 'origin'> & { origin?: string };
@@ -33,7 +34,7 @@ export function resolveSelect(node: Select, from: Relation, orderBy: Sort[], con
     file: () => fileOf(from),
     computeSubquery(question) {
       const name = context.fresh();
-      rows.plan = { kind: 'subquery', input: rows.plan, name, question };
+      rows.plan = withSubquery(rows.plan, name, question, context);
       return { sql: name, type: question.type };
     },
   });
@@ -45,12 +46,7 @@ export function resolveSelect(node: Select, from: Relation, orderBy: Sort[], con
     const generated = generate(generator, rowScope(), { aliases: columns, outer });
     Object.assign(rows, multiplied(rows, generated, alias ?? undefined));
   }
-  const where = node.where && withCommonFactors(node.where);
-  const conditions = !where ? [] : context.fromLists ? operandsOf('and', where) : [where];
-  for (const written of conditions) {
-    const condition = resolveCondition(written, rowScope());
-    if (!comesFromList(context, condition)) keepOnly(condition);
-  }
+  if (node.where) applyWhere(node.where, rows, rowScope());
 
   const expressions = [...node.items.map(({ value }) => value), ...(node.qualify ? [node.qualify] : [])];
   const isGrouped = node.groupBy || node.having || expressions.some(hasAggregate);
