@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { regulatory } from '../../functions/regulatory/job.ts';
-import { sql } from '../../layers/sql/index.ts';
 import { intercepting } from '../support/faults.ts';
 import { BANK, SUMMARY, SUMMARY_QUERY } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
@@ -81,11 +80,11 @@ test('rows whose reference finds no row stop the run, and are its rejects', asyn
 
 test('a report that comes out short rolls both back and fails the run', async () => {
   const { box, run } = await loaded();
-  const wrap = intercepting((name, [table, rows], proceed) =>
-    name === 'warehouse.replace' && table.name.startsWith('aml') ? proceed([table, sql`${rows} LIMIT 2`]) : proceed(),
+    const wrap = intercepting((name, [table], proceed) =>
+    name === 'warehouse.replaceWithFiles' && table.name.startsWith('aml') ? proceed([table, []]) : proceed(),
   );
   const more = plus({ TRANSACTION: '107,14,X,1,\n' });
-  expect((await run(more, { wrap })).error).toContain('aml_customer_transactions got 2 rows instead of 7');
+  expect((await run(more, { wrap })).error).toContain('aml_customer_transactions got 0 rows instead of 7');
   await expectUntouched(box);
   expect(await run(more)).toMatchObject({ status: 'succeeded', earlier: undefined });
 });
