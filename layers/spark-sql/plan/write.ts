@@ -20,12 +20,13 @@ export const DUCKDB: Target = {
     return `SELECT *, ${each(list.sql)} AS ${element}${positions} FROM (${input})`;
   },
 
-  join({ type, condition, isLateral }, left, right) {
+  join({ type, condition, isLateral, left: first }, left, right) {
     // DuckDB takes few conditions on an outer lateral join, but any inside it.
     const joined = isLateral
       ? duck`LATERAL (SELECT * FROM (${right}) WHERE ${condition}) ON true`
       : duck`(${right}) ON ${condition}`;
-    return `SELECT * FROM (${left}) ${type} JOIN ${joined}`;
+    // It does not reorder joins across a subquery either.
+    return `${first.kind === 'join' ? left : `SELECT * FROM (${left})`} ${type} JOIN ${joined}`;
   },
 };
 

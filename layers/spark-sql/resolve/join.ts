@@ -30,15 +30,16 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
   const condition = node.on
     ? resolveCondition(withCommonFactors(node.on), { context, columns: all, computeSubquery, inJoin: 'as a condition' })
     : allOf(shared.map(([a, b]) => applied('=', a, b)));
+  const keepsLeftOnly = node.type === 'SEMI' || node.type === 'ANTI';
+  const first = keepsLeftOnly ? left : withoutRecordColumn(left);
   const plan: Plan = {
     kind: 'join',
     type: node.type,
-    left: leftLayers.addTo(left.plan),
+    left: leftLayers.addTo(first.plan),
     right: rightLayers.addTo(right.plan),
     condition,
     isLateral: node.isLateral,
-  };
-  const keepsLeftOnly = node.type === 'SEMI' || node.type === 'ANTI';
+    };
 
   // A USING column comes first, and once.
   const merged = shared.map(([a, b]): Column => {
@@ -51,8 +52,16 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
     ...others.map((column) => (shared.flat().includes(column) ? { ...column, isHidden: true } : column)),
   ];
   if (keepsLeftOnly) return { ...left, plan, columns };
-  const record = computed(context, applied('greatest', left.record, right.record));
+  const record = computed(context, applied('greatest', first.record, right.record));
   return { plan: extended(plan, [record]), columns, record: columnOf(record), order: [...left.order, ...right.order] };
+}
+
+/** DuckDB chooses the order of joins only if nothing is worked out between them. So the record's number comes last. */
+function withoutRecordColumn({ plan, record }: Relation): Pick<Relation, 'plan' | 'record'> {
+  const [only, second] = plan.kind === 'extend' && plan.input.kind === 'join' ? plan.columns : [];
+  return only?.name === record.sql && !second && 'input' in plan
+    ? { plan: plan.input, record: only.value }
+    : { plan, record };
 }
 
 function sharedColumns({ using, on }: Join, left: Relation, right: Relation): [Column, Column][] {
