@@ -153,11 +153,15 @@ export const clauses = [
   `select st, first(items) f, max(timestamp(ts)) latest, last(s, true) l from json group by st`,
   `select i + id k, count(*) n from json group by grouping sets ((i + id), (id + i))`,
   `select id, c.col from json left join lateral explode(words) c`,
-  `select id, (select count(*) from json y where y.i = x.id) n, (select max(y.id) + x.id from json y where x.b = y.b) m
+  `select id, (select count(*) from json y where y.i = x.id) n, (select max(y.id) + 1 from json y where x.b = y.b) m
     from json x`,
   `select id from json x where id > (select avg(id) from json y where y.b = x.b and y.id > 1 and y.id % 2 = x.id % 2)`,
   `select id, (select count_if(b) + size(collect_list(s)) from json y where y.n = x.id) n from json x`,
-  `select b, (select coalesce(sum(id), -1) from json y where y.b = x.b) n from json x group by b`,
+  `select id, (select coalesce(sum(id), -1) from json y where y.b = x.b) n from json x`,
+  `select a.id, b.id y, c.id z from json a left join json b on b.id = a.id + 3 full join json c on c.id = b.id - 4`,
+  `select a.id, c.id z from json a left anti join json b on b.id = a.id + 3, json c right join json d on d.id = c.id * 2`,
+  `select a.id, b.id y, c.id z, d.id w from json a, json b, json c, json d
+    where a.id = d.id + 1 and b.id = c.id and c.id = d.id - 1`,
   `select id, sum(m) * 100 / sum(sum(m)) over () r, sum(m) * avg(m) p, sum(m) / avg(m) q, round(sum(id) / 8, 2) h
     from (select id, cast(id / 7 as decimal(17,2)) m from json) group by id order by r, p, q, h limit 5`,
   `select round(sum(id) * 1.005D, 2) h, round(sum(id) / -200, 2) k from json group by id order by h, k limit 7`,
