@@ -159,7 +159,8 @@ export const clauses = [
   `select id, (select count_if(b) + size(collect_list(s)) from json y where y.n = x.id) n from json x`,
   `select id, (select coalesce(sum(id), -1) from json y where y.b = x.b) n from json x`,
   `select a.id, b.id y, c.id z from json a left join json b on b.id = a.id + 3 full join json c on c.id = b.id - 4`,
-  `select a.id, c.id z from json a left anti join json b on b.id = a.id + 3, json c right join json d on d.id = c.id * 2`,
+  `select a.id, c.id z from json a left anti join json b on b.id = a.id + 3, json c
+    right join json d on d.id = c.id * 2`,
   `select a.id, b.id y, c.id z, d.id w from json a, json b, json c, json d
     where a.id = d.id + 1 and b.id = c.id and c.id = d.id - 1`,
   `select id, sum(m) * 100 / sum(sum(m)) over () r, sum(m) * avg(m) p, sum(m) / avg(m) q, round(sum(id) / 8, 2) h

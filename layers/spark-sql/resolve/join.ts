@@ -39,7 +39,7 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
     right: rightLayers.addTo(right.plan),
     condition,
     isLateral: node.isLateral,
-    };
+  };
 
   // A USING column comes first, and once.
   const merged = shared.map(([a, b]): Column => {
