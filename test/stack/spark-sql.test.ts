@@ -70,7 +70,9 @@ test("in ANSI mode, what Athena works out between two steps gives DuckDB's answe
   const totals =
     '(select id, cast(sum(id) as int) n, sum(cast(id as decimal(5,2))) m, collect_list(id) l from json group by id)';
   const safe = ['n * 2 - 1', 'if(n = 3, 0, 7 div (n - 3))', 'n <> 3 and 1 / (n - 3) > 0', '-n', 'abs(m) / n', 'l[0]'];
+  safe.push('try_cast(n * 99 as tinyint)');
   const failing = ['n + 2147483645', '1 / (n - 3)', 'm / (n - 3)', 'cast(n * 99 as tinyint)', 'l[n - 1]'];
+  failing.push('cast(n as smallint) + 32764S', '-cast(n - 129 as tinyint)');
   const queryOf = (expression) => `select v, count(*) c from (select ${expression} v from ${totals}) group by v`;
   const answers = await pMap(safe.map(queryOf), async (query) => ({ query, ...(await withAnsi.answer(query)) }));
   expect(await comparedOnAthena(answers, withAnsi)).toEqual({ split: safe.length, wrong: [] });

@@ -1,5 +1,5 @@
 import { castTo, wrapped } from '../casts/cast.ts';
-import { wideOnAthena, wrappedOnAthena } from '../casts/on-athena.ts';
+import { fittedOnAthena, wideOnAthena, wrappedOnAthena } from '../casts/on-athena.ts';
 import { commonType, decimalOperand } from '../coercion.ts';
 import { athenaName } from '../column-types.ts';
 import { isAnsi } from '../mode.ts';
@@ -88,7 +88,7 @@ function calculateOnAthena(operator: Operator, left: Value, right: Value, isTry 
   if (operator === 'pmod') return undefined;
   if (isFloating(type)) return athena`${a} ${operator} ${b}`;
   const exact = athena`${wideOnAthena(a)} ${operator} ${wideOnAthena(b)}`;
-  return isTry ? athena`TRY_CAST(${exact} AS ${athenaName(type)})` : wrappedOnAthena(exact, type);
+  return isTry ? fittedOnAthena(exact, type) : wrappedOnAthena(exact, type);
 }
 
 /** Spark casts a literal before any row is read, so a `try_` function does not catch its failure. */
@@ -176,9 +176,7 @@ const withoutWrapping = (template: (value: Pieces | Value) => Pieces) => ({
       ? `TRY_CAST(${duckOf(template(athena`CAST(${value} AS HUGEINT)`))} AS ${duckName(value.type)})`
       : duckOf(template(value)),
   onAthena: (value: Value) =>
-    isIntegral(value.type)
-      ? athena`TRY_CAST(${template(wideOnAthena(value))} AS ${athenaName(value.type)})`
-      : template(value),
+    isIntegral(value.type) ? fittedOnAthena(template(wideOnAthena(value)), value.type) : template(value),
   failsIfNull: OVERFLOW,
 });
 

@@ -1,5 +1,15 @@
 import { athenaName } from '../column-types.ts';
-import { bitsOf, isArray, isDecimal, isFloating, isIntegral, isNumeric, isTime, type Type } from '../types.ts';
+import {
+  bitsOf,
+  isArray,
+  isDecimal,
+  isFloating,
+  isIntegral,
+  isNumeric,
+  isTime,
+  sparkName,
+  type Type,
+} from '../types.ts';
 import { athena, athenaCast, type Pieces, type Value } from '../value.ts';
 
 /** As `wrapped`: Athena's own integers fail when they overflow. `whole` is a decimal without places. */
@@ -7,6 +17,11 @@ export function wrappedOnAthena(whole: Pieces | Value, type: Type): Pieces {
   const half = 2n ** BigInt(bitsOf(type) - 1);
   const range = `DECIMAL '${2n * half}'`;
   return athenaCast(type, athena`((${whole}) % ${range} + DECIMAL '${3n * half}') % ${range} - DECIMAL '${half}'`);
+}
+
+/** Null if `whole` is out of the type's range. Athena's columns for TINYINT and SMALLINT are wider than those. */
+export function fittedOnAthena(whole: Pieces | Value, type: Type): Pieces {
+  return athenaCast(type, athena`TRY_CAST(${whole} AS ${sparkName(type)})`);
 }
 
 /** An integer in which sums and products of two longs fit. */
@@ -31,7 +46,7 @@ export function castOnAthena(value: Value, to: Type, isTry: boolean): Pieces | u
   // Only the way through text is exact for many digits.
   if (isDecimal(from) && isFloating(to)) return athenaCast(to, athenaCast('string', value));
   if (isTry && isExact && isIntegral(to))
-    return athena`TRY_CAST(${isDecimal(from) ? athena`truncate(${value})` : value} AS ${athenaName(to)})`;
+    return fittedOnAthena(isDecimal(from) ? athena`truncate(${value})` : value, to);
   if (isTry || !isIntegral(to)) return undefined;
   if (isExact) return wrappedOnAthena(isDecimal(from) ? athena`truncate(${value})` : wideOnAthena(value), to);
   if (!isFloating(from) || bitsOf(to) < 32) return undefined;
