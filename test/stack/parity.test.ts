@@ -76,7 +76,7 @@ function costOf({ executions: [execution], queries }) {
 
 /** Some side tables are made only when they get a row. */
 async function expectSame(box, table, label) {
-  const orMissing = (error) => (/__\w+'? does not exist/.test(error.message) ? 'missing' : Promise.reject(error));
+  const orMissing = (error) => (/__\w+['"]? does not exist/.test(error.message) ? 'missing' : Promise.reject(error));
   expect(await onStack(table).catch(orMissing), label).toEqual(await atHome(box, table).catch(orMissing));
 }
 

@@ -55,7 +55,7 @@ test('a field that is a list here and an object there is named with both places'
 });
 
 test.each([
-    ['select id, (select max(n) from json b where b.id <= a.id) m from json a', 'an aggregate in a correlated subquery'],
+  ['select id, (select max(n) from json b where b.id <= a.id) m from json a', 'an aggregate in a correlated subquery'],
   ['select id, (select max(n) from json b where b.id = a.id) m from json a', undefined],
   ['select id, (select max(n) from json) m from json', undefined],
 ])('%s is kept from Athena for: %s', async (query, cause) => {
