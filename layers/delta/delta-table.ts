@@ -152,7 +152,7 @@ export class DeltaTable {
   }
 
   async #checked(log: LogFiles, state: LogState): Promise<Snapshot> {
-    const notes = (await log.commit(state.version)).find(({ commitInfo }) => commitInfo)?.commitInfo?.millrace;
+    const notes = (await log.commitInfo(state.version))?.millrace;
     if (state.columns.some(({ isPartition }) => isPartition)) throw unsupported('partitions');
     const rows = sumOf(state.files, liveRowsIn);
     if (notes && notes.rows !== rows) throw damaged(`has a damaged log, which lists ${rows} of its ${notes.rows} rows`);

@@ -76,6 +76,11 @@ export class LogFiles {
     return this.names.has(commitName(version));
   }
 
+  /** What a commit says of itself. */
+  async commitInfo(version: number): Promise<Action['commitInfo']> {
+    return (await this.commit(version)).find(({ commitInfo }) => commitInfo)?.commitInfo;
+  }
+
   async commit(version: number): Promise<Action[]> {
     // A listing that is made during two commits may show only the later one.
     if (!this.#folder.read(commitName(version))) throw damaged(`lacks version ${version} of its log`);

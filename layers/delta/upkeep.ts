@@ -94,7 +94,7 @@ async function expiredEntries(log: LogFiles, horizon: number): Promise<string[]>
   let start = 0;
   for (const version of names.map(versionOf).filter((each, n) => names[n] === checkpointName(each))) {
     if (!log.hasCommit(version)) continue;
-    const info = (await log.commit(version)).find(({ commitInfo }) => commitInfo)?.commitInfo;
+    const info = await log.commitInfo(version);
     if ((info?.timestamp ?? horizon) >= horizon) break;
     start = version;
   }
