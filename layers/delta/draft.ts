@@ -50,10 +50,6 @@ export class Draft {
     return sumOf(this.#contents.files, liveRowsIn);
   }
 
-  get isChanged(): boolean {
-    return this.#contents !== this.base;
-  }
-
   /** A query of all rows, as they are now. */
   rows(): Promise<Sql> {
     if (this.#rows?.of !== this.#contents) this.#rows = { of: this.#contents, query: this.scan(this.#contents.files) };
