@@ -1,4 +1,4 @@
-import { contains, type Expression } from '../syntax/ast.ts';
+import { type Call, contains, type Expression } from '../syntax/ast.ts';
 
 /* Rewrites of a condition's syntax tree. */
 
@@ -13,9 +13,11 @@ export function chained(name: 'and' | 'or', [first, ...others]: Expression[]): E
   return others.reduce((left, right) => ({ kind: 'call', at: left.at, name, args: [left, right] }), first);
 }
 
+export const isEquality = ({ name }: Call) => /^==?$/.test(name);
+
 /** Equal for two expressions that differ only in where they stand, in the case of names, or in the sides of `=`. */
 function spellingOf(node: Expression): string {
-  if (node.kind === 'call' && /^==?$/.test(node.name)) return `=${node.args.map(spellingOf).sort()}`;
+  if (node.kind === 'call' && isEquality(node)) return `=${node.args.map(spellingOf).sort()}`;
   return JSON.stringify(node, (key, value) =>
     key === 'at' ? undefined : key === 'path' ? JSON.stringify(value).toLowerCase() : value,
   );

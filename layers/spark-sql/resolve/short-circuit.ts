@@ -4,6 +4,7 @@ import { isVolatile } from '../plan/plan.ts';
 import { refuse } from '../refusal.ts';
 import type { Expression } from '../syntax/ast.ts';
 import { literal, type Value } from '../value.ts';
+import { isEquality } from './conditions.ts';
 
 interface Operand {
   node: Expression;
@@ -11,7 +12,7 @@ interface Operand {
 }
 
 const comparesColumns = (node: Expression) =>
-  node.kind === 'call' && /^==?$/.test(node.name) && node.args.every(({ kind }) => kind === 'column');
+  node.kind === 'call' && isEquality(node) && node.args.every(({ kind }) => kind === 'column');
 
 /**
  * A chain of ANDs or of ORs in ANSI mode. Spark stops at the first operand that decides it, so `n <> 0 AND 1 / n > 1`

@@ -4,7 +4,7 @@ import { tentatively } from '../refusal.ts';
 import { contains, type Expression } from '../syntax/ast.ts';
 import { isFloating, isNested } from '../types.ts';
 import type { Value } from '../value.ts';
-import { chained, operandsOf, withCommonFactors } from './conditions.ts';
+import { chained, isEquality, operandsOf, withCommonFactors } from './conditions.ts';
 import { resolve, resolveCondition } from './expression.ts';
 import { comesFromList, type Relation } from './relation.ts';
 import type { Scope } from './scope.ts';
@@ -33,7 +33,7 @@ export function applyWhere(where: Expression, rows: Relation, scope: Scope): voi
 }
 
 function correlationOf(node: Expression, plan: Plan, scope: Scope): PlanOf<'filter'>['correlation'] {
-  if (scope.context.outer.length === 0 || node.kind !== 'call' || !/^==?$/.test(node.name) || hasSubquery(node))
+  if (scope.context.outer.length === 0 || node.kind !== 'call' || !isEquality(node) || hasSubquery(node))
     return undefined;
   const [a, b] = node.args.map((arg) => resolve(arg, scope));
   const sides = (a && b && tentatively(() => comparable(a, b))) ?? [];
