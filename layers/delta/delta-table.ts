@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { readdir, readFile, stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { awaitAll } from '../base/concurrency.ts';
 import { codeOf } from '../base/errors.ts';
+import { namesInFolder } from '../base/folder-names.ts';
 import { sumOf } from '../base/groups.ts';
 import type { Reader } from '../duckdb/reader.ts';
 import {
@@ -81,9 +82,7 @@ export class DeltaTable {
 
   async log(): Promise<LogFiles> {
     const folder = this.localPath(DELTA_LOG);
-    const names = await readdir(folder).catch((error) =>
-      ['ENOENT', 'ENOTDIR'].includes(`${codeOf(error)}`) ? [] : Promise.reject(error),
-    );
+    const names = await namesInFolder(folder);
     async function* bytesOf(name: string) {
       yield await readFile(join(folder, name));
     }

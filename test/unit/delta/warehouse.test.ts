@@ -1,4 +1,4 @@
-import { globSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { globSync, readdirSync, readFileSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
 import { columns, sql } from '../../../layers/sql/index.ts';
@@ -268,6 +268,12 @@ describe('a query', () => {
     ['SELECT column_name FROM (DESCRIBE s.t)', [['n'], ['run_id']]],
   ])('%s', async (query, rows) => {
     expect(await (await twoTables()).rows(query)).toEqual(rows);
+  });
+
+  test('fails if a folder of tables cannot be read, and does not list fewer', async () => {
+    const home = await twoTables();
+    symlinkSync('loop', home.path('home/tables/loop'));
+    await expect(home.rows('SHOW ALL TABLES')).rejects.toThrow('ELOOP');
   });
 
   test('is stopped only by the damage of a table that it reads, and names the tables when it finds none', async () => {

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { unescape as unescaped } from 'node:querystring';
 import { MillraceError } from '../../../base/errors.ts';
+import { namesInFolder } from '../../../base/folder-names.ts';
 import { hasUnmigratedTables } from '../../../core/migrations/warehouse-file/database-file.ts';
 import type { UnmigratedTables } from '../../../core/migrations/warehouse-file/unmigrated.ts';
 import type { TableName } from '../../../core/tables/table.ts';
@@ -46,7 +46,7 @@ export class HomeTables {
   }
 
   async #foldersIn(folder: string): Promise<string[]> {
-    return readdir(join(this.#home.location, folder)).catch(() => []);
+    return namesInFolder(join(this.#home.location, folder));
   }
 }
 
