@@ -1,3 +1,4 @@
+import { SUM_OVERFLOW } from '../../layers/queries/failures.ts';
 import { differenceFrom } from '../support/spark-sql.ts';
 
 const VOLATILE_FUNCTIONS = [
@@ -29,8 +30,8 @@ export async function compared(answers, translator) {
   const sorted = { right: [], refused: [], wrong: [] };
   for (const spark of answers.filter((answer) => answer.rows && !givesInterval(answer))) {
     const ours = await translator.answer(spark.query);
-    // A sum that passes 38 digits fails the run, where Spark gives null.
-    const isRefused = ours.refused || /Overflow in (HUGEINT addition|SUM of DECIMAL)/.test(ours.failed);
+    // These two are refused only when their values are met.
+    const isRefused = ours.refused || SUM_OVERFLOW.test(ours.failed) || /from_json refuses/.test(ours.failed);
     const difference = isRefused ? undefined : differenceFrom(spark, ours);
     sorted[isRefused ? 'refused' : difference ? 'wrong' : 'right'].push({ spark, difference });
   }

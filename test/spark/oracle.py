@@ -5,25 +5,33 @@ import json
 import math
 import re
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 from pyspark.sql import Row, SparkSession
 
 questions = json.load(open(sys.argv[1]))
+# Thousands of tiny queries are quickest without Spark's compilers. Queries that are timed get its defaults.
+FOR_TINY_QUERIES = {
+    "spark.default.parallelism": "1",
+    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.sql.shuffle.partitions": "1",
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.codegen.wholeStage": "false",
+}
+FOR_TIMING = {"spark.driver.memory": "4g", "spark.sql.shuffle.partitions": "2"}
+started_at = time.monotonic()
 spark = (
     SparkSession.builder.master("local[2]")
-    .config("spark.default.parallelism", "1")
-    .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
     .config("spark.driver.host", "127.0.0.1")
     .config("spark.driver.bindAddress", "127.0.0.1")
     .config("spark.ui.enabled", "false")
     .config("spark.sql.session.timeZone", "UTC")
     .config("spark.sql.ansi.enabled", str(questions.get("ansi", False)).lower())
-    .config("spark.sql.shuffle.partitions", "1")
-    .config("spark.sql.adaptive.enabled", "false")
-    .config("spark.sql.codegen.wholeStage", "false")
+    .config(map=FOR_TIMING if questions.get("timed") else FOR_TINY_QUERIES)
     .getOrCreate()
 )
+start_seconds = time.monotonic() - started_at
 spark.sparkContext.setLogLevel("OFF")
 
 
@@ -58,6 +66,11 @@ def answer(query):
         return {"columns": columns, "failed": str(error)[:200]}
 
 
+def timed(query):
+    start = time.monotonic()
+    return {**answer(query), "seconds": time.monotonic() - start, "startSeconds": start_seconds}
+
+
 def examples():
     """The queries that Spark's own help shows, for each function that works on one row."""
     found = []
@@ -71,7 +84,10 @@ def examples():
 
 if "records" in questions:
     spark.read.json(questions["records"]).cache().createOrReplaceTempView("json")
+for name, path in questions.get("tables", {}).items():
+    spark.read.parquet(path).createOrReplaceTempView(name)
 queries = examples() if questions.get("examples") else [{"query": query} for query in questions["queries"]]
-with ThreadPoolExecutor(2) as pool:
-    answers = list(pool.map(lambda item: {**item, **answer(item["query"])}, queries))
+ask, threads = (timed, 1) if questions.get("timed") else (answer, 2)
+with ThreadPoolExecutor(threads) as pool:
+    answers = list(pool.map(lambda item: {**item, **ask(item["query"])}, queries))
 json.dump(answers, open(sys.argv[2], "w"))

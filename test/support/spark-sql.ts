@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import * as duckdb from '@duckdb/node-api';
 import { fullText } from '../../layers/base/errors.ts';
+import { describe } from '../../layers/duckdb/describe.ts';
 import { Engine } from '../../layers/duckdb/engine.ts';
+import { sparkFieldsOf } from '../../layers/spark-sql/column-types.ts';
 import { inferShape } from '../../layers/spark-sql/json-schema/infer-shape.ts';
 import { jsonView } from '../../layers/spark-sql/json-schema/json-view.ts';
 import { schemaOf } from '../../layers/spark-sql/json-schema/shape.ts';
@@ -44,10 +46,10 @@ function plain(value, type) {
 export async function openTranslator(makeView = async () => NO_VIEW, { ansi = false } = {}) {
   const engine = new Engine({ spillFolder: '', memoryMib: 1024 });
   await prepareEngine(engine);
-  const view = await makeView(engine);
+  const views = [await makeView(engine)].flat();
   async function answer(query, site) {
     try {
-      const translation = translateQuery(query, [view], NOW, { ansi });
+      const translation = translateQuery(query, views, NOW, { ansi });
       const { columns } = translation;
       const stages = site && translation.split(site.warehouse.dialect);
       if (stages?.cause) return stages;
@@ -65,9 +67,9 @@ export async function openTranslator(makeView = async () => NO_VIEW, { ansi = fa
   }
   /** False too if the query is refused. */
   const needsAllRecords = (query) =>
-    tentatively(() => !translateQuery(query, [view], NOW, { ansi }).isPerRecord) ?? false;
+    tentatively(() => !translateQuery(query, views, NOW, { ansi }).isPerRecord) ?? false;
   const plan = async (rows) => JSON.stringify(await engine.rows(sql`EXPLAIN (FORMAT json) ${rows}`));
-  return { answer, plan, needsAllRecords, view, close: () => engine.close() };
+  return { answer, plan, needsAllRecords, view: views[0], close: () => engine.close() };
 }
 
 /** One spelling for equal values: Java's and C's maths may differ in a double's last digits, and maps have no order. */
@@ -111,3 +113,15 @@ export const viewOf = (path) => async (engine) => {
     schemaOf((await inferShape(engine, sql`FROM records`)).shape),
   );
 };
+
+/** A view of each Parquet file, by the view's name. */
+export const viewsOfParquet = (tables) => (engine) =>
+  Promise.all(
+    Object.entries(tables).map(async ([name, path]) => ({
+      name,
+      fields: sparkFieldsOf(await describe(engine, sql`FROM read_parquet(${path})`)),
+      rows: sql`SELECT *, file_row_number AS millrace_record FROM read_parquet(${path})`,
+      lacksFiles: true,
+      isLarge: true,
+    })),
+  );
