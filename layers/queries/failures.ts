@@ -9,6 +9,9 @@ import { RECORD_COLUMN } from '../spark-sql/translate.ts';
 import { name, type Sql, sql } from '../sql/index.ts';
 import type { RunQueries } from './translate.ts';
 
+/** In DuckDB's words. Outside ANSI mode Spark gives null for such a sum. */
+export const SUM_OVERFLOW = /Overflow in (HUGEINT addition|SUM of DECIMAL)/;
+
 /** Names the user's query if DuckDB has failed on it. `chunks` are those that it ran on, if it ran on only some. */
 export const blamingQuery =
   (queries: RunQueries, number: number, chunks?: Chunk[]) =>
@@ -17,6 +20,8 @@ export const blamingQuery =
     const { table, failureIn } = await queries.translate(number);
     const failed = `The query for ${fullName(table)} failed.`;
     const failure = failureIn(messageOf(cause));
+    if (SUM_OVERFLOW.test(messageOf(cause)))
+      throw new InputError(`${failed} A sum of decimals needs over 38 digits, which is not supported.`, { cause });
     if (!failure) throw new InputError(failed, { detail: messageOf(cause).split('\n')[0], cause });
 
     const { message, isOfRecord } = failure;

@@ -1,4 +1,5 @@
 import { failureMessage } from './mode.ts';
+import { namesIn } from './plan/plan.ts';
 import type { Type } from './types.ts';
 import { athena, athenaCast, duck, type Pieces, quoted, separated, typed, type Value, withAthena } from './value.ts';
 
@@ -35,3 +36,15 @@ export const hasFailure = ({ sql }: Value) => /\berror\(/.test(sql);
 
 /** Whether it may fail for some rows. What fails for its literals alone does so in Spark before any row is read. */
 export const mayFail = ({ sql }: Value) => /(?<!WHEN true THEN )\berror\(/.test(sql);
+
+/**
+ * Spark fails for a bad literal before it reads a row. DuckDB skips it if another operand is always null, unless it
+ * is worked out first. A literal that does not fail is folded away with its test.
+ */
+export function literalsFirst(operands: Value[], sql: string): string {
+  const hasColumn = (operand: Value) => namesIn(operand.sql).size > 0;
+  const literals = operands.filter((operand) => hasFailure(operand) && !mayFail(operand) && !hasColumn(operand));
+  if (literals.length === 0 || !operands.some(hasColumn) || operands.some(({ constant }) => constant === null))
+    return sql;
+  return duck`CASE WHEN hash(${literals}) IS NOT NULL THEN ${sql} END`;
+}

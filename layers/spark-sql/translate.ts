@@ -2,12 +2,13 @@ import type { Engine } from '../duckdb/engine.ts';
 import { type Dialect, duckdbDialect, type Sql, verbatim } from '../sql/index.ts';
 import { parsed } from './date-patterns.ts';
 import { inMode } from './mode.ts';
+import { NotForWarehouse } from './plan/athena.ts';
 import { isOnlyOnRecords } from './plan/inspect.ts';
 import { columnOf } from './plan/plan.ts';
 import { reachOf } from './plan/reach.ts';
 import { type Obstacle, type SplitQuery, splitPlan } from './plan/split.ts';
 import { viewsReadBy, writePlan } from './plan/write.ts';
-import { explained, Refusal, tentatively } from './refusal.ts';
+import { explained, positionIn, Refusal, tentatively } from './refusal.ts';
 import { resolveCondition } from './resolve/expression.ts';
 import { sameName } from './resolve/names.ts';
 import { resolveQuery } from './resolve/query.ts';
@@ -126,14 +127,17 @@ export function translateQuery(
   now: string,
   { keepsEmptyLists = false, ansi = false } = {},
 ): Translation {
+  const placed = (cause: string, at?: number): Obstacle => ({
+    cause: at === undefined ? cause : `${cause} (${positionIn(text, at)})`,
+  });
   let obstacle: Obstacle | undefined;
-  const context = contextFor(now, views, (cause) => {
-    obstacle = { cause };
+  const context = contextFor(now, views, (cause, at) => {
+    obstacle = placed(cause, at);
   });
   if (keepsEmptyLists) context.fromLists = new Set();
   return explained(text, () => {
     const mode = ansi ? { text, messages: new Map<string, string>() } : undefined;
-    const { plan, columns, record } = inMode(mode, () => resolveQuery(parseQuery(text), context, true));
+    const { plan, columns, record } = inMode({ ansi: mode }, () => resolveQuery(parseQuery(text), context, true));
     if (columns.length === 0) throw new Refusal('The query gives no column');
     const wanted = [...columns, record];
     return {
@@ -152,7 +156,10 @@ export function translateQuery(
         const message = [...(mode?.messages.values() ?? [])].find((each) => error.includes(each));
         return message ? { message, isOfRecord: !obstacle && isOnlyOnRecords(plan, quoted(message)) } : undefined;
       },
-      split: (dialect) => obstacle ?? splitPlan({ plan, wanted, record, dialect, fresh: context.fresh }),
+      split(dialect) {
+        const stages = obstacle ?? splitPlan({ plan, wanted, record, dialect, fresh: context.fresh });
+        return stages instanceof NotForWarehouse ? placed(stages.message, stages.at) : stages;
+      },
     };
   });
 }

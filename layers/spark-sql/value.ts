@@ -1,7 +1,7 @@
 import { checksumOf } from '../base/checksum.ts';
 import { duckdbDialect } from '../sql/index.ts';
 import { athenaName } from './column-types.ts';
-import { keepingMode } from './mode.ts';
+import { currentOffset, keepingMode } from './mode.ts';
 import { refuse } from './refusal.ts';
 import { asMap, duckName, elementOf, type Field, fieldsOf, structOf, type Type } from './types.ts';
 
@@ -16,7 +16,7 @@ export interface Value {
   /** Set if it is a lambda, which only a function can take. */
   lambda?: { parameters: number; apply(args: Value[]): Value };
   /** See `withAthena`. A copy of the value that has other SQL than `of` has lost it. */
-  onAthena?: { of: string; subject: string; write?(): Pieces | undefined };
+  onAthena?: { of: string; subject: string; at?: number; write?(): Pieces | undefined };
 }
 
 /** SQL whose values are written only when it is known which engine will work each of them out. */
@@ -54,7 +54,7 @@ export const duckOf = ({ pieces }: Pieces) => pieces.map((piece) => duck`${piece
  * `subject` is named as the cause.
  */
 export function withAthena(value: Value, subject: string, write?: () => Pieces | undefined): Value {
-  return { ...value, onAthena: { of: value.sql, subject, write: write && keepingMode(write) } };
+  return { ...value, onAthena: { of: value.sql, subject, at: currentOffset(), write: write && keepingMode(write) } };
 }
 
 /** A value whose SQL both engines take. */

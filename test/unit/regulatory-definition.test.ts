@@ -23,7 +23,7 @@ test("a definition's reports have the rows and the columns of their queries", as
   expect(await box.rows('FROM typical')).toEqual([[6.375]]);
   expect(run.rows).toMatchObject([
     { table: 'lending', written: 2 },
-    { table: 'typical', inOneFunction: 'median has no exact translation for Athena' },
+    { table: 'typical', inOneFunction: expect.stringMatching(/^median has no exact translation for Athena \(line 1,/) },
   ]);
   expect(run.rows[0].inOneFunction).toBeUndefined();
 });

@@ -1,5 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { comparable, namedLike, orderable, sortable, unified } from '../coercion.ts';
+import { literalsFirst } from '../failures.ts';
 import { isAnsi } from '../mode.ts';
 import { isFloating, isNested, isNumeric } from '../types.ts';
 import { athena, duck, type Pieces, type Value } from '../value.ts';
@@ -17,10 +18,11 @@ function operandsOf(operator: string, a: Value, b: Value): [Value, Value] {
   return comparable(counted(a, b), counted(b, a));
 }
 
-export const compare = (operator: string) => (a: Value, b: Value) =>
-  operandsOf(operator, a, b)
-    .map((value) => (isOrdering(operator) ? sortable(value) : value).sql)
-    .join(` ${operator} `);
+export const compare = (operator: string) => (a: Value, b: Value) => {
+  const operands = operandsOf(operator, a, b);
+  const sides = operands.map((value) => (isOrdering(operator) ? sortable(value) : value).sql);
+  return literalsFirst(operands, sides.join(` ${operator} `));
+};
 
 /** In Spark, NaN equals itself and is greater than any number, and so is a null inside a value equal to a null. */
 export function compareOnAthena(operator: string, left: Value, right: Value): Pieces | undefined {
@@ -57,7 +59,7 @@ export const comparisons = [
     'any, any... -> boolean',
     (value, ...list) => {
       const [sought, others] = members(value, list);
-      return duck`${sought} IN (${others})`;
+      return literalsFirst([sought, ...others], duck`${sought} IN (${others})`);
     },
     (value, ...list) => {
       const [sought, others] = members(value, list);

@@ -1,4 +1,4 @@
-import { failingIfNull, failingIfNullOnAthena } from '../failures.ts';
+import { failingIfNull, failingIfNullOnAthena, literalsFirst } from '../failures.ts';
 import { isAnsi, withoutAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { isNumeric, sparkName } from '../types.ts';
@@ -69,6 +69,7 @@ interface AnsiBehaviour {
 
 export type ScalarFunction = Definition<Template> & {
   isNullIfAnyIs: boolean;
+  isConditional?: boolean;
   onAthena?: AthenaTemplate;
   ansi?: AnsiBehaviour;
 };
@@ -78,6 +79,9 @@ export const inAnsi = (row: ScalarFunction, ansi: AnsiBehaviour): ScalarFunction
 
 /** For a function that in ANSI mode takes only some arguments that have its types already. */
 export const strictInAnsi = (signature: string, row: ScalarFunction) => inAnsi(row, { signature });
+
+/** For a function that does not work out all its arguments, so that a bad literal among them need not fail. */
+export const conditional = (row: ScalarFunction): ScalarFunction => ({ ...row, isConditional: true });
 
 /** For a translation whose own casts never fail, in either mode. */
 export const lenient =
@@ -133,7 +137,8 @@ export function applyScalar(name: string, rows: ScalarFunction[], given: Value[]
     const checked = why ? failingIfNull(result, shared, why) : result;
     return row.isNullIfAnyIs ? unlessNull(shared, checked) : checked;
   });
-  return withAthena(value, name, () => {
+  const eager = row.isConditional ? value : { ...value, sql: literalsFirst(args, value.sql) };
+  return withAthena(eager, name, () => {
     const written = typeof onAthena === 'string' ? filled(onAthena, args) : onAthena?.(...args);
     if (written && why) return failingIfNullOnAthena(athenaCast(value.type, written), value.type, args, why);
     // A cast around a condition would hide a join's keys.

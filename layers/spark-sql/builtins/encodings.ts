@@ -16,7 +16,7 @@ import {
   sparkName,
 } from '../types.ts';
 import { allFieldsOf, constantOf, duck, literal, mapped, typed, using, type Value } from '../value.ts';
-import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
+import { conditional, fn, inAnsi, raw, strictInAnsi } from './definition.ts';
 import { decodeOf } from './logic.ts';
 
 const UNHEX = "CASE WHEN regexp_full_match($1, '[0-9a-fA-F]*') THEN unhex($1) END";
@@ -123,7 +123,7 @@ export const encodings = [
       failsIfNull: 'the bytes are no text in that character set',
     },
   ),
-  raw('decode', 'any, any, any, any... -> *', decodeOf),
+  conditional(raw('decode', 'any, any, any, any... -> *', decodeOf)),
   raw('url_encode', 'string -> string', (value) => script('urlEncode', 'string', [value])),
   raw('url_decode', 'string -> string', (value) => script('urlDecode', 'string', [value])),
 

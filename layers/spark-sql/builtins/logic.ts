@@ -4,7 +4,7 @@ import { refuse } from '../refusal.ts';
 import { CAST_TARGETS, decimal, isFloating, isNested, sparkName, type Type } from '../types.ts';
 import { athena, duck, duckOf, literal, nullOf, type Pieces, separated, typed, type Value } from '../value.ts';
 import { compare, compareOnAthena, SAME } from './comparisons.ts';
-import { common, raw } from './definition.ts';
+import { common, conditional, raw } from './definition.ts';
 
 const condition = (value: Value) =>
   value.type === 'boolean' || value.type === 'void'
@@ -72,11 +72,13 @@ export const logic = [
   common('isnotnull', 'any -> boolean', '$1 IS NOT NULL'),
   raw('isnan', 'double -> boolean', 'coalesce(isnan($1), false)', 'coalesce(is_nan($1), false)'),
 
-  raw('case', 'any... -> *', caseOf, caseOnAthena),
-  raw('if', 'any, any, any -> *', caseOf, caseOnAthena),
-  common('coalesce', 'T, T... -> T', (...values) => athena`coalesce(${values}, NULL)`),
-  common('nvl ifnull', 'T, T -> T', 'coalesce($1, $2)'),
-  common('nvl2', 'any, T, T -> T', 'CASE WHEN $1 IS NOT NULL THEN $2 ELSE $3 END'),
+  ...[
+    raw('case', 'any... -> *', caseOf, caseOnAthena),
+    raw('if', 'any, any, any -> *', caseOf, caseOnAthena),
+    common('coalesce', 'T, T... -> T', (...values) => athena`coalesce(${values}, NULL)`),
+    common('nvl ifnull', 'T, T -> T', 'coalesce($1, $2)'),
+    common('nvl2', 'any, T, T -> T', 'CASE WHEN $1 IS NOT NULL THEN $2 ELSE $3 END'),
+  ].map(conditional),
   raw(
     'nullif',
     'any, any -> first',
@@ -93,7 +95,7 @@ export const logic = [
   raw('greatest', 'E, E, E... -> E', extreme('greatest'), extremeOnAthena('greatest')),
   raw('least', 'E, E, E... -> E', extreme('least'), extremeOnAthena('least')),
 
-  raw('typeof', 'any -> string', ({ type }) => literal('string', sparkName(type))),
+  conditional(raw('typeof', 'any -> string', ({ type }) => literal('string', sparkName(type)))),
   ...CAST_TARGETS.map((type) => conversion(type, type, type)),
   conversion('decimal', '*', decimal(10, 0)),
 ];

@@ -43,6 +43,10 @@ const MALFORMED = new Error('The JSON is malformed.');
 
 class Parser {
   at = 0;
+  /** The keys of the objects, and null for the arrays, that are open. */
+  readonly path: (string | null)[] = [];
+  /** A string that is a value has begun, and not ended. */
+  isInString = false;
   readonly #text: string;
   readonly #leniency: Leniency;
 
@@ -55,8 +59,13 @@ class Parser {
     const first = this.peek();
     if (depth > MAX_DEPTH) throw MALFORMED;
     if (first === '[') return this.#list(']', () => this.value(depth + 1));
-    if (first === '{') return { kind: 'object', members: this.#list('}', () => [this.#key(), this.value(depth + 1)]) };
-    if (this.#isQuote(first)) return this.#string(first);
+    if (first === '{') return { kind: 'object', members: this.#list('}', () => this.#member(depth)) };
+    if (this.#isQuote(first)) {
+      this.isInString = true;
+      const text = this.#string(first);
+      this.isInString = false;
+      return text;
+    }
     const word = this.#take(WORD);
     if (word) return JSON.parse(word);
     const text = this.#take(NUMBER) ?? (this.#leniency.allowNonNumericNumbers ? this.#take(NON_NUMBER) : undefined);
@@ -75,12 +84,20 @@ class Parser {
   #list<Item>(close: string, item: () => Item): Item[] {
     const items: Item[] = [];
     this.at++;
+    this.path.push(null);
     while (this.peek() !== close) {
       if (items.length > 0) this.#expect(',');
       items.push(item());
     }
+    this.path.pop();
     this.at++;
     return items;
+  }
+
+  #member(depth: number): [string, Json] {
+    const key = this.#key();
+    this.path[depth] = key;
+    return [key, this.value(depth + 1)];
   }
 
   #key(): string {
@@ -144,6 +161,24 @@ export function readJson(text: string, leniency: Leniency, isWhole = false): Jso
     if (error === MALFORMED) return undefined;
     throw error;
   }
+}
+
+/**
+ * For a malformed text: the key of the first member around the fault, if Jackson may read on to the end of that member's
+ * object. Spark then keeps the other members. Jackson's state after a fault decides it, which we do not reproduce.
+ */
+export function memberWithFault(text: string, leniency: Leniency): string | undefined {
+  const parser = new Parser(text, leniency);
+  try {
+    parser.value(0);
+  } catch (error) {
+    if (error !== MALFORMED) throw error;
+  }
+  const depth = parser.path.findIndex((key) => key !== null);
+  const rest = text.slice(parser.at);
+  const isNested = parser.path.length > depth + 1;
+  const mayReadOn = rest.includes('}') && (isNested || (parser.isInString && /^\S?\s*[,}]/.test(rest)));
+  return (mayReadOn && parser.path[depth]) || undefined;
 }
 
 export function membersOf(json: Json | undefined): [string, Json][] | undefined {

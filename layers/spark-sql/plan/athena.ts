@@ -9,10 +9,13 @@ import type { Target } from './write.ts';
 export const MAX_ATHENA_CHARACTERS = 200_000;
 
 /** Its message says what keeps a query from the warehouse. */
-export class NotForWarehouse extends Error {}
+export class NotForWarehouse extends Error {
+  /** The cause's offset in the query. */
+  at?: number;
+}
 
-function untranslated(subject: string): never {
-  throw new NotForWarehouse(`${subject} has no exact translation for Athena`);
+function untranslated(subject: string, at?: number): never {
+  throw Object.assign(new NotForWarehouse(`${subject} has no exact translation for Athena`), { at });
 }
 
 /** Whether Athena can read it from a staged file. */
@@ -67,17 +70,18 @@ function translated(plan: Plan, fresh: () => string): Plan {
     case 'subquery': {
       const { question } = plan;
       // Trino before version 430 could give a wrong result for it, and Athena does not say which version it has.
-      if (isCorrelatedAggregate(question)) untranslated('an aggregate in a correlated subquery');
+      if (isCorrelatedAggregate(question)) untranslated('an aggregate in a correlated subquery', question.at);
       if (question.form !== 'in') return plan;
       // Athena's IN does not find NaN, nor a null inside a value.
       const { type } = question.sought;
-      if (isFloating(type) || isNested(type)) untranslated('IN with a subquery of doubles, arrays or structs');
+      if (isFloating(type) || isNested(type))
+        untranslated('IN with a subquery of doubles, arrays or structs', question.at);
       const values = new Values([plan.input], fresh);
       const sought = values.anywhere(question.sought);
       return { ...plan, question: { ...question, sought }, input: values.inputs[0] ?? plan.input };
     }
     case 'join': {
-      if (plan.isLateral) untranslated('a LATERAL subquery');
+      if (plan.isLateral) untranslated('a LATERAL subquery', plan.at);
       const values = new Values([plan.left, plan.right], fresh);
       const condition = values.anywhere(plan.condition);
       const [left = plan.left, right = plan.right] = values.inputs;
@@ -113,11 +117,17 @@ class Values {
   }
 
   onAthena({ sql, type, onAthena }: Value): Value {
-    if (onAthena?.of !== sql) return untranslated('an expression');
-    const { pieces } = onAthena.write?.() ?? untranslated(onAthena.subject);
-    const written = pieces.map((piece) => (typeof piece === 'string' ? piece : this.anywhere(piece).sql)).join('');
-    if (written.length > MAX_ATHENA_CHARACTERS) throw new NotForWarehouse('it is too long for Athena');
-    return { sql: written, type };
+    try {
+      if (onAthena?.of !== sql) return untranslated('an expression');
+      const { pieces } = onAthena.write?.() ?? untranslated(onAthena.subject);
+      const written = pieces.map((piece) => (typeof piece === 'string' ? piece : this.anywhere(piece).sql)).join('');
+      if (written.length > MAX_ATHENA_CHARACTERS) throw new NotForWarehouse('it is too long for Athena');
+      return { sql: written, type };
+    } catch (error) {
+      // The innermost value that has a position gives it.
+      if (error instanceof NotForWarehouse) error.at ??= onAthena?.at;
+      throw error;
+    }
   }
 
   #fromBelow(value: Value, fresh?: () => string): Value | undefined {

@@ -5,6 +5,7 @@ import type { Value } from '../value.ts';
 /*
  * What a resolved query does, step by step. Each column has a generated name that no other column of the query has. So
  * a step hands on all the columns that it is given, and those that nothing uses are left out when the SQL is written.
+ * `at` is an offset in the query's text.
  */
 
 export interface Computed {
@@ -13,7 +14,7 @@ export interface Computed {
 }
 
 /** What a subquery is asked: its one value, whether it has a row, or whether `sought` is among its values. */
-export type Question = { type: Type; rows: Plan } & (
+export type Question = { type: Type; rows: Plan; at?: number } & (
   | { form: 'exists' }
   | { form: 'value'; found: Value }
   | { form: 'in'; found: Value; sought: Value }
@@ -32,7 +33,7 @@ export type Plan =
   /** It hands on only its keys, which are columns. */
   | { kind: 'aggregate'; input: Plan; keys: Value[]; columns: Computed[] }
   | { kind: 'limit'; input: Plan; order: Value[]; limit: number | null; offset: number }
-  | { kind: 'join'; type: Join['type']; left: Plan; right: Plan; condition: Value; isLateral: boolean }
+  | { kind: 'join'; type: Join['type']; left: Plan; right: Plan; condition: Value; isLateral: boolean; at?: number }
   /** Each side has one column for each of `columns`. */
   | { kind: 'set'; operator: SetOperation['operator']; all: boolean; sides: Side[]; columns: Value[] };
 

@@ -43,7 +43,7 @@ interface Request {
 }
 
 /** The warehouse also takes the filters that follow its steps, as far as it can, so that fewer rows leave it. */
-export function splitPlan(request: Request): SplitQuery | Obstacle {
+export function splitPlan(request: Request): SplitQuery | NotForWarehouse {
   const filters: Plan[] = [];
   let last = request.plan;
   while (isPerRow(last) && columnsOf(last.input).has(request.record.sql)) {
@@ -51,16 +51,19 @@ export function splitPlan(request: Request): SplitQuery | Obstacle {
     last = last.input;
   }
 
-  let cause = '';
-  for (const top of [...filters, last]) {
+  function attempt(top: Plan): SplitQuery | NotForWarehouse {
     try {
       return splitAbove(top, request);
     } catch (error) {
-      if (!(error instanceof NotForWarehouse)) throw error;
-      cause = error.message;
+      if (error instanceof NotForWarehouse) return error;
+      throw error;
     }
   }
-  return { cause };
+  for (const filter of filters) {
+    const stages = attempt(filter);
+    if (!(stages instanceof NotForWarehouse)) return stages;
+  }
+  return attempt(last);
 }
 
 function splitAbove(top: Plan, { plan, wanted, dialect, fresh }: Request): SplitQuery {

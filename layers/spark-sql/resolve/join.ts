@@ -39,6 +39,7 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
     right: rightLayers.addTo(right.plan),
     condition,
     isLateral: node.isLateral,
+    at: node.at,
   };
 
   // A USING column comes first, and once.

@@ -50,7 +50,7 @@ export interface Context {
    */
   fromLists?: Set<string>;
   /** Notes that the plan does not show all that the query reads, so that it can only run whole. */
-  keepWhole(cause: string): void;
+  keepWhole(cause: string, at: number): void;
   /** Passed along because queries and expressions contain each other. */
   resolveQuery(query: Query, context: Context): Relation;
 }

@@ -17,9 +17,10 @@ export function subquery(node: Subquery, scope: Scope, resolve: Resolve): Value 
   const rows = context.resolveQuery(node.query, { ...context, outer: [visibleIn(scope), ...context.outer] });
 
   function answerTo(question: Question): Value {
-    const column = subqueries?.get(node) ?? (scope.isLookingUp ? undefined : scope.computeSubquery?.(question));
+    const column =
+      subqueries?.get(node) ?? (scope.isLookingUp ? undefined : scope.computeSubquery?.({ ...question, at: node.at }));
     if (column) subqueries?.set(node, column);
-    else if (!scope.isLookingUp) context.keepWhole('a subquery stands where the warehouse takes none');
+    else if (!scope.isLookingUp) context.keepWhole('a subquery stands where the warehouse takes none', node.at);
     return column ?? { sql: writeQuestion(question), type: question.type };
   }
 

@@ -1,9 +1,18 @@
-import { FOR_PATHS, type Json, jsonAsText, membersOf, numberIn, readJson, USUAL } from '../java/jackson.ts';
+import {
+  FOR_PATHS,
+  type Json,
+  jsonAsText,
+  membersOf,
+  memberWithFault,
+  numberIn,
+  readJson,
+  USUAL,
+} from '../java/jackson.ts';
 import { follow, type Step, stepsOf, walk } from '../java/json-paths.ts';
 import { converterTo, type JsonOptions } from '../java/json-values.ts';
 import { wellFormed } from '../java/unicode.ts';
 import { remembering } from '../remembering.ts';
-import { isArray, isStruct, type Type } from '../types.ts';
+import { isArray, isStruct, type Type, typesIn } from '../types.ts';
 
 const pathOf = remembering(stepsOf);
 const colonPathOf = remembering((text): Step[] => JSON.parse(text));
@@ -53,8 +62,19 @@ export function fromJson(text: string, reading: string): string | undefined {
   const value = json === undefined ? undefined : convert(isLone ? [json] : json, onFault);
   if (value !== undefined && !isCorrupt) return JSON.stringify(value);
   if (options.isFailFast) throw new Error('from_json was given a malformed text, and its mode is FAILFAST');
+  if (json === undefined) refusePartialResult(text, type, options);
   if (!isStruct(type)) return value === undefined ? undefined : JSON.stringify(value);
   return JSON.stringify(Object.assign({}, value, options.corruptField && { [options.corruptField]: text }));
+}
+
+function refusePartialResult(text: string, type: Type, options: JsonOptions): void {
+  const key = memberWithFault(text, options);
+  const isRead = isStruct(type) ? type.fields.some(({ name }) => name === key) : typesIn(type).some(isStruct);
+  if (key !== undefined && isRead)
+    throw new Error(
+      `from_json refuses a text with a syntax error inside ${key}, as Spark may keep some of its other fields. ` +
+        'Parse only the texts for which json_object_keys is not null',
+    );
 }
 
 /** A record that Spark reads and DuckDB does not, such as one in single quotes, as DuckDB reads it. */

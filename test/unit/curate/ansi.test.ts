@@ -17,6 +17,21 @@ test.each(recorded.map((spark) => [spark.query, spark]))('%s is as in Spark 4', 
   else expect(ours).toEqual({ failed: expect.stringMatching(/fails in ANSI mode|Overflow in HUGEINT/) });
 });
 
+test.each(["n > 'a'", "n in (1, 'a')", "n + 'a'", "repeat(s, 'a')"])(
+  '%s fails though all else is null',
+  async (value) => {
+    const nulls = '(select cast(null as int) n, cast(null as string) s from json)';
+    expect((await translator.answer(`select ${value} v from ${nulls}`)).failed).toContain('fails in ANSI mode');
+  },
+);
+
+test('a bad literal in a branch that is not taken does not fail', async () => {
+  const { rows } = await translator.answer(
+    "select if(id > 0, 1, int('a')) a, nvl(id, int('a')) b from json where id = 2",
+  );
+  expect(rows).toEqual([['1', '2']]);
+});
+
 const records = range(40).map((id) => ({ id, qty: id === 26 ? 'many' : `${id}` }));
 
 test.each([

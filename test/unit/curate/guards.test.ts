@@ -55,11 +55,14 @@ test('a field that is a list here and an object there is named with both places'
 });
 
 test.each([
-  ['select id, (select max(n) from json b where b.id <= a.id) m from json a', 'an aggregate in a correlated subquery'],
+  [
+    'select id, (select max(n) from json b where b.id <= a.id) m from json a',
+    /^an aggregate in a correlated subquery .*\(line 1, column 12\)$/,
+  ],
   ['select id, (select max(n) from json b where b.id = a.id) m from json a', undefined],
   ['select id, (select max(n) from json) m from json', undefined],
 ])('%s is kept from Athena for: %s', async (query, cause) => {
   const { load, rows } = source({ t: query });
   const run = await load([{ id: 1, n: 5 }]);
-  expect([run.rows[0].inOneFunction?.split(' has no')[0], await rows()]).toEqual([cause, [[1, 5]]]);
+  expect([run.rows[0].inOneFunction, await rows()]).toEqual([cause && expect.stringMatching(cause), [[1, 5]]]);
 });

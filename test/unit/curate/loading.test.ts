@@ -211,6 +211,12 @@ test.each([
   ['select id as ident from json', {}, /no column id for the key/],
   ['select id from json', { ID: 1 }, /keys ID and id differ only in letter case/],
   ['select id, map(s, 1, s, 2) m from json', { s: 'k' }, /query for out_s\.t failed/],
+  ["select id, from_json(s, 'a int, b array<int>') j from json", { s: '{"a":1,"b":[x]}' }, /syntax error inside b/],
+  [
+    'select id, sum(x::decimal(38,0)) n from json lateral view explode(array(s, s)) as x group by id',
+    { s: '9'.repeat(38) },
+    /over 38 digits/,
+  ],
   ['select id from json', { deep: JSON.parse(`${'['.repeat(101)}${']'.repeat(101)}`) }, /nested over 100 deep/],
 ])('%s on %j fails by name', async (query, fields, cause) => {
   expect((await source({ t: query }).load([{ id: 1, ...fields }])).error).toMatch(cause);

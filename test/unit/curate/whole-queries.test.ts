@@ -41,7 +41,9 @@ test('a query that gives no row leaves the table as it is', async () => {
 
 test('the run says what would keep a query from Athena', async () => {
   const { load, rows } = source({ t: 'select shop id, median(amount) m from json group by shop' });
-  expect((await load(sales)).rows).toMatchObject([{ inOneFunction: 'median has no exact translation for Athena' }]);
+  expect((await load(sales)).rows).toMatchObject([
+    { inOneFunction: 'median has no exact translation for Athena (line 1, column 17)' },
+  ]);
   expect(await rows('m')).toEqual([[18], [19], [20], [21]]);
 });
 
