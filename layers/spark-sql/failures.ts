@@ -44,7 +44,7 @@ export const mayFail = ({ sql }: Value) => /(?<!WHEN true THEN )\berror\(/.test(
 export function literalsFirst(operands: Value[], sql: string): string {
   const hasColumn = (operand: Value) => namesIn(operand.sql).size > 0;
   const literals = operands.filter((operand) => hasFailure(operand) && !mayFail(operand) && !hasColumn(operand));
-  if (literals.length === 0 || !operands.some(hasColumn) || operands.some(({ constant }) => constant === null))
-    return sql;
+  const hasOthers = operands.some((operand) => operand.constant === undefined && !literals.includes(operand));
+  if (literals.length === 0 || !hasOthers || operands.some(({ constant }) => constant === null)) return sql;
   return duck`CASE WHEN hash(${literals}) IS NOT NULL THEN ${sql} END`;
 }

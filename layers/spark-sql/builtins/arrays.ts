@@ -152,8 +152,11 @@ export const arrays = [
   raw('array_append', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_append($1, $2) END'),
   raw('array_prepend', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_prepend($2, $1) END'),
   strictInAnsi('array<E>, int!, E -> first', raw('array_insert', 'array<E>, int, E -> first', insert)),
-  raw('array_repeat', 'T, int -> array<T>', (item, count) =>
-    mapped(typed(arrayOf('bigint'), duck`range(${count})`), () => item),
+  strictInAnsi(
+    'T, int! -> array<T>',
+    raw('array_repeat', 'T, int -> array<T>', (item, count) =>
+      mapped(typed(arrayOf('bigint'), duck`range(${count})`), () => item),
+    ),
   ),
   fn('flatten', 'array -> element', (array) =>
     typed(arrayOf(elementOf(elementOf(array.type))), duck`CASE WHEN NOT ${hasNull(array)} THEN flatten(${array}) END`),

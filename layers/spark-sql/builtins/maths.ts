@@ -124,12 +124,16 @@ export const maths = [
       WHEN $1 + sqrt($1 * $1 - 1) > 0 THEN ln($1 + sqrt($1 * $1 - 1))
       ELSE ${NAN} END`,
   ),
-  raw(
-    'asinh',
-    'double -> double',
-    `CASE WHEN isinf($1) THEN $1
+  // Spark 3 has a formula of its own, which loses digits.
+  inAnsi(
+    raw(
+      'asinh',
+      'double -> double',
+      `CASE WHEN isinf($1) THEN $1
       WHEN $1 + sqrt($1 * $1 + 1) = 0 THEN CAST('-inf' AS DOUBLE)
       ELSE ln($1 + sqrt($1 * $1 + 1)) END`,
+    ),
+    { translation: 'asinh($1)' },
   ),
   within('atanh', 'abs($1) <= 1', 'sign($1) * atanh(abs($1))'),
   logarithm('ln log', 'ln($1)'),

@@ -183,7 +183,7 @@ export const strings = [
     "IF($2 = '' AND $3 IS NOT NULL, $1, replace($1, $2, $3))",
   ),
   raw('translate', 'string, string, string -> string', scripted('translate')),
-  raw('mask', 'string, string... -> string', mask),
+  strictInAnsi('string!, string... -> string', raw('mask', 'string, string... -> string', mask)),
 
   raw('instr', 'string, string -> int', 'instr($1, $2)', 'strpos($1, $2)'),
   raw('locate position', 'string, string, int=1 -> int', locate),
@@ -199,7 +199,8 @@ export const strings = [
   raw('levenshtein', 'string, string, int? -> int', (...args) => script('levenshtein', 'int', args)),
   strictInAnsi('string! -> string', raw('soundex', 'string -> string', scripted('soundex'))),
   raw('luhn_check', 'string -> boolean', (value) => script('luhnCheck', 'boolean', [value])),
-  inAnsi(raw('parse_url', 'string, string, string? -> string', scripted('parseUrl')), {
+  inAnsi(fn('parse_url', 'string, string, string? -> string', scripted('parseUrl')), {
+    signature: 'string!, string!, string!? -> string',
     translation: (url, ...rest) => duck`CASE WHEN NOT ${script('isUrl', 'boolean', [url])}
       THEN ${failure('a text is no URL', [url])} ELSE ${script('parseUrl', 'string', [url, ...rest])} END`,
   }),

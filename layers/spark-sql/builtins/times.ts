@@ -5,7 +5,7 @@ import { tokensOf } from '../java/date-parser.ts';
 import { Refusal, refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { fromUtc } from '../scripts/times.ts';
-import { decimal, isInterval, isNested, isTime } from '../types.ts';
+import { decimal, isIntegral, isInterval, isNested, isTime } from '../types.ts';
 import { athena, constantOf, duck, literal, type Pieces, typed, using, type Value } from '../value.ts';
 import { common, fn, inAnsi, lenient, raw } from './definition.ts';
 import { partOfInterval } from './intervals.ts';
@@ -233,10 +233,20 @@ export const times = [
   raw('unix_seconds', 'timestamp! -> bigint', epochSeconds),
   raw('unix_millis', 'timestamp! -> bigint', "epoch_us(date_trunc('millisecond', $1)) // 1000"),
   raw('unix_micros', 'timestamp! -> bigint', 'epoch_us($1)'),
-  raw(
-    'timestamp_seconds',
-    'numeric -> timestamp',
-    lenient((seconds) => castTo(seconds, 'timestamp')),
+  inAnsi(
+    raw(
+      'timestamp_seconds',
+      'numeric -> timestamp',
+      lenient((seconds) => castTo(seconds, 'timestamp')),
+    ),
+    {
+      signature: 'numeric! -> timestamp',
+      translation: lenient((seconds) =>
+        isIntegral(seconds.type)
+          ? duck`make_timestamp(CAST(${seconds} AS BIGINT) * 1000000)`
+          : castTo(seconds, 'timestamp'),
+      ),
+    },
   ),
   raw('timestamp_millis', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT) * 1000)'),
   raw('timestamp_micros', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT))'),

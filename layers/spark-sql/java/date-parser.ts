@@ -173,7 +173,7 @@ function microsOfDay(number: (name: string) => number | undefined): number | und
   // Java holds the half of the day, or the hour within it, against the hour only if it has a whole time.
   const isWhole = number('m') !== undefined || (number('s') ?? number('S')) === undefined;
   const agrees =
-    (!isWhole || (half ?? Math.floor(hour / 12)) === Math.floor(hour / 12)) &&
+    ((!isWhole && ofHalf === undefined) || (half ?? Math.floor(hour / 12)) === Math.floor(hour / 12)) &&
     saysTheSame('k', 24) &&
     ((!isWhole && ofDay !== undefined && half === undefined) || (saysTheSame('K', 12) && saysTheSame('h', 12)));
   return agrees ? ((hour * 60 + (number('m') ?? 0)) * 60 + (number('s') ?? 0)) * 1e6 + (number('S') ?? 0) : undefined;
