@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { localInputs } from '../layers/adapters/local/local-inputs.ts';
@@ -32,7 +33,8 @@ const HOME_FILES = [
  * whatever path or link it is reached. Call it once the settings have been read.
  */
 export async function checkRejectsFile(file: string, { paths: given, rule, flags }: Surrounding): Promise<void> {
-  const paths = given.filter((path) => !isS3Url(path));
+  const named = rule.startsOn === 'files at' ? rule.paths.filter(existsSync) : [];
+  const paths = [...given.filter((path) => !isS3Url(path)), ...named];
   const existing = await stat(file).catch(() => undefined);
   if (existing?.isDirectory()) throw new ConfigurationError(`--rejects needs a file's name, and ${file} is a folder.`);
   const refuse = (what: string) => new ConfigurationError(`--rejects would overwrite ${what}. Give another file.`);

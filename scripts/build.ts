@@ -12,10 +12,14 @@ async function update(path: string, text: string): Promise<void> {
 }
 
 const SYNTAX = 'layers/spark-sql/syntax';
-const parser = peggy.generate(await readFile(`${SYNTAX}/grammar.peggy`, 'utf8'), {
+const grammars = ['grammar.peggy', 'pipelines.peggy'].map(async (source) => ({
+  source,
+  text: await readFile(`${SYNTAX}/${source}`, 'utf8'),
+}));
+const parser = peggy.generate(await Promise.all(grammars), {
   output: 'source',
   format: 'es',
-  allowedStartRules: ['Statement', 'Condition', 'Schema'],
+  allowedStartRules: ['Statement', 'Condition', 'Schema', 'PipelineQuery', 'PipelineStatement'],
   // Without it, nested brackets take exponential time.
   cache: true,
 });

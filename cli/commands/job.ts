@@ -1,22 +1,31 @@
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
+import type { Environment } from '../../layers/config/environment.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { configFileOf, globalFlags } from '../home.ts';
 import { addRunFlags, checkInput, type RunFlags, runAndReport, withFlags } from '../job-call.ts';
 import { checkRejectsFile } from '../rejects-file.ts';
+import { print, printable, printJson } from '../terminal/print.ts';
 
 interface JobFlags extends RunFlags {
   out?: string;
   reprocess?: boolean;
   since?: string;
+  check?: boolean;
 }
 
 export function addJobCommand(program: Command, job: Job, catalog: Job[]): void {
   const { command: usage } = job;
   const command = program.command(job.name).description(job.summary);
   for (const argument of usage.arguments) command.argument(argument.usage, argument.description);
-  for (const flag of usage.flags) command.option(flag.usage, flag.description);
+  for (const flag of usage.flags) {
+    if (flag.isRepeatable)
+      command.option(flag.usage, flag.description, (value, earlier: string[] = []) => [...earlier, value]);
+    else command.option(flag.usage, flag.description);
+  }
+  if (job.check) command.option('--check', 'make no run, but list its parts, what it needs and what is refused');
   if (job.delivery) command.option('--out <dir>', `where the files go (default: <home>/${job.delivery.folder}/)`);
   if (job.reprocesses) command.option('--reprocess', 'read the files again, and replace what their paths gave before');
   if (job.reprocesses === 'replacing')
@@ -37,9 +46,16 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
     throw new ConfigurationError(`The command names two environments, ${name} and ${global.env}. Give only --env.`);
   const environment = await loadEnvironment(configFileOf(global), name, catalog);
   const usesEnvironment = job.command.optionsFrom !== 'flags alone';
-  const [configured] = usesEnvironment ? [environment.jobs[job.name]].flat() : [];
+  const [configured] = usesEnvironment ? configuredFor(job, environment, given.options) : [];
   const options = await withFlags(job, job.command.flags, Object.assign({}, configured, given.options), flags);
-  const settings = await job.settings(options, usesEnvironment ? environment : { folder: '.' });
+  const surroundings = usesEnvironment ? environment : { folder: '.' };
+  if (flags.check && job.check) {
+    const { report, lines, isRefused } = await job.check(options, surroundings);
+    await (flags.json ? printJson(report) : print(printable(`${lines.join('\n')}\n`)));
+    if (isRefused) process.exitCode = 2;
+    return;
+  }
+  const settings = await job.settings(options, surroundings);
   const paths = job.command.input ? inputIn(settings, job.command.input) : given.paths;
   if (paths.length === 0 && !job.hasFeed(settings)) {
     const what = job.command.input ? `--${job.command.input}, ` : '';
@@ -65,6 +81,16 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
   await runAndReport({ job, request, flagged: Object.keys(flags), out }, flags, global, catalog);
 }
 
+/** The environment's entries for the job. If an argument is a path that tells them apart, only those for that path. */
+function configuredFor(job: Job, { jobs, folder }: Environment, given: Record<string, string>): unknown[] {
+  const paths = job.command.arguments.flatMap(({ sets }) =>
+    typeof sets === 'object' && sets.isPath ? sets.option : [],
+  );
+  return [jobs[job.name] ?? []]
+    .flat()
+    .filter((entry) => paths.every((option) => resolve(folder, Object(entry)[option]) === given[option]));
+}
+
 /** What a command's arguments say. */
 function readArguments({ command }: Job, args: string[]) {
   const setters = command.arguments.flatMap(({ sets }) => sets ?? []);
@@ -73,7 +99,7 @@ function readArguments({ command }: Job, args: string[]) {
   for (const [n, sets] of setters.entries()) {
     const value = args[n - (setters.length - args.length)];
     if (sets === 'environment') environment = value?.toLowerCase();
-    else if (value) options[sets.option] = value;
+    else if (value) options[sets.option] = sets.isPath ? resolve(value) : value;
     else throw new ConfigurationError(sets.ifMissing);
   }
   return { environment, options, paths: setters.length > 0 ? [] : args };

@@ -1,4 +1,4 @@
-import type { HistoryColumn, HistoryDefinition, HistorySettings } from '../../layers/job/index.ts';
+import type { FlatColumn, FlatDefinition, HistorySettings } from '../../layers/job/index.ts';
 import type { GlueAccess } from '../../layers/options/index.ts';
 
 export type Transform =
@@ -9,7 +9,7 @@ export type Transform =
 
 /** Where one source's values for a column come from. */
 export interface Mapping {
-  column: HistoryColumn;
+  column: FlatColumn;
   nullable: boolean;
   /** A column or a path. Of a list, the first that is not null counts. */
   from?: string | string[];
@@ -27,7 +27,7 @@ export interface EventSource {
 
 export interface Entity {
   table: string;
-  definition: HistoryDefinition;
+  definition: FlatDefinition;
   sources: EventSource[];
 }
 

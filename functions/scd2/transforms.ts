@@ -1,7 +1,7 @@
 import type { Converter } from '../../layers/intake/values/converter.ts';
 import { type EpochUnit, epochConverter } from '../../layers/intake/values/epochs.ts';
 import { matches, trimmed } from '../../layers/intake/values/text.ts';
-import type { HistoryColumn } from '../../layers/job/index.ts';
+import type { FlatColumn } from '../../layers/job/index.ts';
 import { parseTime } from '../../layers/spark-sql/translate.ts';
 import {
   cast,
@@ -52,7 +52,7 @@ export function canGive({ kind }: Transform, type: ScalarType): boolean {
 }
 
 /** Reads text as the transform says, and gives it the column's type. */
-export function converterOf(transform: Transform, { type, role }: HistoryColumn, usual: Usual): Converter {
+export function converterOf(transform: Transform, { type, role }: FlatColumn, usual: Usual): Converter {
   if (transform.kind === 'cast_string' || transform.kind === 'cast_decimal') return usual(type);
   const { reads } = TRANSFORMS[transform.kind];
   const converter = ownConverter(transform, reads, usual(reads), role === 'sequence');

@@ -98,7 +98,7 @@ export function jobDefinition(
       maxConcurrency: Math.min(maxConcurrentChunks, ...settings.flatMap((each) => step.atOnce?.(each) ?? [])),
     }).itemProcessor(invoke(`${step.name} chunk`, chunk, step.connects ? connector : worker));
     map.addCatch(end, CAUGHT);
-    const isItsTurn = sfn.Condition.and(nextIs('map'), sfn.Condition.stringEquals('$.progress.step', step.name));
+    const isItsTurn = sfn.Condition.and(nextIs('map'), sfn.Condition.stringEquals('$.progress.map', step.name));
     whatNext.when(isItsTurn, map.next(doSteps));
   }
 

@@ -14,15 +14,26 @@ export interface TriggerDeployment {
   routes: Route[];
 }
 
+/** A Delta table's new rows count from the moment at which their commit is in its log. */
+const tableOfCommit = (below: string) => (/\/\d{20}\.json$/.test(below) ? tableOfLogFile(below) : undefined);
+
+/** Whether an object is the file at a path, or is input in the folder there. */
+function isNewsAt(path: string, key: string): boolean {
+  const folder = path.replace(/\/?$/, '/');
+  const below = key.slice(folder.length);
+  if (!key.startsWith(folder) || key.endsWith('/')) return key === path;
+  return !isIgnored(below) || tableOfCommit(below) !== undefined;
+}
+
 /** The path that a new object asks a route to load, if any. */
 export function pathToLoad({ folder, rule }: Route, key: string): string | undefined {
+  if (rule.startsOn === 'files at') return rule.paths.some((path) => isNewsAt(path, key)) ? folder : undefined;
   if (!key.startsWith(folder) || key.endsWith('/')) return undefined;
   const below = key.slice(folder.length);
   if (rule.startsOn === 'any file') return isIgnored(below) ? undefined : folder;
   if (rule.startsOn === 'each file') {
     const isWanted = rule.tables?.some((table) => isFileOf(table, below)) ?? true;
-    // A Delta table's new rows count from the moment at which their commit is in its log.
-    const table = /\/\d{20}\.json$/.test(below) ? tableOfLogFile(below) : undefined;
+    const table = tableOfCommit(below);
     if (isWanted && table) return folder + table;
     return isWanted && !isIgnored(below) ? key : undefined;
   }

@@ -12,9 +12,9 @@ export async function openInstance({ spillFolder, memoryMib }: EngineOptions): P
     memory_limit: `${memoryMib}MiB`,
     temp_directory: spillFolder,
     preserve_insertion_order: 'false',
-        // With these threads, a COPY that fails while they are writing can deadlock in DuckDB 2.0.0.
+    // With these threads, a COPY that fails while they are writing can deadlock in DuckDB 2.0.0.
     async_threads: '0',
-autoinstall_known_extensions: 'false',
+    autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
   });
   const connection = await instance.connect();

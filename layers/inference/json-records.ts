@@ -4,6 +4,7 @@ import type { Table } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { chunkKey, readChunkFile } from '../core/workflow/staged-files.ts';
 import type { Engine } from '../duckdb/engine.ts';
+import { readParquet, writeParquet } from '../duckdb/files.ts';
 import type { Chunk } from '../intake/chunk.ts';
 import { isValidJson } from '../intake/read/json-fields.ts';
 import { transcribe } from '../intake/read/read-records.ts';
@@ -57,6 +58,25 @@ export async function checkedRecords({ engine }: Run, transcript: Sql): Promise<
         AS reject_reason,
       CASE WHEN prefix(valid, '{') THEN valid END AS json, 0 AS clues, '' AS remarks
     FROM checked`;
+}
+
+/** All of a chunk's records, in the form of `checkedRecords`. */
+export async function allJsonRecords(run: Run, chunk: Chunk): Promise<Sql> {
+  const { rows } = await transcribeJson(run, chunk);
+  return sql`
+    FROM (${await checkedRecords(run, rows)})
+    UNION ALL BY NAME
+    SELECT record_no, part_no, line_no, familiar AS json, 0 AS clues, '' AS remarks
+    FROM (${rows})
+    WHERE familiar IS NOT NULL`;
+}
+
+/** The shape of a chunk that is not staged as text. */
+export async function lookAtJson(run: Run, chunk: Chunk): Promise<Inferred> {
+  const path = run.scratch.file('parquet');
+  const { rows } = await transcribeJson(run, chunk);
+  await run.engine.run(writeParquet(await checkedRecords(run, rows), path));
+  return shapeOfRecords(run, chunk, readParquet([path]));
 }
 
 export async function stageRecords(run: Run, chunk: Chunk): Promise<Staging> {

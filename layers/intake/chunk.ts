@@ -1,4 +1,5 @@
 import { sumOf } from '../base/groups.ts';
+import type { InputFile } from '../core/ports/inputs.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { type Column, join, type Sql, sql } from '../sql/index.ts';
 import type { Clue } from './conventions/clues.ts';
@@ -12,6 +13,8 @@ export interface DelimitedLayout extends Splitting {
   format: 'delimited';
   /** The names of a row's fields, as `columnKey` gives them. */
   header: string[];
+  /** The same as they are written, if the source takes every column. */
+  names?: string[];
   /** The number of fields in a row: from `minFields` to `maxFields`. Any that the header lacks must be empty. */
   minFields: number;
   maxFields: number;
@@ -64,7 +67,7 @@ export interface Extent {
 
 /** An extent in its chunk. */
 export interface Part extends Extent {
-  file: { id: string; name: string };
+  file: Pick<InputFile, 'id' | 'name'> & Partial<Pick<InputFile, 'size' | 'modifiedAt'>>;
   layout: Layout;
   /** The file's folders that stand for columns. */
   folders?: FolderValue[];
@@ -106,7 +109,17 @@ export const chunkBytesOf = ({ request }: Run) => Math.min(request.chunkSizeByte
 
 export const recordsIn = (chunks: Chunk[]) => sumOf(chunks, ({ parts }) => sumOf(parts, (part) => part.records));
 
-export const bytesIn = (chunks: Chunk[]) => sumOf(chunks, ({ parts }) => sumOf(parts, (part) => part.bytes));
+/** A file of rows that counts as a chunk, although no reader has cut it. */
+export interface RowFile {
+  index: number;
+  source: string;
+  key: string;
+  /** What its rows would take as text. */
+  bytes: number;
+}
+
+export const bytesIn = (chunks: (Chunk | RowFile)[]) =>
+  sumOf(chunks, (chunk) => ('parts' in chunk ? sumOf(chunk.parts, (part) => part.bytes) : chunk.bytes));
 
 /** Enough to keep the default number of functions busy twice over. */
 const ENOUGH_CHUNKS = 100;

@@ -89,6 +89,10 @@ export interface TableSource {
    * difference.
    */
   imported?: { ignored: string[]; comparedWith?: string[] };
+  /** Its delimited files have no header. Unless the setting `columns` names them, the columns are _c0, _c1 and so on. */
+  lacksHeader?: boolean;
+  /** Its rows say in `misfits` which values did not convert, and are rejected only if they cannot be taken apart. */
+  rescues?: boolean;
   /** Whether a file below `key=value` folders can be left unread. */
   ignores?(folders: Map<string, string | null>): boolean;
 }
@@ -111,7 +115,15 @@ export interface JsonSource {
 }
 
 /** One kind of input that a job reads. */
-export type Source = TableSource | LineSource | JsonSource;
+export type Source = (TableSource | LineSource | JsonSource) & {
+  /** How its files are read, where that is not as the job's settings say. */
+  reading?: Partial<IntakeSettings>;
+};
+
+/** The run, with a source's own reading settings. */
+export function withReading<Given extends { settings: IntakeSettings }>(run: Given, { reading }: Source): Given {
+  return reading ? { ...run, settings: { ...run.settings, ...reading } } : run;
+}
 
 /** Adds derived columns to a source, with the columns that carry them. A name with dots may be a column or a path. */
 export function withDerived(source: TableSource, given: (SourceColumn & { from: string[] })[]): TableSource {

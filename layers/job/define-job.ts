@@ -39,6 +39,7 @@ export function defineJob<Options, Settings extends JobSettings>(
     ...definition,
     command: { arguments: [PATHS], ...command, flags: [...(command.flags ?? []), ...checkFlags, ...reading] },
     steps: stepsOfFlow(definition),
+    stepsWithRounds: stepsWithRounds(definition),
     tables: (settings) => outputs.flatMap((output) => output.tables(settings)),
     targets: targets ?? first('targets'),
     reprocesses: first('reprocesses'),
@@ -50,13 +51,15 @@ export function defineJob<Options, Settings extends JobSettings>(
       ...(input.feed?.connections(settings) ?? []),
     ],
     access: (settings) => ({ ...delivery?.access?.(settings), ...access?.(settings) }),
-    hasFeed: (settings) => (input.feed?.connections(settings).length ?? 0) > 0,
+    reads: (settings) => definition.reads?.(settings) ?? [],
+    hasFeed: (settings) => input.plan !== undefined || (input.feed?.connections(settings).length ?? 0) > 0,
     drop: (settings) => dropRuleOf(input, settings),
   });
 }
 
 /** A snapshot of several tables is complete only when its marker arrives. */
 function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): DropRule {
+  if (input.plan) return { startsOn: 'files at', paths: input.plan.paths(settings) };
   const tables = input
     .sources(settings)
     .flatMap((source) => (source.kind === 'table' ? [source.name, ...(source.aliases ?? [])] : []));
@@ -64,8 +67,25 @@ function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): Dr
   return tables.length > 0 ? { startsOn: '_SUCCESS', tableFolders: tables } : { startsOn: 'any file' };
 }
 
+function stepsWithRounds<Settings extends JobSettings>(flow: Flow<Settings>): Job<Settings>['stepsWithRounds'] {
+  const rounds = flow.outputs.find((output) => output.rounds)?.rounds;
+  if (!rounds) return undefined;
+  // The executor knows a step by its identity.
+  const known = new Map<number, Step<Settings>[]>();
+  return (settings) => {
+    const count = rounds.count(settings);
+    const steps = known.get(count) ?? stepsOfFlow(flow, count);
+    known.set(count, steps);
+    return steps;
+  };
+}
+
 /** The order of every run: read, validate, commit and deliver, with the queries before or after the validation. */
-function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Flow<Settings>): Step<Settings>[] {
+function stepsOfFlow<Settings extends JobSettings>(
+  { input, steps, outputs }: Flow<Settings>,
+  roundCount = 1,
+): Step<Settings>[] {
+  const rounds = outputs.find((output) => output.rounds)?.rounds;
   const phase = (name: keyof Phases<Settings>) =>
     [steps, ...outputs.map((output) => output.steps)].flatMap((each) => each?.[name] ?? []);
   const queries = outputs.find((output) => output.queries)?.queries;
@@ -73,8 +93,9 @@ function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Fl
   const checksResults = queries?.runOn === 'raw records';
   const validation = validateRecords(input, {
     rejects: async (run) => (checksResults ? rejectsOfQueries(run) : []),
-    review: async (run, counters) =>
-      reviewChecks(run, checksResults ? sumOfCounters(await queryResults(run)) : counters),
+    async review(run, counters) {
+      if (!rounds) reviewChecks(run, checksResults ? sumOfCounters(await queryResults(run)) : counters);
+    },
   });
   const writeTables = commit<Settings>(
     'write-tables',
@@ -85,7 +106,7 @@ function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Fl
   );
   return [
     ...phase('beforeRead'),
-    ...planChunks(input, outputs.find(({ isOutdated }) => isOutdated)?.isOutdated),
+    ...(input.plan?.steps ?? planChunks(input, outputs.find(({ isOutdated }) => isOutdated)?.isOutdated)),
     ...(input.beforeStage ?? []),
     ...stageChunks(input),
     ...phase('afterRead'),
@@ -93,6 +114,7 @@ function stepsOfFlow<Settings extends JobSettings>({ input, steps, outputs }: Fl
     ...validation,
     ...phase('afterValidate'),
     ...queriesOn('validated rows'),
+    ...Array.from({ length: roundCount }, (_, n) => rounds?.steps(n + 1) ?? []).flat(),
     ...phase('beforeCommit'),
     shownAs('Writing tables', 30, writeTables),
     ...phase('afterCommit'),

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import type { GlueAccess } from '../adapters/aws/glue/options.ts';
 import type { KafkaOptions } from '../adapters/kafka/cluster.ts';
+import type { TableName } from '../core/tables/table.ts';
 import type { Workflow } from '../core/workflow/workflow.ts';
 import type { Flag } from '../options/intake-options.ts';
 import type { Vpc } from '../options/vpc.ts';
@@ -15,7 +16,7 @@ export interface Argument {
    * What it gives, if not the paths to read: the environment's name, or an option that the command must have. A
    * command's arguments are either all paths or none. Of the latter, the first ones may be left out.
    */
-  sets?: 'environment' | { option: string; ifMissing: string };
+  sets?: 'environment' | { option: string; ifMissing: string; isPath?: boolean };
 }
 
 /** A job's command. Every command also gets the flags for checks, for reading files and for runs. */
@@ -35,6 +36,7 @@ export interface JobCommand {
   /** Set if the path must be a folder: what it must hold. */
   folderHolds?: string;
   examples?: string[];
+
   /** The flags that `millrace import` takes for this job. */
   importFlags?: Flag[];
   /** Options under which the job has a table that no environment lists, so that it can be imported on a laptop. */
@@ -72,12 +74,19 @@ export interface JobDefinition<Options, Settings>
   /** Reads and checks whatever the options point to. */
   settings(options: Options, surroundings: Surroundings): Promise<Settings>;
   command?: JobCommand;
+  /** Gives its command `--check`, which makes no run and opens no home. */
+  check?(
+    options: Options,
+    surroundings: Surroundings,
+  ): Promise<{ report: object; lines: string[]; isRefused: boolean }>;
   /** What `millrace check` says of settings that it has found no mistake in. */
   remarks?(settings: Settings): string[];
   /** For a job that an environment runs in several ways: this one's name, and its folder in the drop bucket. */
   target?(settings: Settings): { name: string; folder: string };
   /** What its input needs on AWS. Its outputs add their own needs. */
   access?(settings: Settings): Access;
+  /** The tables of other jobs that it reads. On AWS, a run that writes one of them starts this job. */
+  reads?(settings: Settings): TableName[];
   /** On AWS: when a run sets off the alarm, and when it is stopped. */
   limits?: { slowMinutes: number; stopMinutes: number };
   /** Paths start at the package's root. */
@@ -90,10 +99,12 @@ export type DropRule =
   | { startsOn: 'each file'; tables?: string[] }
   /** Any new file makes the job read its whole folder. */
   | { startsOn: 'any file' }
+  /** The job knows which files it reads: those at these paths, anywhere in the drop bucket. */
+  | { startsOn: 'files at'; paths: string[] }
   /** `tableFolders` may hold markers of their own, which start nothing. */
   | { startsOn: '_SUCCESS'; tableFolders: string[] };
 
-type Described = 'summary' | 'options' | 'settings' | 'remarks' | 'target' | 'demo';
+type Described = 'summary' | 'options' | 'settings' | 'check' | 'remarks' | 'target' | 'demo';
 
 /** A job with all that follows from its definition. The command line and the CDK app know no job by name. */
 export interface Job<Settings = unknown> extends Workflow<Settings>, Pick<JobDefinition<unknown, Settings>, Described> {
@@ -101,7 +112,8 @@ export interface Job<Settings = unknown> extends Workflow<Settings>, Pick<JobDef
   limits: { slowMinutes: number; stopMinutes: number };
   delivery?: Delivery<Settings>;
   access(settings: Settings): Access;
-  /** Whether a run that is given no paths reads a database. */
+  reads(settings: Settings): TableName[];
+  /** Whether a run that is given no paths knows what to read, such as a database. */
   hasFeed(settings: Settings): boolean;
   drop(settings: Settings): DropRule;
 }

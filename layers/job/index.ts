@@ -15,8 +15,8 @@ export { append } from '../outputs/append/append.ts';
 export { files } from '../outputs/files/files.ts';
 export {
   dtypeOf,
-  type HistoryColumn,
-  type HistoryDefinition,
+  type FlatColumn,
+  type FlatDefinition,
   type HistorySettings,
 } from '../outputs/history/definition.ts';
 export { history } from '../outputs/history/history.ts';
@@ -24,6 +24,11 @@ export { overwrite } from '../outputs/overwrite.ts';
 export type { TopicSettings } from '../outputs/topic/entity.ts';
 export { topic } from '../outputs/topic/topic.ts';
 export { upsert } from '../outputs/upsert/upsert.ts';
+// The user's pipelines.
+export { checkPipeline, placesOnAws } from '../pipelines/check.ts';
+export { pipelineFiles, pipelineTables } from '../pipelines/flow.ts';
+export { outsideTablesOf, type PipelineSettings } from '../pipelines/pipeline.ts';
+export { loadPipeline } from '../pipelines/settings.ts';
 // The user's Spark SQL queries.
 export type { Queries, Query } from '../queries/query.ts';
 export { analyzeQuery, typedView } from '../queries/typed-views.ts';

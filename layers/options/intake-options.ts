@@ -8,6 +8,8 @@ export interface Flag {
   description: string;
   /** Its value is a path, relative to where the command is run. */
   isPath?: boolean;
+  /** It may be given many times, and its option is then the list of its values. */
+  isRepeatable?: boolean;
 }
 
 const DateOrder = z.enum(['auto', 'month-first', 'day-first']);

@@ -22,6 +22,11 @@ export interface Writer<Settings> {
   steps?: Phases<Settings>;
   /** The queries whose results it writes. */
   queries?: Queries<Settings>;
+  /**
+   * For queries that read each other's results: steps that are repeated after the validation. An output that has them
+   * applies and reviews the user's checks itself.
+   */
+  rounds?: { count(settings: Settings): number; steps(round: number): Step<Settings>[] };
   /** Its part of the run's one commit. */
   write?(run: Run<Settings>, commit: Commit): Promise<void>;
   /**

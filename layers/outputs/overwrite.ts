@@ -24,7 +24,7 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
     async write(run, { writer }) {
       async function replace(result: QueryResult) {
         const { table, rows, keys, isStagedAsTable } = result;
-        if (isStagedAsTable) await writer.replaceWithFiles(table, keys, rows);
+        if (isStagedAsTable) await writer.takeFiles(table, keys, rows);
         else await writer.replace(table, [await resultRows(run, result)], rows);
       }
       await awaitAll((await report(run)).map(replace));

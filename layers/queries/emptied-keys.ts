@@ -1,13 +1,14 @@
 import type { Table } from '../core/tables/table.ts';
 import type { StagingRun } from '../core/workflow/run.ts';
 import { writeChunkFile } from '../core/workflow/staged-files.ts';
-import type { Chunk } from '../intake/chunk.ts';
 import { prepareEngine, RECORD_COLUMN } from '../spark-sql/translate.ts';
 import { aliased, cast, countRows, name, names, type Sql, sameKey, sql } from '../sql/index.ts';
 import { blamingQuery } from './failures.ts';
+import type { Slice } from './query.ts';
 import { stagedName } from './query.ts';
 import { hasNullKey, type Task } from './results.ts';
-import type { QueryShape, RunQueries } from './translate.ts';
+import type { RunQueries } from './run-queries.ts';
+import type { QueryShape } from './translate.ts';
 
 /*
  * A record whose list is empty gives no row, but it still says what its key's rows are: none. So the query is run
@@ -31,7 +32,7 @@ function markerTable(shape: QueryShape): Table {
 export async function stageMarkers(
   queries: RunQueries,
   { query, index }: Task,
-  chunks: Chunk[],
+  chunks: Slice[],
   withRows?: Sql,
 ): Promise<number> {
   const { run } = queries;

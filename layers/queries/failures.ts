@@ -4,30 +4,32 @@ import { fullName } from '../core/tables/table.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
 import type { Chunk, Part } from '../intake/chunk.ts';
 import { readRecords } from '../intake/read/read-records.ts';
-import { inputOf } from '../intake/steps/run-input.ts';
 import { RECORD_COLUMN } from '../spark-sql/translate.ts';
 import { name, type Sql, sql } from '../sql/index.ts';
-import type { RunQueries } from './translate.ts';
+import type { Slice } from './query.ts';
+import { isChunk, titleOfQuery } from './query.ts';
+import type { RunQueries } from './run-queries.ts';
 
 /** In DuckDB's words. Outside ANSI mode Spark gives null for such a sum. */
 export const SUM_OVERFLOW = /Overflow in (HUGEINT addition|SUM of DECIMAL)/;
 
 /** Names the user's query if DuckDB has failed on it. `chunks` are those that it ran on, if it ran on only some. */
 export const blamingQuery =
-  (queries: RunQueries, number: number, chunks?: Chunk[]) =>
+  (queries: RunQueries, number: number, chunks?: Slice[]) =>
   async (cause: unknown): Promise<never> => {
     if (!isFaultOfTheStatement(cause)) throw cause;
-    const { table, failureIn } = await queries.translate(number);
-    const failed = `The query for ${fullName(table)} failed.`;
-    const failure = failureIn(messageOf(cause));
+    const query = await queries.translate(number);
+    const failed = `${titleOfQuery(query, fullName(query.table))} failed.`;
+    const failure = query.failureIn(messageOf(cause));
     if (SUM_OVERFLOW.test(messageOf(cause)))
       throw new InputError(`${failed} A sum of decimals needs over 38 digits, which is not supported.`, { cause });
     if (!failure) throw new InputError(failed, { detail: messageOf(cause).split('\n')[0], cause });
 
     const { message, isOfRecord } = failure;
-    const read = chunks ?? (await inputOf(queries.run).chunks());
+    const read =
+      chunks ?? (await queries.slices()).filter(({ source }) => query.views.some((view) => view.source === source));
     const records = isOfRecord ? await findRecords(queries, number, read, message) : [];
-    const places = (await awaitAll(records.map((record) => placeOf(queries, read, record)))).flat();
+    const places = (await awaitAll(records.map((record) => placeOf(queries, read.filter(isChunk), record)))).flat();
     const lines = places.map(({ file, line }) => `line ${line} of ${file.name}`).join(' and ');
     const where = lines && (places.length > 1 ? ` The joined records are at ${lines}.` : ` The record is at ${lines}.`);
     throw new InputError(`${failed} ${message}${where}`, {
@@ -40,7 +42,8 @@ export const blamingQuery =
  * DuckDB does not say for which row it failed. So the query is run on halves of each source in turn, until one record
  * of it is left.
  */
-async function findRecords(queries: RunQueries, number: number, chunks: Chunk[], message: string): Promise<number[]> {
+async function findRecords(queries: RunQueries, number: number, slices: Slice[], message: string): Promise<number[]> {
+  const chunks = slices.filter(isChunk);
   const found = new Map<string, [from: number, to: number]>();
   async function failsFor(source: string, from: number, to: number): Promise<boolean> {
     const ranges = new Map(found).set(source, [from, to]);
@@ -48,7 +51,7 @@ async function findRecords(queries: RunQueries, number: number, chunks: Chunk[],
       const range = ranges.get(of);
       return range ? sql`FROM (${rows}) WHERE ${name(RECORD_COLUMN)} BETWEEN ${range[0]} AND ${range[1] - 1}` : rows;
     }
-    const { rows } = await queries.translate(number, chunks, false, only);
+    const { rows } = await queries.translate(number, slices, false, only);
     return queries.run.engine.rows(sql`SELECT max(hash(result)) FROM (${rows}) AS result`).then(
       () => false,
       (error) => messageOf(error).includes(message),

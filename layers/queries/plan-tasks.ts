@@ -7,13 +7,13 @@ import { MAX_PARTS, partOf } from '../core/ports/warehouse.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { isFaultOfTheStatement } from '../duckdb/failures.ts';
-import { bytesIn, type Chunk } from '../intake/chunk.ts';
-import { inputOf, onOwnRows } from '../intake/steps/run-input.ts';
+import { bytesIn } from '../intake/chunk.ts';
 import type { Obstacle } from '../spark-sql/plan/split.ts';
 import { sql } from '../sql/index.ts';
-import { BRANCHES, SHAPES, type Task } from './results.ts';
+import type { Slice } from './query.ts';
+import type { Task } from './results.ts';
+import type { RunQueries } from './run-queries.ts';
 import { branchTable, stagesOf, writeBranches } from './stage-branches.ts';
-import type { RunQueries } from './translate.ts';
 
 const CHUNKS_IN_A_PART = 8;
 
@@ -25,9 +25,10 @@ const FAILED_BRANCH: Hindrance = { cause: 'a function fails for one of the recor
 /** Runs the warehouse's stage of each split query, and lists the tasks that are left for DuckDB. */
 export async function planTasks(queries: RunQueries): Promise<Task[]> {
   const { run } = queries;
-  const chunks = await inputOf(run).chunks();
-  const all = chunks.map(({ index }) => index);
-  const planning = (await run.work.resultOf(SHAPES)).map(async (shape, query): Promise<Task[]> => {
+  const slices = await queries.slices();
+  const planning = (await run.work.resultOf(queries.steps.shapes)).map(async (shape, query): Promise<Task[]> => {
+    const chunks = slices.filter(({ source }) => shape.sources.includes(source));
+    const all = chunks.map(({ index }) => index);
     if (shape.isPerRecord) return all.map((index) => ({ query, index, chunks: [index] }));
     const table = fullName(shape.table);
     const mayEmptyKeys =
@@ -47,18 +48,19 @@ export async function planTasks(queries: RunQueries): Promise<Task[]> {
 
 /** Returns the files of the warehouse's result, in groups that can each be finished alone. */
 async function gatherRows(queries: RunQueries, query: number): Promise<string[][] | Hindrance> {
-  const run = await onOwnRows(queries.run);
+  const run = await queries.onOwnRows();
+  const id = queries.idOf(query);
   const { split, record, upsert } = await queries.translate(query);
   const stages = stagesOf(split(run.warehouse.dialect));
-  const failures = await run.work.resultsOf(BRANCHES);
+  const failures = await run.work.resultsOf(queries.steps.branches);
   if (failures.flat().includes(query)) return FAILED_BRANCH;
-  if (!(await writeBranches(run, { query, stages, chunk: 0 }, ({ views }) => views.length === 0))) return FAILED_BRANCH;
+  if (!(await writeBranches(run, { id, stages, chunk: 0 }, ({ views }) => views.length === 0))) return FAILED_BRANCH;
 
   // An upsert collapses the equal rows of a record, so those must stay together.
   const parts = Math.min(Math.ceil(failures.length / CHUNKS_IN_A_PART), MAX_PARTS);
   const part = upsert && parts > 1 ? sql`coalesce(${record}, 0) % ${parts}` : undefined;
-  const branches = await Promise.all(stages.branches.map((branch, n) => run.staged(branchTable(query, branch, n))));
-  const dataset = run.work.exportOf({ name: `gathered_${query}`, columns: stages.gathered });
+  const branches = await Promise.all(stages.branches.map((branch, n) => run.staged(branchTable(id, branch, n))));
+  const dataset = run.work.exportOf({ name: `gathered_${id}`, columns: stages.gathered });
   try {
     const files = await run.warehouse.export(stages.gather(branches), dataset, part);
     return groupedBy(files, (key) => (part ? String(partOf(key)) : upsert ? '' : key));
@@ -71,7 +73,7 @@ async function gatherRows(queries: RunQueries, query: number): Promise<string[][
 }
 
 /** Throws unless the chunks are small enough for a query to run on them in one piece. */
-async function checkRoom(run: Run, table: string, chunks: Chunk[], { cause, detail }: Hindrance): Promise<void> {
+async function checkRoom(run: Run, table: string, chunks: Slice[], { cause, detail }: Hindrance): Promise<void> {
   const bytes = bytesIn(chunks);
   const disk = await statfs(dirname(run.scratch.file('room')));
   if (bytes <= (disk.bavail * disk.bsize) / 2) return;

@@ -3,6 +3,7 @@ import { counted } from '../base/plurals.ts';
 import { fullName, type Table } from '../core/tables/table.ts';
 import type { ChunkList, ChunkResults, Earlier } from '../core/workflow/checkpoints.ts';
 import type { Run, StagingRun } from '../core/workflow/run.ts';
+import { inRound } from '../core/workflow/step.ts';
 import { type Counters, sumOfCounters } from '../intake/steps/counters.ts';
 import type { Obstacle } from '../spark-sql/plan/split.ts';
 import { aliased, join, name, type Sql, sql } from '../sql/index.ts';
@@ -12,6 +13,8 @@ import type { QueryShape } from './translate.ts';
 /** A query's shape, and how it runs. Unless it is per record or split, it runs in one piece. */
 export interface PlannedQuery extends QueryShape {
   isSplit: boolean;
+  /** The sources of its views. */
+  sources: string[];
   /** All its rows go into the table as they are, so it is staged as that table's files. */
   isStagedAsTable: boolean;
   /** What keeps it from being split here. */
@@ -32,7 +35,7 @@ export type Task = { query: number; index: number } & (
 export interface TaskResult {
   query: number;
   total?: number;
-  /** Set if the result is staged as its table's files. */
+  /** The files that it has staged. */
   keys?: string[];
   rejected?: number;
   /** For each cast: the values that it turned into null. */
@@ -44,20 +47,25 @@ export interface TaskResult {
   cause?: string;
 }
 
-export const SHAPES: Earlier<'once', PlannedQuery[]> = { kind: 'once', name: 'check-queries' };
-export const BRANCHES: ChunkResults<number[]> = {
-  kind: 'perChunk',
-  name: 'stage-branches',
-  chunks: { kind: 'split', name: 'plan-branches' },
-};
-export const TASKS: ChunkList<Task> = { kind: 'split', name: 'plan-queries' };
-export const RESULTS: ChunkResults<TaskResult> = { kind: 'perChunk', name: 'run-queries', chunks: TASKS };
+/** The steps of one round of the query stage, for later steps to read their results. */
+export function stepsOfRound(round: number) {
+  const shapes: Earlier<'once', PlannedQuery[]> = { kind: 'once', name: inRound('check-queries', round) };
+  const branches: ChunkResults<number[]> = {
+    kind: 'perChunk',
+    name: inRound('stage-branches', round),
+    chunks: { kind: 'split', name: inRound('plan-branches', round) },
+  };
+  const tasks: ChunkList<Task> = { kind: 'split', name: inRound('plan-queries', round) };
+  const results: ChunkResults<TaskResult> = { kind: 'perChunk', name: inRound('run-queries', round), chunks: tasks };
+  return { shapes, branches, tasks, results };
+}
 
 export type QueryResult = Awaited<ReturnType<typeof queryResults>>[number];
 
 /** Each query's result, with its counts over all tasks. There are none if the run had no valid record. */
-export async function queryResults({ work }: StagingRun) {
-  const [shapes, tasks] = await Promise.all([work.resultOf(SHAPES), work.resultsOf(RESULTS)]);
+export async function queryResults({ work }: StagingRun, round = 1) {
+  const steps = stepsOfRound(round);
+  const [shapes, tasks] = await Promise.all([work.resultOf(steps.shapes), work.resultsOf(steps.results)]);
   return shapes.map((shape, query) => {
     const own = tasks.filter((task) => task.query === query);
     return {
@@ -90,11 +98,21 @@ const canFail = ({ staged }: QueryShape) => staged.columns.some((column) => colu
 export const isRejected = (shape: QueryShape) =>
   sql`(${hasNullKey(shape)} OR ${canFail(shape) && sql`failed_check IS NOT NULL`})`;
 
+/** A result's files, as a table. */
+export const stagedResult = ({ staged, table, isStagedAsTable }: PlannedQuery): Table =>
+  isStagedAsTable ? { ...staged, columns: table.columns } : staged;
+
 /** For the warehouse: a result's rows that are not rejected, with the table's columns and `millrace_record`. */
-export async function resultRows(run: StagingRun, shape: QueryShape): Promise<Sql> {
+export async function resultRows(run: StagingRun, shape: PlannedQuery): Promise<Sql> {
+  return keptRows(shape, await run.staged(stagedResult(shape)));
+}
+
+/** The same, from some of the result's files. */
+export function keptRows(shape: PlannedQuery, staged: Sql): Sql {
+  if (shape.isStagedAsTable) return sql`SELECT 0 AS millrace_record, * FROM ${staged} AS staged`;
   return sql`
     SELECT record_no AS millrace_record, ${tableValues(shape)}
-    FROM ${await run.staged(shape.staged)} AS staged
+    FROM ${staged} AS staged
     WHERE NOT ${isRejected(shape)}`;
 }
 

@@ -5,14 +5,15 @@ import { asStored } from '../core/tables/exact-timestamps.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { chunkKey, readFiles, stageTableFiles } from '../core/workflow/staged-files.ts';
 import { readParquet, writeParquet } from '../duckdb/files.ts';
-import { CHUNKS, inputOf, onOwnRows } from '../intake/steps/run-input.ts';
+import { inputOf } from '../intake/steps/run-input.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 import { casted, join, name, type Sql, sql } from '../sql/index.ts';
 import { stageMarkers } from './emptied-keys.ts';
 import { blamingQuery } from './failures.ts';
-import { hasNullKey, isRejected, SHAPES, type Task, type TaskResult, tableValues } from './results.ts';
+import { isChunk } from './query.ts';
+import { hasNullKey, isRejected, type Task, type TaskResult, tableValues } from './results.ts';
+import type { RunQueries } from './run-queries.ts';
 import { stagesOf } from './stage-branches.ts';
-import type { RunQueries } from './translate.ts';
 
 /** Stages one file of a query's result, with the user's checks applied, and counts its rows. */
 export async function runTask(queries: RunQueries, task: Task): Promise<TaskResult> {
@@ -21,16 +22,18 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
     return { query: task.query, counters: {}, markers: await stageMarkers(queries, task, await inputOf(run).chunks()) };
 
   const chunks =
-    'chunks' in task ? await pMap(task.chunks, (index) => run.work.chunk(CHUNKS, index), SMALL_OBJECTS) : [];
+    'chunks' in task
+      ? await pMap(task.chunks, (index) => run.work.chunk(queries.round.slices, index), SMALL_OBJECTS)
+      : [];
   const query = await queries.translate(task.query, chunks);
   const { table, staged, fields, casts, upsert, isPerRecord } = query;
   const rows =
     'gathered' in task
-      ? stagesOf(query.split((await onOwnRows(run)).warehouse.dialect)).finish(await readFiles(run, task.gathered))
+      ? stagesOf(query.split((await queries.onOwnRows()).warehouse.dialect)).finish(await readFiles(run, task.gathered))
       : query.rows;
   const blame = blamingQuery(queries, task.query, 'chunks' in task ? chunks : undefined);
   const cause = 'cause' in task ? task.cause : undefined;
-  if ((await run.work.resultOf(SHAPES))[task.query]?.isStagedAsTable) {
+  if ((await run.work.resultOf(queries.steps.shapes))[task.query]?.isStagedAsTable) {
     await prepareEngine(run.engine);
     const dataset = { ...run.work.dataset(staged), columns: table.columns };
     const staging = stageTableFiles(run, dataset, task.index, sql`SELECT ${tableValues(query)} FROM (${rows})`);
@@ -38,7 +41,7 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   }
 
   const where = sql`cast_fault IS NULL AND NOT ${hasNullKey(query)}`;
-  const checked = await withChecks(run, { table: queries.readsRawRecords ? table.name : '', fields, rows, where });
+  const checked = await withChecks(run, { table: queries.round.checksResults ? table.name : '', fields, rows, where });
   const flags = [...casts.map((_, n) => name(`nulled_${n}`)), ...Object.values(checked.counters)];
   const kept = sql`
     SELECT ${join([casted(asStored(staged.columns)), ...flags])}
@@ -53,10 +56,13 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const [rejected = 0, ...flagged] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
   const nulled = flagged.splice(0, casts.length);
   const counters = Object.fromEntries(Object.keys(checked.counters).map((counter, n) => [counter, flagged[n] ?? 0]));
-  const recordsWithoutRow = counts?.records ? (await inputOf(run).count(chunks)).valid - Number(counts.records) : 0;
+  const recordsWithoutRow = counts?.records
+    ? (await inputOf(run).count(chunks.filter(isChunk))).valid - Number(counts.records)
+    : 0;
   const markers = recordsWithoutRow > 0 ? await stageMarkers(queries, task, chunks, readParquet([path])) : 0;
-  await run.files.moveIn(chunkKey(run.work.dataset(staged), task.index), path);
-  return { query: task.query, total, rejected, nulled, counters, recordsWithoutRow, markers, cause };
+  const key = chunkKey(run.work.dataset(staged), task.index);
+  await run.files.moveIn(key, path);
+  return { query: task.query, keys: [key], total, rejected, nulled, counters, recordsWithoutRow, markers, cause };
 }
 
 /** In an upsert, a record's equal rows collapse into one. Between records, the last one wins later. */

@@ -6,10 +6,10 @@ import { isFaultOfTheStatement } from '../duckdb/failures.ts';
 import type { Branch, Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 
-/* The first of the three stages of a split query. A run tells its queries apart by their numbers. */
+/* The first of the three stages of a split query. A run tells its queries apart by their ids. */
 
-export const branchTable = (query: number, { columns }: Branch, n: number): Table => ({
-  name: `millrace_branch_${query}_${n}`,
+export const branchTable = (id: string, { columns }: Branch, n: number): Table => ({
+  name: `millrace_branch_${id}_${n}`,
   columns,
 });
 
@@ -20,14 +20,13 @@ export const branchTable = (query: number, { columns }: Branch, n: number): Tabl
  */
 export async function writeBranches(
   run: StagingRun,
-  { query, stages, chunk }: { query: number; stages: SplitQuery; chunk: number },
+  { id, stages, chunk }: { id: string; stages: SplitQuery; chunk: number },
   wanted: (branch: Branch) => boolean,
 ): Promise<boolean> {
   await prepareEngine(run.engine);
   try {
     for (const [n, branch] of stages.branches.entries())
-      if (wanted(branch))
-        await writeChunkFile(run, run.work.dataset(branchTable(query, branch, n)), chunk, branch.rows);
+      if (wanted(branch)) await writeChunkFile(run, run.work.dataset(branchTable(id, branch, n)), chunk, branch.rows);
     return true;
   } catch (error) {
     if (isFaultOfTheStatement(error)) return false;

@@ -1,15 +1,10 @@
 import { LateConfigurationError, messageOf } from '../base/errors.ts';
 import type { CheckedField } from '../checks/apply-checks.ts';
-import { canReject } from '../checks/check.ts';
 import type { Table } from '../core/tables/table.ts';
-import type { CheckSettings } from '../core/workflow/guards.ts';
-import type { Run } from '../core/workflow/run.ts';
-import type { Chunk } from '../intake/chunk.ts';
-import { CHUNKS } from '../intake/steps/run-input.ts';
 import { castTo } from '../spark-sql/casts/cast.ts';
 import type { Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { Refusal, suggestion } from '../spark-sql/refusal.ts';
-import { isLarge, type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
+import { type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
 import type { Value } from '../spark-sql/value.ts';
 import {
   athenaDialect,
@@ -24,7 +19,7 @@ import {
   verbatim,
 } from '../sql/index.ts';
 import { columnsOfQuery } from './output-columns.ts';
-import { type Queries, type Query, type SourceView, stagedName, type UpsertKey } from './query.ts';
+import { type Query, stagedName, titleOfQuery, type UpsertKey } from './query.ts';
 
 /** A query's table, and the form in which its rows are staged. */
 export interface QueryShape {
@@ -39,7 +34,10 @@ export interface QueryShape {
 }
 
 /** A query that is ready to run. */
-export interface TranslatedQuery extends QueryShape, Pick<Translation, 'record' | 'fieldsRead' | 'failureIn'> {
+export interface TranslatedQuery
+  extends QueryShape,
+    Pick<Translation, 'record' | 'fieldsRead' | 'failureIn'>,
+    Pick<Query, 'pipelineFile'> {
   /** The staged columns, `cast_fault`, and `nulled_N` for each of `casts`. */
   rows: Sql;
   /** The result's columns, as a check reads them. */
@@ -51,8 +49,8 @@ export interface TranslatedQuery extends QueryShape, Pick<Translation, 'record' 
 }
 
 interface Options {
-  /** The query's place in its job's list. */
-  number?: number;
+  /** Tells its staged rows from those of the run's other queries. */
+  id?: string;
   isChecked?: boolean;
   keepsEmptyLists?: boolean;
 }
@@ -60,17 +58,27 @@ interface Options {
 /** Translates a query over these views, or refuses it. `now` is what current_timestamp gives. */
 export function translate(query: Query, views: View[], now: string, options: Options = {}): TranslatedQuery {
   try {
-    return shaped(query, translateQuery(query.text, views, now, { ...options, ansi: query.ansi }), options);
+    return shaped(
+      query,
+      translateQuery(query.text, views, now, {
+        ...options,
+        ansi: query.ansi,
+        inPipeline: query.pipelineFile !== undefined,
+      }),
+      options,
+    );
   } catch (cause) {
     if (!(cause instanceof Refusal)) throw cause;
-    throw new LateConfigurationError(`The query for ${query.table.name} is refused. ${messageOf(cause)}`, { cause });
+    throw new LateConfigurationError(`${titleOfQuery(query, query.table.name)} is refused. ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }
 
 function shaped(
-  { table, text, casts = [], upsert }: Query,
+  { table, text, casts = [], upsert, pipelineFile }: Query,
   translation: Translation,
-  { number = 0, isChecked }: Options,
+  { id = '0', isChecked }: Options,
 ): TranslatedQuery {
   const outputs = translation.columns.map((given) => {
     const column = given.name.toLowerCase();
@@ -107,8 +115,9 @@ function shaped(
   const selectedFrom = (rows: Sql) => sql`SELECT ${join(list)} FROM (${rows})`;
   return {
     ...translation,
+    pipelineFile,
     table: { ...table, columns: own },
-    staged: { name: `millrace_result_${number}`, columns: staged },
+    staged: { name: `millrace_result_${id}`, columns: staged },
     upsert,
     rows: selectedFrom(translation.rows),
     fields: outputs.map(({ column, value }, n) => ({ name: column, type: value.type, column: stagedName(n) })),
@@ -149,39 +158,4 @@ function checkKeyAndWatermark(columns: Column[], { key, watermark }: UpsertKey):
 export function obstacleOnAws({ isPerRecord, split }: Pick<Translation, 'isPerRecord' | 'split'>): string | undefined {
   const stages = isPerRecord ? undefined : split(athenaDialect);
   return stages && 'cause' in stages ? stages.cause : undefined;
-}
-
-/** A run's queries, as a step of the query stage sees them. */
-export class RunQueries<Settings extends CheckSettings = CheckSettings> {
-  readonly run: Run<Settings>;
-  readonly #queries: Queries<Settings>;
-
-  constructor(run: Run<Settings>, queries: Queries<Settings>) {
-    this.run = run;
-    this.#queries = queries;
-  }
-
-  get readsRawRecords(): boolean {
-    return this.#queries.runOn === 'raw records';
-  }
-
-  /** The nth query over the rows of these chunks. `filter` may leave some of each view's rows out. */
-  async translate(
-    number: number,
-    chunks: Chunk[] = [],
-    keepsEmptyLists = false,
-    filter = (rows: Sql, _source: string) => rows,
-  ): Promise<TranslatedQuery & { views: SourceView[] }> {
-    const { run } = this;
-    const query = this.#queries.list(run.settings)[number];
-    if (!query) throw new TypeError(`There is no query ${number}.`);
-    const large = isLarge((await run.work.statsOf(CHUNKS)).read);
-    const views = (await this.#queries.views(run, chunks)).map((view) => ({
-      ...view,
-      rows: filter(view.rows, view.source),
-      isLarge: large,
-    }));
-    const isChecked = this.readsRawRecords && canReject(run.settings, query.table.name);
-    return { ...translate(query, views, run.startedAt, { number, isChecked, keepsEmptyLists }), views };
-  }
 }

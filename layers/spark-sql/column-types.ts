@@ -1,14 +1,21 @@
-import { athenaDialect, type ColumnType, digitsOf, isDecimalType, type ScalarType } from '../sql/index.ts';
+import type { Column } from '../sql/columns.ts';
+import { athenaDialect, type ColumnType, digitsOf, isDecimalType } from '../sql/index.ts';
 import { refuse } from './refusal.ts';
-import { decimal, type Field, heldFields, type Type } from './types.ts';
+import { arrayOf, decimal, type Field, heldFields, mapOf, type Type } from './types.ts';
 
 /** The Spark type of a column that we have read or stored. */
-export function sparkTypeOf(type: ScalarType): Type {
+export function sparkTypeOf(type: ColumnType): Type {
+  if (typeof type !== 'string') {
+    if (type.kind === 'struct') return { kind: 'struct', fields: sparkFieldsOf(type.fields) };
+    return type.kind === 'array'
+      ? arrayOf(sparkTypeOf(type.element))
+      : mapOf(sparkTypeOf(type.key), sparkTypeOf(type.value));
+  }
   if (isDecimalType(type)) return decimal(...digitsOf(type));
   return type === 'text' ? 'string' : type;
 }
 
-export function sparkFieldsOf(columns: { name: string; type: ScalarType }[]): Field[] {
+export function sparkFieldsOf(columns: Column[]): Field[] {
   return columns.map(({ name, type }) => ({ name, type: sparkTypeOf(type) }));
 }
 

@@ -25,9 +25,31 @@ export function at<T>(offset: number, work: () => T, subject?: string): T {
   }
 }
 
+/** A line and a column, both from 1. */
+export interface Position {
+  line: number;
+  column: number;
+}
+
+const POSITION_MARK = /\/\*line (\d+), column (\d+)\*\//g;
+
+/** A part of a file, with a comment that says where it stands there. Positions in it are then those in the file. */
+export const standingAt = ({ line, column }: Position, text: string) => `/*line ${line}, column ${column}*/${text}`;
+
+export const withoutPositions = (text: string) => text.replace(POSITION_MARK, '');
+
+export function positionAt(text: string, offset: number): Position {
+  // What comes before the first mark was put round the text, and counts as its start.
+  const marks = [...text.matchAll(POSITION_MARK)];
+  const mark = marks.findLast(({ index }) => index <= offset) ?? marks[0];
+  const [line = 1, column = 1] = mark?.slice(1).map(Number) ?? [];
+  const lines = text.slice(mark ? mark.index + mark[0].length : 0, offset).split('\n');
+  return { line: line + lines.length - 1, column: (lines.length > 1 ? 1 : column) + (lines.at(-1)?.length ?? 0) };
+}
+
 export function positionIn(text: string, offset: number): string {
-  const lines = text.slice(0, offset).split('\n');
-  return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+  const { line, column } = positionAt(text, offset);
+  return `line ${line}, column ${column}`;
 }
 
 /** Words a refusal for the person who wrote the text, with its line and column. */

@@ -15,7 +15,7 @@ import { resolveQuery } from './resolve/query.ts';
 import { type Context, comesFromList, computed } from './resolve/relation.ts';
 import { SCRIPT_FUNCTION } from './scripts/script.ts';
 import { runScript } from './scripts/table.ts';
-import { parseCondition, parseQuery } from './syntax/parse.ts';
+import { parseCondition, parsePipelineQuery, parseQuery } from './syntax/parse.ts';
 import type { Field } from './types.ts';
 import { duck, identifier, literal, quoted, type Value } from './value.ts';
 
@@ -50,6 +50,8 @@ export interface Translation {
   split(warehouse: Dialect): SplitQuery | Obstacle;
   /** The fields of a view that the query cannot do without. */
   fieldsRead(view: View): Field[];
+  /** Those of `fieldsRead` of which that is certain. */
+  fieldsSurelyRead(view: View): Field[];
   /** In ANSI mode: the failure that an engine's error reports, and whether one record can be its cause. */
   failureIn(error: string): { message: string; isOfRecord: boolean } | undefined;
 }
@@ -76,7 +78,7 @@ function contextFor(now: string, views: View[] = [], keepWhole: Context['keepWho
     viewNames: views.map(({ name }) => name),
     namespaces: new Map(),
     view(name) {
-      const view = views.find((candidate) => sameName(name, candidate.name));
+      const view = views.find((each) => each.name === name) ?? views.find((each) => sameName(name, each.name));
       if (!view) return undefined;
       const record = computed(context, { sql: RECORD_COLUMN, type: 'bigint' });
       const file = computed(context, { sql: FILE_COLUMN, type: 'string' });
@@ -125,7 +127,7 @@ export function translateQuery(
   text: string,
   views: View[],
   now: string,
-  { keepsEmptyLists = false, ansi = false } = {},
+  { keepsEmptyLists = false, ansi = false, inPipeline = false } = {},
 ): Translation {
   const placed = (cause: string, at?: number): Obstacle => ({
     cause: at === undefined ? cause : `${cause} (${positionIn(text, at)})`,
@@ -137,21 +139,23 @@ export function translateQuery(
   if (keepsEmptyLists) context.fromLists = new Set();
   return explained(text, () => {
     const mode = ansi ? { text, messages: new Map<string, string>() } : undefined;
-    const { plan, columns, record } = inMode({ ansi: mode }, () => resolveQuery(parseQuery(text), context, true));
+    const query = inPipeline ? parsePipelineQuery(text) : parseQuery(text);
+    const { plan, columns, record } = inMode({ ansi: mode }, () => resolveQuery(query, context, true));
     if (columns.length === 0) throw new Refusal('The query gives no column');
     const wanted = [...columns, record];
+    function fieldsSurelyRead(view: View): Field[] {
+      const read = viewsReadBy(plan, wanted).flatMap((each) => (each.view === view.name ? each.columns : []));
+      return view.fields.filter(({ name }) => read.some(({ value }) => value.sql === identifier(name)));
+    }
     return {
       columns: columns.map((column) => ({ ...column, isFromList: comesFromList(context, column) })),
       readsLists: Boolean(context.fromLists?.size),
       rows: verbatim(writePlan(plan, wanted)),
       record: verbatim(record.sql),
       isPerRecord: !obstacle && reachOf(plan) === 'one record',
-      fieldsRead(view) {
-        // The plan does not show what a subquery reads if that stays in its place.
-        if (obstacle) return view.fields;
-        const read = viewsReadBy(plan, wanted).flatMap((each) => (each.view === view.name ? each.columns : []));
-        return view.fields.filter(({ name }) => read.some(({ value }) => value.sql === identifier(name)));
-      },
+      // The plan does not show what a subquery reads if that stays in its place.
+      fieldsRead: (view) => (obstacle ? view.fields : fieldsSurelyRead(view)),
+      fieldsSurelyRead,
       failureIn(error) {
         const message = [...(mode?.messages.values() ?? [])].find((each) => error.includes(each));
         return message ? { message, isOfRecord: !obstacle && isOnlyOnRecords(plan, quoted(message)) } : undefined;

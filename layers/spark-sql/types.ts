@@ -24,6 +24,8 @@ export interface Field {
   type: Type;
   /** Why a query may not read it. Such a field is not in DuckDB's value. */
   refusal?: string;
+  /** A view's column that `*` leaves out, such as `_metadata`. */
+  isMetadata?: boolean;
 }
 
 export const INTERVAL_UNITS = ['year', 'month', 'day', 'hour', 'minute', 'second'] as const;

@@ -10,6 +10,7 @@ export interface Dialect {
   transform(array: string, item: string, body: string): string;
   /** The timestamp that is so many microseconds after the start of 1970. */
   fromMicros(micros: string): string;
+  toMicros(timestamp: string): string;
 }
 
 interface TypeSyntax {
@@ -57,6 +58,7 @@ export const duckdbDialect: Dialect = {
   type: (type) => typeIn(duckdbTypes, type),
   transform: (array, item, body) => `list_transform(${array}, lambda ${item}: ${body})`,
   fromMicros: (micros) => `make_timestamp(${micros})`,
+  toMicros: (timestamp) => `epoch_us(${timestamp})`,
 };
 
 /** Athena's queries and DML, which are Trino's. */
@@ -67,6 +69,10 @@ export const athenaDialect: Dialect = {
   transform: (array, item, body) => `transform(${array}, ${item} -> ${body})`,
   fromMicros: (micros) =>
     `CAST(from_unixtime_nanos(CAST(${micros} AS decimal(19,0)) * 1000) AT TIME ZONE 'UTC' AS timestamp(6))`,
+  // date_diff counts nothing finer than milliseconds.
+  toMicros: (timestamp) =>
+    `(date_diff('second', TIMESTAMP '1970-01-01 00:00:00', date_trunc('second', ${timestamp})) * 1000000 + ` +
+    `CAST(substr(CAST(CAST(${timestamp} AS timestamp(6)) AS varchar), -6) AS bigint))`,
 };
 
 /** A type in the Glue catalog, which quotes nothing. */

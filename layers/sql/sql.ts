@@ -53,6 +53,10 @@ export function fromMicros(micros: Sql): Sql {
   return { render: (dialect) => dialect.fromMicros(micros.render(dialect)) };
 }
 
+export function toMicros(time: Sql): Sql {
+  return { render: (dialect) => dialect.toMicros(time.render(dialect)) };
+}
+
 export function names(columns: Column[]): Sql {
   return join(columns.map((column) => name(column.name)));
 }

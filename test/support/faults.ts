@@ -1,7 +1,18 @@
 export const WRITES = {
   store: ['put', 'create', 'moveIn', 'remove', 'removeFolder'],
   output: ['putAll', 'moveIn', 'remove'],
-  warehouse: ['ensure', 'append', 'replace', 'replaceWithFiles', 'upsert', 'remove', 'restore', 'export', 'dropStaged'],
+  warehouse: [
+    'ensure',
+    'append',
+    'replace',
+    'appendAfter',
+    'takeFiles',
+    'upsert',
+    'remove',
+    'restore',
+    'export',
+    'dropStaged',
+  ],
   /** The files of a laptop's Delta tables. */
   tables: ['put', 'create', 'moveIn', 'remove'],
 };

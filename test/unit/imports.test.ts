@@ -30,6 +30,7 @@ const TIERS = [
   ['compare'],
   ['config'],
   ['job'],
+  ['pipelines'],
   ['outputs'],
   ['options'],
   ['adapters'],

@@ -1,14 +1,14 @@
-import { dtypeOf, type HistoryColumn, type HistoryDefinition } from '../../../layers/job/index.ts';
+import { dtypeOf, type FlatColumn, type FlatDefinition } from '../../../layers/job/index.ts';
 import { columnsReadBy } from '../../../layers/job/steps.ts';
 import type { Metadata, Refuse } from './format.ts';
 
-type SchemaColumn = Omit<HistoryColumn, 'role'>;
+type SchemaColumn = Omit<FlatColumn, 'role'>;
 
 /** The names that the history and the event log give to columns of their own. */
 const RESERVED = /^(__start_at|__end_at|millrace_.*|.*__micros)$/;
 const SEQUENCE_TYPES = ['timestamp', 'date', 'int', 'bigint'];
 
-export function definitionIn(metadata: Metadata, refuse: Refuse): HistoryDefinition {
+export function definitionIn(metadata: Metadata, refuse: Refuse): FlatDefinition {
   const { target } = metadata;
   const columns = schemaIn(metadata, refuse);
   const known = (key: string, names?: string[] | null) =>
@@ -39,7 +39,7 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): HistoryDefinit
     ? columnsReadBy(deleteCondition, columns, (why) => refuse('target.delete_condition', why))
     : [];
   // A column takes the first role that names it.
-  const roles: [HistoryColumn['role'], string[]][] = [
+  const roles: [FlatColumn['role'], string[]][] = [
     ['key', keys],
     ['sequence', [sequence.name]],
     ['logged', [...excepted, ...tieBreakers]],

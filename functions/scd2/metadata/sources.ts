@@ -1,4 +1,4 @@
-import { dtypeOf, type HistoryDefinition } from '../../../layers/job/index.ts';
+import { dtypeOf, type FlatDefinition } from '../../../layers/job/index.ts';
 import { nameMatch, Refusal } from '../../../layers/options/index.ts';
 import { parseTime } from '../../../layers/spark-sql/translate.ts';
 import { sql } from '../../../layers/sql/index.ts';
@@ -10,7 +10,7 @@ import type { Metadata, Refuse } from './format.ts';
 
 export function sourcesIn(
   metadata: Metadata,
-  { columns, ignoresNulls }: HistoryDefinition,
+  { columns, ignoresNulls }: FlatDefinition,
   refuse: Refuse,
 ): EventSource[] {
   const transformOf = transformsIn(metadata, refuse);

@@ -56,6 +56,8 @@ export interface Progress {
   /** How many of the run's steps are known to be done, and the name of the next. */
   stepsDone?: number;
   step?: string;
+  /** The Map that is to run the step. All rounds of a step share one. */
+  map?: string;
   /** The key of the list of chunks that a Map is to go through. */
   manifest?: string;
   /** What the doctor has found so far. */

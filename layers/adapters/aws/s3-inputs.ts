@@ -12,14 +12,15 @@ export function s3Inputs(bucket: S3Store): Inputs {
       const below = objects.filter(({ key }) => key.startsWith(folder)).map(({ key }) => key.slice(folder.length));
       const tables = [...new Set(below.flatMap((relativePath) => tableOfLogFile(relativePath) ?? []))];
       const isWanted = (file: string) => !isIgnored(file) || tables.some((table) => file.startsWith(table));
-      return objects.flatMap(({ key, size }) => {
-        const file = { id: key, name: key, size };
+      return objects.flatMap(({ key, size, modifiedAt }) => {
+        const file = { id: key, name: key, size, modifiedAt };
         if (key === path) return { ...file, relativePath: key.slice(key.lastIndexOf('/') + 1) };
         const relativePath = key.slice(folder.length);
         return key.startsWith(folder) && isWanted(relativePath) ? { ...file, relativePath } : [];
       });
     },
     has: async (path) => (await bucket.objects(path)).some(({ key }) => key === path || key.startsWith(`${path}/`)),
+    datesEveryWrite: true,
     urlOf: (id) => bucket.location + inUrl(id),
     async *read(id, range) {
       try {

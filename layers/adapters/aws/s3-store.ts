@@ -6,6 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import {
   DeleteObjectsCommand,
   GetObjectCommand,
+  HeadObjectCommand,
   NoSuchKey,
   PutObjectCommand,
   paginateListObjectsV2,
@@ -86,15 +87,21 @@ export class S3Store implements ObjectStore {
   }
 
   /** Every object whose key starts with the prefix. */
-  async objects(prefix: string, after?: string): Promise<{ key: string; size: number }[]> {
+  async objects(prefix: string, after?: string): Promise<{ key: string; size: number; modifiedAt?: number }[]> {
     const objects = [];
     const query = { Bucket: this.#bucket, Prefix: this.#root + prefix, StartAfter: after && this.#root + after };
     for await (const page of paginateListObjectsV2({ client: this.#client }, query)) {
-      for (const { Key, Size = 0 } of page.Contents ?? []) {
-        if (Key && !Key.endsWith('/')) objects.push({ key: Key.slice(this.#root.length), size: Size });
+      for (const { Key, Size = 0, LastModified } of page.Contents ?? []) {
+        if (Key && !Key.endsWith('/'))
+          objects.push({ key: Key.slice(this.#root.length), size: Size, modifiedAt: LastModified?.getTime() });
       }
     }
     return objects;
+  }
+
+  async sizeOf(key: string): Promise<number> {
+    const head = new HeadObjectCommand({ Bucket: this.#bucket, Key: this.#root + key });
+    return (await this.#client.send(head)).ContentLength ?? 0;
   }
 
   /** The names of the folders right below one. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { access, chmod, copyFile, link, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { access, chmod, copyFile, link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
@@ -110,6 +110,10 @@ export class FolderStore implements ObjectStore {
         await rm(source);
       });
     return this.#withDraft(key, move, (draft) => this.#rename(draft, key));
+  }
+
+  async sizeOf(key: string): Promise<number> {
+    return (await stat(this.#path(key))).size;
   }
 
   async localPath(key: string): Promise<string> {

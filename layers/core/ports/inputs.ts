@@ -8,7 +8,7 @@ export interface InputFile {
   /** Its path below the folder that was given, or its bare name if it was given itself. */
   relativePath: string;
   size: number;
-  /** In milliseconds since the epoch. Only where files can be moved. */
+  /** In milliseconds since the epoch.  */
   modifiedAt?: number;
 }
 
@@ -23,6 +23,8 @@ export interface Inputs {
   has(path: string): Promise<boolean>;
   /** The id of what a path leads to now, if anything. It is missing where a file cannot be moved, but only copied. */
   resolve?(path: string): Promise<string | undefined>;
+  /** Set if each write gives a file a new `modifiedAt`, which nobody can set back. */
+  datesEveryWrite?: boolean;
   /** As Spark would name the file. */
   urlOf(id: string): string;
   /** The whole file, or its bytes from `start` up to but not including `end`. */

@@ -14,6 +14,8 @@ export interface ObjectStore {
   list(folder: string, after?: string): Promise<string[]>;
   /** The keys that are in no folder and start with this text, sorted. */
   keysStartingWith(prefix: string): Promise<string[]>;
+  /** In bytes. Throws if there is no such object. */
+  sizeOf(key: string): Promise<number>;
   remove(keys: string[]): Promise<void>;
   removeFolder(folder: string): Promise<void>;
   /** Stores a local file, which is gone afterwards. */

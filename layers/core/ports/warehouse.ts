@@ -1,7 +1,7 @@
 import { Unavailable } from '../../base/errors.ts';
 import type { Row } from '../../duckdb/engine.ts';
 import { type Column, countRows, type Dialect, type ScalarType, type Sql, sql } from '../../sql/index.ts';
-import type { Dataset, Table } from '../tables/table.ts';
+import type { Dataset, Table, TableName } from '../tables/table.ts';
 
 /** A table that someone else writes. */
 export interface ForeignTable {
@@ -12,6 +12,14 @@ export interface ForeignTable {
   columns: { name: string; type: string; as?: ScalarType }[];
   /** Text that changes when the file at a row's "$path" does. It is missing for a view. */
   fileVersion?: Sql;
+}
+
+/** A table as it was at a version. */
+export interface VersionedRows {
+  columns: Column[];
+  rows: Sql;
+  /** It differs between two tables that have had the same name, if their versions can be named alike. */
+  tableId: string;
 }
 
 /** On whose behalf a warehouse is opened. */
@@ -40,7 +48,7 @@ export interface Capabilities {
   startsAtOnce: boolean;
   /** With more parts than this, an export is quicker if its join is done first and no other export runs beside it. */
   partsBesideJoin: number;
-  /** It has `replaceWithFiles`. */
+  /** It has `takeFiles`. */
   keepsStagedFiles?: boolean;
 }
 
@@ -69,6 +77,11 @@ export interface WarehouseReader extends StagedReader {
   /** The table's name in a query. */
   table(table: Table): Sql;
   /**
+   * The columns and rows that a table had at a version; undefined if that is no longer kept. With `other`, it may leave
+   * out rows that this other version has too, as long as it does so in both directions.
+   */
+  rowsAt(table: TableName, version: string, other?: string): Promise<VersionedRows | undefined>;
+  /**
    * The given columns of the stored rows whose keys `keys` gives. It serves until the table is written or the step
    * ends.
    */
@@ -94,10 +107,15 @@ export interface WarehouseWriter {
    * the table has more of the run's rows than that, this append has been made already, and nothing is added.
    */
   append(table: Table, query: Sql, earlier?: number): Promise<number | undefined>;
+  /** For a table without `run_id`: adds the rows, unless the table has more than `rowsBefore` and so has them already. */
+  appendAfter(table: Table, query: Sql, rowsBefore: number): Promise<number | undefined>;
   /** Gives the table the given columns and the rows of the queries, whatever it had. They may read the table. */
   replace(table: Table, ...queries: Sql[]): Promise<number | undefined>;
-  /** A replace that copies nothing: the files that `stageTableFiles` has written become the table's. */
-  replaceWithFiles?(table: Table, keys: string[]): Promise<number>;
+  /**
+   * A write that copies nothing: the files that `stageTableFiles` has written become the table's. It is a `replace`, or
+   * with `rowsBefore` an `appendAfter`.
+   */
+  takeFiles?(table: Table, keys: string[], rowsBefore?: number): Promise<number | undefined>;
   /**
    * Replaces all stored rows of each key that the query gives. The table has the given columns. The query may read it.
    * `replaced` lists those keys, and may list more, which are left without rows. A row with a null key is

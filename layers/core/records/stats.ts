@@ -153,7 +153,7 @@ export function sumOfStats(all: Stats[]): Stats {
     replaced: total('replaced') || undefined,
     undoes: all.find((stats) => stats.undoes)?.undoes,
     schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
-    sources: all.find((stats) => stats.sources)?.sources,
+    sources: all.some((stats) => stats.sources) ? Object.assign({}, ...all.map((stats) => stats.sources)) : undefined,
   };
 }
 

@@ -1,8 +1,10 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { PermanentError } from '../../base/errors.ts';
+import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import type { WarehouseAdmin } from '../ports/warehouse.ts';
 import { findRecord } from '../records/run-record.ts';
+import type { TableOwner } from '../tables/ownership.ts';
 import { ownerKeyOf } from '../tables/ownership.ts';
 import { fullName, type Table, tableLoadId, type Versions } from '../tables/table.ts';
 import { Ledger, type TableStates } from './ledger.ts';
@@ -82,4 +84,25 @@ export async function checkTableVersions(scope: Scope, tables: Table[], job: str
       'Restore the tables and the ledger from the same backup. ' +
       `Or run ${job} on all its input with --resync, which keeps the tables as they are and reads every file again.`,
   );
+}
+
+/**
+ * The version of another scope's table that may be read: the one at which that scope's last finished commit has left
+ * it. A later one may be half of a commit, or may yet be undone.
+ */
+export async function committedVersion({ store, warehouse }: Scope, table: Table): Promise<string | null> {
+  // This is read first, as a commit that begins afterwards must not count.
+  const present = await warehouse.version(table);
+  const owner = await getJson<TableOwner>(store, ownerKeyOf(table));
+  if (!owner) return present;
+  const { versions } = await new Ledger(store, owner.scope).tableStates();
+  const recorded = versions[fullName(table)];
+  // Maintenance forgets a table's version while it works, and a table's first commit has noted none yet.
+  if (recorded === undefined) return (await isLoaded(store, owner, table)) ? present : null;
+  const isCompacted = (await warehouse.isAt(table, recorded)) && (await warehouse.isAt(table, present));
+  return isCompacted ? present : recorded;
+}
+
+async function isLoaded(store: ObjectStore, { scope }: TableOwner, table: Table): Promise<boolean> {
+  return (await new Ledger(store, scope).lookUp([tableLoadId(table)])).has(tableLoadId(table));
 }

@@ -1,4 +1,5 @@
-import { type Column, fromMicros, type Sql, sql, withScalars } from '../../sql/index.ts';
+import { type Column, fromMicros, type Sql, withScalars } from '../../sql/index.ts';
+import { toMicros } from '../../sql/sql.ts';
 
 /*
  * Athena keeps only the milliseconds of a timestamp when it reads a staged file, and may do so when it compacts a
@@ -22,8 +23,8 @@ export function exactColumn({ name, type }: Column): Column {
   return type === 'timestamp' ? { name: `${name}__micros`, type: 'bigint' } : { name, type };
 }
 
-/** A column's value as its `exactColumn` holds it, for DuckDB. */
-export const toExact = ({ type }: Column, value: Sql) => (type === 'timestamp' ? sql`epoch_us(${value})` : value);
+/** A column's value as its `exactColumn` holds it. */
+export const toExact = ({ type }: Column, value: Sql) => (type === 'timestamp' ? toMicros(value) : value);
 
-/** And back again, for either warehouse. */
+/** A column's value, from its `exactColumn`. */
 export const fromExact = ({ type }: Column, value: Sql) => (type === 'timestamp' ? fromMicros(value) : value);

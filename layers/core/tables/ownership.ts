@@ -4,6 +4,7 @@ import { PermanentError } from '../../base/errors.ts';
 import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import { Ledger } from '../state/ledger.ts';
+import type { TableName } from './table.ts';
 import { fullName, type Table, tableLoadId } from './table.ts';
 
 /*
@@ -17,7 +18,7 @@ export interface TableOwner {
   scope: string;
 }
 
-export function ownerKeyOf(table: Table): string {
+export function ownerKeyOf(table: TableName): string {
   const name = encodeURIComponent(fullName(table));
   return `owners/${name.length > 200 ? checksumOf(name) : name}.json`;
 }

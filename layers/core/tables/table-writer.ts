@@ -4,6 +4,7 @@ import { sameColumns } from '../../sql/columns.ts';
 import { type Sql, sql } from '../../sql/index.ts';
 import { countIn, type Warehouse } from '../ports/warehouse.ts';
 import { addColumns, padded } from './add-columns.ts';
+import { conversions } from './evolution.ts';
 import { rowsOfRun, withoutNullKeys } from './shared-sql.ts';
 import { fullName, type Table } from './table.ts';
 import { Tally } from './tally.ts';
@@ -89,12 +90,33 @@ export class TableWriter {
     return written;
   }
 
-  /** The same as `replace`, with the files that `stageTableFiles` has written. */
-  async replaceWithFiles(table: Table, keys: string[], expected: number): Promise<void> {
-    const written = await this.#warehouse.replaceWithFiles?.(this.#own(table), keys);
-    if (written === undefined) throw new TypeError('This warehouse cannot keep staged files.');
+  /** Adds rows once to a table that has no `run_id`, and that had `rowsBefore` rows before the run. */
+  async appendAfter(table: Table, rows: Sql, expected: number, rowsBefore: number): Promise<void> {
+    const written = await this.#warehouse.appendAfter(this.#own(table), rows, rowsBefore);
+    await this.#noteAdded(table, written, expected, rowsBefore);
+  }
+
+  /** A `replace`, or with `rowsBefore` an `appendAfter`, with the files that `stageTableFiles` has written. */
+  async takeFiles(table: Table, keys: string[], expected: number, rowsBefore?: number): Promise<void> {
+    if (!this.#warehouse.takeFiles) throw new TypeError('This warehouse cannot keep staged files.');
+    const written = await this.#warehouse.takeFiles(this.#own(table), keys, rowsBefore);
+    await this.#noteAdded(table, written, expected, rowsBefore);
+  }
+
+  /** If an earlier attempt has added the rows, the table's size must show that. */
+  async #noteAdded(table: Table, reported: number | undefined, expected: number, rowsBefore = 0): Promise<void> {
+    const warehouse = this.#warehouse;
+    const written = reported ?? (await countIn(warehouse, sql`SELECT * FROM ${warehouse.table(table)}`)) - rowsBefore;
     await checkCount(table, written, expected);
     this.tally.add(table, written);
+  }
+
+  /** Gives a table more columns or fields, with null in the rows that it has. */
+  async widen(table: Table): Promise<void> {
+    const warehouse = this.#warehouse;
+    const stored = await warehouse.columnsOf(this.#own(table));
+    if (!stored || sameColumns(stored, table.columns) || (await warehouse.addColumnsInPlace(table))) return;
+    await warehouse.replace(table, sql`SELECT ${conversions(stored, table.columns)} FROM ${warehouse.table(table)}`);
   }
 
   /** Replaces all stored rows of each key. */

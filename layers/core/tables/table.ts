@@ -37,4 +37,4 @@ export const VERSION_RETENTION_DAYS = 7;
 export const retentionStart = (now = Date.now()) => now - VERSION_RETENTION_DAYS * 86_400_000;
 
 /** The id under which the ledger says what last went into a table. */
-export const tableLoadId = (table: Table) => `table ${fullName(table)}`;
+export const tableLoadId = (table: TableName) => `table ${fullName(table)}`;

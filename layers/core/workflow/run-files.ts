@@ -28,6 +28,10 @@ export class RunFiles {
     return this.#store.localPath(this.#own(key), this.#scratch.file('parquet'));
   }
 
+  sizeOf(key: string): Promise<number> {
+    return this.#store.sizeOf(this.#own(key));
+  }
+
   put(key: string, body: Buffer | string): Promise<void> {
     return this.#store.put(this.#own(key), body);
   }

@@ -75,6 +75,12 @@ export function perChunk<Settings, Chunk, Result>(
   return { kind: 'perChunk', name, chunks, execute };
 }
 
+/** A step's name in the nth of several rounds of the same steps. */
+export const inRound = (name: string, round: number) => (round === 1 ? name : `${name}.${round}`);
+
+/** The name that a step has in the first round. */
+export const withoutRound = (name: string) => name.replace(/\.\d+$/, '');
+
 /** Gives a step its words and its share of the progress bar. */
 export function shownAs<Shown extends AnyStep>(doing: string, share: number, step: Shown): Shown {
   return { ...step, progress: [doing, share] };

@@ -11,7 +11,10 @@ import type { Step } from './step.ts';
  */
 export interface Workflow<Settings = unknown> {
   name: string;
+  /** If some are repeated in rounds, it has those of the first. */
   steps: Step<Settings>[];
+  /** For a workflow whose settings decide how many rounds a run has: the steps with all of them. */
+  stepsWithRounds?(settings: Settings): Step<Settings>[];
   /** Every table that a run with these settings may write. */
   tables(settings: Settings): Table[];
   /** Names what a run writes. Runs of one scope share a lease and a ledger, and a table belongs to one scope only. */
@@ -51,9 +54,9 @@ export function checkSteps<Defined extends Workflow>(workflow: Defined): Defined
   return workflow;
 }
 
-/** The steps of one run. */
-export function stepsOf(job: Workflow, { importing }: Pick<RunRequest, 'importing'>): Step[] {
-  if (!importing) return job.steps;
+/** The steps of one run. Without its settings, only the first round is known. */
+export function stepsOf(job: Workflow, { importing, settings }: Partial<RunRequest>): Step[] {
+  if (!importing) return (settings !== undefined && job.stepsWithRounds?.(settings)) || job.steps;
   if (!job.importing) throw new TypeError(`The job ${job.name} imports nothing.`);
   return job.importing.steps;
 }

@@ -1,5 +1,4 @@
 import type { Run } from '../../core/workflow/run.ts';
-import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import type { Chunk } from '../../intake/chunk.ts';
 import { jsonField, withJsonFields } from '../../intake/read/json-fields.ts';
 import { readRecords } from '../../intake/read/read-records.ts';
@@ -10,19 +9,14 @@ import { mergeShapes, schemaOf } from '../../spark-sql/json-schema/shape.ts';
 import { RECORD_COLUMN } from '../../spark-sql/translate.ts';
 import { type Field, readable, type Type } from '../../spark-sql/types.ts';
 import { join, name, sql } from '../../sql/index.ts';
-import { checkedRecords, shapeOfRecords, transcribeJson } from '../json-records.ts';
+import { allJsonRecords, lookAtJson } from '../json-records.ts';
 import type { OldRows } from './old-rows.ts';
 
 /** JSON gets the types that `select * from json` would give it. */
 export const jsonRows: OldRows<Type, Field[]> = {
   name: 'JSON',
 
-  async look(run, chunk) {
-    const path = run.scratch.file('parquet');
-    const { rows } = await transcribeJson(run, chunk);
-    await run.engine.run(writeParquet(await checkedRecords(run, rows), path));
-    return (await shapeOfRecords(run, chunk, readParquet([path]))).shape;
-  },
+  look: async (run, chunk) => (await lookAtJson(run, chunk)).shape,
 
   async merge(shapes) {
     const fields = schemaOf(shapes.reduce(mergeShapes, 'void'));
@@ -33,13 +27,8 @@ export const jsonRows: OldRows<Type, Field[]> = {
 
   async read(run, chunk, fields) {
     const values = fields.map((field, n) => sql`${name('parsed', field.name)} AS ${name(stagedName(n))}`);
-    const { rows } = await transcribeJson(run, chunk);
     return sql`
-      WITH records AS MATERIALIZED (
-        FROM (${await checkedRecords(run, rows)})
-        UNION ALL BY NAME
-        SELECT record_no, part_no, line_no, familiar AS json FROM (${rows}) WHERE familiar IS NOT NULL
-      )
+      WITH records AS MATERIALIZED (${await allJsonRecords(run, chunk)})
       SELECT ${join([sql`records.record_no, records.part_no, records.line_no, records.reject_reason`, ...values])}
       FROM records
       JOIN (${jsonView(sql`SELECT record_no, json, '' AS file_url FROM records`, fields).rows}) AS parsed

@@ -37,15 +37,26 @@ export async function readTable(run: Run<IntakeSettings>, chunk: Chunk, given: T
       presenceAs ? [[presenceAs, hasField(chunk, source, n)]] : [],
     ),
   );
+  const ofRow = [sql`${`${source.name} has `} || row_fault`, ...halfPairs];
+  if (source.rescues)
+    values.push(['misfit_reason', sql`coalesce(${join([...faults, null])})`], ['misfits', misfitsOf(source, arePlain)]);
   const lostKeys = source.columns.flatMap(({ isKey }, n) => (isKey ? unreadableOf(n) : []));
   return sql`
     SELECT record_no, part_no, line_no, ${aliased(values)},
-      coalesce(${join([sql`${`${source.name} has `} || row_fault`, ...halfPairs, ...faults])}) AS reject_reason,
+      coalesce(${join([...ofRow, ...(source.rescues ? [null] : faults)])}) AS reject_reason,
       ${join([sql`row_fault IS NOT NULL`, ...lostKeys], sql` OR `)} AS is_garbled,
       ${join(source.columns.map((_, n) => unreadableOf(n)))},
       ${join([sql`coalesce(row_clues, 0)`, ...clues], sql` | `)} AS clues,
       ${joinedRemarks(remarks)} AS remarks
     FROM (${rows})`;
+}
+
+/** A list with the `key` and the `value` of each column whose text does not convert. */
+function misfitsOf({ columns }: TableSource, arePlain: boolean[]): Sql {
+  const entries = columns.flatMap(({ name }, n) =>
+    arePlain[n] ? [] : sql`{key: ${name}, value: CASE WHEN ${unreadableOf(n)} THEN ${textOf(n)} END}`,
+  );
+  return sql`list_filter(CAST([${join(entries)}] AS STRUCT(key varchar, value varchar)[]), lambda entry: entry.value IS NOT NULL)`;
 }
 
 /** Half a surrogate pair spoils a record only in a field that is read. */

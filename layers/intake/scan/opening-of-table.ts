@@ -85,6 +85,7 @@ function openingUnder(
     format: 'delimited',
     ...splitting,
     header: keys,
+    names: takesEveryColumn(source) ? cells.map((cell) => cell.trim()) : undefined,
     minFields: keys.findLastIndex(Boolean) + 1,
     maxFields: widthOf(rows(), keys),
     positions,
@@ -115,6 +116,7 @@ function findHeader(top: Line[], source: TableSource, settings: IntakeSettings):
   const [best] = candidates.sort((a, b) => b.matches - a.matches || (a.matches ? 0 : b.cells.length - a.cells.length));
   if (!best) throw new FileFault('has no header in its first 256 KiB.');
 
+  if (source.lacksHeader) return givenHeader(top, given ?? best.cells.map((_, n) => `_c${n}`), separators, settings);
   // One value may happen to be a column's name.
   if (given && best.matches < Math.min(2, new Set(wanted).size)) {
     checkColumns(source, given, 'The setting columns (--columns) must name them all.');

@@ -23,6 +23,8 @@ export interface InputFiles<Settings> {
   fingerprint?(settings: Settings): unknown;
   /** Where the sources are read if a run is given no paths. */
   feed?: Feed<Settings>;
+  /** For a job whose settings name its files: its own steps in place of `planChunks`, and the paths that they read. */
+  plan?: { steps: Step<Settings>[]; paths(settings: Settings): string[] };
   /** Whether a chunk takes minutes, so that it must not grow. */
   isSlow?(settings: Settings): boolean;
 }

@@ -19,6 +19,8 @@ import { type FormerEntry, findFormerEntries } from './moved-files.ts';
  */
 export interface ListedFile extends AssignedFile {
   number: number;
+  /** It is read even if the ledger has its content. */
+  isForced?: boolean;
   /** The ledger's entry for its last load. */
   loaded?: LedgerEntry;
   /** If the ledger does not know its path: the entries of files that it may be, after a move. */
@@ -49,10 +51,14 @@ export async function listFiles(
       table ? await blaming(file, () => listTable(run, file, table, source)) : [{ ...file, ledgerPath: file.id }],
     );
   }
-  const files = groups.flat().map((file, number) => ({ ...file, number }));
-  const listed = ledgerPrefix === undefined ? files : await withLedgerEntries(run, files, ledgerPrefix);
+  const files = groups.flat().map((file, number) => ({ ...file, number, isForced: readsAgain(run.request) }));
+  return ledgerPrefix === undefined ? files : withLedgerEntries(run, files, ledgerPrefix);
+}
+
+/** Leaves out the data files of Delta tables that have been loaded, so that no step need carry them. */
+export function withoutLoadedParts(listed: ListedFile[]): ListedFile[] {
   const unchanged = listed.filter(
-    ({ logged, loaded }) => logged && !readsAgain(run.request) && holdsContent(loaded, logged.sha256),
+    ({ logged, loaded, isForced }) => logged && !isForced && holdsContent(loaded, logged.sha256),
   );
   const unchangedPaths = new Set(unchanged.map(({ ledgerPath }) => ledgerPath));
   return listed.filter(

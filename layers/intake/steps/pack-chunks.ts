@@ -22,11 +22,13 @@ export function pack<T>(items: T[], sizeBytes: number, measure: (item: T) => { b
 export function packChunks(files: (AssignedFile & Contents)[], sizeBytes: number): Chunk[] {
   let records = 0;
   const firstRecords = new Map<string, number>();
-  const parts = files.flatMap(({ id, name, source, layout, folders, extents }) =>
+  const parts = files.flatMap(({ id, name, size, modifiedAt, source, layout, folders, extents }) =>
     extents.map((extent) => {
-      if (!firstRecords.has(id)) firstRecords.set(id, records);
-      const recordsBefore = records - (firstRecords.get(id) ?? 0);
-      const part: Part = { ...extent, file: { id, name }, layout, folders, firstRecord: records, recordsBefore };
+      const key = JSON.stringify([source, id]);
+      if (!firstRecords.has(key)) firstRecords.set(key, records);
+      const recordsBefore = records - (firstRecords.get(key) ?? 0);
+      const file = { id, name, size, modifiedAt };
+      const part: Part = { ...extent, file, layout, folders, firstRecord: records, recordsBefore };
       records += extent.records;
       return { source, part };
     }),

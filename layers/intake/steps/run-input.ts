@@ -8,6 +8,7 @@ import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { chunkKey, readFiles } from '../../core/workflow/staged-files.ts';
 import { FEW_CHUNKS } from '../../core/workflow/step.ts';
 import { aliased, conformed, noRows, type Sql, sql } from '../../sql/index.ts';
+import type { RowFile } from '../chunk.ts';
 import { bytesIn, type Chunk, type Layout } from '../chunk.ts';
 import type { Evidence } from '../conventions/clues.ts';
 import { readRecords } from '../read/read-records.ts';
@@ -173,9 +174,12 @@ const without = (rows: Sql, unwanted: Sql) => sql`(
 
 /**
  * For queries that read only the run's staged rows. DuckDB answers those of a small run in this process, sooner than
- * Athena would start on them. Every step of a run gets the same engine.
+ * Athena would start on them.  Every step that asks about the same chunks gets the same engine.
  */
-export async function onOwnRows<Settings>(run: Run<Settings>): Promise<StagingRun<Settings>> {
-  if (run.warehouse.capabilities.startsAtOnce || (await run.work.countOfChunks(CHUNKS)) > FEW_CHUNKS) return run;
-  return bytesIn(await inputOf(run).chunks()) <= SMALL_BYTES ? run.embedded() : run;
+export async function onOwnRows<Settings>(
+  run: Run<Settings>,
+  chunks: ChunkList<Chunk | RowFile> = CHUNKS,
+): Promise<StagingRun<Settings>> {
+  if (run.warehouse.capabilities.startsAtOnce || (await run.work.countOfChunks(chunks)) > FEW_CHUNKS) return run;
+  return bytesIn(await run.work.chunksOf(chunks)) <= SMALL_BYTES ? run.embedded() : run;
 }

@@ -14,6 +14,7 @@ import type { Conventions } from '../conventions/conventions.ts';
 import { decideConventions, expectedConventions, withConventions } from '../conventions/source-conventions.ts';
 import { originOfRows } from '../corrections/paths-read-again.ts';
 import type { IntakeSettings } from '../source.ts';
+import { sourceNamed, withReading } from '../source.ts';
 import { BETWEEN_REMARKS, type Remark } from '../values/remarks.ts';
 import { countingOf } from './counters.ts';
 import type { JobInput } from './job-input.ts';
@@ -28,9 +29,11 @@ const IS_NOTABLE = sql`clues > 0 OR remarks <> ''`;
  * first staged with the expected ones, and staged again if the run decides on others.
  */
 export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Settings>): Step<Settings>[] {
+  const readingOf = (run: Run<Settings>, source: string) =>
+    withReading(run, sourceNamed(input.sources(run.settings, run.request), source));
   const first = {
     ...perChunk(STAGING.name, CHUNKS, async (run: Run<Settings>, chunk) =>
-      stage(run, chunk, await expectedConventions(run, chunk.source)),
+      stage(run, chunk, await expectedConventions(readingOf(run, chunk.source), chunk.source)),
     ),
     bytesOf: (chunk: Chunk) => bytesIn([chunk]),
   };
@@ -40,7 +43,8 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
     const outdated: { index: number; conventions: Conventions }[] = [];
     for (const chunks of groupedBy(staged, ({ source }) => source)) {
       const evidence = chunks.flatMap((chunk) => chunk.evidence);
-      const conventions = await decideConventions(run, chunks[0]?.source ?? '', evidence);
+      const source = chunks[0]?.source ?? '';
+      const conventions = await decideConventions(readingOf(run, source), source, evidence);
       if (conventions) outdated.push(...chunks.map(({ index }) => ({ index, conventions })));
     }
     return outdated;
@@ -52,7 +56,7 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
   });
 
   async function stage(given: Run<Settings>, planned: Chunk, conventions: Conventions): Promise<StagedChunk> {
-    const run = { ...given, settings: { ...given.settings, ...conventions } };
+    const run = { ...given, settings: { ...readingOf(given, planned.source).settings, ...conventions } };
     const chunk = withConventions(planned, conventions);
     const staging = await input.stage(run, chunk);
     const { into, rows, keptApart = 0, counters = {}, usersSql, located = false, inspect } = staging;

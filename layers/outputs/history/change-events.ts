@@ -9,7 +9,7 @@ import { inputOf } from '../../intake/steps/run-input.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, type Column, cast, columns, join, name, type Sql, sql } from '../../sql/index.ts';
 import type { Arrivals } from './arrivals.ts';
-import type { HistoryColumn, HistoryDefinition, HistorySettings } from './definition.ts';
+import type { FlatColumn, FlatDefinition, HistorySettings } from './definition.ts';
 import { isDelete, stagedColumns } from './delete-condition.ts';
 import { orderOfRows } from './event-order.ts';
 import { EVENT_ORDER, inLog, logged, OLD_KEY, tablesOf } from './tables.ts';
@@ -32,10 +32,10 @@ const CHANGED_KEYS = 'changed keys';
 
 const formerName = (n: number) => `millrace_former_${n}`;
 
-const keysOf = ({ columns }: HistoryDefinition) => [...columns.entries()].filter(([, { role }]) => role === 'key');
+const keysOf = ({ columns }: FlatDefinition) => [...columns.entries()].filter(([, { role }]) => role === 'key');
 
 /** Values are typed as in the log. */
-export function stagedEvents({ columns: own }: HistoryDefinition, further: Column[]): Table {
+export function stagedEvents({ columns: own }: FlatDefinition, further: Column[]): Table {
   const values = own.map((column, n) => ({ name: stagedName(n), type: inLog(column).type }));
   return stagedTable(
     'events',
@@ -44,14 +44,14 @@ export function stagedEvents({ columns: own }: HistoryDefinition, further: Colum
   );
 }
 
-const stagedChanges = (definition: HistoryDefinition) =>
+const stagedChanges = (definition: FlatDefinition) =>
   stagedEvents(definition, [
     EVENT_ORDER,
     ...keysOf(definition).map(([n, key]) => ({ name: formerName(n), type: inLog(key).type })),
   ]);
 
 /** A condition on staged events. */
-function changesKey(definition: HistoryDefinition): Sql {
+function changesKey(definition: FlatDefinition): Sql {
   const differences = keysOf(definition).map(([n]) => sql`${name(formerName(n))} <> ${name(stagedName(n))}`);
   return sql`(${join(differences, sql` OR `)})`;
 }
@@ -122,7 +122,7 @@ export const changeEvents: Arrivals<HistorySettings> = {
 export async function hasLoggedValue(
   { settings, warehouse }: Run<HistorySettings>,
   source: string,
-  column: HistoryColumn,
+  column: FlatColumn,
 ): Promise<boolean> {
   const events = await declaredRows(warehouse, tablesOf(settings.table, settings.definition).log);
   const found = await warehouse.select(sql`

@@ -1,7 +1,7 @@
-import { columnsIn, dtypeOf, type HistoryDefinition, type Role } from './definition.ts';
+import { columnsIn, dtypeOf, type FlatDefinition, type Role } from './definition.ts';
 
 /** The metadata's definition, with the columns and sources that only stored events still have. */
-export function continuing(stored: HistoryDefinition, given: HistoryDefinition): HistoryDefinition {
+export function continuing(stored: FlatDefinition, given: FlatDefinition): FlatDefinition {
   const retired = stored.columns.filter(({ name }) => !given.columns.some((column) => column.name === name));
   const sources = [...given.sources];
   for (const [n, source] of stored.sources.entries()) {
@@ -16,15 +16,15 @@ export function continuing(stored: HistoryDefinition, given: HistoryDefinition):
 }
 
 /** The changes under which the stored events would have made another history, in words. */
-export function changesOfMeaning(stored: HistoryDefinition, next: HistoryDefinition): string[] {
-  const names = (definition: HistoryDefinition, role: Role) =>
+export function changesOfMeaning(stored: FlatDefinition, next: FlatDefinition): string[] {
+  const names = (definition: FlatDefinition, role: Role) =>
     columnsIn(definition, role)
       .map(({ name }) => name)
       .sort();
   // A new column is null in every stored event, so tracking it changes no version.
   const isKnown = (name: string) => stored.columns.some((column) => column.name === name);
 
-  const aspects: [string, (definition: HistoryDefinition) => unknown][] = [
+  const aspects: [string, (definition: FlatDefinition) => unknown][] = [
     ['target.keys', (definition) => names(definition, 'key')],
     ['target.sequence_by', (definition) => [...names(definition, 'sequence'), ...(definition.tieBreakers ?? [])]],
     ['target.ignore_null_updates', ({ ignoresNulls = false }) => ignoresNulls],

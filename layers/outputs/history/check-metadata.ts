@@ -6,15 +6,15 @@ import { once } from '../../core/workflow/step.ts';
 import { sameColumns } from '../../sql/columns.ts';
 import { sql } from '../../sql/index.ts';
 import { changesOfMeaning, continuing } from './changes.ts';
-import type { HistoryDefinition, HistorySettings } from './definition.ts';
+import type { FlatDefinition, HistorySettings } from './definition.ts';
 import { type Tables, tablesOf } from './tables.ts';
 
 /** How the metadata stands to the history that is stored. */
 export interface MetadataCheck {
   /** What the tables follow so far; missing before the first load. */
-  stored?: HistoryDefinition;
+  stored?: FlatDefinition;
   /** What they are to follow. */
-  definition: HistoryDefinition;
+  definition: FlatDefinition;
   /** The log and the history are written anew, rather than added to. */
   remakes: boolean;
 }
@@ -53,8 +53,8 @@ export const checkMetadata = once(
 async function storedDefinition(
   warehouse: WarehouseReader,
   tables: Tables,
-  ifLost?: HistoryDefinition,
-): Promise<HistoryDefinition | undefined> {
+  ifLost?: FlatDefinition,
+): Promise<FlatDefinition | undefined> {
   const query = sql`SELECT definition FROM ${warehouse.table(tables.definition)}`;
   const [stored] = (await warehouse.columnsOf(tables.definition)) ? await warehouse.select(query) : [];
   if (stored?.definition) return JSON.parse(stored.definition);

@@ -1,20 +1,21 @@
 import type { JobSettings } from '../../intake/steps/job-input.ts';
+import type { ColumnType } from '../../sql/columns.ts';
 import type { ScalarType } from '../../sql/index.ts';
 
 /** The history leaves out a column that is only `logged`, and shows the `sequence` as its start and end. */
 export type Role = 'key' | 'sequence' | 'tracked' | 'untracked' | 'logged';
 
-export interface HistoryColumn {
+export interface HistoryColumn<Type extends ColumnType = ColumnType> {
   /** In lower case. */
   name: string;
-  type: ScalarType;
+  type: Type;
   role: Role;
 }
 
 /** All that decides which history a log of events makes. It is stored beside the history. */
-export interface HistoryDefinition {
+export interface HistoryDefinition<Type extends ColumnType = ColumnType> {
   scdType: 1 | 2;
-  columns: HistoryColumn[];
+  columns: HistoryColumn<Type>[];
   deleteCondition?: string;
   /** The further columns of `sequence_by`, which order the events that share its first. */
   tieBreakers?: string[];
@@ -26,23 +27,33 @@ export interface HistoryDefinition {
   sources: string[];
 }
 
+/** A history that is read from files has no nested columns. */
+export type FlatDefinition = HistoryDefinition<ScalarType>;
+export type FlatColumn = HistoryColumn<ScalarType>;
+
 /** The settings of a job that keeps a history. */
 export interface HistorySettings extends JobSettings {
   table: string;
-  definition: HistoryDefinition;
+  definition: FlatDefinition;
   /** The table is remade from its event log, under this definition. */
   rebuild: boolean;
 }
 
-export function columnsIn({ columns }: HistoryDefinition, ...roles: Role[]): HistoryColumn[] {
+export function columnsIn<Type extends ColumnType>(
+  { columns }: HistoryDefinition<Type>,
+  ...roles: Role[]
+): HistoryColumn<Type>[] {
   return columns.filter(({ role }) => roles.includes(role));
 }
 
-export function tieBreakersOf({ columns, tieBreakers = [] }: HistoryDefinition): HistoryColumn[] {
+export function tieBreakersOf<Type extends ColumnType>({
+  columns,
+  tieBreakers = [],
+}: HistoryDefinition<Type>): HistoryColumn<Type>[] {
   return tieBreakers.flatMap((wanted) => columns.filter(({ name }) => name === wanted));
 }
 
-export function sequenceOf(definition: HistoryDefinition): HistoryColumn {
+export function sequenceOf<Type extends ColumnType>(definition: HistoryDefinition<Type>): HistoryColumn<Type> {
   const [sequence] = columnsIn(definition, 'sequence');
   if (!sequence) throw new TypeError('A definition has a sequence.');
   return sequence;

@@ -9,7 +9,7 @@ import { converterFor } from '../../intake/values/convert.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, cast, firstOf, name, type Sql, sql } from '../../sql/index.ts';
 import { checkMetadata } from './check-metadata.ts';
-import { dtypeOf, type HistoryColumn, type HistoryDefinition, type HistorySettings } from './definition.ts';
+import { dtypeOf, type FlatColumn, type FlatDefinition, type HistorySettings } from './definition.ts';
 import { isDelete } from './delete-condition.ts';
 import { inLog, isDerivedEvent, logged, tablesOf } from './tables.ts';
 
@@ -63,10 +63,7 @@ export const restageLog = perChunk('restage-log', exportLog, async (run: Run<His
 });
 
 /** A stored event's value for a column as it is now defined, and what may be wrong with it. */
-function carried(
-  column: HistoryColumn,
-  stored: HistoryDefinition,
-): { value: Sql; faults: { when: Sql; value: string }[] } {
+function carried(column: FlatColumn, stored: FlatDefinition): { value: Sql; faults: { when: Sql; value: string }[] } {
   const before = stored.columns.find(({ name }) => name === column.name);
   const old = before ? fromExact(before, logged(before)) : cast(null, column.type);
   const converter = converterFor(column.type, { dateOrder: 'month-first', decimalMark: 'point' });

@@ -12,13 +12,15 @@ export type Tables = {
   definition: Table;
 };
 
+export const logNameOf = (table: string) => `${table}__events`;
+
 export function tablesOf(table: string, definition: HistoryDefinition): Tables {
   const stored = columnsIn(definition, 'key', 'tracked', 'untracked').map(({ name, type }) => ({ name, type }));
   const { type } = sequenceOf(definition);
   const period = definition.scdType === 2 ? columns({ __start_at: type, __end_at: type }) : [];
   return {
     history: { name: table, columns: [...stored, ...period] },
-    log: { name: `${table}__events`, columns: logColumns(definition) },
+    log: { name: logNameOf(table), columns: logColumns(definition) },
     definition: { name: `${table}__definition`, columns: columns({ definition: 'text' }) },
   };
 }

@@ -49,7 +49,9 @@ function outcomeOf(definition: HistoryDefinition): Sql[] {
 
 /** The greatest wins. Values are taken by name, so that moving a column in the metadata changes no winner. */
 function precedence(definition: HistoryDefinition): Sql[] {
-  const values = columnsIn(definition, 'tracked', 'untracked', 'logged').sort((a, b) => (a.name < b.name ? -1 : 1));
+  const values = columnsIn(definition, 'tracked', 'untracked', 'logged')
+    .filter(({ type }) => typeof type === 'string')
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
   // If one event gives up a key and another takes it at the same sequence, the key stays.
   const ranked = definition.sources.flatMap((source) => [source + OLD_KEY, source]);
   return [
@@ -129,11 +131,12 @@ export function firstUnsettledTie(events: Sql, ties: Sql, definition: HistoryDef
       WHERE ${isTied(ties, definition)} AND NOT ${isDerivedEvent}
       GROUP BY ${join([group, ...outcomeOf(definition)])}
     )
-    SELECT min(millrace_first) FILTER (WHERE millrace_stored IS NULL) AS first_record,
+        SELECT ${join(columnsIn(definition, 'key').map(logged))},
+      min(millrace_first) FILTER (WHERE millrace_stored IS NULL) AS first_record,
       max(millrace_first) AS last_record, max(millrace_stored) AS stored
     FROM outcomes
     GROUP BY ${group}
     HAVING count(*) > 1 AND count(millrace_stored) < count(*)
-    ORDER BY 1
+        ORDER BY first_record
     LIMIT 1`;
 }

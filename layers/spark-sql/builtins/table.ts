@@ -1,3 +1,4 @@
+import { refuse, suggestion } from '../refusal.ts';
 import { literal, type Value } from '../value.ts';
 import { aggregates } from './aggregates.ts';
 import { arithmetic } from './arithmetic.ts';
@@ -83,3 +84,12 @@ export const functionNames = [
   ...Object.values(functions).flatMap((index) => [...index.keys()]),
   ...Object.keys(CLOCKS),
 ];
+
+const knownNames = new Set(functionNames);
+
+/** Throws a `Refusal` if there is no function of this name. */
+export function checkFunctionName(name: string): void {
+  if (knownNames.has(name)) return;
+  const words = functionNames.filter((known) => /\w{3}/.test(known));
+  refuse(`The function ${name} is not supported${suggestion(name, words)}`);
+}

@@ -14,6 +14,8 @@ export interface Irregularities {
   isMixed?: boolean;
   /** Some record has an empty string. */
   hasBlanks?: boolean;
+  /** Some values may not be of their field's kind at all. */
+  hasMisfits?: boolean;
 }
 
 /** The records that DuckDB would not read as Spark does: those with "" for an object or an array, or in an array. */
@@ -35,6 +37,14 @@ function isIrregular(type: Struct, { isMixed = true, hasBlanks = true }: Irregul
   return tests.join(' OR ') || 'false';
 }
 
+/** The records in the column `json` as structs of these fields, with null for a value that does not fit. */
+export function parsedRecord(fields: Field[], known: Irregularities): Sql {
+  const type: Struct = { kind: 'struct', fields };
+  const exact = regularized({ sql: 'json', type: 'string' }, type, USUAL);
+  const text = known.hasMisfits ? exact : `CASE WHEN ${isIrregular(type, known)} THEN ${exact} ELSE json END`;
+  return verbatim(transformed(text, type));
+}
+
 /** The name under which records carry a partition's value, as text. */
 export const partitionText = (partition: number) => name(`partition_${partition}`);
 
@@ -44,9 +54,8 @@ export const partitionText = (partition: number) => name(`partition_${partition}
  * As in Spark, the partitions come last, and one that has a field's name takes that field's place.
  */
 export function jsonView(records: Sql, own: Field[], partitions: Field[] = [], known: Irregularities = {}): View {
-  const type: Struct = { kind: 'struct', fields: own };
-  const exact = regularized({ sql: 'json', type: 'string' }, type, USUAL);
-  const parsed = verbatim(transformed(`CASE WHEN ${isIrregular(type, known)} THEN ${exact} ELSE json END`, type));
+  const parsed = parsedRecord(own, known);
+
   const byName = new Map(
     own.map((field) => [
       field.name.toLowerCase(),

@@ -1,9 +1,9 @@
 import { applyScalar } from '../builtins/definition.ts';
-import { CLOCKS, FILE_FUNCTION, functionNames, functions, GROUPING_FUNCTIONS } from '../builtins/table.ts';
+import { CLOCKS, checkFunctionName, FILE_FUNCTION, functions, GROUPING_FUNCTIONS } from '../builtins/table.ts';
 import { castTo } from '../casts/cast.ts';
 import { literalValue } from '../literals.ts';
 import { atSite, isAnsi } from '../mode.ts';
-import { at, Refusal, refuse, suggestion } from '../refusal.ts';
+import { at, Refusal, refuse } from '../refusal.ts';
 import type { Call, Expression, Lambda, Star } from '../syntax/ast.ts';
 import { describeExpression } from '../syntax/describe.ts';
 import { isStruct, sparkName, typeNamed } from '../types.ts';
@@ -85,8 +85,8 @@ function column(path: string[], scope: Scope): Value {
 
 export function expandStar({ path, except, at: offset }: Star, scope: Scope): Value[] {
   return at(offset, () => {
-    const matching = scope.columns.filter((column) =>
-      path.length === 0 ? !column.isHidden : isQualifiedBy(column, path),
+    const matching = scope.columns.filter(
+      (column) => !column.isMetadata && (path.length === 0 ? !column.isHidden : isQualifiedBy(column, path)),
     );
     const isOfTable = matching.length > 0 || path.length === 0;
     return without(isOfTable ? matching : fieldsAsColumns(column(path, scope), path), except).map((column) => {
@@ -133,14 +133,8 @@ function call(node: Call, scope: Scope): Value {
   const clock = Object.entries(CLOCKS).find(([known]) => known === name && node.args.length === 0);
   if (clock) return castTo(scope.context.now, clock[1]);
 
-  const rows =
-    functions.scalar.get(name) ??
-    refuse(
-      `The function ${name} is not supported${suggestion(
-        name,
-        functionNames.filter((known) => /\w{3}/.test(known)),
-      )}`,
-    );
+  checkFunctionName(name);
+  const rows = functions.scalar.get(name) ?? refuse(`${name} takes no arguments`);
   if (node.over || node.distinct || node.filter || node.ignoreNulls)
     refuse(`${name} is not an aggregate or a window function`);
   if (isAnsi() && (name === 'and' || name === 'or') && node.args.length === 2)

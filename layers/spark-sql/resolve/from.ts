@@ -84,10 +84,10 @@ function checkNamespace({ name, namespace }: TableName, { namespaces }: Context)
 }
 
 function table(source: TableName, context: Context): Relation {
-  const { name, namespace, at: offset } = source;
-  checkNamespace(source, context);
-  const cte = namespace.length === 0 && context.ctes.get(name.toLowerCase());
-  if (!cte) return context.view(name) ?? noSuchTable(name, context);
+  const { name, namespace, reference, at: offset } = source;
+  if (!reference) checkNamespace(source, context);
+  const cte = namespace.length === 0 && !source.files && context.ctes.get(name.toLowerCase());
+  if (!cte) return context.view(reference ?? name) ?? noSuchTable(name, context);
   const rows = renamed(context.resolveQuery(cte.query, cte.context), cte.columns);
   // It is written out for each use, where Spark would work it out once.
   if (cte.usedAt.add(offset).size > 1 && isVolatile(writePlan(rows.plan, rows.columns)))
@@ -122,10 +122,11 @@ function tableFunction(call: Call, context: Context): Relation {
 
 function renamed(rows: Relation, names?: string[] | null): Relation {
   if (!names) return rows;
-  if (names.length !== rows.columns.length) refuse(`It has ${rows.columns.length} columns, but ${names.length} names`);
+  const columns = rows.columns.filter(({ isMetadata }) => !isMetadata);
+  if (names.length !== columns.length) refuse(`It has ${columns.length} columns, but ${names.length} names`);
   return {
     ...rows,
-    columns: rows.columns.map((column, n) => ({
+    columns: columns.map((column, n) => ({
       ...bare(column),
       refusal: column.refusal,
       name: names[n] ?? '',

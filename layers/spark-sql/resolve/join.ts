@@ -69,7 +69,10 @@ function sharedColumns({ using, on }: Join, left: Relation, right: Relation): [C
   if (using && on) refuse('A join takes ON or USING, not both');
   const inBoth = () =>
     left.columns
-      .filter(({ name, isHidden }) => !isHidden && right.columns.some((other) => sameName(name, other.name)))
+      .filter(
+        ({ name, isHidden, isMetadata }) =>
+          !isHidden && !isMetadata && right.columns.some((other) => sameName(name, other.name)),
+      )
       .map(({ name }) => name);
   const find = ({ columns }: Relation, name: string) =>
     findColumn(columns, [name])?.column ?? noSuchColumn(columns, [name]);

@@ -24,7 +24,9 @@ export function pivoted({ aggregates, columns, values }: Pivot, rows: Relation, 
       node.kind === 'column' && findColumn(rows.columns, node.path)?.column === column;
     return aggregates.some(({ value }) => contains(value, reads));
   };
-  const keys = rows.columns.filter((column) => !column.isHidden && !pivots.includes(column) && !isAggregated(column));
+  const keys = rows.columns.filter(
+    (column) => !column.isHidden && !column.isMetadata && !pivots.includes(column) && !isAggregated(column),
+  );
   for (const { type, refusal } of [...keys, ...pivots]) refusal ? refuse(refusal) : orderable(type);
   const groups = grouping({ keys }, scope, rows);
 
@@ -94,6 +96,6 @@ export function unpivoted({ values, name, groups, keepsNulls }: Unpivot, rows: R
   const input = addTo(rows.plan);
   const plan: Plan = keepsNulls ? input : { kind: 'filter', input, condition: applied('not', isEmpty) };
   const taken = groups.flatMap(({ columns }) => columns.map((path) => findColumn(rows.columns, path)?.column));
-  const others = rows.columns.filter((column) => !column.isHidden && !taken.includes(column));
+  const others = rows.columns.filter((column) => !column.isHidden && !column.isMetadata && !taken.includes(column));
   return projected(context, { ...rows, plan, order: [...rows.order, position] }, [...others, ...fields]);
 }

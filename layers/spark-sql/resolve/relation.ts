@@ -13,6 +13,8 @@ export interface Column extends Value {
   origin: string;
   /** Reached only through its qualifier, as the two sides of a USING column are. */
   isHidden?: boolean;
+  /** See `Field.isMetadata`. */
+  isMetadata?: boolean;
   /** Where it stands in the text, if it is an expression that has no alias. */
   unnamedAt?: number;
   /** Why a query may not read it. */

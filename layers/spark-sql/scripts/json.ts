@@ -8,6 +8,7 @@ import {
   readJson,
   USUAL,
 } from '../java/jackson.ts';
+import { misfitFinder } from '../java/json-misfits.ts';
 import { follow, type Step, stepsOf, walk } from '../java/json-paths.ts';
 import { converterTo, type JsonOptions } from '../java/json-values.ts';
 import { wellFormed } from '../java/unicode.ts';
@@ -90,4 +91,15 @@ function forDuckdb(json: Json): string {
   const entries = membersOf(json);
   const members = entries && Array.from(new Map(entries), ([key, value]) => `${forDuckdb(key)}:${forDuckdb(value)}`);
   return members ? `{${members}}` : (numberIn(json) ?? String(json));
+}
+
+const finderOf = remembering((text) => misfitFinder({ kind: 'struct', fields: JSON.parse(text) }));
+
+/**
+ * Gives two texts: the members of a record that its fields do not hold, as a JSON object, and the name of the first
+ * field whose value does not fit. That is empty if they are only members that have no field.
+ */
+export function misfitsOfRecord(text: string, fields: string): string[] | undefined {
+  const found = finderOf(fields)(readJson(text, USUAL) ?? null);
+  return found && [forDuckdb(found.json), found.path ?? ''];
 }

@@ -117,7 +117,21 @@ export interface Join extends Node<'join'> {
 }
 
 /** `namespace` is its catalog and its schema, as far as they are given. */
-export type TableName = Node<'table'> & { name: string; namespace: string[] };
+export interface TableName extends Node<'table'> {
+  name: string;
+  namespace: string[];
+  /* The rest occur only in a pipeline. */
+  /** The same for all references that mean the same rows. It names the view that has them. */
+  reference?: string;
+  isStream?: boolean;
+  files?: FileReader;
+}
+
+/** A call that reads files. An argument without a name is one of the first, such as the path. */
+export interface FileReader {
+  reader: 'read_files' | 'cloud_files';
+  args: { name: string | null; value: Expression }[];
+}
 
 export interface NamedRelation {
   kind: 'relation';

@@ -70,7 +70,7 @@ SetQuantifier = word:(@("all"i / "distinct"i) E)? { return word?.toLowerCase() =
 Term
   = Select
   / source:Values alias:Alias? { return everything(node('relation', { source, alias })); }
-  / "table"i E source:Table { return everything(node('relation', { source, alias: null })); }
+  / "table"i E source:(PipelineSource / Table) { return everything(node('relation', { source, alias: null })); }
   / "from"i E from:From views:LateralView* select:Select? {
     if (select?.from) unsupported('A second FROM');
     return { ...(select ?? everything(from)), from, views: [...views, ...(select?.views ?? [])] };
@@ -130,8 +130,8 @@ JoinType
   / type:("left"i / "right"i / "full"i) E ("outer"i E)? { return type.toUpperCase(); }
   / (("inner"i / "cross"i) E)? { return 'INNER'; }
 Relation
-  = ("lateral"i E &(Open / Name Open))? source:(Open @Query Close / Values / Table) Sample? alias:Alias?
-      { return node('relation', { source, alias }); }
+  = ("lateral"i E &(Open / Name Open))? source:(Open @Query Close / Values / PipelineSource / Table) Sample?
+      Watermark? alias:Alias? Watermark? { return node('relation', { source, alias }); }
   / Open from:From Close alias:Alias?
       { return alias ? node('relation', { source: everything(from), alias }) : from; }
 Alias = name:("as"i E @Name / BareAlias) columns:Names? { return { name, columns }; }

@@ -22,3 +22,9 @@ function parsed<T>(text: string, read: () => T): T {
 export const parseQuery = remembering((text) => parsed(text, () => parse(text, { startRule: 'Statement' })));
 export const parseCondition = remembering((text) => parsed(text, () => parse(text, { startRule: 'Condition' })));
 export const parseSchema = (text: string) => parsed(text, () => parse(text, { startRule: 'Schema' }));
+
+/** A query that may also read streams and files. */
+export const parsePipelineQuery = remembering((text) =>
+  parsed(text, () => parse(text, { startRule: 'PipelineQuery' })),
+);
+export const parseStatement = (text: string) => parsed(text, () => parse(text, { startRule: 'PipelineStatement' }));

@@ -1,8 +1,10 @@
 import type { Expression, Query, TypeName } from './ast.ts';
+import type { Statement } from './statements.ts';
 
 /* The types of the parser that `npm run build` generates from grammar.peggy. */
 
-export function parse(text: string, options: { startRule: 'Statement' }): Query;
+export function parse(text: string, options: { startRule: 'Statement' | 'PipelineQuery' }): Query;
+export function parse(text: string, options: { startRule: 'PipelineStatement' }): Statement;
 export function parse(text: string, options: { startRule: 'Condition' }): Expression;
 export function parse(text: string, options: { startRule: 'Schema' }): TypeName;
 

@@ -115,7 +115,7 @@ describe.each(scenarios)('$job', (scenario) => {
   const losingRow = intercepting((name, args, proceed) => {
     const [table, rows, ...rest] = args;
     if (!/warehouse.(append|replace|upsert)/.test(name) || !COUNTED.test(table.name)) return proceed();
-    if (name === 'warehouse.replaceWithFiles') return proceed([table, rows.slice(1)]);
+    if (name === 'warehouse.takeFiles') return proceed([table, rows.slice(1)]);
     return proceed([table, sql`SELECT * FROM (${rows}) OFFSET 1`, ...rest]);
   });
 

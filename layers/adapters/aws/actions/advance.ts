@@ -1,6 +1,6 @@
 import { loadRecord, type RunRecord } from '../../../core/records/run-record.ts';
 import { Checkpoints } from '../../../core/workflow/checkpoints.ts';
-import { type ChunkStep, FEW_CHUNKS } from '../../../core/workflow/step.ts';
+import { type ChunkStep, FEW_CHUNKS, withoutRound } from '../../../core/workflow/step.ts';
 import { stepsOf } from '../../../core/workflow/workflow.ts';
 import type { MachineState, Progress } from '../protocol.ts';
 import { type DeployedJob, needsVpc } from './deployed-job.ts';
@@ -8,7 +8,7 @@ import { end } from './end.ts';
 import { step as doStep } from './step.ts';
 
 /** Where an invocation has stopped, and who is to go on from there. */
-type Handover = Pick<Progress, 'next' | 'stepsDone' | 'step' | 'manifest'>;
+type Handover = Pick<Progress, 'next' | 'stepsDone' | 'step' | 'map' | 'manifest'>;
 
 /**
  * Does the run's steps one after another, and ends the run after the last. It hands back to the state machine at a step
@@ -40,7 +40,12 @@ async function doSteps(deployed: DeployedJob, record: RunRecord, from: number): 
 
     if (step.kind === 'perChunk') {
       const { chunks } = await checkpoints.splitOf(step.chunks);
-      const toMap: Handover = { ...here, next: 'map', manifest: checkpoints.manifestKey(step.chunks) };
+      const toMap: Handover = {
+        ...here,
+        next: 'map',
+        map: withoutRound(step.name),
+        manifest: checkpoints.manifestKey(step.chunks),
+      };
       if (await isWorthMap(checkpoints, step, chunks)) return toMap;
       for (let index = 0; index < chunks; index++) {
         if (!isOurs) return { ...here, next };

@@ -9,7 +9,7 @@ import { failureBehind } from './step.ts';
 /** Ends the run and releases the lease. The machine begins again if its own load request is still waiting. */
 export async function end(deployed: DeployedJob, state: MachineState): Promise<Progress> {
   const { job, runtime } = deployed;
-  const { runId = '', stepsDone: _, step: __, manifest: ___, ...progress } = state.progress;
+  const { runId = '', stepsDone: _, step: __, manifest: ___, map: ____, ...progress } = state.progress;
   const address = { job: job.name, runId };
   const caught = state.caught && (await failureBehind(deployed, address, state.caught.Error));
   const { record, isUnfinished } = await endRun(runtime, job, address, caught);

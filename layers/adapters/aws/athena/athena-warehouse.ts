@@ -2,10 +2,11 @@ import type { GlueClient } from '@aws-sdk/client-glue';
 import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import type { ForeignTable, TableSize, Warehouse } from '../../../core/ports/warehouse.ts';
+import type { ForeignTable, TableSize, VersionedRows, Warehouse } from '../../../core/ports/warehouse.ts';
 import { confirmLease, MAX_PARTS } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import { withoutNullKeys } from '../../../core/tables/shared-sql.ts';
+import type { TableName } from '../../../core/tables/table.ts';
 import { type Dataset, fullName, type Table } from '../../../core/tables/table.ts';
 import { checkWidth } from '../../../core/tables/width.ts';
 import type { Row } from '../../../duckdb/engine.ts';
@@ -34,6 +35,7 @@ import {
   canMerge,
   createTable,
   fillOnce,
+  insertAfter,
   insertOnce,
   keepSnapshots,
   replaceRows,
@@ -94,8 +96,27 @@ export class AthenaWarehouse implements Warehouse {
     if (odd) throw new PermanentError(`${fullName(table)}: ${odd}`);
   }
 
-  table(table: Table): Sql {
+  table(table: TableName): Sql {
     return name(databaseOf(this.#options.database, table), table.name);
+  }
+
+  /** A former generation is read through an entry of the run's own. */
+  async rowsAt(table: TableName, wanted: string): Promise<VersionedRows | undefined> {
+    // A compaction has the same rows, and is kept for longer.
+    const { snapshots = [] } = (await this.#generations(table).present()) ?? {};
+    const version = snapshots.find(({ parent, isCompaction }) => isCompaction && parent === wanted)?.id ?? wanted;
+    const found = await this.#generations(table).holding(version);
+    if (!found) return undefined;
+    const { stagingDatabase } = this.#options;
+    const former = `${this.#stagedPrefix}former_${checksumOf([fullName(table), version]).slice(0, 16)}`;
+    if (found.entry) await this.#catalog.put(stagingDatabase, former, found.entry, undefined);
+    const source = found.entry ? name(stagingDatabase, former) : this.table(table);
+    const { columns } = found.metadata;
+    return {
+      columns,
+      rows: sql`SELECT ${names(columns)} FROM ${source} FOR VERSION AS OF ${BigInt(version)}`,
+      tableId: '',
+    };
   }
 
   async rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql> {
@@ -154,6 +175,11 @@ export class AthenaWarehouse implements Warehouse {
       table,
       insertOnce(this.table(table), table, query, this.#options.session.runId, earlier),
     );
+    return (await this.#statements.rowsWrittenBy(queryId)) || undefined;
+  }
+
+  async appendAfter(table: Table, query: Sql, rowsBefore: number): Promise<number | undefined> {
+    const queryId = await this.#write(table, insertAfter(this.table(table), table, query, rowsBefore));
     return (await this.#statements.rowsWrittenBy(queryId)) || undefined;
   }
 
@@ -300,7 +326,7 @@ export class AthenaWarehouse implements Warehouse {
     return verbatim(databaseOf(this.#options.database, table));
   }
 
-  #generations(table: Table): Generations {
+  #generations(table: TableName): Generations {
     const { store, database } = this.#options;
     return new Generations(this.#catalog, store, databaseOf(database, table), table);
   }

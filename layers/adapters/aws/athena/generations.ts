@@ -3,7 +3,8 @@ import { checksumOf } from '../../../base/checksum.ts';
 import { MillraceError, PermanentError } from '../../../base/errors.ts';
 import { putJson, requireJson } from '../../../core/ports/json-objects.ts';
 import { type ObjectStore, requireObject } from '../../../core/ports/object-store.ts';
-import { fullName, retentionStart, type Table, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
+import type { TableName } from '../../../core/tables/table.ts';
+import { fullName, retentionStart, VERSION_RETENTION_DAYS } from '../../../core/tables/table.ts';
 import type { GlueCatalog } from './glue-catalog.ts';
 import { type Metadata, parseMetadata } from './iceberg-metadata.ts';
 import { folderOf } from './layout.ts';
@@ -24,9 +25,9 @@ export class Generations {
   readonly #catalog: GlueCatalog;
   readonly #store: ObjectStore;
   readonly #database: string;
-  readonly #table: Table;
+  readonly #table: TableName;
 
-  constructor(catalog: GlueCatalog, store: ObjectStore, database: string, table: Table) {
+  constructor(catalog: GlueCatalog, store: ObjectStore, database: string, table: TableName) {
     this.#catalog = catalog;
     this.#store = store;
     this.#database = database;
@@ -50,16 +51,23 @@ export class Generations {
     await this.#pointAt(draft.entry);
   }
 
-  /** Makes the generation that holds a snapshot the present one. */
-  async returnTo(snapshot: string): Promise<Metadata> {
+  /** The generation that holds a snapshot. It has an `entry` unless it is the present one. */
+  async holding(snapshot: string): Promise<{ metadata: Metadata; entry?: TableInput } | undefined> {
+    const holds = ({ snapshots }: Metadata) => snapshots.some(({ id }) => id === snapshot);
     const present = await this.present();
-    if (present?.snapshots.some(({ id }) => id === snapshot)) return present;
+    if (present && holds(present)) return { metadata: present };
     for (const { entry } of await this.#formers()) {
       const metadata = await this.#metadataOf(entry);
-      if (!metadata.snapshots.some(({ id }) => id === snapshot)) continue;
-      await this.#pointAt(entry);
-      return metadata;
+      if (holds(metadata)) return { metadata, entry };
     }
+    return undefined;
+  }
+
+  /** Makes the generation that holds a snapshot the present one. */
+  async returnTo(snapshot: string): Promise<Metadata> {
+    const found = await this.holding(snapshot);
+    if (found?.entry) await this.#pointAt(found.entry);
+    if (found) return found.metadata;
     throw new PermanentError(
       `${fullName(this.#table)} has no version ${snapshot}. They are kept ${VERSION_RETENTION_DAYS} days.`,
     );

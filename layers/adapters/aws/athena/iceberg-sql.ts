@@ -44,6 +44,13 @@ export function insertOnce(target: Sql, table: Table, query: Sql, runId: string,
     WHERE (${countRows(rowsOfRun(target, runId))}) = ${earlier}`;
 }
 
+export function insertAfter(target: Sql, table: Table, query: Sql, rowsBefore: number): Sql {
+  return sql`
+    INSERT INTO ${target} (${names(table.columns)})
+    ${conformed(query, table.columns)}
+    WHERE (SELECT count(*) FROM ${target}) = ${rowsBefore}`;
+}
+
 /** The query has the new table's columns, in their order and types. */
 export const fillOnce = (target: Sql, query: Sql) => sql`
   INSERT INTO ${target}

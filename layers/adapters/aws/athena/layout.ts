@@ -1,4 +1,5 @@
 import type { RunAddress } from '../../../core/records/run-record.ts';
+import type { TableName } from '../../../core/tables/table.ts';
 import { fullName, type Table } from '../../../core/tables/table.ts';
 
 /** Each schema is a Glue database of its own, named after the environment's. */
@@ -11,4 +12,4 @@ export const stagingDatabaseOf = (database: string) => `${database}_staging`;
 export const stagedPrefixOf = ({ job, runId }: RunAddress) => `${job}_${runId}_`.replaceAll('-', '_');
 
 /** In the data bucket. */
-export const folderOf = (table: Table) => `tables/${fullName(table)}/`;
+export const folderOf = (table: TableName) => `tables/${fullName(table)}/`;

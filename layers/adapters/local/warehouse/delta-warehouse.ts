@@ -1,10 +1,12 @@
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import { sumOf } from '../../../base/groups.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
+import type { VersionedRows } from '../../../core/ports/warehouse.ts';
 import { countIn, type Session, type TableSize, type Warehouse } from '../../../core/ports/warehouse.ts';
 import { padded } from '../../../core/tables/add-columns.ts';
 import { DUCKDB_CAPABILITIES, EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
 import { rowsOfRun, withoutNullKeys, withRunId } from '../../../core/tables/shared-sql.ts';
+import type { TableName } from '../../../core/tables/table.ts';
 import {
   type Dataset,
   fullName,
@@ -17,7 +19,7 @@ import type { Add } from '../../../delta/actions.ts';
 import { linkDataFiles } from '../../../delta/data-files.ts';
 import type { CommitInfo } from '../../../delta/delta-table.ts';
 import { rowsIn } from '../../../delta/delta-table.ts';
-import type { Draft } from '../../../delta/draft.ts';
+import { Draft } from '../../../delta/draft.ts';
 import { removeRows } from '../../../delta/remove-rows.ts';
 import type { Contents } from '../../../delta/replay.ts';
 import { onlyAdds } from '../../../delta/write-schema.ts';
@@ -93,6 +95,21 @@ export class DeltaWarehouse implements Warehouse {
     };
   }
 
+  /** The files that both versions have are left out. */
+  rowsAt(table: TableName, version: string, other?: string): Promise<VersionedRows | undefined> {
+    return this.#tables.read(table, async ({ draft }) => {
+      const at = (wanted: string) =>
+        draft.base?.version === Number(wanted) ? draft.base : draft.table.at(Number(wanted));
+      const snapshot = await at(version);
+      if (!snapshot) return undefined;
+      const identityOf = ({ path, deletionVector }: Add) => JSON.stringify([path, deletionVector]);
+      const shared = new Set((other === undefined ? undefined : await at(other))?.files.map(identityOf));
+      const then = new Draft(draft.table, snapshot);
+      const rows = await then.scan(snapshot.files.filter((file) => !shared.has(identityOf(file))));
+      return { columns: then.columns, rows, tableId: `${snapshot.metaData.id}` };
+    });
+  }
+
   async rowsOfKeys(table: Table, key: string[], keys: Sql): Promise<Sql> {
     await this.#ready();
     const found = await this.#tables.read(table, (open) =>
@@ -148,6 +165,12 @@ export class DeltaWarehouse implements Warehouse {
     return this.#change(table, edit, { appendedBy: this.#runId });
   }
 
+  appendAfter(table: Table, query: Sql, rowsBefore: number): Promise<number | undefined> {
+    return this.#change(table, async (draft) =>
+      draft.rowCount > rowsBefore ? undefined : this.#added(draft, await this.#written(draft, query)),
+    );
+  }
+
   replace(table: Table, ...queries: Sql[]): Promise<number> {
     return this.#tables.write(table, async (draft) => {
       const empty = draft.withColumns(table.columns, []);
@@ -158,11 +181,12 @@ export class DeltaWarehouse implements Warehouse {
     });
   }
 
-  replaceWithFiles(table: Table, keys: string[]): Promise<number> {
+  takeFiles(table: Table, keys: string[], rowsBefore?: number): Promise<number | undefined> {
     return this.#tables.write(table, async (draft) => {
+      if (rowsBefore !== undefined && draft.rowCount > rowsBefore) return undefined;
       const paths = await Promise.all(keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet'))));
       const linked = await linkDataFiles(draft.table.reader, paths);
-      draft.set(draft.withColumns(table.columns, []));
+      if (rowsBefore === undefined) draft.set(draft.withColumns(table.columns, []));
       return this.#added(draft, draft.take(linked, draft.contents.columns));
     });
   }

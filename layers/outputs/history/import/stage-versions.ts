@@ -9,7 +9,7 @@ import { oldTable } from '../../../intake/steps/plan-import.ts';
 import { stagedName } from '../../../queries/query.ts';
 import { aliased, cast, columns, join, name, type ScalarType, type Sql, sql } from '../../../sql/index.ts';
 import { stagedEvents } from '../change-events.ts';
-import type { HistoryColumn, HistoryDefinition, HistorySettings, Role } from '../definition.ts';
+import type { FlatColumn, FlatDefinition, HistorySettings, Role } from '../definition.ts';
 import { sequenceOf } from '../definition.ts';
 import { IMPORTED, inLog } from '../tables.ts';
 
@@ -22,12 +22,12 @@ const EARLIEST: Partial<Record<ScalarType, string>> = {
 };
 
 /** The staged names of the columns that have these roles. */
-export function stagedIn({ columns }: HistoryDefinition, ...roles: Role[]): string[] {
+export function stagedIn({ columns }: FlatDefinition, ...roles: Role[]): string[] {
   return columns.flatMap(({ role }, n) => (roles.includes(role) ? stagedName(n) : []));
 }
 
 /** A tie-breaker would let an imported version win a tie, and a version starts at `__start_at`. */
-function isRead({ name, role }: HistoryColumn, { scdType, tieBreakers = [] }: HistoryDefinition): boolean {
+function isRead({ name, role }: FlatColumn, { scdType, tieBreakers = [] }: FlatDefinition): boolean {
   return !tieBreakers.includes(name) && (role !== 'sequence' || scdType === 1);
 }
 
@@ -64,7 +64,7 @@ export async function stageVersions(run: Run<HistorySettings>, chunk: Chunk): Pr
   const sequence = sequenceOf(definition);
   const hasPeriod = definition.scdType === 2;
 
-  function valueIn(column: HistoryColumn, n: number): Sql {
+  function valueIn(column: FlatColumn, n: number): Sql {
     const read = isRead(column, definition) ? name(`read_${n}`) : cast(null, column.type);
     if (column !== sequence) return read;
     return hasPeriod ? sql`read_start` : sql`coalesce(${read}, ${cast(EARLIEST[column.type] ?? null, column.type)})`;

@@ -1,19 +1,19 @@
 import { stagedName } from '../../../queries/query.ts';
 import { aliased, cast, join, name, type Sql, sameKey, sql } from '../../../sql/index.ts';
-import type { HistoryDefinition } from '../definition.ts';
+import type { FlatDefinition } from '../definition.ts';
 import { inLog } from '../tables.ts';
 import { stagedIn } from './stage-versions.ts';
 
 /* Warehouse SQL on the staged versions of an old history. A null end is an open one. */
 
-const keyOf = (definition: HistoryDefinition) => join(stagedIn(definition, 'key').map((column) => name(column)));
-const startOf = (definition: HistoryDefinition) => name(...stagedIn(definition, 'sequence'));
+const keyOf = (definition: FlatDefinition) => join(stagedIn(definition, 'key').map((column) => name(column)));
+const startOf = (definition: FlatDefinition) => name(...stagedIn(definition, 'sequence'));
 
 /**
  * The versions that are not accepted. Nothing says which of two that overlap is right, so both are rejected. An exact
  * copy is skipped. Few keys have either, so those are picked out first.
  */
-export function outcomesOf(versions: Sql, definition: HistoryDefinition): Sql {
+export function outcomesOf(versions: Sql, definition: FlatDefinition): Sql {
   const key = keyOf(definition);
   const start = startOf(definition);
   const reason = definition.scdType === 2 ? 'The version overlaps another of its key' : 'Another row has this key';
@@ -61,7 +61,7 @@ export function outcomesOf(versions: Sql, definition: HistoryDefinition): Sql {
 }
 
 /** Each version that ends, with `is_followed` if another starts there, and `merges` if that has its tracked values. */
-export function endsOf(accepted: Sql, definition: HistoryDefinition): Sql {
+export function endsOf(accepted: Sql, definition: FlatDefinition): Sql {
   const key = stagedIn(definition, 'key');
   return sql`
     SELECT ${join(key.map((column) => name('ended', column)))}, ended.millrace_end, ended.millrace_source,
@@ -73,7 +73,7 @@ export function endsOf(accepted: Sql, definition: HistoryDefinition): Sql {
 }
 
 /** An event at each version's start, and a delete at each end that no version follows. */
-export function eventsOf(accepted: Sql, deletes: Sql, { columns }: HistoryDefinition): Sql {
+export function eventsOf(accepted: Sql, deletes: Sql, { columns }: FlatDefinition): Sql {
   const ofDelete = columns.map((column, n): [string, Sql] => {
     if (column.role === 'sequence') return [stagedName(n), sql`millrace_end`];
     return [stagedName(n), column.role === 'key' ? name(stagedName(n)) : cast(null, inLog(column).type)];

@@ -1,0 +1,53 @@
+import { asIntakeSource } from '../inference/files/file-source.ts';
+import { stageFiles } from '../inference/files/typed-files.ts';
+import { splitGlob } from '../intake/globs.ts';
+import type { JobInput } from '../intake/steps/job-input.ts';
+import { scanFiles } from '../intake/steps/scan-files.ts';
+import type { Output } from '../outputs/output.ts';
+import type { PipelineSettings } from './pipeline.ts';
+import { checkGraph, lookAtFiles } from './run/check-graph.ts';
+import { listSources } from './run/list-files.ts';
+import { planOf } from './run/plan.ts';
+import { planChunks, planFlows } from './run/plan-flows.ts';
+import { keepDroppedRows, reviewRows } from './run/review-rows.ts';
+import { stepsOfRound } from './run/rounds.ts';
+import { readState } from './run/state.ts';
+import { previewTables, writeTables } from './run/write-tables.ts';
+import { tablesOfPipeline } from './tables.ts';
+
+const sources = ({ pipeline }: PipelineSettings) => pipeline.sources.map(asIntakeSource);
+
+/** The files that a pipeline's queries name, as far as the flows that have work to do need them. */
+export const pipelineFiles: JobInput<PipelineSettings> = {
+  load: () => 'new files',
+  sources,
+  plan: {
+    steps: [
+      readState,
+      listSources,
+      scanFiles<PipelineSettings>(({ settings }) => sources(settings)),
+      planFlows,
+      planChunks,
+    ],
+    paths: ({ pipeline }) => [...new Set(pipeline.sources.map(({ path }) => splitGlob(path).base))],
+  },
+  beforeStage: [lookAtFiles, checkGraph],
+  async stage(run, chunk) {
+    const typed = (await planOf(run)).files[chunk.source];
+    if (!typed) throw new TypeError(`The run has no columns for ${chunk.source}.`);
+    return stageFiles(run, chunk, typed, await run.work.resultOfChunk(lookAtFiles, chunk.index));
+  },
+};
+
+/** A pipeline's tables. Their queries run in rounds, and all are written in the run's one commit. */
+export const pipelineTables: Output<PipelineSettings> = {
+  tables: ({ pipeline }) => tablesOfPipeline(pipeline),
+  targets: ({ pipeline }) => [pipeline.name],
+  rounds: {
+    count: ({ pipeline }) => pipeline.tables.reduce((most, { round }) => Math.max(most, round), 1),
+    steps: stepsOfRound,
+  },
+  steps: { beforeCommit: [reviewRows, keepDroppedRows] },
+  write: (run, { writer }) => writeTables(run, writer),
+  preview: previewTables,
+};

@@ -1,0 +1,101 @@
+import { awaitAll } from '../../base/concurrency.ts';
+import { sumOf } from '../../base/groups.ts';
+import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
+import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
+import { remember } from '../../core/workflow/run.ts';
+import { logColumns } from '../../outputs/history/tables.ts';
+import { sameColumns, sql } from '../../sql/index.ts';
+import type { PipelineTable } from '../pipeline.ts';
+import { storedColumns } from '../table-fields.ts';
+import { asTable, logOf } from '../tables.ts';
+import { arrivedEvents, definitionOf, historyChangeOf } from './apply-changes.ts';
+import { type PlannedTable, planOf, writtenTables } from './plan.ts';
+import { DUE } from './plan-flows.ts';
+import { resultsAt } from './results.ts';
+import type { PipelineRun, TableState } from './state.ts';
+import { rowsOfSets } from './table-rows.ts';
+
+/** The pipeline's part of the commit. Every row has been staged by now, so the tables are written side by side. */
+export async function writeTables(run: PipelineRun, writer: TableWriter): Promise<void> {
+  const [{ start }, due, written] = await Promise.all([planOf(run), run.work.resultOf(DUE), writtenTables(run)]);
+  await awaitAll(
+    written.map(({ table, planned }) =>
+      (table.mode === 'history' ? writeHistory : writeRows)(run, writer, table, planned),
+    ),
+  );
+
+  for (const { table, planned } of written) {
+    const { mode, isStreaming } = table;
+    const { fields, definition } = planned;
+    // A flow that is taken out for a while keeps its position, unless another has been put in its place.
+    const isKept = (flow: string) => !run.request.force || table.flows.some(({ name }) => name === flow);
+    const earlier = Object.entries(start.states[fullName(table)]?.flows ?? {}).filter(([flow]) => isKept(flow));
+    const flows = { ...Object.fromEntries(earlier), ...due[fullName(table)] };
+    const state: TableState = { mode, isStreaming, fields, definition, flows, revision: run.id };
+    remember(run, tableLoadId(table), state);
+    if (mode === 'history') remember(run, tableLoadId(logOf(table)), {});
+  }
+}
+
+/** The tables as a run would leave them. */
+export async function previewTables(run: PipelineRun): Promise<Table[]> {
+  return (await writtenTables(run)).map(({ table, planned }) => asTable(table, storedColumns(planned.fields)));
+}
+
+async function writeRows(
+  run: PipelineRun,
+  writer: TableWriter,
+  own: PipelineTable,
+  planned: PlannedTable,
+): Promise<void> {
+  const table = asTable(own, storedColumns(planned.fields));
+  const results = await resultsAt(run, planned.results);
+  const count = sumOf(results, ({ rows }) => rows);
+  const rowsBefore = planned.isAnew ? undefined : ((await planOf(run)).start.pinned[fullName(table)]?.rows ?? 0);
+  if (rowsBefore !== undefined) await writer.widen(table);
+  if (rowsBefore !== undefined && count === 0) return;
+
+  const areTableFiles =
+    results.length > 0 &&
+    results.every((each) => each.isStagedAsTable && sameColumns(each.table.columns, table.columns));
+  if (areTableFiles)
+    return writer.takeFiles(
+      table,
+      results.flatMap(({ keys }) => keys),
+      count,
+      rowsBefore,
+    );
+  const rows = await rowsOfSets(
+    run,
+    results.map((result) => ({ result })),
+    table.columns,
+  );
+  if (rowsBefore === undefined) await writer.replace(table, [rows], count);
+  else await writer.appendAfter(table, rows, count, rowsBefore);
+}
+
+async function writeHistory(
+  run: PipelineRun,
+  writer: TableWriter,
+  own: PipelineTable,
+  planned: PlannedTable,
+): Promise<void> {
+  const table = asTable(own, storedColumns(planned.fields));
+  const log = logOf(own, logColumns(definitionOf(planned)));
+  const count = sumOf(await resultsAt(run, planned.results), ({ rows }) => rows);
+  const events = await arrivedEvents(run, planned);
+  const { rows = await rowsOfSets(run, [], table.columns), touched, key } = await historyChangeOf(run, own, planned);
+
+  async function writeLog(): Promise<unknown> {
+    if (planned.isAnew)
+      return writer.replace(log, [sql`SELECT *, ${run.id} AS run_id FROM (${events}) AS events`], count);
+    await writer.widen(log);
+    return writer.append(log, events, count);
+  }
+  async function writeVersions(): Promise<unknown> {
+    if (!touched) return writer.replace(table, [rows], DERIVED);
+    await writer.widen(table);
+    return count > 0 && writer.upsert(table, { rows, key, replaced: touched }, DERIVED);
+  }
+  await awaitAll([writeLog(), writeVersions()]);
+}
