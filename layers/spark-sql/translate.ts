@@ -136,6 +136,7 @@ export function translateQuery(
   const context = contextFor(now, views, (cause, at) => {
     obstacle = placed(cause, at);
   });
+  context.namesExpressions = inPipeline;
   if (keepsEmptyLists) context.fromLists = new Set();
   return explained(text, () => {
     const mode = ansi ? { text, messages: new Map<string, string>() } : undefined;

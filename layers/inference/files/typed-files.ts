@@ -64,10 +64,8 @@ function fitted(value: Sql, from: Type, to: Type): { value: Sql; isLost?: Sql } 
   const given = { sql: `(${value.render(duckdbDialect)})`, type: from };
   const result = castTo(given, to, true);
   const isCut = isNumeric(from) && isNumeric(to) ? sql`${verbatim(castTo(result, from, true).sql)} <> ${value}` : false;
-  return {
-    value: verbatim(result.sql),
-    isLost: sql`${value} IS NOT NULL AND (${verbatim(result.sql)} IS NULL OR ${isCut})`,
-  };
+  const kept = sql`CASE WHEN ${isCut} THEN NULL ELSE ${verbatim(result.sql)} END`;
+  return { value: kept, isLost: sql`${value} IS NOT NULL AND ${kept} IS NULL` };
 }
 
 const ofParts = ({ parts }: Chunk, value: (file: Chunk['parts'][number]['file']) => string | number | null) =>

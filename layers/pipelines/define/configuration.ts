@@ -51,7 +51,12 @@ export const parametersIn = (text: string) =>
 export const UNKNOWN = 'unknown_';
 
 /** The forms in which to try a statement whose parameters lack values: with names for them, and with numbers. */
-export const withStandIns = (text: string) => [
-  text.replace(PARAMETER, (_, key) => UNKNOWN + key.replace(/\W/g, '_')),
-  text.replace(PARAMETER, '0'),
-];
+export function withStandIns(text: string): string[] {
+  const asName = (key: string) => UNKNOWN + key.replace(/\W/g, '_');
+  const isInName = (at: number, written: string) =>
+    /[\w.]/.test(`${text[at - 1] ?? ''}${text[at + written.length] ?? ''}`);
+  return [
+    text.replace(PARAMETER, (_, key) => asName(key)),
+    text.replace(PARAMETER, (written, key, at) => (isInName(at, written) ? asName(key) : '0')),
+  ];
+}

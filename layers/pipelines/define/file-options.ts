@@ -31,10 +31,13 @@ function fieldsIn(schema: string): Field[] {
   }
 }
 
-const reading = (setting: 'separator' | 'encoding' | 'null') => (value: string, call: FileCall) => {
+const reading = (setting: 'separator' | 'null') => (value: string, call: FileCall) => {
   const { data, error } = IntakeOptions.shape[setting].safeParse(value);
   return { reading: { ...call.reading, [setting]: data ?? refuse(`${error?.issues[0]?.message}`) } };
 };
+
+/** Whether it is known takes a library to tell, which `checkEncodings` loads. */
+const encoding = (value: string, call: FileCall) => ({ reading: { ...call.reading, encoding: value } });
 
 /** For an option that we follow only at this value. */
 const only = (usual: RegExp) => (value: string) =>
@@ -48,8 +51,8 @@ const OPTIONS: Record<string, (value: string, call: FileCall) => Partial<FileCal
   header: (value) => ({ hasHeader: flag(value) }),
   sep: reading('separator'),
   delimiter: reading('separator'),
-  encoding: reading('encoding'),
-  charset: reading('encoding'),
+  encoding,
+  charset: encoding,
   nullValue: (value, call) => (value === '' ? {} : reading('null')(value, call)),
   escape: (value, call) => {
     const style = value === '"' ? 'doubled' : value === '\\' ? 'backslash' : refuse('Expected " or \\');

@@ -1,5 +1,6 @@
 import { fullName } from '../../core/tables/table.ts';
 import type { Check } from '../../core/workflow/guards.ts';
+import { isKnownEncoding } from '../../intake/text/encoding.ts';
 import type { StreamUse } from '../../spark-sql/outline.ts';
 import type { Findings } from '../findings.ts';
 import type { Pipeline } from '../pipeline.ts';
@@ -88,6 +89,7 @@ export async function readPipeline(path: string, given: PipelineArguments, findi
     graph.add({ dataset, queries: sound });
   }
   checkSideTables(graph.pipeline, findings);
+  await checkEncodings(graph.pipeline, findings);
 
   const listed = [...new Set([...ordered, ...datasets.all])].map((dataset): ListedDataset => {
     const names = readingsOf(dataset).flatMap((each) =>
@@ -111,6 +113,14 @@ function checkFlowless({ statement, site, id }: Dataset, findings: Findings): vo
   if (statement.form !== 'streaming table') findings.refuse(site, `The ${statement.form} ${id} has no query`);
   else if (statement.columns.length === 0 || statement.columns.some(({ type }) => !type))
     findings.need('definition', `a flow into ${id}`, site, 'Without one, the table has no columns.');
+}
+
+async function checkEncodings({ sources }: Pipeline, findings: Findings): Promise<void> {
+  for (const source of sources) {
+    const { encoding } = source.reading;
+    if (encoding && !(await isKnownEncoding(encoding)))
+      findings.refuse(source, `In ${source.name}: The encoding ${encoding} is unknown`);
+  }
 }
 
 function checkSideTables({ tables }: Pipeline, findings: Findings): void {

@@ -60,6 +60,8 @@ export function readStatements(project: Project, given: Map<string, string>, sta
     for (const { text: written, ...position } of statements) {
       const place = { file, line: position.line };
       const text = substituted(written, values);
+      // Without a value it only shows one.
+      if (/^set(\s+[\w.]+)?$/i.test(text)) continue;
       const [key, value] = parseSet(text) ?? [];
       if (key !== undefined && value !== undefined) {
         const fault = settingFault(key, value);

@@ -43,6 +43,8 @@ export interface Context {
   /** By a view's name in lower case: the longest namespace that the query has given it so far. */
   namespaces: Map<string, string[]>;
   isLarge: boolean;
+  /** A pipeline's SQL runs unchanged, so its simplest expressions need no alias. See `sparkNameOf`. */
+  namesExpressions?: boolean;
   ctes: Map<string, { query: Query; columns: string[] | null; context: Context; usedAt: Set<number> }>;
   /** The columns of the queries around a subquery, innermost first. */
   outer: Column[][];

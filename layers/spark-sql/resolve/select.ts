@@ -116,7 +116,8 @@ function selectList({ items }: Select, scope: Scope, windowing: Windowing, compu
     const [alias, second] = aliases ?? [];
     if (second) throw new Refusal('Only a generator can have several aliases', node.at);
     const value = resolve(node, { ...scope, last: earlier });
-    const name = alias ?? ownName(node, value, scope);
+    const name =
+      alias ?? ownName(node, value, scope) ?? (scope.context.namesExpressions ? sparkNameOf(node) : undefined);
     // An alias has one value in its row, however often it is used. Each generated row has a value of its own.
     const computeOnce = generated ? (random: Value) => windowing.layers.add(random) : compute;
     const selected = alias && isVolatile(value.sql) ? computeOnce(value) : bare(value);
@@ -139,4 +140,16 @@ function ownName(node: Expression, value: Value, scope: Scope): string | undefin
   if (node.kind !== 'cast') return node.kind === 'field' ? value.name : undefined;
   const found = node.value.kind === 'column' && findColumn(scope.columns, node.value.path);
   return found && found.fields.length === 0 ? ownName(node.value, value, scope) : undefined;
+}
+
+/** The name that Spark makes up for a whole number, and for a usual aggregate of a column. */
+function sparkNameOf(node: Expression): string | undefined {
+  if (node.kind === 'literal') return node.form === 'number' && /^[1-9]\d*$/.test(node.text) ? node.text : undefined;
+  if (node.kind !== 'call' || !/^(count|sum|avg|min|max)$/.test(node.name) || node.over || node.filter)
+    return undefined;
+  const [arg, second] = node.args;
+  const isPlainColumn = arg?.kind === 'column' && arg.path.length === 1;
+  const inner =
+    arg?.kind === 'star' ? '1' : isPlainColumn ? arg.path[0] : arg?.kind === 'literal' ? sparkNameOf(arg) : undefined;
+  return inner && !second ? `${node.name}(${node.distinct ? 'DISTINCT ' : ''}${inner})` : undefined;
 }

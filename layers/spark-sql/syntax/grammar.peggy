@@ -234,7 +234,8 @@ JsonStep = "[" _ @(key:String { return { key }; } / index:Integer { return { ind
 Primary
   = Literal / Case / Cast / Special
   / "exists"i E Open query:Query Close { return node('subquery', { use: 'exists', query }); }
-  / Call
+    / Call
+  / parts:Name|2.., "." _| Open { unsupported(`The user function ${parts.join('.')}`); }
   / path:(@Name "." _)* "*" _ except:("except"i E Open !("select"i E) @Path|1.., Comma| Close)?
       { return node('star', { path, except: except ?? [] }); }
   / Open query:Query Close { return node('subquery', { use: 'value', query }); }

@@ -22,7 +22,7 @@ Files = name:("read_files"i / "cloud_files"i) E Open args:FileArgument|1.., Comm
 FileArgument = name:(parts:Path "=>" _ { return parts.join('.'); })? value:Expression { return { name, value }; }
 OtherReader = name:$("read_"i [a-z_]i+) _ Open { unsupported(name); }
 SourceOptions = "with"i E Open name:(String / Name) { unsupported(`The option ${name}`); }
-Watermark = InPipeline "watermark"i E Named "delay"i E { unsupported('A WATERMARK'); }
+Watermark = InPipeline "watermark"i E Expression ("as"i E Name)? "delay"i E { unsupported('A WATERMARK'); }
 
 // Datasets
 
