@@ -23,14 +23,11 @@ async function runDemo(flags: GlobalFlags, catalog: Job[]): Promise<void> {
   if (flags.env !== 'local') throw new ConfigurationError('The demo runs only on this machine. Leave out --env.');
   await makeWritable(homeOf(flags), '--home');
   await checkFormat(new FolderStore(homeOf(flags)));
-  const home = await demoHome(flags);
+  const home = await demoHome(flags, catalog);
   const backend = localBackend(home, catalog, flags.verbose);
   const environment = await loadEnvironment(bundled('templates/environments.json'), 'local', catalog);
 
-  for (const job of catalog) {
-    const { demo } = job;
-    if (!demo) continue;
-    const settings = await job.settings(await job.options.parseAsync(demo.options ?? {}), { folder: bundled('.') });
+  for (const { job, demo, settings } of await samplesOf(catalog)) {
     const request = {
       paths: demo.paths.map(bundled),
       settings,
@@ -55,14 +52,27 @@ async function runDemo(flags: GlobalFlags, catalog: Job[]): Promise<void> {
   await print(['runs', 'query "SHOW TABLES"', '--help'].map((args) => `  ${command} ${args}\n`).join(''));
 }
 
+/** Those that read other jobs' tables come last. */
+async function samplesOf(catalog: Job[]) {
+  const samples = [];
+  for (const job of catalog) {
+    const { demo } = job;
+    if (!demo) continue;
+    const settings = await job.settings(await job.options.parseAsync(demo.options ?? {}), { folder: bundled('.') });
+    samples.push({ job, demo, settings, readsTables: job.reads(settings).length > 0 });
+  }
+  return samples.sort((a, b) => Number(a.readsTables) - Number(b.readsTables));
+}
+
 /** Samples must never mix with real tables, so the demo takes a home only if it is named and holds nothing else. */
-async function demoHome(flags: GlobalFlags): Promise<string> {
+async function demoHome(flags: GlobalFlags, catalog: Job[]): Promise<string> {
   const store = new FolderStore(homeOf(flags));
   const own = join(store.location, 'demo');
   if (!flags.home) return own;
   for (const run of await listRuns(store)) {
     const { request } = await loadRecord(store, run);
-    if (!request.paths.every((path) => path.startsWith(bundled('events')))) return own;
+    const findsOwnInput = request.paths.length === 0 && catalog.some(({ name }) => name === run.job);
+    if (findsOwnInput || !request.paths.every((path) => path.startsWith(bundled('events')))) return own;
   }
   return store.location;
 }

@@ -89,7 +89,9 @@ export function jobSummary(record: RunRecord, job: Job, backendFlag = ''): strin
     ...rowLines(record),
     ...checkLines(record),
     ...(delivered && status === 'succeeded' && (record.sent ?? record.accepted) > 0 ? [delivered] : []),
-    ...(record.rejected > 0 ? [`  rejects  millrace rejects ${runId}${backendFlag}`] : []),
+    ...([record, ...record.rows].some(({ rejected }) => rejected > 0)
+      ? [`  rejects  millrace rejects ${runId}${backendFlag}`]
+      : []),
   ];
 }
 

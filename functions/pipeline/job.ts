@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { bundled } from '../../layers/base/bundled.ts';
 import {
   checkPipeline,
   defineJob,
@@ -69,5 +70,10 @@ export const pipeline = defineJob({
       'millrace pipeline etl --check',
       'millrace pipeline etl --set catalog=main --path /Volumes/main/raw=landing',
     ],
+  },
+  demo: {
+    paths: ['events/pipeline'],
+    options: { pipeline: 'templates/pipeline/payments', path: { '/Volumes/bank/landing': bundled('events/pipeline') } },
+    query: 'SELECT * FROM gold.paid_by_state ORDER BY 1',
   },
 });

@@ -6,6 +6,7 @@ import { leaseFolderOf } from '../../layers/core/state/lease.ts';
 import { pageOf, tableStatesKey } from '../../layers/core/state/ledger.ts';
 import { STATE_FILES } from '../../layers/core/state/run-state.ts';
 import { ownerKeyOf } from '../../layers/core/tables/ownership.ts';
+import type { TableName } from '../../layers/core/tables/table.ts';
 import { SENT_ROWS, tableLoadId } from '../../layers/core/tables/table.ts';
 import type { Permission } from './bundled-function.ts';
 import { gluePermissions } from './glue-permissions.ts';
@@ -52,13 +53,13 @@ export function jobPermissions({
   environment,
 }: JobPipelineProps): Permission[] {
   const { job, readsFiles, deliversFiles, undoesRunsOf = [], undoesFilesOf = [] } = planned;
-  const targets = Object.values(planned.targets);
+
   const scopes = scopesOf(planned);
   const inData = (kinds: string[], owners: string[]) =>
     kinds.flatMap((kind) => owners.map((owner) => buckets.data.arnForObjects(`${kind}/${owner}/*`)));
   const readsDrops = [
     { actions: ['s3:ListBucket'], resources: [buckets.drop.bucketArn] },
-    { actions: ['s3:GetObject'], resources: targets.map(({ folder }) => buckets.drop.arnForObjects(`${folder}*`)) },
+    { actions: ['s3:GetObject'], resources: planned.drops.map((start) => buckets.drop.arnForObjects(`${start}*`)) },
   ];
   const delivers = {
     // A run that reprocesses takes back what the same paths had delivered.
@@ -66,16 +67,42 @@ export function jobPermissions({
     resources: [buckets.output.arnForObjects(`${job.name}/*`)],
   };
   const tables = tablesOf(planned);
+  const ownerKeys = (of: TableName[]) =>
+    lakehouse.patternsOf(of).map((table) => buckets.data.arnForObjects(ownerKeyOf(table)));
+  const ledgerPages = (of: TableName[], scope: string) =>
+    lakehouse.patternsOf(of).map((table) => {
+      const page = table.name.endsWith('*') ? '*' : pageOf(tableLoadId(table));
+      return buckets.data.arnForObjects(`ledger/${scope}/${page}`);
+    });
+
+  const scopesRead = [...new Set(planned.reads.map(({ scope }) => scope))];
+  // The writer's ledger says which version of its table is whole.
+  const readsTables = [
+    ...lakehouse.permissionsToRead(planned.reads),
+    {
+      actions: ['s3:GetObject'],
+      resources: [
+        ...ownerKeys(planned.reads),
+        ...scopesRead.flatMap((scope) => [
+          buckets.data.arnForObjects(tableStatesKey(scope)),
+          ...ledgerPages(
+            planned.reads.filter((table) => table.scope === scope),
+            scope,
+          ),
+        ]),
+      ],
+    },
+  ];
   const ownsTables = [
     { actions: ['s3:PutObject'], resources: [buckets.data.arnForObjects(FORMAT_KEY)] },
     {
       actions: ['s3:GetObject', 's3:PutObject', 's3:DeleteObject'],
-      resources: tables.map((table) => buckets.data.arnForObjects(ownerKeyOf(table))),
+      resources: ownerKeys(tables),
     },
     // For the migrations, which look for a table's owner in the other scopes' ledgers.
     {
       actions: ['s3:GetObject'],
-      resources: tables.map((table) => buckets.data.arnForObjects(`ledger/*/${pageOf(tableLoadId(table))}`)),
+      resources: ledgerPages(tables, '*'),
     },
   ];
   const keepsLedger = [
@@ -134,6 +161,8 @@ export function jobPermissions({
       resources: scopes.map((scope) => buckets.data.arnForObjects(tableStatesKey(scope))),
     },
     ...lakehouse.permissionsFor(job.name, tables),
+    ...(planned.reads.length > 0 ? readsTables : []),
+    ...(planned.readers.length > 0 ? [{ actions: ['sqs:SendMessage'], resources: [drops.queue.queueArn] }] : []),
     ...planned.access.glue.flatMap((access) => gluePermissions(Stack.of(alerts), access)),
     // To see whether the execution that has the lease is still alive.
     { actions: ['states:DescribeExecution'], resources: [executionsOf(Stack.of(alerts), environment)] },

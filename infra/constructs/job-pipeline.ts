@@ -91,6 +91,7 @@ export class JobPipeline extends Construct {
     const { planned, environment, buckets, lakehouse, msk } = props;
     const deployment: JobDeployment = {
       targets: planned.targets,
+      readers: planned.readers,
       chunkSizeBytes: environment.chunkSizeBytes,
       largestChunkBytes: largestChunkBytesOf(environment),
       readsFiles: planned.readsFiles,
@@ -116,6 +117,7 @@ export class JobPipeline extends Construct {
         STAGING_DATABASE: lakehouse.stagingDatabase,
         WORKGROUP: lakehouse.workgroup,
         TOPIC_ARN: props.alerts.topic.topicArn,
+        DROP_QUEUE_URL: props.drops.queue.queueUrl,
         DEAD_LETTER_QUEUE_URL: props.drops.deadLetters.queueUrl,
         ...(isInCluster && { [BROKERS_VARIABLE]: msk.brokers }),
       },

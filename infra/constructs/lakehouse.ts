@@ -6,8 +6,11 @@ import { Construct } from 'constructs';
 import { databaseOf, folderOf, stagingDatabaseOf } from '../../layers/adapters/aws/athena/layout.ts';
 import { QUERY_RESULTS } from '../../layers/adapters/aws/names.ts';
 import type { Environment } from '../../layers/config/environment.ts';
-import type { Table } from '../../layers/core/tables/table.ts';
+import type { Table, TableName } from '../../layers/core/tables/table.ts';
 import type { Permission } from './bundled-function.ts';
+import { patternsOf } from './table-patterns.ts';
+
+const READS_CATALOG = ['GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions'];
 
 /** The Glue databases and the Athena workgroup. Tables are made by the first run that writes them. */
 export class Lakehouse extends Construct {
@@ -15,6 +18,7 @@ export class Lakehouse extends Construct {
   readonly stagingDatabase: string;
   readonly workgroup: string;
   readonly #bucket: Bucket;
+  readonly #tables: Table[];
   readonly #catalogKey?: string;
 
   constructor(
@@ -51,14 +55,41 @@ export class Lakehouse extends Construct {
       },
     }).ref;
     this.#bucket = bucket;
+    this.#tables = tables;
     this.#catalogKey = environment.catalogKmsKeyArn;
   }
 
+  /** The names by which a policy grants these tables. */
+  patternsOf(tables: TableName[]): TableName[] {
+    return patternsOf(tables, this.#tables);
+  }
+
+  #inGlue(tables: TableName[]): string[] {
+    const resources = tables.flatMap((table) => {
+      const database = databaseOf(this.database, table);
+      return [`database/${database}`, `table/${database}/${table.name}`];
+    });
+    return [...new Set(['catalog', ...resources])].map((resource) =>
+      Stack.of(this).formatArn({ service: 'glue', resource }),
+    );
+  }
+
+  /** What a job needs beside `permissionsFor`, to read other jobs' tables. */
+  permissionsToRead(read: TableName[]): Permission[] {
+    const tables = this.patternsOf(read);
+    return [
+      { actions: READS_CATALOG.map((action) => `glue:${action}`), resources: this.#inGlue(tables) },
+      {
+        actions: ['s3:GetObject'],
+        resources: tables.map((table) => this.#bucket.arnForObjects(`${folderOf(table)}*`)),
+      },
+    ];
+  }
+
   /** Athena acts with its caller's rights. These let a job write its own tables, and no others. */
-  permissionsFor(job: string, tables: Table[]): Permission[] {
+  permissionsFor(job: string, written: Table[]): Permission[] {
+    const tables = this.patternsOf(written);
     const arn = (service: string, resource: string) => Stack.of(this).formatArn({ service, resource });
-    const used = new Set([this.stagingDatabase, ...tables.map((table) => databaseOf(this.database, table))]);
-    const databases = [...used].map((name) => arn('glue', `database/${name}`));
     const folders = [QUERY_RESULTS, ...tables.map(folderOf)];
     return [
       {
@@ -72,13 +103,12 @@ export class Lakehouse extends Construct {
       { actions: ['athena:GetDataCatalog'], resources: [arn('athena', 'datacatalog/AwsDataCatalog')] },
       {
         actions: [
-          ...['GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions'],
+          ...READS_CATALOG,
           ...['CreateTable', 'UpdateTable', 'DeleteTable', 'GetTableVersions', 'BatchDeleteTableVersion'],
         ].map((action) => `glue:${action}`),
         resources: [
-          arn('glue', 'catalog'),
-          ...databases,
-          ...tables.map((table) => arn('glue', `table/${databaseOf(this.database, table)}/${table.name}`)),
+          ...this.#inGlue(tables),
+          arn('glue', `database/${this.stagingDatabase}`),
           arn('glue', `table/${this.stagingDatabase}/${job}_*`),
         ],
       },

@@ -10,6 +10,8 @@ import type { Access, Job } from '../job/definition.ts';
 import { type Environment, loadEnvironment } from './environment.ts';
 import { rollbackSettings } from './rollback-settings.ts';
 import type { Route } from './routes.ts';
+import type { Reader, ReadTable, TableUser } from './table-readers.ts';
+import { linkByTables } from './table-readers.ts';
 import { targetsOf } from './targets.ts';
 
 type WholeAccess = Required<Omit<Access, 'vpc'>> & Pick<Access, 'vpc'>;
@@ -20,6 +22,12 @@ export interface PlannedJob extends Pick<Job, 'limits'> {
   job: Workflow;
   targets: Record<string, Target>;
   readsFiles: boolean;
+  /** The other jobs' tables that it reads. */
+  reads: ReadTable[];
+  /** Those who read the tables that it writes. */
+  readers: Reader[];
+  /** What it may read in the drop bucket: the keys that start with these. */
+  drops: string[];
   /** The jobs whose runs it may take back. */
   undoesRunsOf?: string[];
   /** Those of them whose delivered files it takes back too, for which it needs DuckDB. */
@@ -37,13 +45,15 @@ export interface DeploymentPlan {
 export async function planDeployment(file: string, name: string, catalog: Job[]): Promise<DeploymentPlan> {
   if (name === 'local') throw new ConfigurationError('local is the command line, and is not deployed. Try -c env=qa.');
   const environment = await loadEnvironment(file, name, catalog);
-  const jobs: PlannedJob[] = [];
+  const planned: Omit<PlannedJob, 'reads' | 'readers'>[] = [];
+  const users: TableUser[] = [];
   const routes: Route[] = [];
   const writers: RollbackSettings[] = [];
   for (const job of catalog.filter((job) => environment.jobs[job.name])) {
     const { limits } = job;
     const accesses: Access[] = [];
     const targets: Record<string, Target> = {};
+    const drops: string[] = [];
     const refuse = (why: string) => new ConfigurationError(`${file}, ${name}.jobs.${job.name}: ${why}`);
     for (const { name: target, folder, settings } of await targetsOf(job, environment)) {
       const odd = job
@@ -55,10 +65,14 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
         const oddColumn = oddNameIn(table.columns);
         if (oddColumn) throw refuse(`${fullName(table)}: ${oddColumn}`);
       }
-      if (/^[./]|\*/.test(folder)) throw refuse(`${folder} is not a folder of the drop bucket.`);
+      const rule = job.drop(settings);
+      const paths = rule.startsOn === 'files at' ? rule.paths : [folder];
+      const stray = paths.find((path) => /^[./]|[*:]|^$/.test(path));
+      const remedy = rule.startsOn === 'files at' ? ' Say under "path" where its files are dropped.' : '';
+      if (stray !== undefined) throw refuse(`${stray} is not a folder of the drop bucket.${remedy}`);
+      drops.push(...paths);
       if (targets[target]) throw refuse(`${target} is listed twice.`);
       accesses.push(job.access(settings));
-      const rule = job.drop(settings);
       targets[target] = {
         folder,
         hasFeed: job.hasFeed(settings),
@@ -70,6 +84,14 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
       if (taken) throw refuse(taken);
       writers.push(writer);
       routes.push({ job: job.name, target, folder, rule });
+      users.push({
+        job: job.name,
+        target,
+        folder,
+        scope: writer.scope,
+        writes: writer.tables,
+        reads: job.reads(settings),
+      });
     }
     const access = sumOfAccess(accesses);
     const secrets = [...access.secrets, ...(access.readsTopics.length > 0 ? [environment.kafka?.secret ?? ''] : [])];
@@ -77,9 +99,10 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
     if (local) throw refuse(`The secret ${local} works only on the command line. Name one in Secrets Manager.`);
     if (access.readsTopics.length > 0 && !environment.kafka) throw refuse(`To read a topic, give ${name}.kafka.`);
     const deliversFiles = job.delivery !== undefined && access.writesTopics.length === 0;
-    jobs.push({
+    planned.push({
       job,
       targets,
+      drops,
       limits,
       access,
       deliversFiles,
@@ -87,7 +110,13 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
       schedule: environment.schedules[job.name],
     });
   }
-  if (jobs.length === 0) throw new ConfigurationError(`${file}, ${name}.jobs: Name at least one job.`);
+  if (planned.length === 0) throw new ConfigurationError(`${file}, ${name}.jobs: Name at least one job.`);
+  const { tablesReadBy, readersOf } = linkByTables(users, `${file}, ${name}`);
+  const jobs = planned.map((each) => ({
+    ...each,
+    reads: tablesReadBy(each.job.name),
+    readers: readersOf([each.job.name]),
+  }));
   const scopes = byScope(writers);
   const upkeep = [
     {
@@ -100,6 +129,7 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
     {
       ...planUpkeep(rollbackJob(catalog), scopes),
       undoesRunsOf: jobs.map(({ job }) => job.name),
+      readers: readersOf(jobs.map(({ job }) => job.name)),
       undoesFilesOf: jobs.flatMap(({ job }) => (job.rollbackSteps ? job.name : [])),
     },
   ];
@@ -153,5 +183,8 @@ function planUpkeep(job: Workflow, scopes: { scope: string }[]): PlannedJob {
     access: sumOfAccess([]),
     deliversFiles: false,
     readsFiles: false,
+    reads: [],
+    readers: [],
+    drops: [],
   };
 }

@@ -1,7 +1,12 @@
 /* Globs as Hadoop has them: ?, *, [a-z], [^a] and {a,b}. */
 
-/** The folder that all matches lie in, and the pattern for their paths below it. A path without a glob has none. */
-export function splitGlob(path: string): { base: string; pattern?: string } {
+/** The folder that all matches lie in, and the pattern for their paths below it. A plain path has no pattern. */
+export interface Glob {
+  base: string;
+  pattern?: string;
+}
+
+export function splitGlob(path: string): Glob {
   const start = path.search(/[*?[{]/);
   if (start < 0) return { base: path };
   const end = path.lastIndexOf('/', start) + 1;

@@ -89,7 +89,9 @@ export interface TableSource {
    * difference.
    */
   imported?: { ignored: string[]; comparedWith?: string[] };
-  /** Its delimited files have no header. Unless the setting `columns` names them, the columns are _c0, _c1 and so on. */
+  /**
+   * Its delimited files have no header. Unless the setting `columns` names them, the columns are _c0, _c1 and so on.
+   */
   lacksHeader?: boolean;
   /** Its rows say in `misfits` which values did not convert, and are rejected only if they cannot be taken apart. */
   rescues?: boolean;

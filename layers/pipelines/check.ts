@@ -4,7 +4,6 @@ import { fullName } from '../core/tables/table.ts';
 import type { Check } from '../core/workflow/guards.ts';
 import { givenSchema } from '../inference/files/file-schema.ts';
 import { fieldsOfFiles } from '../inference/files/typed-files.ts';
-import { splitGlob } from '../intake/globs.ts';
 import { UNKNOWN } from './define/configuration.ts';
 import { type PipelineArguments, readPipeline } from './define/read-pipeline.ts';
 import { Findings, needInWords } from './findings.ts';
@@ -40,7 +39,7 @@ export async function checkPipeline(path: string, given: PipelineArguments) {
   const { pipeline, checks, datasets, unparsed } = await readPipeline(path, given, findings);
   typeWithoutData(pipeline, checks, findings);
   for (const source of pipeline.sources)
-    if (!source.path.includes(UNKNOWN) && !existsSync(splitGlob(source.path).base))
+    if (!source.path.includes(UNKNOWN) && !existsSync(source.base))
       findings.need('path', source.path, source, 'Put its files there, or say where they are with --path FROM=TO.');
   for (const { table, node } of outsideTablesOf(pipeline).filter(({ table }) => !unparsed.has(table.name)))
     findings.need('table', fullName(table), node, 'Another job must write it, or give it with --table NAME=PATH.');

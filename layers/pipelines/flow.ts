@@ -1,6 +1,5 @@
 import { asIntakeSource } from '../inference/files/file-source.ts';
 import { stageFiles } from '../inference/files/typed-files.ts';
-import { splitGlob } from '../intake/globs.ts';
 import type { JobInput } from '../intake/steps/job-input.ts';
 import { scanFiles } from '../intake/steps/scan-files.ts';
 import type { Output } from '../outputs/output.ts';
@@ -29,7 +28,7 @@ export const pipelineFiles: JobInput<PipelineSettings> = {
       planFlows,
       planChunks,
     ],
-    paths: ({ pipeline }) => [...new Set(pipeline.sources.map(({ path }) => splitGlob(path).base))],
+    paths: ({ pipeline }) => [...new Set(pipeline.sources.map(({ base }) => base))],
   },
   beforeStage: [lookAtFiles, checkGraph],
   async stage(run, chunk) {

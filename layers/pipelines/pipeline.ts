@@ -2,6 +2,7 @@ import { groupedBy } from '../base/groups.ts';
 import type { TableName } from '../core/tables/table.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { FileSource } from '../inference/files/file-source.ts';
+import type { Glob } from '../intake/globs.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
 import type { Changes } from '../spark-sql/syntax/statements.ts';
 import type { Type } from '../spark-sql/types.ts';
@@ -81,7 +82,7 @@ export interface PipelineTable extends TableName, Place {
 }
 
 /** Files that one query reads. */
-export interface PipelineSource extends FileSource, Place {
+export interface PipelineSource extends FileSource, Glob, Place {
   /** Set if the ledger lists its files: the table and the flow that load them. */
   loadedBy?: { table: string; flow: string };
   /** Only its new files are read. */

@@ -125,7 +125,9 @@ function typeText(type: Type): string {
   return isArray(type) ? `array<${typeText(type.element)}>` : sparkName(type);
 }
 
-/** A value in a declared type. A cast would take a struct's fields by their positions, and a table takes them by name. */
+/**
+ * A value in a declared type. A cast would take a struct's fields by their positions, and a table takes them by name.
+ */
 function converted(value: string, from: Type, to: Type, depth = 0): string {
   if (sameType(from, to)) return value;
   if (isArray(from) && isArray(to) && isStruct(to.element))

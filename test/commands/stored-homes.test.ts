@@ -12,6 +12,8 @@ import { scenarioOf, scenarios } from '../support/scenarios.ts';
 
 const HOMES = globSync('test/fixtures/homes/*.json.gz');
 
+const scenariosOf = (home) => scenarios.filter(({ sinceFormat = 1 }) => sinceFormat <= Number(home.match(/\d+/)));
+
 function unpack(box, files, without) {
   for (const [key, content] of Object.entries(files))
     if (key !== without) box.write(`home/${key}`, Buffer.from(content, 'base64'));
@@ -64,7 +66,7 @@ describe.each(HOMES)('%s', (path) => {
     expect(await drill.load(2, { wrap })).toMatchObject({ status: 'skipped' });
   });
 
-  test.each(scenarios)("can roll back $job's last run, within its seven days", async (scenario) => {
+    test.each(scenariosOf(path))("can roll back $job's last run, within its seven days", async (scenario) => {
     const drill = unpacked(new Drill(scenario));
     const { report } = runs.find((run) => run.report.job === scenario.job);
     vi.useFakeTimers({ toFake: ['Date'], now: Date.parse(runs[0].report.endedAt) + 60_000 });
@@ -135,7 +137,7 @@ describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path)
 
   const lastRunOf = (drill, job) => drill.at(async ({ store }) => loadRecord(store, (await listRuns(store, job))[0]));
 
-  test.each(scenarios)("$job's unfinished run shows as stopped, and is undone or rolled back", async (scenario) => {
+    test.each(scenariosOf(path))("$job's unfinished run shows as stopped, and is undone or rolled back", async (scenario) => {
     const loading = unpack(new Drill(scenario), inLoads);
     const left = await lastRunOf(loading, scenario.job);
     expect(JSON.parse((await loading.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');

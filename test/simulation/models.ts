@@ -1,5 +1,6 @@
 import { curate } from '../../functions/curate/job.ts';
 import { mismo } from '../../functions/mismo/job.ts';
+import { pipeline } from '../../functions/pipeline/job.ts';
 import { regulatory } from '../../functions/regulatory/job.ts';
 import { sbdl } from '../../functions/sbdl/job.ts';
 import { scd2 } from '../../functions/scd2/job.ts';
@@ -155,7 +156,36 @@ const regulatoryModel = {
   }),
 };
 
+const pipelineModel = {
+  job: pipeline,
+  optionSets: [{ pipeline: 'etl.sql' }],
+  beside: {
+    'etl.sql': `
+      CREATE STREAMING TABLE raw AS SELECT k, v, seq FROM STREAM read_files('/in', allowOverwrites => true);
+      CREATE STREAMING TABLE copied AS SELECT k, v FROM STREAM raw;
+      CREATE STREAMING TABLE latest FLOW AUTO CDC FROM STREAM raw KEYS (k) SEQUENCE BY seq;
+      CREATE MATERIALIZED VIEW total AS SELECT count(*) AS n FROM copied`,
+  },
+  actions: ['load'],
+  files: (action) => ({
+    [`/in/${action.file}.csv`]: `k,v,seq\n${lines(action, ([k, v]) => `${k},${v},${sequenceOf(action)}\n`)}`,
+  }),
+  start: { rows: [] },
+  apply({ rows }, action) {
+    rows.push(...pairsOf(action).map((pair) => [...pair, sequenceOf(action)]));
+  },
+  queries: { raw: 'k, v, seq', copied: 'k, v', latest: 'k, v, seq', total: 'n' },
+  expected: ({ rows }) => ({
+    raw: rows,
+    copied: rows.map(([k, v]) => [k, v]),
+    latest: [...new Map(rows.toSorted((a, b) => a[2] - b[2]).map((row) => [row[0], row])).values()],
+    total: rows.length > 0 ? [[rows.length]] : [],
+  }),
+};
+const sequenceOf = ({ file, version }) => 2 * version + file;
+
 export const MODELS = {
+  pipeline: pipelineModel,
   mismo: mismoModel,
   scd2: scd2Model,
   curate: curateModel,

@@ -37,7 +37,18 @@ const action = fc.record({
 
 /** The actors work at once, and each does its actions in turn. */
 const plans = fc.record({
-  job: fc.constantFrom('mismo', 'mismo', 'mismo', 'sbdl', 'sbdl', 'scd2', 'curate', 'regulatory'),
+  job: fc.constantFrom(
+    'mismo',
+    'mismo',
+    'mismo',
+    'sbdl',
+    'sbdl',
+    'scd2',
+    'curate',
+    'regulatory',
+    'pipeline',
+    'pipeline',
+  ),
   schedule: fc.nat(),
   actors: fc.array(fc.array(action, { minLength: 1, maxLength: 3 }), { minLength: 2, maxLength: 3 }),
 });

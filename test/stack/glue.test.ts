@@ -91,7 +91,8 @@ test.each([
     const typed = (events) =>
       rowsOf(policyEvents(events), { line_no: 'integer', premium: 'double', seen: time, at: time, _version: 'bigint' });
     const run = async (hour) => {
-      const [input] = await scheduledInputs('scd2', `2026-03-01T0${hour}:00:00Z`);
+      const inputs = await scheduledInputs('scd2', `2026-03-01T0${hour}:00:00Z`);
+      const input = inputs.find(({ target }) => target === 'policies');
       // The schedule fires twice at once.
       return (await observe(() => Promise.all([start('scd2', input), start('scd2', input)]))).runs;
     };
@@ -130,7 +131,7 @@ test.each([
 
 test('a missing column is named, with its table', async () => {
   for (const table of ['legacy', 'stream']) await trino(`CREATE TABLE lake.${table} AS SELECT 'A' AS policy`);
-  const { executions } = await observe(() => start('scd2', {}));
+  const { executions } = await observe(() => start('scd2', { target: 'policies' }));
   expect(executions).toMatchObject([
     { status: 'FAILED', cause: expect.stringContaining('lake.legacy lacks the columns line_no, premium') },
   ]);
@@ -144,7 +145,7 @@ test('a view is refused as a growing table, and the table beside it is not commi
   const { Table } = await glue.send(new GetTableCommand({ DatabaseName: 'lake', Name: 'stream' }));
   const TableInput = { Name: 'stream', TableType: 'VIRTUAL_VIEW', StorageDescriptor: Table.StorageDescriptor };
   await glue.send(new UpdateTableCommand({ DatabaseName: 'lake', TableInput }));
-  const { runs } = await observe(() => start('scd2', {}));
+  const { runs } = await observe(() => start('scd2', { target: 'policies' }));
   await glue.send(new DeleteTableCommand({ DatabaseName: 'lake', Name: 'stream' }));
   expect(runs).toMatchObject([{ failure: { message: expect.stringContaining('lake.stream is a view') } }]);
   expect([await data.list('tables/'), await data.list('ledger/')]).toEqual([[], []]);

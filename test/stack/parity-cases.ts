@@ -50,6 +50,12 @@ const policies = (name, events, expected, routine) => ({
   routine,
 });
 
+const move = (sku, qty, micros, op = 'U', fields = {}) => ({ sku, qty, at: order(0, micros).at, op, ...fields });
+const moves = (name, records, expected) => ({
+  files: { [`landing/moves/${name}`]: jsonLines(records) },
+  expected: { status: 'succeeded', ...expected },
+});
+
 function contracts(date, rows, expected, routine) {
   const dated = rows.map((list) => list.map((row) => row.replace(/^[\d-]+/, date)));
   const files = Object.entries({ ...contractFiles(...dated), _SUCCESS: '' }).map(([name, text]) => [
@@ -78,7 +84,7 @@ function curateFlags(position) {
   const source = JSON.parse(readFileSync('test/stack/environments.json', 'utf8')).test.jobs.curate[position];
   const text = (value) =>
     typeof value === 'string' ? value.replace(/^@/, `@${import.meta.dirname}/`) : JSON.stringify(value);
-  return Object.entries(source).flatMap(([option, value]) => [`--${option}`, text(value)]);
+  return Object.entries(source).flatMap(([option, value]) => [`--${option}`, ...(value === true ? [] : [text(value)])]);
 }
 
 /**
@@ -202,6 +208,25 @@ export const cases = [
         'large',
       ),
       policies('stream/3.csv', [['A', 8, 2]], { status: 'failed' }),
+    ],
+  },
+  {
+    job: 'pipeline',
+    flags: [`${import.meta.dirname}/pipelines/etl`, '--path', '/Volumes/raw=landing'],
+    steps: [
+      moves('1.json', [move('a', 1, 10), move('a', 2, 30), move('b', 5, 10), move('c', 0, 10)], { read: 4 }),
+      // A late event, a delete, a new column, and more than one chunk.
+      moves(
+        '2.json',
+        [
+          move('a', 3, 20),
+          move('b', 5, 20, 'D'),
+          ...range(120).map((n) => move(`é${n % 9}`, 1 + (n % 2), n, 'U', { bin: [n] })),
+        ],
+        { read: 122 },
+      ),
+      moves('3.json', [move('z', 1, 100, 'T'), move('a', 7, 101)], { read: 2 }),
+      moves('4.json', [move('a', 8, 101)], { status: 'failed' }),
     ],
   },
   {

@@ -6,7 +6,19 @@ import { Drill } from '../support/drill.ts';
 import { LENDING, lendingFiles } from '../support/lending.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { scenarioOf } from '../support/scenarios.ts';
-import { athena, data, delivered, drop, observe, outputs, rejectsOnStack, reset, start, trino } from './deployed.ts';
+import {
+  athena,
+  data,
+  delivered,
+  drop,
+  drops,
+  observe,
+  outputs,
+  rejectsOnStack,
+  reset,
+  start,
+  trino,
+} from './deployed.ts';
 import { cases } from './parity-cases.ts';
 import { STACK } from './stack-runtime.ts';
 import { atHome, onStack } from './table-contents.ts';
@@ -122,6 +134,8 @@ test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job
     runs: [{ status: 'succeeded', undoes: last.remote.runId }],
   });
   for (const table of tables(last.local.request.settings)) await expectSame(box, table, `${table.name}, rolled back`);
+  // A pipeline finds its files by itself, and would find the one that has failed.
+  if (job === 'pipeline') await drops.remove(Object.keys(steps.at(-1).files));
   const again = await observe(() =>
     start(job, { target: JSON.parse(last.input).target, paths: last.remote.request.paths }),
   );

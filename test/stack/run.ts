@@ -1,7 +1,7 @@
 // Starts the service stack, deploys the app to it and runs the stack's tests. Other arguments go to vitest.
 // With --serve it runs no tests, and stays up until it is interrupted.
 // With --upgrade it deploys the last release instead, with that release's settings, and runs test/upgrade/.
-import { copyFileSync, globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { findJava, MissingTool, requireTool, toolLocations } from '../toolchain/cache.ts';
@@ -26,7 +26,8 @@ function install() {
 
 async function deploy({ folder, env, project }) {
   // The ports of the broker and the database are chosen at each start.
-  for (const file of globSync(join(project, 'test/stack/*.json'))) copyFileSync(file, join(folder, basename(file)));
+  for (const path of globSync(join(project, 'test/stack/{*.json,pipelines}')))
+    cpSync(path, join(folder, basename(path)), { recursive: true });
   const config = join(folder, 'environments.json');
   writeFileSync(
     config,

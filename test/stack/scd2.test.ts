@@ -49,12 +49,16 @@ test('events a microsecond apart keep their order after maintenance, in a later 
   expect(await versions()).toEqual(exact);
 
   await cutToMilliseconds();
-  const { runs } = await observe(() => start('scd2', { paths: ['scd2/'], parameters: { rebuild: true } }));
+  const { runs } = await observe(() =>
+    start('scd2', { target: 'policies', paths: ['scd2/'], parameters: { rebuild: true } }),
+  );
   expect([runs, await versions()]).toMatchObject([[{ status: 'succeeded', read: 0 }], exact]);
 });
 
 test('an execution cannot set what the job does not offer', async () => {
-  const { executions, runs } = await observe(() => start('scd2', { paths: ['scd2/'], parameters: { table: 'other' } }));
+  const { executions, runs } = await observe(() =>
+    start('scd2', { target: 'policies', paths: ['scd2/'], parameters: { table: 'other' } }),
+  );
   expect([executions, runs]).toMatchObject([
     [{ status: 'FAILED', cause: expect.stringContaining('parameters.table') }],
     [],

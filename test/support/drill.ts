@@ -126,10 +126,13 @@ export class Drill extends Sandbox {
   }
 
   async #settings(options) {
-    const { entry } = this.scenario;
-    return entry.settings(await entry.options.parseAsync({ ...this.scenario.options, ...options }), {
-      folder: this.folder,
-    });
+    const { entry, optionsIn } = this.scenario;
+    return entry.settings(
+      await entry.options.parseAsync({ ...this.scenario.options, ...optionsIn?.(this), ...options }),
+      {
+        folder: this.folder,
+      },
+    );
   }
 
   async #run(job, request, wrap = (runtime) => runtime) {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { curate } from '../../functions/curate/job.ts';
 import { mismo } from '../../functions/mismo/job.ts';
+import { pipeline } from '../../functions/pipeline/job.ts';
 import { regulatory } from '../../functions/regulatory/job.ts';
 import { sbdl } from '../../functions/sbdl/job.ts';
 import { scd2 } from '../../functions/scd2/job.ts';
@@ -16,10 +17,17 @@ const CURATED = [
   { destination_tablename: 'lines', flatten_command: 'select id, at, explode(lines) as sku from json' },
 ];
 
+const PIPELINE = `
+  CREATE STREAMING TABLE moves (CONSTRAINT counted EXPECT (qty > 0) ON VIOLATION DROP ROW)
+  AS SELECT sku, qty, seq FROM STREAM read_files('/raw', format => 'csv');
+  CREATE STREAMING TABLE stock FLOW AUTO CDC FROM STREAM moves KEYS (sku) SEQUENCE BY seq STORED AS SCD TYPE 2;
+  CREATE MATERIALIZED VIEW total AS SELECT sum(qty) AS qty FROM stock WHERE __end_at IS NULL`;
+
 /**
  * Two loads for each job, as files below its folder. The first makes the tables. The second changes what the first
- * left, in each way that the job can. `args` say the same as `options`, on the command line. `mended` are the
- * same files corrected, `old` is a table to import, and `delta` gives a source as a Delta table.
+ * left, in each way that the job can. `args` say the same as `options` and `optionsIn` the drill's folder, on the
+ * command line. `mended` are the same files corrected, `old` is a table to import, and `delta` gives a source as a
+ * Delta table. `sinceFormat` is the first stored format that had the job.
  */
 export const scenarios = [
   {
@@ -132,6 +140,17 @@ export const scenarios = [
   {
     entry: regulatory,
     loads: [BANK, { 'TRANSACTION.csv': `${BANK['TRANSACTION.csv']}107,12,DEPOSIT,1.00,2026-02-07\n` }],
+  },
+  {
+    entry: pipeline,
+    optionsIn: (box) => ({ pipeline: 'etl.sql', path: { '/raw': box.path('in') } }),
+    args: ['etl.sql', '--path', '/raw=in'],
+    beside: { 'etl.sql': PIPELINE },
+    sinceFormat: 3,
+    loads: [
+      { '1.csv': 'sku,qty,seq\na,1,1\na,2,5\nb,4,1\n' },
+      { '2.csv': 'sku,qty,seq\na,3,2\nc,0,1\nd,8,1\nshort\n' },
+    ],
   },
 ].map((scenario) => ({ job: scenario.entry.name, folder: 'in', options: {}, args: ['in'], ...scenario }));
 

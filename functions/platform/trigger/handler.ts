@@ -5,9 +5,9 @@ import { ExecutionAlreadyExists, SFNClient, StartExecutionCommand } from '@aws-s
 import middy from '@middy/core';
 import type { SQSEvent } from 'aws-lambda';
 import { CLIENT_OPTIONS } from '../../../layers/adapters/aws/clients.ts';
-import { sendDeadLetter } from '../../../layers/adapters/aws/dead-letters.ts';
 import { readDeployment, variable } from '../../../layers/adapters/aws/deployment.ts';
 import { NO_EARLY_TIMEOUT } from '../../../layers/adapters/aws/early-timeout.ts';
+import { sendDeadLetter } from '../../../layers/adapters/aws/queues.ts';
 import { S3Store } from '../../../layers/adapters/aws/s3-store.ts';
 import { safeErrors } from '../../../layers/adapters/aws/safe-errors.ts';
 import type { TriggerDeployment } from '../../../layers/config/routes.ts';

@@ -22,15 +22,15 @@ const S3Notification = z.object({
 });
 /** Sent once, when the notification is set up. */
 const S3TestEvent = z.object({ Event: z.literal('s3:TestEvent') });
-/** What a job sent to the dead-letter queue, and someone has sent back. */
-const ReturnedDrop = z.object({
+/** From a job that has written the target's input, or sent back from the dead-letter queue. */
+const AddressedDrop = z.object({
   job: z.string(),
   target: z.string(),
   paths: z.array(z.string()),
   time: z.iso.datetime().optional(),
 });
 
-const Message = z.union([S3Notification, S3TestEvent, ReturnedDrop]);
+const Message = z.union([S3Notification, S3TestEvent, AddressedDrop]);
 
 /** Throws an `InputError` for a message that can never be handled. */
 export function dropsIn(body: string, routes: Route[]): Drop[] {

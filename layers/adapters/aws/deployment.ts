@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { ConfigurationError } from '../../base/errors.ts';
+import type { Reader } from '../../config/table-readers.ts';
 
 /** One way to run a job, such as one source table's. Most jobs have a single one. */
 export interface Target {
@@ -16,6 +17,7 @@ export const DEFAULT_TARGET = 'default';
 /** What synth packs beside a job's code, because settings can be larger than the 4 KB of a function's environment. */
 export interface JobDeployment {
   targets: Record<string, Target>;
+  readers: Reader[];
   chunkSizeBytes: number;
   /** See `RunRequest.largestChunkBytes`. */
   largestChunkBytes?: number;
@@ -43,6 +45,7 @@ export type Variable =
   | 'STAGING_DATABASE'
   | 'WORKGROUP'
   | 'TOPIC_ARN'
+  | 'DROP_QUEUE_URL'
   | 'DEAD_LETTER_QUEUE_URL'
   | 'STATE_MACHINE_ARN_PREFIX';
 

@@ -11,12 +11,12 @@ import type { DeployedJob } from './actions/deployed-job.ts';
 import { end } from './actions/end.ts';
 import { step } from './actions/step.ts';
 import { type AwsRuntime, openAwsRuntime } from './aws-runtime.ts';
-import { sendDeadLetter } from './dead-letters.ts';
 import { type JobDeployment, readDeployment } from './deployment.ts';
 import { asksForDoctor, beginExamination, examine } from './doctor/examine.ts';
 import { NO_EARLY_TIMEOUT } from './early-timeout.ts';
 import { sendMetrics } from './metrics.ts';
 import { type Invocation, RUN_AGE_METRIC } from './protocol.ts';
+import { sendDeadLetter, sendDrop } from './queues.ts';
 import { safeErrors } from './safe-errors.ts';
 import { sweepWorkAreas } from './sweep.ts';
 
@@ -56,7 +56,9 @@ export function jobHandler(job: Workflow) {
     const isLate = () => Date.now() > lateAt;
     const execution = 'state' in invocation ? invocation.state.progress : invocation;
     const runtime = await openAwsRuntime(job.name, execution, context);
-    return act({ job, runtime, deployment, sendDeadLetter, isLate, onStep }, invocation).finally(runtime.close);
+    return act({ job, runtime, deployment, sendDrop, sendDeadLetter, isLate, onStep }, invocation).finally(
+      runtime.close,
+    );
   }, NO_EARLY_TIMEOUT)
     .use(injectLambdaContext(logger, { resetKeys: true }))
     .use(safeErrors(logger));

@@ -103,7 +103,9 @@ export class Inbox {
     if (failure && !failure.permanent) return 'left for a later run';
     const culprit = merge ? failure?.fileId : undefined;
     const requests = culprit ? await this.#load(names.map((name) => this.#keyOf(name))) : [];
-    const innocent = requests
+    // A run that finds its own files would find this one again.
+    const wasDropped = culprit && request.paths.some((path) => overlap(path, culprit));
+    const innocent = (wasDropped ? requests : [])
       .map(({ paths, triedBy, ...rest }) => ({
         ...rest,
         paths: paths.filter((path) => !overlap(path, culprit ?? path)),

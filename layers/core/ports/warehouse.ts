@@ -107,7 +107,9 @@ export interface WarehouseWriter {
    * the table has more of the run's rows than that, this append has been made already, and nothing is added.
    */
   append(table: Table, query: Sql, earlier?: number): Promise<number | undefined>;
-  /** For a table without `run_id`: adds the rows, unless the table has more than `rowsBefore` and so has them already. */
+  /**
+   * For a table without `run_id`: adds the rows, unless the table has more than `rowsBefore` and so has them already.
+   */
   appendAfter(table: Table, query: Sql, rowsBefore: number): Promise<number | undefined>;
   /** Gives the table the given columns and the rows of the queries, whatever it had. They may read the table. */
   replace(table: Table, ...queries: Sql[]): Promise<number | undefined>;

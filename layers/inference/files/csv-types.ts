@@ -53,7 +53,8 @@ export async function findFits(
       const isValue = sql`CASE WHEN ${text} IS NOT NULL AND NOT list_contains([${join(nullWords)}], ${text})`;
       const fits = (candidates[n] ?? []).map(
         (kind) =>
-          sql`CASE WHEN bool_and(${isValue} THEN ${isWrittenAs(kind, text, settings)} END) IS NOT false THEN ${kind} END`,
+          sql`CASE WHEN bool_and(${isValue} THEN ${isWrittenAs(kind, text, settings)} END) IS NOT false THEN ${kind}
+            END`,
       );
       const length = sql`max(${isValue} THEN strlen(${text}) END)`;
       return sql`concat_ws(' ', coalesce(${length}, 0), ${join([...fits, null])}) AS ${name(`fit_${n}`)}`;

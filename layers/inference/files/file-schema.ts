@@ -20,7 +20,8 @@ export function formatOf({ parts: [part] }: Chunk, source: FileSource): FileForm
   const format = part && FORMATS[part.layout.format];
   const stated = source.format && STATED[source.format];
   if (format && (!stated || format === stated)) return format;
-  const what = `${format ? `is ${format.name}` : 'holds no table'}, but ${source.name} reads ${stated?.name ?? 'tables'}`;
+  const found = format ? `is ${format.name}` : 'holds no table';
+  const what = `${found}, but ${source.name} reads ${stated?.name ?? 'tables'}`;
   throw new InputError(`${part?.file.name} ${what}. Move it away, or narrow the path with a glob.`, {
     fileId: part?.file.id,
   });

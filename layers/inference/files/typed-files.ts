@@ -105,7 +105,8 @@ export async function stageFiles(
   const path = ofParts(chunk, ({ id }) => JSON.stringify(run.inputs.urlOf(id)));
   const rows = sql`
     SELECT record_no, part_no, line_no, clues, remarks,
-      coalesce(reject_reason, ${keepsRescued ? null : sql`coalesce(${records.misfit}, ${firstOf(reasons)})`}) AS reject_reason,
+      coalesce(reject_reason, ${keepsRescued ? null : sql`coalesce(${records.misfit}, ${firstOf(reasons)})`}) AS
+        reject_reason,
       '{' || nullif(concat_ws(',', ${join(members)}), '') || ',"_file_path":' || ${path} || '}' AS rescued,
       ${aliased(values.map(({ value }, n) => [stagedName(n), value]))}
     FROM (${records.rows})`;

@@ -56,7 +56,8 @@ function misfitsOf({ columns }: TableSource, arePlain: boolean[]): Sql {
   const entries = columns.flatMap(({ name }, n) =>
     arePlain[n] ? [] : sql`{key: ${name}, value: CASE WHEN ${unreadableOf(n)} THEN ${textOf(n)} END}`,
   );
-  return sql`list_filter(CAST([${join(entries)}] AS STRUCT(key varchar, value varchar)[]), lambda entry: entry.value IS NOT NULL)`;
+  const pairs = sql`CAST([${join(entries)}] AS STRUCT(key varchar, value varchar)[])`;
+  return sql`list_filter(${pairs}, lambda entry: entry.value IS NOT NULL)`;
 }
 
 /** Half a surrogate pair spoils a record only in a field that is read. */

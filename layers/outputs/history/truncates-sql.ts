@@ -33,7 +33,8 @@ export function withTruncatesAsDeletes(events: Sql, definition: HistoryDefinitio
     FROM (
       SELECT DISTINCT ${join(key)}, min(millrace_truncated_at) AS millrace_end
       FROM (${events}) AS events
-      JOIN (SELECT ${sequence} AS millrace_truncated_at FROM (${events}) AS events WHERE ${isTruncate(definition)}) AS truncates
+      JOIN (SELECT ${sequence} AS millrace_truncated_at FROM (${events}) AS events WHERE ${isTruncate(definition)}) AS
+        truncates
         ON millrace_truncated_at > ${sequence}
       WHERE NOT (${isTruncate(definition)})
       GROUP BY ${join([...key, sequence])}

@@ -2,9 +2,14 @@
 
 const ANSI = 'spark.sql.ansi.enabled';
 
-/** Under `spark.sql.`: the settings that only tune how a query runs, or say where Spark keeps things. */
-const TUNING =
-  /^(shuffle|adaptive|autoBroadcastJoinThreshold|broadcastTimeout|cbo|codegen|execution|inMemory|join\.|optimizer|statistics|streaming\.(checkpoint|stateStore|minBatches|schemaInference)|pipelines\.|files\.(max|min|open)|(parquet|orc)\.compression|sources\.default|warehouse|catalog|defaultCatalog|extensions|ui\.|debug\.)/;
+/** Under `spark.sql.`: how the settings start that only tune a query, or say where Spark keeps things. */
+const TUNING = [
+  ...['shuffle', 'adaptive', 'autoBroadcastJoinThreshold', 'broadcastTimeout', 'cbo', 'codegen', 'execution'],
+  ...['inMemory', 'join.', 'optimizer', 'statistics', 'pipelines.', 'files.max', 'files.min', 'files.open'],
+  ...['streaming.checkpoint', 'streaming.stateStore', 'streaming.minBatches', 'streaming.schemaInference'],
+  ...['parquet.compression', 'orc.compression', 'sources.default', 'warehouse', 'catalog', 'defaultCatalog'],
+  ...['extensions', 'ui.', 'debug.'],
+];
 
 /** The values that we follow, of settings that change results. */
 const FOLLOWED: Record<string, RegExp> = {
@@ -19,7 +24,8 @@ const unquoted = (value: string) => value.replace(/^(['"`])(.*)\1$/s, '$2');
 /** Why a setting is refused, if it is: it could change a result, and we do not apply it. */
 export function settingFault(key: string, value: string): string | undefined {
   const name = /^spark\.sql\.(.*)/.exec(key)?.[1];
-  if (name === undefined || TUNING.test(name) || FOLLOWED[key]?.test(unquoted(value))) return undefined;
+  if (name === undefined || TUNING.some((start) => name.startsWith(start)) || FOLLOWED[key]?.test(unquoted(value)))
+    return undefined;
   return `The setting ${key} = ${value} could change a result, and is not supported`;
 }
 

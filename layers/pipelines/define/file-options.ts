@@ -116,7 +116,8 @@ export function fileCallOf({ reader, args }: FileReader): FileCall {
   const unexpected = reader === 'cloud_files' ? extra : format;
   if (!path || unexpected)
     refuse(
-      `${reader} takes a path, and then ${reader === 'cloud_files' ? 'a format and a map of options' : 'options as name => value'}`,
+      `${reader} takes a path, and then ` +
+        `${reader === 'cloud_files' ? 'a format and a map of options' : 'options as name => value'}`,
     );
   const options = [
     ...(format ? [{ name: 'format', value: format }] : []),

@@ -1,5 +1,7 @@
 import { ConfigurationError } from '../../base/errors.ts';
 import { withCommas } from '../../base/plurals.ts';
+import type { Glob } from '../../intake/globs.ts';
+import { splitGlob } from '../../intake/globs.ts';
 import type { StreamUse } from '../../spark-sql/outline.ts';
 import type { Findings } from '../findings.ts';
 import type { DeclaredColumn, Flow, Input, Pipeline, PipelineSource, PipelineTable, Target } from '../pipeline.ts';
@@ -24,6 +26,9 @@ interface Consumer {
 }
 
 const ADDRESS = /^[a-z][a-z\d+.-]+:\//i;
+
+const joined = (folder: string, rest: string) =>
+  folder && rest ? `${folder.replace(/\/+$/, '')}/${rest}` : folder || rest;
 
 /** Puts a pipeline together from its datasets, which must be added after all that they read. */
 export class GraphBuilder {
@@ -131,7 +136,8 @@ export class GraphBuilder {
     this.#sourceNames.set(wanted, count);
     const name = count === 1 ? wanted : `${wanted} ${count}`;
 
-    const path = this.#mapped(files.path);
+    const { base, pattern } = this.#located(files.path);
+    const path = pattern === undefined ? base : joined(base, pattern);
     if (ADDRESS.test(path) && !path.includes(UNKNOWN))
       this.#findings.need('path', path, reading, 'It is an address, so say where its files are with --path FROM=TO.');
     // A stream may join files that it reads whole each time. A flow with ONCE loads its files for good.
@@ -141,6 +147,8 @@ export class GraphBuilder {
       ...files,
       name,
       path,
+      base,
+      pattern,
       file,
       line,
       isStream,
@@ -150,11 +158,12 @@ export class GraphBuilder {
     return name;
   }
 
-  #mapped(path: string): string {
+  /** What `--path` leads to is a name, whatever characters it has, and never a glob. */
+  #located(path: string): Glob {
     const startsWith = (from: string) => `${path}/`.startsWith(from.replace(/\/*$/, '/'));
     const [from, to] = this.#paths.find(([prefix]) => startsWith(prefix)) ?? [];
-    if (from === undefined || to === undefined) return path.replace(/^file:(\/\/)?(?=\/)/, '');
-    const rest = path.slice(from.length).replace(/^\/+/, '');
-    return to && rest ? `${to.replace(/\/+$/, '')}/${rest}` : to || rest;
+    if (from === undefined || to === undefined) return splitGlob(path.replace(/^file:(\/\/)?(?=\/)/, ''));
+    const { base, pattern } = splitGlob(path.slice(from.length).replace(/^\/+/, ''));
+    return { base: joined(to, base === '.' ? '' : base) || '.', pattern };
   }
 }

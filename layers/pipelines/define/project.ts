@@ -89,7 +89,9 @@ async function filesMatching(folder: string, include: string): Promise<string[]>
   return (await filesBelow(resolve(folder, base))).filter(matches).map((file) => posix.join(base, file));
 }
 
-/** By their paths below the folder, sorted. Hidden folders, such as a home or a virtual environment, are passed over. */
+/**
+ * By their paths below the folder, sorted. Hidden folders, such as a home or a virtual environment, are passed over.
+ */
 async function filesBelow(folder: string): Promise<string[]> {
   const files: string[] = [];
   const folders = [''];

@@ -1,3 +1,4 @@
+import { inReadingOrder } from '../../base/reading-order.ts';
 import { fullName } from '../../core/tables/table.ts';
 import type { Check } from '../../core/workflow/guards.ts';
 import { isKnownEncoding } from '../../intake/text/encoding.ts';
@@ -7,7 +8,6 @@ import type { Pipeline } from '../pipeline.ts';
 import { logOf } from '../tables.ts';
 import { type Dataset, Datasets } from './datasets.ts';
 import { GraphBuilder } from './graph.ts';
-import { inReadingOrder } from './order.ts';
 import { readProject } from './project.ts';
 import { type ReadQuery, readQuery, textOfFlow, useOfStreams } from './read-query.ts';
 import { readStatements } from './read-statements.ts';

@@ -39,7 +39,10 @@ export const placeAt = (site: Site, at: number): Place => ({ file: site.file, li
 /** Names the dataset of a statement that cannot be parsed. */
 const SUBJECT = /^create\b[\w\s]*?\b(?:table|view|flow)\s+(?:if\s+not\s+exists\s+)?([\w.`]+)/i;
 
-/** `given` are the user's values, which no SET overrides. Returns the definitions, and the names of those that are refused. */
+/**
+ * `given` are the user's values, which no SET overrides. Returns the definitions, and the names of those that are
+ * refused.
+ */
 export function readStatements(project: Project, given: Map<string, string>, start: Namespace, findings: Findings) {
   const configured = new Map([...Object.entries(project.configuration), ...given]);
   for (const [key, value] of configured) {

@@ -9,8 +9,16 @@ export interface StatementText extends Position {
 const CELL_END = /^[ \t]*-- COMMAND -{3,}[ \t]*$/m;
 
 /** What can hide a semicolon, and a semicolon. A text that is never closed runs to the cell's end. */
-const TOKEN =
-  /(?<!\w)r'[^']*'?|(?<!\w)r"[^"]*"?|'[^'\\]*(?:\\[\s\S][^'\\]*)*'?|"[^"\\]*(?:\\[\s\S][^"\\]*)*"?|`[^`]*`?|--.*|\/\*|;/gi;
+const TOKEN = new RegExp(
+  [
+    /(?<!\w)r'[^']*'?|(?<!\w)r"[^"]*"?/,
+    /'[^'\\]*(?:\\[\s\S][^'\\]*)*'?|"[^"\\]*(?:\\[\s\S][^"\\]*)*"?/,
+    /`[^`]*`?|--.*|\/\*|;/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gi',
+);
 
 /** Where a block comment ends. They nest. One that is never closed is left for the parser to refuse. */
 function endOfComment(text: string, start: number): number | undefined {

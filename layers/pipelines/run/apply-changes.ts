@@ -64,10 +64,12 @@ export async function arrivedEvents(run: PipelineRun, planned: PlannedTable): Pr
   const ofFlows = planned.results.map(async (address) => {
     const result = await resultAt(run, address);
     return sql`
-      SELECT ${aliased(values)}, ${cast(address.flow, 'text')} AS millrace_source, millrace_deletes OR ${truncates} AS millrace_deletes,
+      SELECT ${aliased(values)}, ${cast(address.flow, 'text')} AS millrace_source,
+        millrace_deletes OR ${truncates} AS millrace_deletes,
         ${cast(null, 'text')} AS millrace_file, millrace_record
       FROM (
-        SELECT ${conversions(result.table.columns, columns)}, ${name(CHANGE_COLUMNS.deletes)} AS millrace_deletes, ${truncates}, millrace_record
+        SELECT ${conversions(result.table.columns, columns)}, ${name(CHANGE_COLUMNS.deletes)} AS millrace_deletes,
+          ${truncates}, millrace_record
         FROM (${await resultRows(run, result)}) AS result
       ) AS events`;
   });
@@ -152,20 +154,25 @@ async function checkTies(
   const tie = await unsettled();
   if (!tie) {
     run.stats.warnings.push(
-      `${fullName(table)} has ${counted(conflicts, 'tie')} between events with the same key and sequence but different values. ` +
+      `${fullName(table)} has ${counted(conflicts, 'tie')} between events with the same key and sequence but ` +
+        `different values. ` +
         'The flow that is defined later won, then the greater _version.',
     );
     return;
   }
   const key = columnsIn(definition, 'key').map((column) => `${column.name} = ${tie[inLog(column).name]}`);
   throw new InputError(
-    `Two events for ${fullName(table)} have the same key and sequence but different values, and nothing says which is the later. ` +
+    `Two events for ${fullName(table)} have the same key and sequence but different values, ` +
+      `and nothing says which is the later. ` +
       'Order them by a further column, as in SEQUENCE BY STRUCT(a, b), or drop one of them.',
     { detail: `Their key is ${key.join(', ')}.` },
   );
 }
 
-/** For the warehouse: a history's new rows, and the keys whose stored rows they replace. Without those, they replace all. */
+/**
+ * For the warehouse: a history's new rows, and the keys whose stored rows they replace. Without those, they replace
+ * all.
+ */
 export async function historyChangeOf(run: PipelineRun, table: PipelineTable, planned: PlannedTable) {
   const found = (await run.work.resultOf(stepOf(table.round)))[fullName(table)];
   const keys = columnsIn(definitionOf(planned), 'key');

@@ -78,7 +78,8 @@ async function inferSchemas(run: PipelineRun, sources: PipelineSource[]): Promis
     const schema = await schemaOfFiles(source, sighting);
     if (!schema)
       throw new InputError(
-        `The columns of ${source.name} cannot be inferred, as ${source.path} has no record that can be read. Put a file there, or give a schema.`,
+        `The columns of ${source.name} cannot be inferred, as ${source.path} has no record that can be read. ` +
+          `Put a file there, or give a schema.`,
       );
     remember(run, schemaId(source), schema);
     schemas.set(source.name, schema);
@@ -190,7 +191,9 @@ function portionOf({ tables }: Pipeline, input: Input, { table, flow, start }: D
   return { rows: tables.find((each) => fullName(each) === input.name)?.mode === 'append' ? 'appended' : 'gained' };
 }
 
-/** Whether every query that has an input reads this column of it. A view that only hands it on must be read so in turn. */
+/**
+ * Whether every query that has an input reads this column of it. A view that only hands it on must be read so in turn.
+ */
 function isKept(
   pipeline: Pipeline,
   queries: Map<number, TypedQuery | undefined>,

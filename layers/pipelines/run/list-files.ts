@@ -2,7 +2,7 @@ import { InputError, LateConfigurationError } from '../../base/errors.ts';
 import { fullName } from '../../core/tables/table.ts';
 import { split } from '../../core/workflow/step.ts';
 import { asIntakeSource } from '../../inference/files/file-source.ts';
-import { globMatcher, splitGlob } from '../../intake/globs.ts';
+import { globMatcher } from '../../intake/globs.ts';
 import { findInputs } from '../../intake/steps/find-inputs.ts';
 import { type ListedFile, listFiles } from '../../intake/steps/list-files.ts';
 import { FILES } from '../../intake/steps/run-input.ts';
@@ -64,11 +64,12 @@ export const listSources = split(FILES.name, async (run: PipelineRun) => {
 });
 
 async function findFiles(run: PipelineRun, source: PipelineSource): Promise<Input[]> {
-  const { base, pattern } = splitGlob(source.path);
+  const { base, pattern } = source;
   // A bucket has no folders, so there a stream's folder is gone whenever its loaded files have been moved away.
   if (run.inputs.resolve && !(await run.inputs.has(base)))
     throw new LateConfigurationError(
-      `${placeInWords(source)}: ${source.name} reads ${base}, which does not exist. If its files are elsewhere, give --path FROM=TO.`,
+      `${placeInWords(source)}: ${source.name} reads ${base}, which does not exist. If its files are elsewhere, ` +
+        `give --path FROM=TO.`,
     );
   const request = { ...run.request, paths: [base], root: undefined };
   const found = await findInputs({ ...run, request, stats: { ...run.stats, warnings: [] } });

@@ -43,7 +43,8 @@ export async function checkLoadedFiles(
     const changed = files.find((file) => isLoaded(file.loaded) && isNewFile(file) && (file.part || !file.logged));
     if (changed && !source.allowsOverwrites)
       throw new InputError(
-        `${changed.name} has changed since ${name} loaded it. ${refresh} To load a file's new content as new rows, give allowOverwrites => true.`,
+        `${changed.name} has changed since ${name} loaded it. ${refresh} To load a file's new content as new rows, ` +
+          `give allowOverwrites => true.`,
         { fileId: changed.id },
       );
     // A Delta table's rows change, or are compacted, by taking whole files out.
@@ -66,7 +67,8 @@ export async function checkLoadedFiles(
     .filter((file) => !paths.has(file.name) && !contents.has(file.sha256) && !isInDelta(file.name));
   if (gone.length > 0)
     throw new InputError(
-      `${name} has rows from ${namesOf(gone)}, which it no longer finds. They would be lost, as the table is made anew. ` +
+      `${name} has rows from ${namesOf(gone)}, which it no longer finds. They would be lost, ` +
+        `as the table is made anew. ` +
         'Put the files back, or give --force.',
     );
 }

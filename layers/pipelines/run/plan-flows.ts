@@ -131,8 +131,10 @@ function checkRenamedFlows(table: PipelineTable, start: Start): void {
   const added = table.flows.find(({ name }) => !known.includes(name));
   if (table.mode !== 'append' || gone === undefined || !added || readsAll(table, start)) return;
   throw new PermanentError(
-    `${fullName(table)} has lost its flow ${gone}, and has the new flow ${added.name}. If that is the same one, it would load all ` +
-      `its rows twice: give it its old name, or run with --full-refresh ${fullName(table)}. If it is another, give --force.`,
+    `${fullName(table)} has lost its flow ${gone}, and has the new flow ${added.name}. If that is the same one, ` +
+      `it would load all ` +
+      `its rows twice: give it its old name, or run with --full-refresh ${fullName(table)}. If it is another, ` +
+      `give --force.`,
   );
 }
 
@@ -141,7 +143,8 @@ function checkInStep(table: PipelineTable, input: Input, before: FlowState, { st
   const was = before.positions[positionKey(input)];
   if (input.kind !== 'table' || !input.isStream || was === undefined || was === states[input.name]?.revision) return;
   throw new PermanentError(
-    `${input.name} has changed without ${fullName(table)}, which streams it. Run with --full-refresh ${fullName(table)}.`,
+    `${input.name} has changed without ${fullName(table)}, which streams it. ` +
+      `Run with --full-refresh ${fullName(table)}.`,
   );
 }
 

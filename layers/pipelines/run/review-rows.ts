@@ -22,7 +22,9 @@ interface DroppedRows extends ResultAddress {
   index: number;
 }
 
-/** The step that reports what each table gets and drops, stops the run for an expectation, and lists the dropped rows. */
+/**
+ * The step that reports what each table gets and drops, stops the run for an expectation, and lists the dropped rows.
+ */
 export const reviewRows = split('review-rows', async (run: PipelineRun): Promise<DroppedRows[]> => {
   const { rounds, tables } = await planOf(run);
   const ofRounds = rounds.map(async (_, n) =>
@@ -71,7 +73,8 @@ export const keepDroppedRows = perChunk(
       isInternal(column.name) ? [] : [column.name, name(stagedName(n))],
     );
     const rejects = sql`
-    SELECT ${FIRST_DROPPED + index * 2 ** 30} + row_number() OVER (ORDER BY record_no) AS record_no, ${table.name} AS file, NULL AS line,
+    SELECT ${FIRST_DROPPED + index * 2 ** 30} + row_number() OVER (ORDER BY record_no) AS record_no,
+      ${table.name} AS file, NULL AS line,
       failed_check AS reason, json_object(${join(members)}) AS raw
     FROM ${await readFiles(run, [key])}
     WHERE failed_check IS NOT NULL`;

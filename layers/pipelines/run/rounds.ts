@@ -126,7 +126,8 @@ async function viewOf(run: PipelineRun, input: PlannedInput, slices: Slice[]): P
     sql`CAST(${refusal ? null : name(field.toLowerCase())} AS ${verbatim(duckName(type))})`,
   ]);
   const numbered = (rows: Sql, index = 0) =>
-    sql`SELECT row_number() OVER () + ${(index + 1) * ROWS_IN_A_FILE} AS ${name(RECORD_COLUMN)}, ${aliased(values)} FROM (${rows})`;
+    sql`SELECT row_number() OVER () + ${(index + 1) * ROWS_IN_A_FILE} AS ${name(RECORD_COLUMN)},
+      ${aliased(values)} FROM (${rows})`;
   async function rowsOfFile({ key, result: address }: RowFile & { result?: ResultAddress }): Promise<Sql> {
     const file = sql`FROM ${await readFiles(run, [key])}`;
     if (!address) return conformed(file, columns);

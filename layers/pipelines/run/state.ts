@@ -78,7 +78,8 @@ export const readState: OnceStep<PipelineSettings, Start> = {
     );
     if (unknown)
       throw new PermanentError(
-        `The table ${fullName(unknown)} has rows that this pipeline did not write. To replace them, name it in --full-refresh.`,
+        `The table ${fullName(unknown)} has rows that this pipeline did not write. To replace them, ` +
+          `name it in --full-refresh.`,
       );
     const pinned = Object.fromEntries(pipeline.tables.map((table, n) => [fullName(table), own[n]]));
     return { states, chosen, reset, pinned: { ...pinned, ...(await pinOutside(run, platform, states)) } };
@@ -111,8 +112,8 @@ async function pinOutside(run: PipelineRun, platform: Platform, states: Start['s
       const hint =
         suggestion(name, pipeline.tables.map(fullName)) ||
         (table.schema ? `. A table without a schema is default.${table.name}` : '');
-      const why = `There is no table ${name}. The pipeline does not define it, no job has written it, and --table does not give it`;
-      if (!found) findings.refuse(node, `In ${node.dataset}: ${why}${hint}`);
+      const why = 'The pipeline does not define it, no job has written it, and --table does not give it';
+      if (!found) findings.refuse(node, `In ${node.dataset}: There is no table ${name}. ${why}${hint}`);
       return [name, found] as const;
     }),
   );

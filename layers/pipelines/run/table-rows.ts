@@ -45,7 +45,9 @@ async function storedRows(run: PipelineRun, table: TableName, columns: Column[])
   return [{ rows: inColumns(then.rows, then.columns, columns) }];
 }
 
-/** The rows that a query of a later round reads for an input. Those of `gained` rows have been checked to be all new. */
+/**
+ * The rows that a query of a later round reads for an input. Those of `gained` rows have been checked to be all new.
+ */
 export async function rowSetsOf(run: PipelineRun, input: PlannedInput): Promise<RowSet[]> {
   const plan = await planOf(run);
   const columns = columnsOfInput(input);
@@ -68,7 +70,8 @@ export async function rowSetsOf(run: PipelineRun, input: PlannedInput): Promise<
   const kept = stored.flatMap((set) =>
     touched
       ? {
-          rows: sql`SELECT * FROM (${set.rows}) AS stored WHERE NOT EXISTS (SELECT 1 FROM (${touched}) AS touched WHERE ${sameKey(key, 'touched', 'stored')})`,
+          rows: sql`SELECT * FROM (${set.rows}) AS stored WHERE NOT EXISTS (SELECT 1 FROM (${touched}) AS touched
+            WHERE ${sameKey(key, 'touched', 'stored')})`,
         }
       : [],
   );
@@ -87,7 +90,8 @@ export async function gainedRows(run: PipelineRun, input: PlannedInput): Promise
   const streamed = input.kind === 'outside' ? fullName(input.table) : input.kind === 'table' ? input.name : '';
   const stop = (why: string) =>
     new InputError(
-      `${input.feeds} streams ${streamed}, ${why}. To make it anew from the present rows, run with --full-refresh ${input.feeds}.`,
+      `${input.feeds} streams ${streamed}, ${why}. To make it anew from the present rows, ` +
+        `run with --full-refresh ${input.feeds}.`,
     );
 
   const [before, after] =

@@ -164,8 +164,9 @@ export function readJson(text: string, leniency: Leniency, isWhole = false): Jso
 }
 
 /**
- * For a malformed text: the key of the first member around the fault, if Jackson may read on to the end of that member's
- * object. Spark then keeps the other members. Jackson's state after a fault decides it, which we do not reproduce.
+ * For a malformed text: the key of the first member around the fault, if Jackson may read on to the end of that
+ * member's object. Spark then keeps the other members. Jackson's state after a fault decides it, which we do not
+ * reproduce.
  */
 export function memberWithFault(text: string, leniency: Leniency): string | undefined {
   const parser = new Parser(text, leniency);

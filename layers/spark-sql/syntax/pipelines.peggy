@@ -8,7 +8,8 @@ PipelineStatement = _ @(CreateFlow / AutoCdc / CreateDataset / Use / OtherStatem
 
 InPipeline = &{ return options.startRule.startsWith('Pipeline'); }
 PipelineSource = InPipeline @(Streamed / Files / OtherReader / NamedTable) SourceOptions?
-Streamed = "stream"i E source:(Open @(Files / OtherReader / NamedTable) Close / &BareAlias @(Files / OtherReader / NamedTable))
+Streamed
+  = "stream"i E source:(Open @(Files / OtherReader / NamedTable) Close / &BareAlias @(Files / OtherReader / NamedTable))
     { return { ...source, isStream: true, reference: `STREAM ${source.reference}` }; }
 NamedTable = parts:Path !Open {
   const fields = { name: parts.at(-1), namespace: parts.slice(0, -1) };
@@ -52,7 +53,8 @@ Expectation = "constraint"i E name:Name "expect"i E condition:Source violation:(
 Violation = "drop"i E "row"i E { return 'reject'; } / "fail"i E "update"i E { return 'fail'; }
 Source = Expression { return { text: text(), at: offset() }; }
 CheckConstraint = ("constraint"i E Name)? "check"i E Open { unsupported('A CHECK constraint, unlike EXPECT,'); }
-TableKey = ("constraint"i E Name)? ("primary"i E "key"i E Brackets / "foreign"i E "key"i E Brackets References) KeyOption*
+TableKey
+  = ("constraint"i E Name)? ("primary"i E "key"i E Brackets / "foreign"i E "key"i E Brackets References) KeyOption*
     { return {}; }
 References = "references"i E Path Brackets?
 KeyOption = ("not"i E "enforced"i / "rely"i / "norely"i / "deferrable"i / "initially"i E "deferred"i) E
@@ -111,7 +113,8 @@ ChangeSource = (PipelineSource / Open Query Close) Watermark? (!("keys"i E) ("as
     { return { text: text(), at: offset() }; }
 ChangeClause
   = "where"i E where:$Expression { return { where }; }
-  / "ignore"i E "null"i E "updates"i E ("on"i E { unsupported('IGNORE NULL UPDATES ON'); })? { return { ignoresNulls: true }; }
+  / "ignore"i E "null"i E "updates"i E ("on"i E { unsupported('IGNORE NULL UPDATES ON'); })?
+    { return { ignoresNulls: true }; }
   / "apply"i E "as"i E "delete"i E "when"i E deleteWhen:$Expression { return { deleteWhen }; }
   / "apply"i E "as"i E "truncate"i E "when"i E truncateWhen:$Expression { return { truncateWhen }; }
   / "sequence"i E "by"i E list:Expression|1.., Comma| {
@@ -137,4 +140,5 @@ OtherStatement
   = Create ("temporary"i E / "temp"i E)? "function"i E { unsupported('A user function (CREATE FUNCTION)'); }
   / Create word:("table"i / "schema"i / "database"i / "catalog"i / "volume"i / "widget"i) E
       { error(`CREATE ${word.toUpperCase()} is not a statement of a pipeline`); }
-  / !(("create"i / "apply"i / "auto"i / "use"i) E) word:Word { error(`${word.toUpperCase()} is not a statement of a pipeline`); }
+  / !(("create"i / "apply"i / "auto"i / "use"i) E) word:Word
+    { error(`${word.toUpperCase()} is not a statement of a pipeline`); }

@@ -13,7 +13,15 @@ import { Sandbox } from '../../support/sandbox.ts';
  * The functions' actions on a local runtime, called in the order that the state machine calls them. `stepsEach` is the
  * number of steps and chunks after which an invocation is late, and `retries` how often a failed one is repeated.
  */
-export async function deploy({ job = mismo, options = {}, hasVpc, stepsEach = Infinity, retries = 0, ...sizes } = {}) {
+export async function deploy({
+  job = mismo,
+  options = {},
+  hasVpc,
+  stepsEach = Infinity,
+  retries = 0,
+  readers = [],
+  ...sizes
+} = {}) {
   const box = new Sandbox();
   const local = await openLocalRuntime({ home: box.home, outputFolder: box.path('out') });
   onTestFinished(() => local.close());
@@ -21,6 +29,7 @@ export async function deploy({ job = mismo, options = {}, hasVpc, stepsEach = In
   const targets = { default: { folder: `${box.folder}/`, settings, mergesDrops: true } };
   const deadLetters = [];
   const notified = [];
+  const sent = [];
   const running = new Set();
 
   function execution(name, wrap = (runtime) => runtime, input = { announcement: name }) {
@@ -38,7 +47,8 @@ export async function deploy({ job = mismo, options = {}, hasVpc, stepsEach = In
       return {
         job,
         runtime,
-        deployment: { targets, chunkSizeBytes: 2 ** 20, ...sizes, side: hasVpc ? who : undefined },
+        deployment: { targets, readers, chunkSizeBytes: 2 ** 20, ...sizes, side: hasVpc ? who : undefined },
+        sendDrop: async (body) => void sent.push(JSON.parse(body)),
         sendDeadLetter: async (body) => void deadLetters.push(JSON.parse(body).paths),
         isLate: () => steps.length >= stepsEach,
         onStep(_, stepName) {
@@ -82,5 +92,5 @@ export async function deploy({ job = mismo, options = {}, hasVpc, stepsEach = In
     });
   const loaded = async () =>
     (await box.rows('SELECT event_id FROM kafka_event WHERE event_id IS NOT NULL ORDER BY 1')).flat();
-  return { box, execution, drop, loaded, deadLetters, notified };
+  return { box, execution, drop, loaded, deadLetters, notified, sent };
 }

@@ -152,8 +152,8 @@ test('cloud_files gives strings, and json.`path` has no rescued column', async (
 });
 
 test('a glob chooses the files, folders give columns, and _metadata describes each file', async () => {
-  const box =
-    new Pipelines(`CREATE STREAMING TABLE t AS SELECT k, day, _metadata.file_name AS name, f._metadata.file_size AS size,
+  const box = new Pipelines(`CREATE STREAMING TABLE t AS SELECT k, day, _metadata.file_name AS name,
+    f._metadata.file_size AS size,
     _metadata.file_path = input_file_name() AND _metadata.file_modification_time <= now() AS is_sound
     FROM STREAM read_files('/in/*/{a,b}*') f`);
   await box.load({

@@ -99,7 +99,8 @@ describe('names and parameters', () => {
     box.define(`USE SCHEMA other; CREATE MATERIALIZED VIEW two ${select}`, 'etl/next.sql');
     box.write(
       'etl/spark-pipeline.yaml',
-      'name: app\nschema: Sales\nlibraries:\n- glob:\n    include: "*.sql"\nconfiguration:\n  a: 007\n  b: spec\n  c: spec\n',
+      'name: app\nschema: Sales\nlibraries:\n- glob:\n    include: "*.sql"\n' +
+        'configuration:\n  a: 007\n  b: spec\n  c: spec\n',
     );
     const run = await box.load({}, { set: { c: 'flag' } });
     expect([run.scope, await box.rows('FROM sales.one'), await box.rows('FROM other.two')]).toEqual([

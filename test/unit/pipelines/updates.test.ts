@@ -38,7 +38,7 @@ describe('a streaming table', () => {
     },
   );
 
-  test('stops at a loaded file that has changed, unless it allows overwrites, and knows one that has moved', async () => {
+  test('stops at a changed file, unless it allows overwrites, and knows one that has moved', async () => {
     const box = new Pipelines(RAW);
     await box.load(file(1, 1));
     renameSync(box.path('in/a/1.json'), box.path('in/a/moved.json'));
@@ -51,7 +51,8 @@ describe('a streaming table', () => {
 
   test('that groups a stream is recomputed, and can itself be streamed only while it just gains rows', async () => {
     const box = new Pipelines(`${RAW}CREATE STREAMING TABLE kinds AS SELECT DISTINCT n FROM STREAM raw;
-      CREATE STREAMING TABLE next AS FROM STREAM kinds; CREATE STREAMING TABLE sums AS SELECT k, sum(n) n FROM STREAM raw GROUP BY k`);
+      CREATE STREAMING TABLE next AS FROM STREAM kinds; CREATE STREAMING TABLE sums AS SELECT k,
+        sum(n) n FROM STREAM raw GROUP BY k`);
     await box.load(file(1, 1, 1));
     await box.load(file(2, 1, 2));
     expect([await numbers(box, 'next'), await box.sorted('sums')]).toEqual([
@@ -88,7 +89,8 @@ describe('a streaming table', () => {
 
   test('has its own position in a streaming view that another table reads too', async () => {
     const view =
-      "CREATE STREAMING LIVE VIEW v AS SELECT n FROM STREAM read_files('/in/a'); CREATE STREAMING TABLE one AS FROM STREAM v;";
+      "CREATE STREAMING LIVE VIEW v AS SELECT n FROM STREAM read_files('/in/a'); " +
+      'CREATE STREAMING TABLE one AS FROM STREAM v;';
     const box = new Pipelines(view);
     await box.load(file(1, 1));
     await box.define(`${view} CREATE STREAMING TABLE two AS FROM STREAM(LIVE.v)`).load(file(2, 2));

@@ -12,6 +12,8 @@ export interface DeployedJob {
   job: Workflow;
   runtime: Runtime;
   deployment: JobDeployment;
+  /** Puts a message on the queue that the trigger reads. */
+  sendDrop(body: string): Promise<void>;
   sendDeadLetter(body: string, reason: string): Promise<void>;
   /** Whether the invocation has used so much of its time that it should start no further step. */
   isLate(): boolean;

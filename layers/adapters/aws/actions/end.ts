@@ -1,6 +1,7 @@
 import { endRun } from '../../../core/executor/end-run.ts';
 import { Inbox } from '../../../core/inbox/inbox.ts';
 import type { RunRecord } from '../../../core/records/run-record.ts';
+import { wasWritten } from '../../../core/records/stats.ts';
 import { releaseLease } from '../../../core/state/lease.ts';
 import type { MachineState, Progress } from '../protocol.ts';
 import { type DeployedJob, sendToDeadLetters, targetOf } from './deployed-job.ts';
@@ -12,7 +13,9 @@ export async function end(deployed: DeployedJob, state: MachineState): Promise<P
   const { runId = '', stepsDone: _, step: __, manifest: ___, map: ____, ...progress } = state.progress;
   const address = { job: job.name, runId };
   const caught = state.caught && (await failureBehind(deployed, address, state.caught.Error));
-  const { record, isUnfinished } = await endRun(runtime, job, address, caught);
+  // That is done while the run is still open, so it is repeated until it has succeeded.
+  const notify = (ended: RunRecord) => startReaders(deployed, ended).then(() => runtime.notify(ended));
+  const { record, isUnfinished } = await endRun({ ...runtime, notify }, job, address, caught);
 
   const goesOn = !progress.dryRun && !isUnfinished && (await settle(deployed, progress, record));
   await releaseLease(runtime, job.scope(record.request.settings));
@@ -26,6 +29,13 @@ export async function end(deployed: DeployedJob, state: MachineState): Promise<P
     report: { runId, status, read, accepted, rejected, skipped },
     failure,
   };
+}
+
+/** Asks for a run of each target that reads a table which this run has written. Its inbox keeps the request. */
+async function startReaders({ deployment, sendDrop }: DeployedJob, record: RunRecord): Promise<void> {
+  const written = new Set(record.tables.filter(wasWritten).map(({ table }) => table));
+  for (const { job, target, folder, tables } of deployment.readers)
+    if (tables.some((table) => written.has(table))) await sendDrop(JSON.stringify({ job, target, paths: [folder] }));
 }
 
 /** Takes out of the inbox what the run has dealt with, and says whether the execution should begin another. */

@@ -1,0 +1,6 @@
+name: payments
+libraries:
+  - glob:
+      include: "*.sql"
+configuration:
+  landing: /Volumes/bank/landing
