@@ -66,7 +66,7 @@ describe.each(HOMES)('%s', (path) => {
     expect(await drill.load(2, { wrap })).toMatchObject({ status: 'skipped' });
   });
 
-    test.each(scenariosOf(path))("can roll back $job's last run, within its seven days", async (scenario) => {
+  test.each(scenariosOf(path))("can roll back $job's last run, within its seven days", async (scenario) => {
     const drill = unpacked(new Drill(scenario));
     const { report } = runs.find((run) => run.report.job === scenario.job);
     vi.useFakeTimers({ toFake: ['Date'], now: Date.parse(runs[0].report.endedAt) + 60_000 });
@@ -137,20 +137,23 @@ describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path)
 
   const lastRunOf = (drill, job) => drill.at(async ({ store }) => loadRecord(store, (await listRuns(store, job))[0]));
 
-    test.each(scenariosOf(path))("$job's unfinished run shows as stopped, and is undone or rolled back", async (scenario) => {
-    const loading = unpack(new Drill(scenario), inLoads);
-    const left = await lastRunOf(loading, scenario.job);
-    expect(JSON.parse((await loading.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');
-    // An empty folder loads nothing, or fails, so the tables show only what became of the earlier run.
-    expect((await loading.load(0)).warnings).toContainEqual(expect.stringContaining(`${left.runId} half done`));
-    expect(await loading.at(({ store }) => loadRecord(store, left))).toMatchObject({ status: 'failed' });
-    expect([await rowsOf(loading), await leftoversOf(loading)]).toEqual([await afterLoads(scenario, 1), []]);
+  test.each(scenariosOf(path))(
+    "$job's unfinished run shows as stopped, and is undone or rolled back",
+    async (scenario) => {
+      const loading = unpack(new Drill(scenario), inLoads);
+      const left = await lastRunOf(loading, scenario.job);
+      expect(JSON.parse((await loading.cli('runs', left.runId, '--json')).stdout).status).toBe('stopped');
+      // An empty folder loads nothing, or fails, so the tables show only what became of the earlier run.
+      expect((await loading.load(0)).warnings).toContainEqual(expect.stringContaining(`${left.runId} half done`));
+      expect(await loading.at(({ store }) => loadRecord(store, left))).toMatchObject({ status: 'failed' });
+      expect([await rowsOf(loading), await leftoversOf(loading)]).toEqual([await afterLoads(scenario, 1), []]);
 
-    const undoing = unpack(new Drill(scenario), inLoads);
-    expect(await undoing.rollBack(left)).toMatchObject({ status: 'succeeded' });
-    expect(await undoing.load(0)).toMatchObject({ earlier: undefined });
-    expect(await rowsOf(undoing)).toBe(await afterLoads(scenario, 1));
-  });
+      const undoing = unpack(new Drill(scenario), inLoads);
+      expect(await undoing.rollBack(left)).toMatchObject({ status: 'succeeded' });
+      expect(await undoing.load(0)).toMatchObject({ earlier: undefined });
+      expect(await rowsOf(undoing)).toBe(await afterLoads(scenario, 1));
+    },
+  );
 
   test('a migration that dies at any of its writes is finished by the next run', async () => {
     const scenario = scenarioOf('mismo');

@@ -1,7 +1,7 @@
 // Starts the service stack, deploys the app to it and runs the stack's tests. Other arguments go to vitest.
 // With --serve it runs no tests, and stays up until it is interrupted.
 // With --upgrade it deploys the last release instead, with that release's settings, and runs test/upgrade/.
-import { globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { findJava, MissingTool, requireTool, toolLocations } from '../toolchain/cache.ts';

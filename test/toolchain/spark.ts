@@ -5,7 +5,7 @@ import { cached, downloadFromMaven, findJava, pythonWith, requireTool } from './
 /** A Python that has PySpark, and the environment to run it in. */
 export function installSpark(version = '3.5.7') {
   requireTool('python3', 'Python 3');
-  const python = join(pythonWith('pyspark', [`pyspark==${version}`]), 'python');
+  const python = join(pythonWith('pyspark', [`pyspark${version < '4' ? '' : '[pipelines]'}==${version}`]), 'python');
   const own = {
     JAVA_HOME: version < '4' ? findJava(8, 17) : findJava(17),
     TZ: 'UTC',

@@ -8,6 +8,7 @@ import { largeTable } from './large-table.ts';
 import { migration } from './migration.ts';
 import { comparing, consolePage, startUp } from './operating.ts';
 import { oracleMemory } from './oracle-memory.ts';
+import { pipeline, pipelineCheck, pipelineOnSpark } from './pipeline.ts';
 import { manyRuns, tinyFiles, xmlFiles } from './shapes.ts';
 import { toBroker } from './to-broker.ts';
 import { wholeQuery } from './whole-query.ts';
@@ -23,6 +24,9 @@ export const studies = {
   migration,
   width,
   'whole-query': wholeQuery,
+  pipeline,
+  'pipeline-on-spark': pipelineOnSpark,
+  'pipeline-check': pipelineCheck,
   checks,
   delta,
   import: importing,
