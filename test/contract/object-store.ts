@@ -11,6 +11,7 @@ export function objectStoreContract(open) {
     await store.put('a/b.txt', Buffer.from([0, 255]));
     expect(await store.get('a/b.txt')).toEqual(Buffer.from([0, 255]));
     expect(await store.get('a/c.txt')).toBeUndefined();
+    expect(await store.sizeOf('a/b.txt')).toBe(2);
   });
 
   test('keeps keys with spaces, signs and accents apart', async () => {

@@ -46,6 +46,16 @@ export function warehouseContract(connect) {
     expect(await numbers()).toEqual([1, 1, 2, 3]);
   });
 
+  test('an append after a number of rows is made once, and an earlier version can still be read', async () => {
+    const { table, inStep, numbers, version } = await setUp({ n: 'int' });
+    await inStep((w) => w.appendAfter(table, values(1), 0));
+    const first = await version();
+    for (const _ of [1, 2]) await inStep((w) => w.appendAfter(table, values(2, 2), 1));
+    expect(await numbers()).toEqual([1, 2, 2]);
+    const earlier = await inStep(async (w) => w.select((await w.rowsAt(table, first)).rows));
+    expect(earlier.map(({ n }) => Number(n))).toEqual([1]);
+  });
+
   test('a second append of one commit is added too, also if the commit died between the two', async () => {
     const { table, inStep, numbers } = await setUp({ n: 'int', run_id: 'text' });
     const commit = (...appends) =>
