@@ -65,6 +65,16 @@ export async function repeated(times, run) {
   return runs;
 }
 
+/** A command's time with some flags, as a multiple of that without. Their order is reversed from round to round. */
+export async function costOfFlags(home, command, given, repeat) {
+  const ways = [given, []].map((flags) => ({ flags, timings: [] }));
+  for (let round = 0; round < repeat; round++) {
+    for (const { flags, timings } of round % 2 ? ways.toReversed() : ways)
+      timings.push(await millrace(emptied(home), [...command, ...flags]));
+  }
+  return ratio(ways[0].timings, ways[1].timings);
+}
+
 export function median(runs, key = 'seconds') {
   return runs.map((run) => run[key]).sort((a, b) => a - b)[Math.floor(runs.length / 2)];
 }

@@ -39,6 +39,7 @@ export const ansiClauses = [
   `select '1.7' = 1 a`,
   `select '1' a union all select 2`,
   `select 'x' a union all select 2`,
+  `select initcap(s) a, initcap('ßa ﬁn') b, parse_url(s, 'HOST', 'a') c, try_add(0, 'a') d from json`,
   `select size(nums) a, cardinality(null) b, size(if(b, map(1, 2), null)) c, map(1, 2)[id] d from json`,
   `select cast(0.0000001 as string) a, cast(double('nan') as decimal(5,1)) b, try_to_date(day) c from json`,
   `select try_add(big, 1) a, try_divide(id, i) b, try_element_at(nums, 9) c, try_to_timestamp(s) d from json`,

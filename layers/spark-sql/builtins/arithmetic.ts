@@ -102,9 +102,14 @@ function operands(a: Value, b: Value, isTry = false): [Value, Value] {
     [a.type, b.type].includes('string')
   )
     refuse('In ANSI mode one side must be a number');
+  // Spark works out a literal's cast by itself, outside the try, unless the whole call is constant.
   const numeric = (value: Value, other: Value) =>
     value.type === 'string'
-      ? castTo(value, isAnsi() && isIntegral(other.type) ? 'bigint' : 'double', isTry && !isLiteral(value))
+      ? castTo(
+          value,
+          isAnsi() && isIntegral(other.type) ? 'bigint' : 'double',
+          isTry && (!isLiteral(value) || isLiteral(other)),
+        )
       : value.type === 'void'
         ? castTo(value, other.type === 'void' || other.type === 'string' ? 'double' : other.type)
         : value;

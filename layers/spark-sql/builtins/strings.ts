@@ -129,7 +129,7 @@ export const strings = [
   raw('bit_length', 'string -> int', '8 * strlen($1)'),
   raw('upper ucase', 'string -> string', asciiOr('upper')),
   raw('lower lcase', 'string -> string', asciiOr('lower')),
-  raw('initcap', 'string -> string', scripted('initcap')),
+  inAnsi(raw('initcap', 'string -> string', scripted('initcap')), { translation: scripted('initcapOfSpark4') }),
   raw('reverse', 'string -> string', asciiOr('reverse')),
   raw('ascii', 'string -> int', 'ascii($1)'),
   raw('chr char', 'bigint -> string', "CASE WHEN $1 < 0 THEN '' ELSE chr(CAST($1 % 256 AS INTEGER)) END"),
@@ -201,7 +201,9 @@ export const strings = [
   raw('luhn_check', 'string -> boolean', (value) => script('luhnCheck', 'boolean', [value])),
   inAnsi(fn('parse_url', 'string, string, string? -> string', scripted('parseUrl')), {
     signature: 'string!, string!, string!? -> string',
+    // With a key, Spark looks at the URL only if the part is QUERY.
     translation: (url, ...rest) => duck`CASE WHEN NOT ${script('isUrl', 'boolean', [url])}
+      AND ${rest[0] && rest[1] ? duck`${rest[0]} = 'QUERY'` : 'true'}
       THEN ${failure('a text is no URL', [url])} ELSE ${script('parseUrl', 'string', [url, ...rest])} END`,
   }),
   raw('uuid', '-> string', 'uuid()'),

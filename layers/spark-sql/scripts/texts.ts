@@ -4,6 +4,14 @@ export const upper = (text: string) => text.toUpperCase();
 export const lower = (text: string) => text.toLowerCase();
 export const reverse = (text: string) => [...text].reverse().join('');
 
+/** Spark 4 takes a word's first letter as it is given, and that may become two, as ß does. */
+export function initcapOfSpark4(text: string): string {
+  return text.replace(/([^ ])[^ ]*/gu, (word, first: string) => {
+    const [capital = '', ...others] = upper(first);
+    return capital + lower(others.join('')) + lower(word).slice(lower(first).length);
+  });
+}
+
 export function initcap(text: string): string {
   return lower(text).replace(/(?<=^| )./gs, (first) => (upper(first).length === 1 ? upper(first) : first));
 }

@@ -1,3 +1,4 @@
+import { ansi } from './ansi.ts';
 import { checks } from './checks.ts';
 import { importing, reprocessing } from './corrections.ts';
 import { delta } from './delta.ts';
@@ -28,6 +29,7 @@ export const studies = {
   'pipeline-on-spark': pipelineOnSpark,
   'pipeline-check': pipelineCheck,
   checks,
+  ansi,
   delta,
   import: importing,
   reprocess: reprocessing,

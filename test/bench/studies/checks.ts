@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { jobs } from '../jobs/all.ts';
-import { count, emptied, generated, millrace, ratio } from '../timing.ts';
+import { costOfFlags, count, generated } from '../timing.ts';
 
 /** For each job: the table, a column that is text, and one that is a number. */
 const SUBJECTS = {
@@ -22,19 +22,14 @@ const checksOf = ([table, text, number]) =>
     [`${number} is null or ${number} < 1000000000`, 'warn'],
   ].map(([expect, onFailure]) => ({ name: expect, table, expect, onFailure }));
 
-/** Each job with five checks, beside the same without any, in an order that is reversed from round to round. */
+/** Each job with five checks, beside the same without any. */
 export async function checks({ folder, size, repeat }) {
   const found = [];
   for (const [name, job] of Object.entries(jobs)) {
     const command = job.command(await generated(job, join(folder, 'input'), size));
     const file = join(folder, 'checks.json');
     writeFileSync(file, JSON.stringify(checksOf(SUBJECTS[name])));
-    const ways = [['--checks', file], []].map((flags) => ({ flags, timings: [] }));
-    for (let round = 0; round < repeat; round++) {
-      for (const { flags, timings } of round % 2 ? ways.toReversed() : ways)
-        timings.push(await millrace(emptied(join(folder, 'home')), [...command, ...flags]));
-    }
-    found.push(`${name} ${ratio(ways[0].timings, ways[1].timings)}`);
+    found.push(`${name} ${await costOfFlags(join(folder, 'home'), command, ['--checks', file], repeat)}`);
   }
   return `${count(size)} records with five checks, as a multiple of the time without: ${found.join(', ')}`;
 }
