@@ -45,7 +45,8 @@ export function saveRejects(store: ObjectStore, run: RunAddress, path: string): 
 
 export interface Reject {
   file: string;
-  line: number;
+  /** Null for a query's row that an expectation has dropped. */
+  line: number | null;
   reason: string;
   raw: string;
 }
@@ -57,7 +58,7 @@ export async function someRejects({ engine }: Reader, rejects: Sql, limit: numbe
     FROM ${rejects} ORDER BY record_no LIMIT ${limit} OFFSET ${offset}`);
   return rows.map(({ file, line, reason, raw }) => ({
     file: `${file}`,
-    line: Number(line),
+    line: line === null ? null : Number(line),
     reason: `${reason}`,
     raw: raw ?? '',
   }));

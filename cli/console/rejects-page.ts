@@ -37,7 +37,7 @@ export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Prom
         await someRejects(reader, chosen, end - start, start),
         [
           ['File', ({ file }) => text(file)],
-          ['Line', ({ line }) => figure(line), 'number'],
+          ['Line', ({ line }) => figure(line ?? undefined), 'number'],
           ['Reason', ({ reason }) => text(reason)],
           ['Record', ({ raw }) => html`<code>${raw}</code>`],
         ],

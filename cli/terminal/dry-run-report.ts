@@ -15,7 +15,7 @@ export async function printDryRun(record: RunRecord, job: Job, store: ObjectStor
     const rejects = await rejectRows(reader, store, record);
     return { reasons: await reasonsOf(reader, rejects, 100), firstRejects: await someRejects(reader, rejects, SHOWN) };
   });
-  const rows = found.firstRejects.map(({ file, line, reason, raw }) => [file, String(line), reason, raw]);
+  const rows = found.firstRejects.map(({ file, line, reason, raw }) => [file, String(line ?? ''), reason, raw]);
   const summary = [
     ...dryRunSummary(record, job),
     ...found.reasons.map(({ reason, count }) => `  rejects  ${withCommas(count)}: ${reason}`),

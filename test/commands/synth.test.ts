@@ -115,7 +115,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
       });
     }
     const kept = [...ofType('Glue::Database', 'Tables'), ...ofType('SQS::Queue', 'DeadLetters')];
-    expect(kept).toHaveLength(3);
+    expect(kept).toHaveLength(6);
     for (const resource of [...kept, ...ofType('Logs::LogGroup')])
       expect(resource).toMatchObject({ DeletionPolicy: 'RetainExceptOnCreate', UpdateReplacePolicy: 'Retain' });
   });
