@@ -6,6 +6,18 @@ import { generatePipeline, INPUTS } from './pipelines/generate.ts';
 import { installSparkPipelines } from './pipelines/spark-pipelines.ts';
 
 const [first, last] = (process.env.PIPELINE_SEEDS ?? '1-2').split('-').map(Number);
+/** Compiling and checksums cost more than they save here. */
+const FOR_FEW_ROWS = [
+  '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m',
+  ...[
+    'codegen.wholeStage=false',
+    'codegen.factoryMode=NO_CODEGEN',
+    'adaptive.enabled=false',
+    'streaming.checkpoint.fileChecksum.enabled=false',
+    'streaming.checkpointFileManagerClass=' +
+      'org.apache.spark.sql.execution.streaming.checkpointing.FileSystemBasedCheckpointFileManager',
+  ].map((setting) => `-Dspark.sql.${setting}`),
+].join(' ');
 const SPARK_NAMES = { varchar: 'string', integer: 'int' };
 /** Spark's decimals arrive as text. */
 const plain = (value) => (/^-?[\d.]+$/.test(value) ? Number(value) : value);
@@ -20,11 +32,7 @@ async function contentsOf(box, table) {
 /** PIPELINE_SEEDS=1-50 tries more. */
 test("after every run, each table of a generated pipeline has the columns and rows of Spark's", async () => {
   const place = new Sandbox();
-  // These runs are too short for the optimising compiler to earn its time back.
-  const spark = await installSparkPipelines(place.folder)(place.folder, {
-    cores: 1,
-    javaOptions: '-XX:TieredStopAtLevel=1',
-  });
+  const spark = await installSparkPipelines(place.folder)(place.folder, { cores: 1, javaOptions: FOR_FEW_ROWS });
   onTestFinished(spark.stop, 60_000);
   const tally = { runs: 0, tables: 0, rows: 0 };
 

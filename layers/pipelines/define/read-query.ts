@@ -37,7 +37,7 @@ export const quotedName = (name: string) => `\`${name.replaceAll('`', '``')}\``;
 /** The query that gives the events of AUTO CDC. */
 function changesQuery(site: Site, { source, columns, sequence, deleteWhen, truncateWhen, where }: Changes): string {
   const listed = columns?.names.map(quotedName).join(', ');
-  const chosen = !listed ? '*' : columns?.isExcept ? `* EXCEPT (${listed})` : listed;
+  const chosen = !listed ? '*' : `* ${columns?.isExcept ? 'EXCEPT' : 'millrace_only'} (${listed})`;
   return `SELECT ${chosen}, (${sequence}) AS ${CHANGE_COLUMNS.sequence},
     coalesce((${deleteWhen ?? false}), false) AS ${CHANGE_COLUMNS.deletes},
     coalesce((${truncateWhen ?? false}), false) AS ${CHANGE_COLUMNS.truncates}

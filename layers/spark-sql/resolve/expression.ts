@@ -83,11 +83,15 @@ function column(path: string[], scope: Scope): Value {
   return noSuchColumn(places.flat(), path);
 }
 
-export function expandStar({ path, except, at: offset }: Star, scope: Scope): Value[] {
+export function expandStar({ path, except, only, at: offset }: Star, scope: Scope): Value[] {
   return at(offset, () => {
     const matching = scope.columns.filter(
       (column) => !column.isMetadata && (path.length === 0 ? !column.isHidden : isQualifiedBy(column, path)),
     );
+    if (only) {
+      const chosen = only.map((name) => findColumn(scope.columns, [name])?.column ?? noSuchColumn(matching, [name]));
+      return scope.columns.filter((column) => chosen.includes(column));
+    }
     const isOfTable = matching.length > 0 || path.length === 0;
     return without(isOfTable ? matching : fieldsAsColumns(column(path, scope), path), except).map((column) => {
       if (column.refusal) refuse(column.refusal);

@@ -29,7 +29,7 @@ export interface Lambda extends Node<'lambda'> {
   body: Expression;
 }
 
-export type Star = Node<'star'> & { path: string[]; except: string[][] };
+export type Star = Node<'star'> & { path: string[]; except: string[][]; only?: string[] };
 export type Subquery = Node<'subquery'> & { use: 'value' | 'exists' | 'in'; query: Query; value?: Expression };
 
 export type Expression =

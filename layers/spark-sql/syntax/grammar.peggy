@@ -236,7 +236,8 @@ Primary
   / "exists"i E Open query:Query Close { return node('subquery', { use: 'exists', query }); }
     / Call
   / parts:Name|2.., "." _| Open { unsupported(`The user function ${parts.join('.')}`); }
-  / path:(@Name "." _)* "*" _ except:("except"i E Open !("select"i E) @Path|1.., Comma| Close)?
+    / ChosenColumns
+/ path:(@Name "." _)* "*" _ except:("except"i E Open !("select"i E) @Path|1.., Comma| Close)?
       { return node('star', { path, except: except ?? [] }); }
   / Open query:Query Close { return node('subquery', { use: 'value', query }); }
   / Open values:Argument|1.., Comma| Close

@@ -7,10 +7,11 @@ import org.apache.spark.sql.connector.catalog.*;
 import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.connector.read.*;
 import org.apache.spark.sql.connector.write.*;
+import org.apache.spark.sql.connector.write.streaming.*;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 
-/** Tables in memory that take MERGE, which Spark's AUTO CDC needs of its target. A MERGE rewrites all rows. */
+/** Tables in memory that take MERGE, which AUTO CDC needs, and several streams at once, which Spark's files do not. */
 @SuppressWarnings("deprecation")
 public class MemoryCatalog implements TableCatalog {
   static final Map<Identifier, Stored> TABLES = new ConcurrentHashMap<>();
@@ -54,39 +55,55 @@ public class MemoryCatalog implements TableCatalog {
     public String name() { return name; }
     public StructType schema() { return schema; }
     public Map<String, String> properties() { return properties; }
-    public Set<TableCapability> capabilities() { return Set.of(TableCapability.BATCH_READ, TableCapability.BATCH_WRITE); }
+    
     public boolean truncateTable() { rows = new InternalRow[0]; return true; }
     public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) { return () -> new Rows(schema, rows); }
-    public WriteBuilder newWriteBuilder(LogicalWriteInfo info) { return writing(rows); }
+    public WriteBuilder newWriteBuilder(LogicalWriteInfo info) { return writing(false); }
+
+    public Set<TableCapability> capabilities() {
+      return Set.of(TableCapability.BATCH_READ, TableCapability.BATCH_WRITE, TableCapability.STREAMING_WRITE);
+    }
 
     public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
       return () -> new RowLevelOperation() {
         public Command command() { return info.command(); }
         public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) { return () -> new Rows(schema, rows); }
-        public WriteBuilder newWriteBuilder(LogicalWriteInfo write) { return writing(new InternalRow[0]); }
+        public WriteBuilder newWriteBuilder(LogicalWriteInfo write) { return writing(true); }
       };
     }
 
-    WriteBuilder writing(InternalRow[] kept) {
-      BatchWrite batch = new BatchWrite() {
-        public DataWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) { return new Writers(schema); }
-        public void abort(WriterCommitMessage[] messages) {}
+        synchronized void add(WriterCommitMessage[] messages, boolean replaces) {
+      List<InternalRow> all = new ArrayList<>(replaces ? List.of() : List.of(rows));
+      for (WriterCommitMessage message : messages) all.addAll(((Written) message).rows());
+      rows = all.toArray(InternalRow[]::new);
+    }
 
-        public void commit(WriterCommitMessage[] messages) {
-          List<InternalRow> all = new ArrayList<>(List.of(kept));
-          for (WriterCommitMessage message : messages) all.addAll(((Written) message).rows());
-          rows = all.toArray(InternalRow[]::new);
-        }
-      };
+    WriteBuilder writing(boolean replaces) {
       return new WriteBuilder() {
-        public BatchWrite buildForBatch() { return batch; }
+        public BatchWrite buildForBatch() {
+          return new BatchWrite() {
+            public DataWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) { return new Writers(schema); }
+            public void commit(WriterCommitMessage[] messages) { add(messages, replaces); }
+            public void abort(WriterCommitMessage[] messages) {}
+          };
+        }
+
+        public StreamingWrite buildForStreaming() {
+          return new StreamingWrite() {
+            public StreamingDataWriterFactory createStreamingWriterFactory(PhysicalWriteInfo info) { return new Writers(schema); }
+            public void commit(long epoch, WriterCommitMessage[] messages) { add(messages, false); }
+            public void abort(long epoch, WriterCommitMessage[] messages) {}
+          };
+        }
       };
     }
   }
 
   record Written(List<InternalRow> rows) implements WriterCommitMessage {}
 
-  record Writers(StructType schema) implements DataWriterFactory {
+  record Writers(StructType schema) implements DataWriterFactory, StreamingDataWriterFactory {
+    public DataWriter<InternalRow> createWriter(int partition, long task, long epoch) { return createWriter(partition, task); }
+
     public DataWriter<InternalRow> createWriter(int partition, long task) {
       List<InternalRow> rows = new ArrayList<>();
       UnsafeProjection projection = UnsafeProjection.create(schema);

@@ -43,6 +43,13 @@ export function generatePipeline(seed) {
     streams.push({ name, isUnique });
   }
 
+  function inMemory(name) {
+    const table = `memory.${schema}.${name}`;
+    tables.push(table);
+    readable.push(table);
+    return table;
+  }
+
   /** Each adds a dataset, and gives a function for its statements. That may give another query each time. */
   const kinds = {
     stream(name, from = pick(streams)) {
@@ -56,15 +63,13 @@ export function generatePipeline(seed) {
         FROM STREAM(${from.name}) s ${join} groups ON s.g = groups.g`;
     },
     flows(name, from = [pick(streams), pick(streams)]) {
-      streamingTable(name, false);
+      const table = inMemory(name);
       const flow = (stream, n) =>
-        `CREATE FLOW ${name}_${n} AS INSERT INTO ${name} BY NAME ${rowByRow(`STREAM ${stream.name}`)}`;
-      return () => [`CREATE STREAMING TABLE ${name}`, ...from.map(flow)].join(';\n');
+        `CREATE FLOW ${name}_${n} AS INSERT INTO ${table} BY NAME ${rowByRow(`STREAM ${stream.name}`)}`;
+      return () => [`CREATE STREAMING TABLE ${table}`, ...from.map(flow)].join(';\n');
     },
     changes(name, from = pick(streams.filter(({ isUnique }) => isUnique))) {
-      const table = `memory.${schema}.${name}`;
-      tables.push(table);
-      readable.push(table);
+      const table = inMemory(name);
       const tracked = pick(['', 'TRACK HISTORY ON (n)', 'TRACK HISTORY ON * EXCEPT (seq, amount)']);
       const text = `CREATE STREAMING TABLE ${table};
         CREATE FLOW ${name}_changes AS AUTO CDC INTO ${table} FROM STREAM(${from.name}) KEYS (k)
