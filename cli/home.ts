@@ -1,5 +1,5 @@
 import { constants, existsSync } from 'node:fs';
-import { access, mkdir } from 'node:fs/promises';
+import { access, mkdir, readdir } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { bundled } from '../layers/base/bundled.ts';
@@ -50,4 +50,12 @@ export async function makeWritable(folder: string, flag: string, mode?: number):
       },
     );
   }
+}
+
+export async function requireEmptyFolder(folder: string): Promise<void> {
+  refuseAddress(folder, 'The folder');
+  if ((await readdir(folder).catch(() => [])).length > 0)
+    throw new ConfigurationError(
+      `${folder} is not empty. Give a new or empty folder, so that nothing is mixed or lost.`,
+    );
 }

@@ -1,5 +1,6 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
 import { type BuildOptions, buildSync } from 'esbuild';
 import { DEPLOYMENT_FILE } from '../layers/adapters/aws/deployment.ts';
 import { bundled } from '../layers/base/bundled.ts';
@@ -32,6 +33,9 @@ export function entryOf(name: string): BuildOptions {
   return { stdin: { contents, resolveDir: bundled('.') } };
 }
 
+/** It awaits at its top level and has cyclic imports, and so never loads from inside a single bundle. */
+const XML_LIBRARY = 'libxml2-wasm';
+
 /** Writes the code of a job or of a platform function into the folder, with what `readDeployment` will give it. */
 export function bundleFunction(name: string, deployment: unknown, folder: string): void {
   buildSync({
@@ -41,10 +45,16 @@ export function bundleFunction(name: string, deployment: unknown, folder: string
     absWorkingDir: bundled('.'),
     outfile: resolve(folder, 'handler.mjs'),
     target: 'node24',
+    external: [...bundleOptions.external, XML_LIBRARY],
     // The SDK's ES modules can be shaken down to the commands that are used.
     mainFields: ['module', 'main'],
     minifyWhitespace: true,
     minifySyntax: true,
   });
+  if (readFileSync(resolve(folder, 'handler.mjs'), 'utf8').includes(XML_LIBRARY)) {
+    const library = dirname(dirname(createRequire(bundled('package.json')).resolve(XML_LIBRARY)));
+    const filter = (path: string) => !/\.(map|d\.mts|md)$/.test(path);
+    cpSync(library, join(folder, 'node_modules', XML_LIBRARY), { recursive: true, filter });
+  }
   writeFileSync(join(folder, DEPLOYMENT_FILE), JSON.stringify(deployment));
 }

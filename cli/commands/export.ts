@@ -1,11 +1,10 @@
-import { readdir } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
-import { ConfigurationError, MillraceError, messageOf, PermanentError } from '../../layers/base/errors.ts';
+import { MillraceError, messageOf, PermanentError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { openBackend } from '../backends/open-backend.ts';
-import { globalFlags, makeWritable, refuseAddress } from '../home.ts';
+import { globalFlags, makeWritable, requireEmptyFolder } from '../home.ts';
 import { print } from '../terminal/print.ts';
 
 const EXAMPLES = `
@@ -28,11 +27,7 @@ export function addExportCommand(program: Command, catalog: Job[]): void {
     .option('--json', 'print the report as one JSON object')
     .addHelpText('after', EXAMPLES)
     .action(async (table: string, folder: string, { format, json }: Flags, command: Command) => {
-      refuseAddress(folder, 'The folder');
-      if ((await readdir(folder).catch(() => [])).length > 0)
-        throw new ConfigurationError(
-          `${folder} is not empty. Give a new or empty folder, so that nothing is mixed or lost.`,
-        );
+      await requireEmptyFolder(folder);
       const { readTable } = await openBackend(globalFlags(command), catalog);
       const { EXPORTS } = await import('../export-files.ts');
       const { rows, files } = await withReader(async (reader) => {

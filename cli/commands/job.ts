@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
-import type { Environment } from '../../layers/config/environment.ts';
 import { loadEnvironment } from '../../layers/config/environment.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { configFileOf, globalFlags } from '../home.ts';
-import { addRunFlags, checkInput, type RunFlags, runAndReport, withFlags } from '../job-call.ts';
+import { addRunFlags, checkInput, type RunFlags, runAndReport } from '../job-call.ts';
+import { optionsOfCommand } from '../job-options.ts';
 import { checkRejectsFile } from '../rejects-file.ts';
 import { print, printable, printJson } from '../terminal/print.ts';
 
@@ -45,10 +45,7 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
   if (name !== global.env && global.env !== 'local')
     throw new ConfigurationError(`The command names two environments, ${name} and ${global.env}. Give only --env.`);
   const environment = await loadEnvironment(configFileOf(global), name, catalog);
-  const usesEnvironment = job.command.optionsFrom !== 'flags alone';
-  const [configured] = usesEnvironment ? configuredFor(job, environment, given.options) : [];
-  const options = await withFlags(job, job.command.flags, Object.assign({}, configured, given.options), flags);
-  const surroundings = usesEnvironment ? environment : { folder: '.' };
+  const { options, surroundings } = await optionsOfCommand(job, environment, given.options, { ...flags });
   if (flags.check && job.check) {
     const { report, lines, isRefused } = await job.check(options, surroundings);
     await (flags.json ? printJson(report) : print(printable(`${lines.join('\n')}\n`)));
@@ -79,16 +76,6 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
   } = flags;
   const request = { paths, settings, force, reprocess, since, resync, dryRun, chunkSizeBytes };
   await runAndReport({ job, request, flagged: Object.keys(flags), out }, flags, global, catalog);
-}
-
-/** The environment's entries for the job. If an argument is a path that tells them apart, only those for that path. */
-function configuredFor(job: Job, { jobs, folder }: Environment, given: Record<string, string>): unknown[] {
-  const paths = job.command.arguments.flatMap(({ sets }) =>
-    typeof sets === 'object' && sets.isPath ? sets.option : [],
-  );
-  return [jobs[job.name] ?? []]
-    .flat()
-    .filter((entry) => paths.every((option) => resolve(folder, Object(entry)[option]) === given[option]));
 }
 
 /** What a command's arguments say. */

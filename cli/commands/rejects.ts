@@ -4,9 +4,9 @@ import { listRuns, loadRecord, type RunAddress } from '../../layers/core/records
 import type { Job } from '../../layers/job/definition.ts';
 import { type Backend, requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
-import { globalFlags } from '../home.ts';
+import { globalFlags, requireEmptyFolder } from '../home.ts';
 import { writeRejects } from '../rejects.ts';
-import { print, printNotice } from '../terminal/print.ts';
+import { print, printable, printJson, printNotice } from '../terminal/print.ts';
 
 const MAX_RUNS_SEARCHED = 200;
 
@@ -16,10 +16,16 @@ export function addRejectsCommand(program: Command, catalog: Job[]): void {
     .description('show what a run rejected, and why')
     .argument('[run]', "a run's id (default: the last run)")
     .option('--json', 'print an array of {file, line, reason, raw}')
-    .action(async (runId: string | undefined, { json }: { json?: boolean }, command: Command) => {
+    .option('--out <dir>', "write each file's rejects as they stood, under its header, into a new or empty folder")
+    .action(async (runId: string | undefined, { json, out }: { json?: boolean; out?: string }, command: Command) => {
+      if (out !== undefined) await requireEmptyFolder(out);
       const backend = await openBackend(globalFlags(command), catalog);
       const run = await (runId === undefined ? lastRun(backend) : requireRun(backend, runId));
-      await writeRejects(backend.store, run, json ? 'json' : 'table', print);
+      if (out === undefined) return writeRejects(backend.store, run, json ? 'json' : 'table', print);
+      const { returnRejects } = await import('../return-rejects.ts');
+      const files = run ? await returnRejects(backend.store, await loadRecord(backend.store, run), out) : [];
+      if (json) await printJson({ files });
+      else await print(printable(files.map((file) => `${file}\n`).join('') || 'The run has no rejects.\n'));
     });
 }
 

@@ -1,4 +1,5 @@
 import { fullText, MillraceError } from '../../layers/base/errors.ts';
+import { withCommas } from '../../layers/base/plurals.ts';
 import { countsOf, durationOf, reportOf, titleOf } from '../../layers/core/records/report.ts';
 import type { RunRecord } from '../../layers/core/records/run-record.ts';
 import { blankStats, wasWritten } from '../../layers/core/records/stats.ts';
@@ -108,6 +109,10 @@ export function dryRunSummary(record: RunRecord, job: Job): string[] {
     ...rowLines(record),
     ...checkLines(record),
     ...schemaChanges.flatMap(schemaLines),
+    ...(record.rowChanges ?? []).map(({ table, ...counts }) => {
+      const figures = Object.entries(counts).map(([kind, count]) => `${withCommas(count)} ${kind}`);
+      return `  changes  ${table}: ${figures.join(', ')}`;
+    }),
   ];
 }
 

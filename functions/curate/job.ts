@@ -40,10 +40,14 @@ export const curate = defineJob({
   ],
   command: {
     arguments: [],
-    optionsFrom: 'flags alone',
+    optionsFrom: 'flags if complete',
+    entryBy: ['source_table_name', 'schema', 'destination_level'],
     input: 'folder',
     flags: [
-      { usage: '-t, --source_table_name <name>', description: 'the source table' },
+      {
+        usage: '-t, --source_table_name <name>',
+        description: "the source table; alone, it takes the rest from the environment's entry",
+      },
       { usage: '-s, --source_level <dir>', description: 'files are read from <dir>/<schema>/<table>/, at any depth' },
       {
         usage: '-d, --destination_level <level>',

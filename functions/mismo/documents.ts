@@ -22,7 +22,9 @@ export const documents = files<MismoSettings>({
     const declaration = isInBundle ? (DECLARATION.exec(template)?.[0] ?? '') : '';
     // Unless the declaration holds a token, it is cut from the template once, and not from each document.
     return first?.kind === 'literal' && first.text.startsWith(declaration)
-      ? documentOf([{ ...first, text: first.text.slice(declaration.length) }, ...rest])
+      ? documentOf([{ ...first, text: first.text.slice(declaration.length) }, ...rest], (nested) =>
+          declaration ? withoutDeclaration(nested) : nested,
+        )
       : withoutDeclaration(documentOf(parseTemplate(template)));
   },
   bundle: {

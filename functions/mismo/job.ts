@@ -32,6 +32,11 @@ export const mismo = defineJob({
         description: 'XML with {{FIELD}} tokens, or a template record (default: MISMO 3)',
         isPath: true,
       },
+      {
+        usage: '--xsd <file>',
+        description: 'reject each document that is not valid against this schema',
+        isPath: true,
+      },
       { usage: '--xml <mode>', description: 'files: one document per event (default); bundle: a few files of many' },
     ],
     examples: [

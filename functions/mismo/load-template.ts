@@ -9,9 +9,12 @@ export async function loadTemplate(path: string, xml: 'files' | 'bundle'): Promi
   const template = withoutRecordFrame(text).replace(/^(<\?xml[^>]*\sencoding\s*=\s*["'])(?!utf-8)[^"']*/i, '$1UTF-8');
   try {
     const pieces = parseTemplate(template);
-    const sections = placeholdersOf(pieces).filter(({ kind }) => kind === 'section');
-    checkWellFormed(template.replace(/\{\{\s*[#/][^{}]*\}\}/g, ''));
-    for (const section of sections) checkWellFormed(sample(pieces, section), `without its ${section.field} section, `);
+    const sections = placeholdersOf(pieces).filter((piece) => piece.kind === 'section');
+    // The template's own text gives the right line numbers.
+    const hasInverted = sections.some(({ isInverted }) => isInverted);
+    checkWellFormed(hasInverted ? sample(pieces, []) : template.replace(/\{\{\s*[#/][^{}]*\}\}/g, ''));
+    for (const lacking of casesOf(pieces, []))
+      checkWellFormed(sample(pieces, lacking), `without its ${lacking.at(-1)} section, `);
   } catch (error) {
     if (!(error instanceof TemplateFault)) throw error;
     throw new ConfigurationError(`The template ${path} is not well-formed XML: ${error.message}.`, { cause: error });
@@ -33,9 +36,20 @@ function withoutRecordFrame(text: string): string {
   return (/^[^"]*\\"/.test(inside) ? inside.replace(/\\(["\\])/g, '$1') : inside.replaceAll('""', '"')).trim();
 }
 
-function sample(pieces: Piece[], omitted: Piece): string {
+/** For each section: its field, after those that an event must lack for the section to be reached. */
+function casesOf(pieces: Piece[], lacking: string[]): string[][] {
+  return pieces.flatMap((piece) => {
+    if (piece.kind !== 'section') return [];
+    const without = [...lacking, piece.field];
+    return [without, ...casesOf(piece.pieces, piece.isInverted ? without : lacking)];
+  });
+}
+
+/** The document of an event that has all fields but these. */
+function sample(pieces: Piece[], lacking: string[]): string {
   const texts = pieces.map((piece) => {
-    if (piece.kind === 'section') return piece === omitted ? '' : sample(piece.pieces, omitted);
+    if (piece.kind === 'section')
+      return lacking.includes(piece.field) === piece.isInverted ? sample(piece.pieces, lacking) : '';
     return piece.kind === 'literal' ? piece.text : '{{TOKEN}}';
   });
   return texts.join('');

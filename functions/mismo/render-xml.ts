@@ -1,30 +1,21 @@
-import { field, fieldForms } from '../../layers/job/steps.ts';
-import { type Column, cast, join, name, type Sql, sql } from '../../layers/sql/index.ts';
+import { field, fieldForms, HALF_SURROGATE, holdsHalfSurrogate } from '../../layers/job/steps.ts';
+import { type Column, cast, columns, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { typedFields } from './columns.ts';
-import { type Context, type Piece, placeholdersOf } from './template.ts';
+import { escapes, FORBIDDEN, NOT_PLAIN } from './escape-xml.ts';
+import { MAX_DOCUMENT_BYTES, markedReason, nestedRenderer, TOO_LARGE } from './render-nested.ts';
+import { type Piece, placeholdersOf } from './template.ts';
 
-const FORBIDDEN = String.raw`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]`;
-const NOT_PLAIN = String.raw`[&<>"'\x00-\x1F\x{FFFE}\x{FFFF}]`;
-
-const IN_TEXT = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&apos;', '\r': '&#13;' };
-/** A parser turns these into spaces in an attribute. */
-const IN_ATTRIBUTE = { ...IN_TEXT, '\n': '&#10;', '\t': '&#9;' };
-
-const replaced = (value: Sql, replacements: Record<string, string>) =>
-  Object.entries(replacements).reduce((text, [from, to]) => sql`replace(${text}, ${from}, ${to})`, value);
-
-const escapes: Record<Context, (value: Sql) => Sql> = {
-  text: (value) => replaced(value, IN_TEXT),
-  attribute: (value) => replaced(value, IN_ATTRIBUTE),
-  cdata: (value) => sql`']]>' || ${replaced(value, IN_TEXT)} || '<![CDATA['`,
-  comment: (value) => sql`regexp_replace(regexp_replace(${value}, '^-|-$', '&#45;', 'g'), '--', '&#45;&#45;', 'g')`,
-};
+/*
+ * A document is several times the size of its values, so as a rule only those are staged. An event whose lists or
+ * objects the template reads is rendered at once instead, as its `nested_document`.
+ */
 
 type Placeholder = Exclude<Piece, { kind: 'literal' }>;
 
 /** A *slot* holds what a placeholder needs of an event: a token's escaped value, or whether a section is kept. */
 function slotsOf(template: Piece[]): Map<string, { placeholder: Placeholder; column: Column }> {
-  const different = new Map(placeholdersOf(template).map((placeholder) => [slotKey(placeholder), placeholder]));
+  const flat = hasPaths(template) ? [] : placeholdersOf(template);
+  const different = new Map(flat.map((placeholder) => [slotKey(placeholder), placeholder]));
   return new Map(
     Array.from(different, ([key, placeholder], n) => [
       key,
@@ -35,10 +26,51 @@ function slotsOf(template: Piece[]): Map<string, { placeholder: Placeholder; col
 
 const slotKey = (piece: Placeholder) => `${piece.kind === 'token' ? piece.context : piece.kind} ${piece.field}`;
 
-export const slotColumns = (template: Piece[]) => Array.from(slotsOf(template).values(), ({ column }) => column);
+const hasPaths = (template: Piece[]) => placeholdersOf(template).some(({ field }) => field.includes('.'));
 
-/** Adds the template's slots and `has_forbidden_character` to parsed events. */
+/** The fields of sections, and those inside them. A number, a date or a time cannot be nested. */
+export function nestableFields(template: Piece[]): string[] {
+  const inSections = placeholdersOf(template.filter(({ kind }) => kind === 'section')).map(({ field }) => field);
+  return [...new Set(inSections)].filter(
+    (field) => !typedFields.some(({ name, type }) => name === field && type !== 'text'),
+  );
+}
+
+const mayBeNested = (template: Piece[]) => hasPaths(template) || nestableFields(template).length > 0;
+
+export const slotColumns = (template: Piece[]): Column[] => [
+  ...Array.from(slotsOf(template).values(), ({ column }) => column),
+  ...(mayBeNested(template) ? columns({ nested_document: 'text' }) : []),
+];
+
+/** Whether an event gives a token a value. Inside a list or an object it is taken to. */
+export function fills(template: Piece[], token: string): Sql {
+  const isInSection = !template.some((piece) => piece.kind === 'token' && piece.field === token);
+  if (isInSection && mayBeNested(template)) return sql`(${field(token)} IS NOT NULL OR nested_document IS NOT NULL)`;
+  return token.includes('.') ? nestedRenderer(template, valueFor).has(token) : sql`${field(token)} IS NOT NULL`;
+}
+
+/** Adds the template's slots to parsed events, with `has_forbidden_character` and any further `document_fault`. */
 export function withSlots(events: Sql, template: Piece[]): Sql {
+  const flat = withFlatSlots(events, template);
+  if (!mayBeNested(template)) return sql`SELECT *, ${cast(null, 'text')} AS document_fault FROM (${flat})`;
+
+  const looksNested = nestableFields(template).map((each) => sql`regexp_matches(${field(each)}, '^([[{]|false$)')`);
+  const wanted = hasPaths(template) ? sql`true` : join(looksNested, sql` OR `);
+  const document = sql`nested_document`;
+  return sql`
+    SELECT * REPLACE (coalesce(is_marked, has_forbidden_character) AS has_forbidden_character),
+      CASE WHEN is_marked THEN ${markedReason(document, template)}
+        WHEN strlen(${document}) > ${MAX_DOCUMENT_BYTES} THEN ${TOO_LARGE}
+        WHEN has_half_surrogate AND ${holdsHalfSurrogate(document)} THEN ${`A nested field ${HALF_SURROGATE}`}
+      END AS document_fault
+    FROM (
+      SELECT *, regexp_matches(${document}, ${FORBIDDEN}) AS is_marked
+      FROM (${nestedRenderer(template, valueFor).withDocuments(flat, wanted)})
+    )`;
+}
+
+function withFlatSlots(events: Sql, template: Piece[]): Sql {
   const slots = [...slotsOf(template).values()];
   const texts = slots.flatMap(({ placeholder: { kind, field } }) => (kind === 'token' ? valueFor(field) : []));
   const allValues = sql`concat(${join(['', ...texts])})`;
@@ -57,17 +89,20 @@ export function withSlots(events: Sql, template: Piece[]): Sql {
 }
 
 /** An event's XML, from its slots. The template is filled in one go, so no value is searched for tokens. */
-export function documentOf(template: Piece[]): Sql {
+export function documentOf(template: Piece[], ofNested = (document: Sql) => document): Sql {
+  const nested = ofNested(sql`nested_document`);
+  if (hasPaths(template)) return nested;
   const slots = slotsOf(template);
   function render(pieces: Piece[]): Sql {
     const parts = pieces.map((piece) => {
       if (piece.kind === 'literal') return piece.text;
       const slot = name(slots.get(slotKey(piece))?.column.name ?? '');
-      return piece.kind === 'token' ? slot : sql`CASE WHEN ${slot} THEN ${render(piece.pieces)} END`;
+      if (piece.kind === 'token') return slot;
+      return sql`CASE WHEN ${piece.isInverted ? sql`NOT ${slot}` : slot} THEN ${render(piece.pieces)} END`;
     });
     return sql`concat(${join(parts)})`;
   }
-  return render(template);
+  return mayBeNested(template) ? sql`coalesce(${nested}, ${render(template)})` : render(template);
 }
 
 function valueFor(fieldName: string): Sql {

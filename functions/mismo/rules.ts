@@ -1,7 +1,8 @@
 import { field, fieldForms, reasonOf } from '../../layers/job/steps.ts';
-import { type Sql, sql } from '../../layers/sql/index.ts';
+import { join, type Sql, sql } from '../../layers/sql/index.ts';
 import { ids } from './columns.ts';
 import type { MismoSettings } from './options.ts';
+import { INVALID_DOCUMENT } from './xsd.ts';
 
 export interface Rule {
   type: 'SCHEMA' | 'BUSINESS';
@@ -41,6 +42,7 @@ export function rulesFor(settings: MismoSettings): Rule[] {
       }),
     ),
     ...settings.requiredFields.map((name) => missing('BUSINESS', name)),
+    { type: 'SCHEMA', reason: sql`document_fault`, when: sql`document_fault IS NOT NULL` },
     { type: 'BUSINESS', reason: 'Invalid XML character', when: sql`has_forbidden_character` },
   ];
 }
@@ -48,8 +50,9 @@ export function rulesFor(settings: MismoSettings): Rule[] {
 /** The last rule. It needs all events and the stored ones, so duplicates.ts applies it in the warehouse. */
 export const CONFLICTING_DUPLICATE = 'Conflicting duplicate event_id';
 
-/** The reasons of the rejects that are of the type BUSINESS. A failed check is one. */
-export function businessReasons(settings: MismoSettings): (string | Sql)[] {
+/** Whether a reject is of the type BUSINESS. A failed check is one. */
+export function isBusinessReason(reason: Sql, settings: MismoSettings): Sql {
   const ofRules = rulesFor(settings).flatMap(({ type, reason }) => (type === 'BUSINESS' ? reason : []));
-  return [...ofRules, ...(settings.checks ?? []).map(reasonOf), CONFLICTING_DUPLICATE];
+  const listed = [...ofRules, ...(settings.checks ?? []).map(reasonOf), CONFLICTING_DUPLICATE];
+  return sql`(${reason} IN (${join(listed)}) OR ${reason} LIKE ${`${INVALID_DOCUMENT}%`})`;
 }

@@ -3,7 +3,6 @@ import {
   type Chunk,
   type Counters,
   compactPayload,
-  field,
   type Run,
   readPayloads,
   rejectingByChecks,
@@ -15,11 +14,12 @@ import { columns, firstOf, type Sql, sql } from '../../layers/sql/index.ts';
 import { checkedColumns, lineColumns, typedFields, usualFields } from './columns.ts';
 import { eventLines } from './lines.ts';
 import type { MismoSettings } from './options.ts';
-import { documentOf, slotColumns, withSlots } from './render-xml.ts';
+import { documentOf, fills, nestableFields, slotColumns, withSlots } from './render-xml.ts';
 import { rulesFor } from './rules.ts';
-import { expectedFields, parseTemplate, placeholdersOf } from './template.ts';
+import { expectedFields, fieldsOf, parseTemplate, placeholdersOf } from './template.ts';
+import { rejectingInvalid } from './xsd.ts';
 
-/** One row for each line. A document is several times the size of its values, so it is rendered from their slots. */
+/** One row for each line. */
 export function stagedEvents({ template }: MismoSettings): StagedTable {
   const pieces = parseTemplate(template);
   const own = [...lineColumns, ...usualFields, ...columns({ payload_hash: 'text' }), ...slotColumns(pieces)];
@@ -32,12 +32,11 @@ export function stagedEvents({ template }: MismoSettings): StagedTable {
 export async function stageEvents(run: Run<MismoSettings>, chunk: Chunk): Promise<Staging> {
   const { settings } = run;
   const template = parseTemplate(settings.template);
-  const furtherFields = [
-    ...placeholdersOf(template).map((placeholder) => placeholder.field),
-    ...settings.requiredFields,
-  ];
+  const furtherFields = [...fieldsOf(template), ...settings.requiredFields];
   const tokens = placeholdersOf(template).flatMap(({ kind, field }) => (kind === 'token' ? field : []));
-  const events = withSlots(await readPayloads(run, chunk, eventLines, furtherFields, tokens), template);
+  const outside = template.flatMap((piece) => (piece.kind === 'token' ? piece.field : []));
+  const nestable = nestableFields(template).filter((each) => !outside.includes(each));
+  const events = withSlots(await readPayloads(run, chunk, eventLines, furtherFields, tokens, nestable), template);
   const reason = firstOf(rulesFor(settings).map(({ when, reason }) => ({ when, value: reason })));
 
   const checked = await rejectingByChecks(run, {
@@ -47,15 +46,17 @@ export async function stageEvents(run: Run<MismoSettings>, chunk: Chunk): Promis
     where: sql`true`,
   });
 
+  const { xsd } = settings;
+  const judged = xsd ? await rejectingInvalid(run, xsd, checked.rows, documentOf(template)) : checked.rows;
   const rows = sql`
     SELECT *,
       CASE WHEN reject_reason IS NULL THEN md5(${compactPayload()}) END AS payload_hash
-    FROM (${checked.rows})`;
+        FROM (${judged})`;
 
   const valid = (when: Sql) => sql`reject_reason IS NULL AND ${when}`;
   const counters = Object.fromEntries([
     ['valid', valid(sql`true`)],
-    ...expectedFields(template).map((token) => [`filled ${token}`, valid(sql`${field(token)} IS NOT NULL`)]),
+    ...expectedFields(template).map((token) => [`filled ${token}`, valid(fills(template, token))]),
   ]);
   return { ...checked, into: stagedEvents(settings), rows, counters: { ...counters, ...checked.counters } };
 }

@@ -1,9 +1,9 @@
 import { append } from '../../layers/job/index.ts';
 import { type Run, storedRows, writeChunkFile } from '../../layers/job/steps.ts';
-import { columns, join, type Sql, sql, timestamp } from '../../layers/sql/index.ts';
+import { columns, type Sql, sql, timestamp } from '../../layers/sql/index.ts';
 import { ids, lineColumns, usualFields } from './columns.ts';
 import type { MismoSettings } from './options.ts';
-import { businessReasons } from './rules.ts';
+import { isBusinessReason } from './rules.ts';
 import { stagedEvents } from './stage-events.ts';
 
 const stagedTemplate = { name: 'template', columns: columns({ template_text: 'text' }) };
@@ -38,7 +38,7 @@ export const tables = append<MismoSettings>(
       }),
     ],
     values: ({ settings, startedAt }) => ({
-      reject_type: sql`CASE WHEN reason IN (${join(businessReasons(settings))}) THEN 'BUSINESS' ELSE 'SCHEMA' END`,
+      reject_type: sql`CASE WHEN ${isBusinessReason(sql`reason`, settings)} THEN 'BUSINESS' ELSE 'SCHEMA' END`,
       reject_reason: sql`reason`,
       raw_payload: sql`payload`,
       reject_ts: timestamp(startedAt),

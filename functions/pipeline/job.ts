@@ -1,14 +1,6 @@
 import { resolve } from 'node:path';
-import { bundled } from '../../layers/base/bundled.ts';
-import {
-  checkPipeline,
-  defineJob,
-  outsideTablesOf,
-  pipelineFiles,
-  pipelineTables,
-  placesOnAws,
-} from '../../layers/job/index.ts';
-import { ConfigurationError } from '../../layers/options/index.ts';
+import { checkPipeline, defineJob, pipelineFiles, pipelineTables, placesOnAws } from '../../layers/job/index.ts';
+import { bundled, ConfigurationError } from '../../layers/options/index.ts';
 import { type PipelineJobSettings, PipelineOptions, PipelineParameters, pipelineSettings } from './options.ts';
 
 const targetName = ({ pipeline }: PipelineJobSettings) => pipeline.name.toLowerCase().replace(/\W+/g, '-');
@@ -24,7 +16,7 @@ export const pipeline = defineJob({
 
   input: pipelineFiles,
   outputs: [pipelineTables],
-  reads: ({ pipeline }) => outsideTablesOf(pipeline).map(({ table }) => table),
+
   access({ pipeline, glue }) {
     const tables = [
       ...new Set(
@@ -41,6 +33,7 @@ export const pipeline = defineJob({
   remarks: ({ pipeline }) => placesOnAws(pipeline),
 
   command: {
+    entryBy: ['pipeline'],
     arguments: [
       {
         usage: '<path>',

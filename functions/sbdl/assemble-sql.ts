@@ -1,5 +1,5 @@
+import { isPlainText } from '../../layers/job/events.ts';
 import { names, type Sql, sql } from '../../layers/sql/index.ts';
-import { isPlainText } from './json-sql.ts';
 import { ACCOUNT, RELATION } from './tables.ts';
 
 /**

@@ -1,8 +1,8 @@
+import { change, jsonObject } from '../../layers/job/events.ts';
 import { name, type Sql, sql } from '../../layers/sql/index.ts';
 import {
   ACCOUNT_FIELDS,
   ADDRESS_FIELD,
-  change,
   fieldsOfStruct,
   PARTY_FIELDS,
   type PayloadField,
@@ -11,7 +11,6 @@ import {
   wholeParty,
   wholePayload,
 } from './event-sql.ts';
-import { jsonObject } from './json-sql.ts';
 
 /** The identifier, and the fields that differ. */
 function updates(fields: PayloadField[], old: Row, now: Row): Sql[] {

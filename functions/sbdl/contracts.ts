@@ -14,7 +14,7 @@ const wanted = async (run: StagingRun, kind: SourceKind) =>
 /** An event for each account, with its parties and their addresses. */
 export const contracts = topic<SbdlSettings>({
   noun: 'account',
-  prefix: 'sbdl',
+  prefix: () => 'sbdl',
   key: 'account_id',
   hash: 'account_hash',
   columns: CONTRACT,

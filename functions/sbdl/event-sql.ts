@@ -1,9 +1,17 @@
 import { using } from '../../layers/intake/values/text.ts';
+import {
+  around,
+  change,
+  inEnvelope,
+  jsonArray,
+  jsonObject,
+  jsonText,
+  member,
+  onlyIf,
+} from '../../layers/job/events.ts';
 import type { Run } from '../../layers/job/steps.ts';
-import { name, type Sql, sql, timestamp, transform } from '../../layers/sql/index.ts';
-import { around, joined, jsonArray, jsonObject, jsonText, member, onlyIf } from './json-sql.ts';
+import { name, type Sql, sql, transform } from '../../layers/sql/index.ts';
 import type { SbdlSettings } from './settings.ts';
-import { headerTime } from './times-sql.ts';
 
 /** An account or a party: gives the value of a column. `isPlain` may say that none has anything to escape. */
 export type Row = ((column: string) => Sql) & { isPlain?: Sql };
@@ -51,11 +59,6 @@ export const ADDRESS_FIELD: PayloadField = [ADDRESS_KEY, (row) => onlyIf(row('ha
 export const fieldsOfStruct = (struct: Sql, isPlain?: Sql): Row =>
   Object.assign((column: string) => sql`${struct}[${column}]`, { isPlain });
 
-export function change(key: string, operation: string, values: { oldValue?: Sql; newValue?: Sql }): Sql {
-  const given = Object.entries(values).map(([name, json]) => around(`,"${name}":`, json));
-  return joined(`"${key}":{"operation":"${operation}"`, ...given, '}');
-}
-
 type Whole = 'INSERT' | 'DELETE';
 
 const wholly = (operation: Whole, row: Row, [key, json]: PayloadField) =>
@@ -93,22 +96,9 @@ export function wholePayload(operation: Whole, account: Row): Sql {
 /** The event of an assembled account. */
 export function eventOf(run: Run<SbdlSettings>, digest: Sql): Sql {
   const account = Object.assign((column: string) => name(column), { isPlain: name('is_plain') });
+  const keys: [string, Sql][] = [['contractIdentifier', text('account_id')(account)]];
+  const event = (payload: Sql) => inEnvelope(run, { type: 'SBDL-Contract', keys, digest, payload });
   return sql`
-    CASE WHEN changed_payload IS NULL THEN ${inEnvelope(run, account, digest, wholePayload('INSERT', account))}
-    ELSE ${inEnvelope(run, account, digest, name('changed_payload'))} END`;
-}
-
-function inEnvelope({ startedAt, settings }: Run<SbdlSettings>, account: Row, digest: Sql, payload: Sql): Sql {
-  const digits = (first: number, count: number) => sql`substr(${digest}, ${first}, ${count})`;
-  return joined(
-    '{"eventHeader":{"eventIdentifier":"',
-    joined(digits(1, 8), '-', digits(9, 4), '-3', digits(14, 3), '-8', digits(18, 3), '-', digits(21, 12)),
-    '","eventType":"SBDL-Contract","majorSchemaVersion":1,"minorSchemaVersion":0,"eventDateTime":"',
-    sql`(SELECT ${headerTime(timestamp(startedAt), settings.timeZone)})`,
-    '"},"keys":[{"keyField":"contractIdentifier","keyValue":',
-    text('account_id')(account),
-    '}],"payload":',
-    payload,
-    '}',
-  );
+    CASE WHEN changed_payload IS NULL THEN ${event(wholePayload('INSERT', account))}
+      ELSE ${event(name('changed_payload'))} END`;
 }

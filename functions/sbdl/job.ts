@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { defineJob, glueFeed, JobParameters } from '../../layers/job/index.ts';
-import { dateIn, LimitOption } from '../../layers/options/index.ts';
+import { dateIn, LimitOption, topicFlags } from '../../layers/options/index.ts';
 import { sql } from '../../layers/sql/index.ts';
 import { contracts } from './contracts.ts';
 import { SbdlOptions, sbdlSettings } from './options.ts';
@@ -71,11 +71,8 @@ export const sbdl = defineJob({
     folderHolds: CONTENTS,
     flags: [
       { usage: '--input <dir>', description: `a folder with ${CONTENTS}`, isPath: true },
-      { usage: '--time-zone <zone>', description: 'of the times in the events, such as Asia/Kolkata (default: UTC)' },
-      { usage: '--brokers <host:port>', description: 'publish to Kafka, not to files; commas between several' },
-      { usage: '--auth <way>', description: 'tls, or none to send events to another machine unencrypted' },
       { usage: '--topic <name>', description: 'the topic (default: contracts)' },
-      { usage: '--changes', description: 'send only what differs from what was last published' },
+      ...topicFlags,
       {
         usage: '--allow-empty-extracts',
         description: 'publish the accounts without parties or addresses if the date has none',

@@ -3,14 +3,12 @@ import * as z from 'zod';
 import { JobOptions, type Surroundings, type TableSource } from '../../layers/job/index.ts';
 import { columnsReadBy } from '../../layers/job/steps.ts';
 import {
-  Brokers,
-  clusterOf,
   GlueName,
   GlueStorage,
-  LimitOption,
-  TimeZone,
   Topic,
+  TopicOptions,
   withCheckSettings,
+  withTopicSettings,
 } from '../../layers/options/index.ts';
 import { LoadDate, type SbdlSettings } from './settings.ts';
 import { SOURCE_KINDS, type SourceKind, sources } from './sources.ts';
@@ -29,29 +27,21 @@ export const SbdlOptions = JobOptions.extend({
   accountFilter: filterOf('accounts').default('active_ind = 1'),
   partyFilter: filterOf('parties').default(''),
   addressFilter: filterOf('addresses').default(''),
-  timeZone: TimeZone.optional(),
-  changes: z.boolean().default(false),
+
   allowEmptyExtracts: z.boolean().optional(),
-  maxDeleted: LimitOption.optional(),
+
   glue: GlueStorage.extend({
     tables: z.strictObject({ accounts: GlueName, parties: GlueName, addresses: GlueName }),
   }).optional(),
+  ...TopicOptions.shape,
   topic: Topic.default('contracts'),
-  brokers: Brokers.optional(),
-  auth: z.enum(['none', 'tls']).optional(),
-  // What Java's producer allows, and a little less than a broker does.
-  maxEventBytes: z
-    .int()
-    .min(1024)
-    .max(2 ** 26)
-    .default(2 ** 20),
 });
 
 export async function sbdlSettings(
   options: z.infer<typeof SbdlOptions>,
   environment: Surroundings,
 ): Promise<SbdlSettings> {
-  const { accountFilter, partyFilter, addressFilter, brokers, auth, input, ...rest } = options;
+  const { accountFilter, partyFilter, addressFilter, input, ...rest } = withTopicSettings(options, environment);
   const checkable = SOURCE_KINDS.map((kind) => {
     const source: TableSource = sources[kind];
     return { name: source.name, aliases: [kind, ...(source.aliases ?? [])], columns: source.columns };
@@ -61,8 +51,7 @@ export async function sbdlSettings(
     loadDate: options.loadDate ?? '',
     input: input && resolve(environment.folder, input),
     filters: { accounts: accountFilter, parties: partyFilter, addresses: addressFilter },
-    timeZone: options.timeZone ?? environment.timeZone ?? 'UTC',
+
     calendarZone: environment.timeZone ?? 'UTC',
-    cluster: clusterOf(environment.kafka, brokers, auth),
   };
 }

@@ -12,8 +12,7 @@ export interface SbdlSettings extends JobSettings, TopicSettings {
   input?: string;
   /** Spark SQL conditions; empty for none. */
   filters: { accounts: string; parties: string; addresses: string };
-  /** Of the times in events. */
-  timeZone: string;
+
   /** Says which date a drop's or a schedule's time has. */
   calendarZone: string;
   glue?: Omit<GlueAccess, 'tables'> & { tables: Record<SourceKind, string> };

@@ -1,4 +1,5 @@
 import { isBlank } from '../../layers/intake/values/text.ts';
+import { hashOfKey, payloadTime } from '../../layers/job/events.ts';
 import type { TableSource } from '../../layers/job/index.ts';
 import {
   type Chunk,
@@ -15,7 +16,6 @@ import { aliased, cast, join, name, type Sql, sql } from '../../layers/sql/index
 import type { SbdlSettings } from './settings.ts';
 import { SOURCE_KINDS, sources } from './sources.ts';
 import { stagedTables } from './tables.ts';
-import { payloadTime } from './times-sql.ts';
 
 /** What a chunk shows besides its counters. */
 export interface ChunkFacts {
@@ -24,9 +24,6 @@ export interface ChunkFacts {
   /** Of the others: how many rows belong to no account that we can name, and the fault of the first. */
   orphans?: { count: number; first: string };
 }
-
-/** It is stored, so it must not change. DuckDB's md5_number_lower gives the same bits, in four times the time. */
-const HASH = sql`coalesce(CAST(md5_number(account_id) >> 64 AS ubigint) % 1000000007, 0)`;
 
 export async function stageRows(run: Run<SbdlSettings>, chunk: Chunk): Promise<Staging> {
   const kind = SOURCE_KINDS.find((kind) => sources[kind].name === chunk.source) ?? 'accounts';
@@ -47,7 +44,7 @@ export async function stageRows(run: Run<SbdlSettings>, chunk: Chunk): Promise<S
       sql`CASE WHEN coalesce(reject_reason, ${blankParty}) IS NOT NULL THEN ${located} END`,
     ]);
   const added: Sql[] = [];
-  if (kind !== 'addresses') added.push(sql`${HASH} AS account_hash`);
+  if (kind !== 'addresses') added.push(sql`${hashOfKey(sql`account_id`)} AS account_hash`);
   if (isAccount) added.push(sql`epoch_us(account_start_date) AS start_micros`);
   // A row that names no parent may be that of any.
   const isOrphan = sql`is_wanted AND ${isBlank(name(kind === 'addresses' ? 'party_id' : 'account_id'))}`;

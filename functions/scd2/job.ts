@@ -1,5 +1,7 @@
 import * as z from 'zod';
 import { defineJob, glueFeed, history, JobParameters } from '../../layers/job/index.ts';
+import { refuseBrokenSnapshots } from '../../layers/job/steps.ts';
+import { LimitOption } from '../../layers/options/index.ts';
 import { checkDeleteFields } from './delete-fields.ts';
 import { Scd2Options, scd2Settings } from './options.ts';
 import type { Scd2Settings } from './settings.ts';
@@ -18,7 +20,7 @@ export const scd2 = defineJob({
   summary: 'merge change events from several sources into one history table',
   options: Scd2Options,
   settings: scd2Settings,
-  parameters: JobParameters.extend({ rebuild: z.boolean().optional() }),
+  parameters: JobParameters.extend({ rebuild: z.boolean().optional(), maxDeleted: LimitOption.optional() }),
   scope: ({ table }) => `scd2-${table}`,
   target: ({ table }) => ({ name: table, folder: 'scd2/' }),
   input: {
@@ -32,6 +34,7 @@ export const scd2 = defineJob({
     ),
     stage: stageEvents,
     async review(run, counters) {
+      refuseBrokenSnapshots(run, counters);
       warnOfEmptyPaths(run, counters);
       await checkDeleteFields(run, counters);
     },
@@ -49,6 +52,10 @@ export const scd2 = defineJob({
     flags: [
       METADATA,
       { usage: '--rebuild', description: 'remake the table from its event log, under the present metadata' },
+      {
+        usage: '--max-deleted <limit>',
+        description: 'fail if a snapshot would close more keys: a count, or a share (default: 10%)',
+      },
     ],
     importFlags: [METADATA],
     examples: ['millrace scd2 events/scd2', 'millrace scd2 landing/ --metadata policy.json --rebuild'],

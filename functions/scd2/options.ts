@@ -6,6 +6,7 @@ import {
   ConfigurationError,
   GlueName,
   GlueStorage,
+  LimitOption,
   Topic,
   withCheckSettings,
 } from '../../layers/options/index.ts';
@@ -18,6 +19,7 @@ const GlueTable = z.strictObject({ table: GlueName, load: z.enum(['once', 'new r
 export const Scd2Options = JobOptions.extend({
   metadata: z.string().min(1).optional(),
   rebuild: z.boolean().default(false),
+  maxDeleted: LimitOption.optional(),
   glue: GlueStorage.extend({ tables: z.record(z.string(), GlueTable) }).optional(),
   topics: z.record(z.string(), Topic).optional(),
 });

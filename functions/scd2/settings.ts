@@ -16,11 +16,17 @@ export interface Mapping {
   transform?: Transform;
   /** Text that casts to the column's type. */
   fallback?: string;
+  /** A JSON file of nothing but truncates lacks it, although it is not nullable. */
+  mayBeAbsent?: boolean;
 }
 
 export interface EventSource {
   name: string;
   table: string;
+  /** A glob within the table's folder, which other sources may share. */
+  files?: string;
+  /** The order of the columns in its files, if they have no header. */
+  columns?: string[];
   /** One for each column of the definition, in its order. */
   mappings: Mapping[];
 }
@@ -29,6 +35,7 @@ export interface Entity {
   table: string;
   definition: FlatDefinition;
   sources: EventSource[];
+  truncateCondition?: string;
 }
 
 export interface Scd2Settings extends HistorySettings, Entity {

@@ -1,4 +1,5 @@
 import { isBlank } from '../../layers/intake/values/text.ts';
+import type { Source } from '../../layers/job/index.ts';
 import { type SourceColumn, type TableSource, withDerived } from '../../layers/job/index.ts';
 import { type Chunk, type Counters, type Run, readTable, type Staging, stageChanges } from '../../layers/job/steps.ts';
 import { readingSettingsOf } from '../../layers/options/index.ts';
@@ -26,8 +27,12 @@ function keyImagesOf({ column, from }: Mapping): { after: string; before: string
   return undefined;
 }
 
+/** What the reader calls a source. */
+const readAs = ({ table, files }: EventSource) => (files ? `${table}/${files}` : table);
+
 /** `watched` are the positions of the columns for which `has_N` is to say whether a record has the field. */
-export function asTable({ table, mappings }: EventSource, watched: number[] = []): TableSource {
+export function asTable(source: EventSource, watched: number[] = []): Source & TableSource {
+  const { table, files, columns, mappings } = source;
   const read = mappings.flatMap((mapping, n): { column: SourceColumn; from: string | string[] }[] => {
     const { column: target, from, transform, nullable, fallback } = mapping;
     if (from === undefined) return [];
@@ -35,6 +40,7 @@ export function asTable({ table, mappings }: EventSource, watched: number[] = []
       name: placeOf(from),
       type: target.type,
       required: !nullable && fallback === undefined,
+      optional: fallback !== undefined || (mapping.mayBeAbsent && 'in JSON'),
       isKey: target.role === 'key',
       alias: `read_${n}`,
       presenceAs: watched.includes(n) ? `has_${n}` : undefined,
@@ -48,17 +54,20 @@ export function asTable({ table, mappings }: EventSource, watched: number[] = []
       { column: former, from: [images.before] },
     ];
   });
-  return withDerived(
-    { kind: 'table', name: table, columns: read.flatMap(({ column, from }) => (isDerived(from) ? [] : column)) },
-    read.flatMap(({ column, from }) => (isDerived(from) ? { ...column, from: [from].flat() } : [])),
-  );
+  const own = read.flatMap(({ column, from }) => (isDerived(from) ? [] : column));
+  const derived = read.flatMap(({ column, from }) => (isDerived(from) ? { ...column, from: [from].flat() } : []));
+  return {
+    ...withDerived({ kind: 'table', name: readAs(source), columns: own }, derived),
+    ...(files && { files, aliases: [table] }),
+    ...(columns && { reading: { columns } }),
+  };
 }
 
 const eventsCounter = ({ name }: EventSource) => `events ${name}`;
 const valuesCounter = ({ name }: EventSource, column: number) => `values ${column} ${name}`;
 
 export async function stageEvents(run: Run<Scd2Settings>, chunk: Chunk): Promise<Staging> {
-  const source = run.settings.sources.find(({ table }) => table === chunk.source);
+  const source = run.settings.sources.find((each) => readAs(each) === chunk.source);
   if (!source) throw new TypeError(`There is no source ${chunk.source}.`);
 
   // A transform's date pattern may call a script.
@@ -75,7 +84,7 @@ export async function stageEvents(run: Run<Scd2Settings>, chunk: Chunk): Promise
     rows: await readTable(run, chunk, asTable(source, watched)),
     values: source.mappings.map(mappedValue),
     formerKeys: new Map(formerKeys),
-    fault: (values, isDelete) => missingValue(source, values, isDelete),
+    fault: (...given) => missingValue(source, ...given),
     counters: (isDelete) =>
       Object.fromEntries([
         [recordsCounter(source), sql`NOT is_garbled`],
@@ -92,13 +101,14 @@ function mappedValue({ column, from, fallback }: Mapping, n: number): Sql {
   return fallback === undefined ? name(`read_${n}`) : sql`coalesce(${name(`read_${n}`)}, ${otherwise})`;
 }
 
-/** A delete needs only its key and sequence, and a key of nothing but spaces is none. */
-function missingValue({ table, mappings }: EventSource, values: Sql[], isDelete: Sql): Sql {
+/** A delete needs only its key and sequence, and a truncate only its sequence. A key of nothing but spaces is none. */
+function missingValue({ table, mappings }: EventSource, values: Sql[], isDelete: Sql, isTruncate: Sql): Sql {
   const faults = mappings.flatMap(({ column: { role, type }, nullable, from }, n) => {
     const value = values[n];
     if (nullable || from === undefined || !value) return [];
     const isMissing = type === 'text' ? isBlank(value) : sql`${value} IS NULL`;
-    const when = role === 'key' || role === 'sequence' ? isMissing : sql`${value} IS NULL AND NOT ${isDelete}`;
+    const ofOthers = role === 'sequence' ? isMissing : sql`${value} IS NULL AND NOT ${isDelete}`;
+    const when = role === 'key' ? sql`${isMissing} AND NOT ${isTruncate}` : ofOthers;
     return { when, value: `${table}.${placeOf(from)} is null` };
   });
   return firstOf(faults);
@@ -119,11 +129,11 @@ export function warnOfEmptyPaths({ settings, stats }: Run<Scd2Settings>, counter
 
 /** New reading settings can change a file's keys and sequences, so its old events must be removed first. */
 export function readingOfKeys(settings: Scd2Settings, table: string): unknown {
-  const mappings = settings.sources.find((source) => source.table === table)?.mappings ?? [];
+  const { mappings = [], columns } = settings.sources.find((source) => readAs(source) === table) ?? {};
   const deciding = mappings.filter(
     ({ column: { name, role } }) =>
       role === 'key' || role === 'sequence' || settings.definition.tieBreakers?.includes(name),
   );
   const ways = deciding.map(({ from, transform, fallback }) => JSON.stringify([from, transform, fallback]));
-  return [readingSettingsOf(settings), ways.sort()];
+  return [readingSettingsOf({ ...settings, ...(columns && { columns }) }), ways.sort()];
 }

@@ -2,10 +2,11 @@ import type { Run } from '../core/workflow/run.ts';
 import { sparkTypeOf } from '../spark-sql/column-types.ts';
 import { Refusal } from '../spark-sql/refusal.ts';
 import { fieldsReadBy, prepareEngine, translateCondition } from '../spark-sql/translate.ts';
+import type { Column } from '../sql/index.ts';
 import { type ScalarColumn, type Sql, sql } from '../sql/index.ts';
 
 /** A column that a user's condition can read. Its values are in the staged `column`, or else in one of its own name. */
-export type ReadableColumn = ScalarColumn & { column?: string };
+export type ReadableColumn = Column & { column?: string };
 
 export const asFields = (columns: ReadableColumn[]) =>
   columns.map(({ name, type, column }) => ({ name, type: sparkTypeOf(type), column }));

@@ -1,5 +1,5 @@
 import { oddNameIn } from '../adapters/aws/athena/names.ts';
-import type { Target } from '../adapters/aws/deployment.ts';
+import type { Reader, Target } from '../adapters/aws/deployment.ts';
 import { ConfigurationError } from '../base/errors.ts';
 import { type MaintenanceSettings, maintenance } from '../core/maintenance/job.ts';
 import { rollbackJob } from '../core/rollback/job.ts';
@@ -10,7 +10,7 @@ import type { Access, Job } from '../job/definition.ts';
 import { type Environment, loadEnvironment } from './environment.ts';
 import { rollbackSettings } from './rollback-settings.ts';
 import type { Route } from './routes.ts';
-import type { Reader, ReadTable, TableUser } from './table-readers.ts';
+import type { ReadTable, TableUser } from './table-readers.ts';
 import { linkByTables } from './table-readers.ts';
 import { targetsOf } from './targets.ts';
 

@@ -1,3 +1,4 @@
+import type { Reader } from '../adapters/aws/deployment.ts';
 import { ConfigurationError } from '../base/errors.ts';
 import { inReadingOrder } from '../base/reading-order.ts';
 import { fullName, type TableName } from '../core/tables/table.ts';
@@ -8,11 +9,6 @@ export interface TableUser extends Omit<Route, 'rule'> {
   scope: string;
   writes: TableName[];
   reads: TableName[];
-}
-
-/** A target that runs after every run that has written one of these tables, which are given by their full names. */
-export interface Reader extends Omit<Route, 'rule'> {
-  tables: string[];
 }
 
 /** Another job's table, and the scope whose ledger says which version of it may be read. */

@@ -54,7 +54,10 @@ export interface ParquetLayout {
 }
 
 /** How a file is read. The scan works it out once, and every chunk of the file carries it. */
-export type Layout = DelimitedLayout | LinesLayout | ParquetLayout | { format: 'json' | 'messages' };
+export type Layout = (DelimitedLayout | LinesLayout | ParquetLayout | { format: 'json' | 'messages' }) & {
+  /** For giving its rejects back: a text file's header as it stands, if it has one, and the end of its first line. */
+  heading?: string;
+};
 
 /** Whole records of one file. */
 export interface Extent {

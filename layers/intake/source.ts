@@ -71,6 +71,8 @@ export interface TableSource {
   name: string;
   /** Further names that its files may have, in the order in which they are tried if no file has its own. */
   aliases?: string[];
+  /** A glob. Of the files with its names, only those that match are its own, and another source must take the rest. */
+  files?: string;
   columns: SourceColumn[];
   derived?: DerivedColumn[];
   /**

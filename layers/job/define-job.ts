@@ -51,15 +51,15 @@ export function defineJob<Options, Settings extends JobSettings>(
       ...(input.feed?.connections(settings) ?? []),
     ],
     access: (settings) => ({ ...delivery?.access?.(settings), ...access?.(settings) }),
-    reads: (settings) => definition.reads?.(settings) ?? [],
-    hasFeed: (settings) => input.plan !== undefined || (input.feed?.connections(settings).length ?? 0) > 0,
+    reads: (settings) => input.tables?.(settings) ?? [],
+    hasFeed: (settings) => input.tables !== undefined || (input.feed?.connections(settings).length ?? 0) > 0,
     drop: (settings) => dropRuleOf(input, settings),
   });
 }
 
 /** A snapshot of several tables is complete only when its marker arrives. */
 function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): DropRule {
-  if (input.plan) return { startsOn: 'files at', paths: input.plan.paths(settings) };
+  if (input.tables) return { startsOn: 'files at', paths: input.plan?.paths(settings) ?? [] };
   const tables = input
     .sources(settings)
     .flatMap((source) => (source.kind === 'table' ? [source.name, ...(source.aliases ?? [])] : []));
@@ -102,7 +102,7 @@ function stepsOfFlow<Settings extends JobSettings>(
     async (run, given) => {
       for (const output of outputs) await output.write?.(run, given);
     },
-    async (run) => (await awaitAll(outputs.map(async (output) => output.preview?.(run) ?? []))).flat(),
+    async (run, counts) => (await awaitAll(outputs.map(async (output) => output.preview?.(run, counts) ?? []))).flat(),
   );
   return [
     ...phase('beforeRead'),

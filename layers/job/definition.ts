@@ -30,7 +30,12 @@ export interface JobCommand {
    * Flags override the environment's options for the job, unless they describe a run by themselves. Paths then start
    * where the command is run.
    */
-  optionsFrom?: 'environment and flags' | 'flags alone';
+  optionsFrom?: 'environment and flags' | 'flags if complete';
+  /**
+   * The option that says which of the environment's entries for the job is meant, and those that tell apart entries
+   * which agree in it. Without any, the first entry is meant.
+   */
+  entryBy?: string[];
   /** The setting that holds the path to read, if the arguments do not give it. */
   input?: string;
   /** Set if the path must be a folder: what it must hold. */
@@ -85,8 +90,7 @@ export interface JobDefinition<Options, Settings>
   target?(settings: Settings): { name: string; folder: string };
   /** What its input needs on AWS. Its outputs add their own needs. */
   access?(settings: Settings): Access;
-  /** The tables of other jobs that it reads. On AWS, a run that writes one of them starts this job. */
-  reads?(settings: Settings): TableName[];
+
   /** On AWS: when a run sets off the alarm, and when it is stopped. */
   limits?: { slowMinutes: number; stopMinutes: number };
   /** Paths start at the package's root. */
@@ -112,6 +116,7 @@ export interface Job<Settings = unknown> extends Workflow<Settings>, Pick<JobDef
   limits: { slowMinutes: number; stopMinutes: number };
   delivery?: Delivery<Settings>;
   access(settings: Settings): Access;
+  /** See `InputFiles.tables`. */
   reads(settings: Settings): TableName[];
   /** Whether a run that is given no paths knows what to read, such as a database. */
   hasFeed(settings: Settings): boolean;

@@ -8,8 +8,9 @@ export { glueFeed } from '../adapters/aws/glue/glue-feed.ts';
 export { oracleFeed } from '../adapters/oracle/oracle-feed.ts';
 export { jsonQueries } from '../inference/infer-schema.ts';
 export { payloadLines } from '../intake/read/payload-lines.ts';
-export { type SourceColumn, type TableSource, withDerived } from '../intake/source.ts';
+export { type Source, type SourceColumn, type TableSource, withDerived } from '../intake/source.ts';
 export type { JobSettings } from '../intake/steps/job-input.ts';
+export { storedTable } from '../intake/table-feed.ts';
 // What it writes.
 export { append } from '../outputs/append/append.ts';
 export { files } from '../outputs/files/files.ts';
@@ -27,7 +28,7 @@ export { upsert } from '../outputs/upsert/upsert.ts';
 // The user's pipelines.
 export { checkPipeline, placesOnAws } from '../pipelines/check.ts';
 export { pipelineFiles, pipelineTables } from '../pipelines/flow.ts';
-export { outsideTablesOf, type PipelineSettings } from '../pipelines/pipeline.ts';
+export type { PipelineSettings } from '../pipelines/pipeline.ts';
 export { loadPipeline } from '../pipelines/settings.ts';
 // The user's Spark SQL queries.
 export type { Queries, Query } from '../queries/query.ts';

@@ -13,15 +13,17 @@ export { writeChunkFile } from '../core/workflow/staged-files.ts';
 export { once } from '../core/workflow/step.ts';
 // Staging a chunk.
 export type { Chunk } from '../intake/chunk.ts';
-export { compactPayload, field, fieldForms, readPayloads } from '../intake/read/read-payloads.ts';
+export { HALF_SURROGATE, holdsHalfSurrogate, jsonMembers, memberIn } from '../intake/read/json-fields.ts';
+export { compactPayload, field, fieldForms, payloadMembers, readPayloads } from '../intake/read/read-payloads.ts';
 export { readRecords } from '../intake/read/read-records.ts';
 export { isUnreadable, readTable } from '../intake/read/read-table.ts';
 export type { Counters } from '../intake/steps/counters.ts';
 export { type StagedTable, type Staging, stagedTable } from '../intake/steps/job-input.ts';
-
 // What has been read, worked out and stored.
 export { inputOf, onOwnRows } from '../intake/steps/run-input.ts';
+export { readStoredRows } from '../intake/table-feed.ts';
+export { using } from '../intake/values/text.ts';
 export { wasImported } from '../outputs/append/import.ts';
 export { storedRows } from '../outputs/append/replacement.ts';
-export { hasLoggedValue, stageChanges } from '../outputs/history/change-events.ts';
+export { hasLoggedValue, refuseBrokenSnapshots, stageChanges } from '../outputs/history/change-events.ts';
 export { queryResults } from '../queries/results.ts';

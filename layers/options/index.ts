@@ -1,6 +1,6 @@
 /* What a job's options are declared with, and how the files that they name are read. */
 export { type GlueAccess, GlueName, GlueStorage } from '../adapters/aws/glue/options.ts';
-export { Brokers, clusterOf, Topic } from '../adapters/kafka/cluster.ts';
+export { Topic } from '../adapters/kafka/cluster.ts';
 export { bundled } from '../base/bundled.ts';
 export { ConfigurationError, messageOf } from '../base/errors.ts';
 export { parseSettings } from '../base/parse-settings.ts';
@@ -14,3 +14,4 @@ export { scalarType } from './column-types.ts';
 export { OracleOptions } from './oracle-options.ts';
 export { readSettingsFile } from './settings-file.ts';
 export { dateIn, TimeZone } from './time-zone.ts';
+export { TopicOptions, topicFlags, withTopicSettings } from './topic-options.ts';

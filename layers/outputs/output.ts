@@ -1,4 +1,5 @@
 import type { Commit } from '../core/commit/commit.ts';
+import type { Counts } from '../core/records/stats.ts';
 import { fullName, type Table } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';
@@ -33,7 +34,7 @@ export interface Writer<Settings> {
    * What a dry run does in place of `write`. It adds the same stats, and returns the tables whose columns depend on the
    * data, as they would be.
    */
-  preview?(run: Run<Settings>): Promise<Table[]>;
+  preview?(run: Run<Settings>, counts: Counts): Promise<Table[]>;
   /** Whether it has work to do although the same snapshot was the last to be loaded. */
   isOutdated?(run: Run<Settings>): Promise<boolean>;
 }

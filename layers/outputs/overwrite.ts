@@ -1,4 +1,5 @@
 import { awaitAll } from '../base/concurrency.ts';
+import { compareRows } from '../core/tables/row-changes.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
 import type { Queries } from '../queries/query.ts';
@@ -29,7 +30,10 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
       }
       await awaitAll((await report(run)).map(replace));
     },
-    preview: async (run) =>
-      (await report(run)).flatMap(({ table }, n) => (tables(run.settings)[n]?.columns.length ? [] : table)),
+    async preview(run) {
+      const results = await report(run);
+      for (const result of results) await compareRows(run, result.table, { rows: await resultRows(run, result) });
+      return results.flatMap(({ table }, n) => (tables(run.settings)[n]?.columns.length ? [] : table));
+    },
   };
 }

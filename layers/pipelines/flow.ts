@@ -4,6 +4,7 @@ import type { JobInput } from '../intake/steps/job-input.ts';
 import { scanFiles } from '../intake/steps/scan-files.ts';
 import type { Output } from '../outputs/output.ts';
 import type { PipelineSettings } from './pipeline.ts';
+import { outsideTablesOf } from './pipeline.ts';
 import { checkGraph, lookAtFiles } from './run/check-graph.ts';
 import { listSources } from './run/list-files.ts';
 import { planOf } from './run/plan.ts';
@@ -20,6 +21,7 @@ const sources = ({ pipeline }: PipelineSettings) => pipeline.sources.map(asIntak
 export const pipelineFiles: JobInput<PipelineSettings> = {
   load: () => 'new files',
   sources,
+  tables: ({ pipeline }) => outsideTablesOf(pipeline).map(({ table }) => table),
   plan: {
     steps: [
       readState,

@@ -9,7 +9,7 @@ import { scenarioOf, scenarios } from '../support/scenarios.ts';
 import { until } from '../support/until.ts';
 
 const json = async (box, ...args) => JSON.parse((await box.cli(...args)).stdout);
-const figures = ({ runId, dryRun, schemaChanges, reasons, firstRejects, ...rest }) => rest;
+const figures = ({ runId, dryRun, schemaChanges, rowChanges, reasons, firstRejects, ...rest }) => rest;
 /** Turns are numbered, so taking one renames a file. */
 const keys = (drill) => Object.keys(drill.files('home')).filter((key) => !key.startsWith('turns/'));
 
@@ -32,9 +32,27 @@ test.each(scenarios)('a dry run of $job reports what the run then does, and keep
   expect([await drill.state(), keys(drill), await drill.collect()]).toEqual([...before, []]);
   const real = await json(drill, ...drill.command);
   expect([second.dryRun, figures(second)]).toEqual([true, figures(real)]);
+  const sizeOf = ({ tables }, table) => tables[table]?.length ?? 0;
+  const after = await drill.state();
+  expect(second.rowChanges.map(({ table, inserted, deleted }) => [table, inserted - deleted])).toEqual(
+    second.rowChanges.map(({ table }) => [table, sizeOf(after, table) - sizeOf(before[0], table)]),
+  );
+  expect(second.rowChanges.some(({ inserted }) => inserted > 0)).toBe(true);
   const rejects = await drill.rejects(real);
   expect([second.firstRejects, JSON.parse(drill.files('.')['dry.json'])]).toEqual([rejects, rejects]);
   expect(await json(drill, ...drill.command, '--dry-run')).toMatchObject({ status: 'skipped' });
+});
+
+test.each([
+  ['scd2', { table: 'policies', inserted: 2, updated: 2, deleted: 0 }],
+  ['curate', { table: 'silver_api.orders', inserted: 1, updated: 1, deleted: 0 }],
+  ['regulatory', { table: 'branch_summary_report', inserted: 1, updated: 0, deleted: 1 }],
+  ['pipeline', { table: 'stock', inserted: 2, updated: 1, deleted: 0 }],
+])('a dry run of %s counts the rows that would change', async (job, change) => {
+  const drill = new Drill(scenarioOf(job));
+  await drill.load(1);
+  drill.lay(2);
+  expect((await json(drill, ...drill.command, '--dry-run')).rowChanges).toContainEqual(change);
 });
 
 test('a dry run names the columns that would be added and widened, and shows the rejects', async () => {

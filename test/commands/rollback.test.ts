@@ -6,7 +6,7 @@ import { Drill } from '../support/drill.ts';
 import { failing } from '../support/faults.ts';
 import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
-import { scenarioOf, scenarios } from '../support/scenarios.ts';
+import { publishScenario, scenarioOf, scenarios } from '../support/scenarios.ts';
 
 const DAY_MS = 86_400_000;
 
@@ -16,7 +16,7 @@ function daysLater(days) {
 }
 
 test('every job has a scenario', () => {
-  expect(scenarios.map(({ job }) => job).sort()).toEqual(catalog.map(({ name }) => name));
+  expect([...scenarios, publishScenario].map(({ job }) => job).sort()).toEqual(catalog.map(({ name }) => name));
 });
 
 test.each(scenarios)(

@@ -24,7 +24,7 @@ import {
 function deployChange(box) {
   const folder = process.env.STACK_FOLDER;
   const settings = JSON.parse(readFileSync(join(folder, 'environments.json'), 'utf8'));
-  settings.test.jobs.mismo.template = box.write('new.xml', '<NewRelease/>');
+  settings.test.jobs.mismo = { template: box.write('new.xml', '<NewRelease/>') };
   writeFileSync(join(folder, 'changed.json'), JSON.stringify(settings));
   return deployAgain(box, 'changed.json');
 }

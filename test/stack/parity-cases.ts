@@ -122,9 +122,9 @@ export const cases = [
         routine: 'large',
       },
       {
-        files: { 'mismo/3.dat': events(2, (n) => `B${n}`) },
-        args: ['mismo/3.dat'],
-        expected: { status: 'succeeded', accepted: 1, rejected: 1 },
+        files: { 'mismo/3.dat': events(2, (n) => `B${n}`) + event('X'.repeat(501)) },
+        args: ['mismo/3.dat', '--xsd', `${import.meta.dirname}/message.xsd`],
+        expected: { status: 'succeeded', accepted: 1, rejected: 2 },
         routine: 'small',
       },
     ],

@@ -2,8 +2,9 @@ import { beforeEach, expect, test } from 'vitest';
 import { catalog } from '../../functions/catalog.ts';
 import { FolderStore } from '../../layers/adapters/local/folder-store.ts';
 import { loadRecord } from '../../layers/core/records/run-record.ts';
-import { Drill } from '../support/drill.ts';
+import { Drill, LAPTOP } from '../support/drill.ts';
 import { LENDING, lendingFiles } from '../support/lending.ts';
+import { event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { scenarioOf } from '../support/scenarios.ts';
 import {
@@ -32,7 +33,8 @@ const SCD2_STATEMENTS_IN_A_ROW = 4;
 beforeEach(reset);
 
 test('every job has a case', () => {
-  expect(cases.map(({ job }) => job)).toEqual(expect.arrayContaining(catalog.map(({ name }) => name)));
+  // No drop starts publish, so pipelines.test.ts compares it.
+  expect([...cases.map(({ job }) => job), 'publish']).toEqual(expect.arrayContaining(catalog.map(({ name }) => name)));
 });
 
 const comparable = ({
@@ -158,6 +160,32 @@ test.each(cases)('$job gives the same on the stack as on a laptop', async ({ job
   const leftovers = await Promise.all(['work/', 'open/', 'inbox/'].map((folder) => data.list(folder)));
   expect([...leftovers.flat(), ...(await trino(`SHOW TABLES FROM ${outputs.Database}_staging`)).rows]).toEqual([]);
 });
+
+test('a template with a list gives the same documents on Athena as on a laptop', async () => {
+  const beside = { 't.xml': '<A>{{#PARTS}}<P>{{N}} {{LOAN_ID}}</P>{{/PARTS}}{{^PARTS}}none{{/PARTS}}</A>' };
+  const scenario = { ...scenarioOf('mismo'), beside, options: { template: 't.xml' } };
+  const files = { 'a.dat': event('E1', { parts: [{ n: '<1>' }, { n: 2 }] }) + event('E2') };
+  const [local, remote] = [new Drill(scenario), new Drill(scenario, STACK)];
+  for (const drill of [local, remote]) await drill.loadOnly(files);
+  expect((await trino(`SELECT xml_text FROM ${outputs.Database}.xml_out_record ORDER BY event_id`)).rows).toEqual([
+    ['<A><P>&lt;1&gt; LN1</P><P>2 LN1</P></A>'],
+    ['<A>none</A>'],
+  ]);
+  expect(await remote.collect()).toEqual(await local.collect());
+});
+
+test.each(['curate', 'scd2', 'regulatory', 'pipeline'])(
+  'a dry run of %s counts the same row changes on Athena',
+  async (job) => {
+    const counts = [LAPTOP, STACK].map(async (backend) => {
+      const drill = new Drill(scenarioOf(job), backend);
+      await drill.load(1);
+      return (await drill.loadOnly(Object.assign({}, ...drill.scenario.loads), { dryRun: true })).rowChanges;
+    });
+    const [local, remote] = await Promise.all(counts);
+    expect([remote, local.length > 0]).toEqual([local, true]);
+  },
+);
 
 test("a user's own reports, with a check that rejects, are the same on Athena as on a laptop", async () => {
   const checks = [{ name: 'no c', table: 'loan', expect: "remarks <> 'c'", onFailure: 'reject' }];

@@ -26,7 +26,7 @@ function install() {
 
 async function deploy({ folder, env, project }) {
   // The ports of the broker and the database are chosen at each start.
-  for (const path of globSync(join(project, 'test/stack/{*.json,pipelines}')))
+  for (const path of globSync(join(project, 'test/stack/{*.json,*.xsd,pipelines}')))
     cpSync(path, join(folder, basename(path)), { recursive: true });
   const config = join(folder, 'environments.json');
   writeFileSync(
@@ -75,6 +75,7 @@ async function main(folder, args) {
     startAthenaFront(stack),
     deploy({ folder, env, project }),
     createTopic(broker.plain, 'contracts'),
+    createTopic(broker.plain, 'tiers'),
   ]);
   await runOnTrino(trinoUrl, `CREATE SCHEMA ${UNLOAD_DATABASE}`);
 

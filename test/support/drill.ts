@@ -35,7 +35,10 @@ export class Drill extends Sandbox {
   }
 
   async load(count, { wrap, ...options } = {}) {
-    return this.#run(this.scenario.entry, { paths: [this.lay(count)], settings: await this.#settings(options) }, wrap);
+    const paths = [this.lay(count)];
+    const { entry, upstream } = this.scenario;
+    if (upstream) await this.#run(upstream.entry, { paths, settings: await this.#settings({}, upstream) });
+    return this.#run(entry, { paths, settings: await this.#settings(options) }, wrap);
   }
 
   /** Runs the job on these files alone, below its folder. `request` may ask for more than a load. */
@@ -125,14 +128,11 @@ export class Drill extends Sandbox {
     return use(runtime).finally(() => runtime.close());
   }
 
-  async #settings(options) {
-    const { entry, optionsIn } = this.scenario;
-    return entry.settings(
-      await entry.options.parseAsync({ ...this.scenario.options, ...optionsIn?.(this), ...options }),
-      {
-        folder: this.folder,
-      },
-    );
+  async #settings(options, scenario = this.scenario) {
+    const { entry, optionsIn } = scenario;
+    return entry.settings(await entry.options.parseAsync({ ...scenario.options, ...optionsIn?.(this), ...options }), {
+      folder: this.folder,
+    });
   }
 
   async #run(job, request, wrap = (runtime) => runtime) {

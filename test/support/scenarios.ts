@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { curate } from '../../functions/curate/job.ts';
 import { mismo } from '../../functions/mismo/job.ts';
 import { pipeline } from '../../functions/pipeline/job.ts';
+import { publish } from '../../functions/publish/job.ts';
 import { regulatory } from '../../functions/regulatory/job.ts';
 import { sbdl } from '../../functions/sbdl/job.ts';
 import { scd2 } from '../../functions/scd2/job.ts';
@@ -155,6 +156,15 @@ export const scenarios = [
 ].map((scenario) => ({ job: scenario.entry.name, folder: 'in', options: {}, args: ['in'], ...scenario }));
 
 export const scenarioOf = (job) => scenarios.find((scenario) => scenario.job === job);
+
+/** publish reads no file, so a pipeline first makes its table from them. */
+export const publishScenario = {
+  ...{ job: 'publish', entry: publish, folder: 'in' },
+  options: { table: 'things', key: 'id', eventType: 'Thing', changes: true },
+  beside: { 'things.sql': "CREATE MATERIALIZED VIEW things AS SELECT id, v FROM read_files('/raw', format => 'csv')" },
+  upstream: { entry: pipeline, optionsIn: (box) => ({ pipeline: 'things.sql', path: { '/raw': box.path('in') } }) },
+  loads: [{ 'a.csv': 'id,v\n1,a\n2,b\n3,c\n' }, { 'a.csv': 'id,v\n1,a\n2,x\n4,d\n' }],
+};
 
 const RANKED = `select id, max(at) as at, count(*) as lines, rank() over (order by sum(amount)) as place
   from json lateral view explode(lines) group by id`;

@@ -47,7 +47,7 @@ const TIERS = [
 
 /** What a job may import: the job interface, the SQL builder, and helpers for its settings and for text in SQL. */
 const OPEN_TO_JOBS = [
-  /^layers\/job\/(index|steps)\.ts/,
+  /^layers\/job\/(index|steps|events)\.ts/,
   /^layers\/(sql\/index\.ts|options\/index\.ts|base\/plurals\.ts|intake\/values\/)/,
   /^layers\/spark-sql\/translate\.ts/,
 ];

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 
 const Name = z.string().regex(/^[A-Za-z]\w{0,127}$/, 'Expected letters, digits and _, with a letter first');
+const ColumnName = z.string().regex(/^[A-Za-z_]\w{0,127}$/, 'Expected letters, digits and _, with no digit first');
 const Comment = z.string().optional();
 const USUAL_TYPES = ['STRING', 'BIGINT', 'INT', 'DECIMAL(15,2)', 'DOUBLE', 'BOOLEAN', 'DATE', 'TIMESTAMP'];
 
@@ -8,15 +9,23 @@ const filled = (record: object) => Object.keys(record).length > 0;
 
 const WrittenTable = z.strictObject({
   $comment: Comment,
-  key: z.union([Name, z.array(Name).min(1)]).describe('The column or columns that are never null and never repeated.'),
+  key: z
+    .union([ColumnName, z.array(ColumnName).min(1)])
+    .describe('The column or columns that are never null and never repeated.'),
   columns: z
-    .record(Name, z.string().meta({ examples: USUAL_TYPES }))
+    .record(ColumnName, z.string().meta({ examples: USUAL_TYPES }))
     .refine(filled, 'Give at least one column')
     .describe("Each column's type in Spark SQL."),
-  notNull: z.array(Name).default([]).describe('Columns in which a null fails the run.'),
-  optional: z.array(Name).default([]).describe('Columns that may be absent, although a report or a check reads them.'),
+  notNull: z.array(ColumnName).default([]).describe('Columns in which a null fails the run.'),
+  optional: z
+    .array(ColumnName)
+    .default([])
+    .describe('Columns that may be absent, although a report or a check reads them.'),
   references: z
-    .record(Name, z.union([Name, z.strictObject({ table: Name, onFailure: z.enum(['fail', 'warn']).default('fail') })]))
+    .record(
+      ColumnName,
+      z.union([Name, z.strictObject({ table: Name, onFailure: z.enum(['fail', 'warn']).default('fail') })]),
+    )
     .default({})
     .describe(
       "For a column that holds another table's key, that table. " +

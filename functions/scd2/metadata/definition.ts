@@ -35,16 +35,17 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): FlatDefinition
 
   const scdType = Number(target.scd_type) === 1 ? 1 : 2;
   const deleteCondition = target.delete_condition || undefined;
-  const deleteFlags = deleteCondition
-    ? columnsReadBy(deleteCondition, columns, (why) => refuse('target.delete_condition', why))
-    : [];
+  const flags = (['delete_condition', 'truncate_condition'] as const).flatMap((key) =>
+    target[key] ? columnsReadBy(target[key], columns, (why) => refuse(`target.${key}`, why)) : [],
+  );
+  const snapshots = Object.entries(metadata.sources).flatMap(([name, { snapshot }]) => (snapshot ? name : []));
   // A column takes the first role that names it.
   const roles: [FlatColumn['role'], string[]][] = [
     ['key', keys],
     ['sequence', [sequence.name]],
     ['logged', [...excepted, ...tieBreakers]],
     ['untracked', untracked],
-    ['logged', deleteFlags],
+    ['logged', flags],
   ];
   const roleOf = (name: string) =>
     roles.find(([, names]) => names.includes(name))?.[0] ?? (scdType === 2 ? 'tracked' : 'untracked');
@@ -54,6 +55,8 @@ export function definitionIn(metadata: Metadata, refuse: Refuse): FlatDefinition
     columns: columns.map((column) => ({ ...column, role: roleOf(column.name) })),
     deleteCondition,
     sources: Object.keys(metadata.sources),
+    ...(target.truncate_condition && { truncates: true }),
+    ...(snapshots.length > 0 && { snapshots }),
     ...(tieBreakers.length > 0 && { tieBreakers }),
     ...(target.ignore_null_updates && { ignoresNulls: true }),
     ...(target.ties === 'last' && { lastWins: true }),

@@ -71,6 +71,9 @@ const ColumnMapping = section({
 const Source = section(
   {
     table_name: Text.regex(/^[^/\\_.][^/\\]*$/, 'Expected the name of a file or folder, with no _ or . at its start'),
+    files: Text.nullish(),
+    columns: z.array(Text).min(1).nullish(),
+    snapshot: z.boolean().nullish(),
     column_mapping: z.record(Text, ColumnMapping, required),
   },
   ...['catalog', 'schema', 'view_name', 'flow_name', 'source_system_value', 'exclude_columns'],
@@ -90,6 +93,7 @@ export const Metadata = section(
       ties: z.literal(['fail', 'last'], 'Expected fail or last').nullish(),
       ignore_null_updates: z.boolean().nullish(),
       delete_condition: z.string().trim().nullish(),
+      truncate_condition: z.string().trim().nullish(),
       except_columns: ColumnNames,
       track_history_except_columns: ColumnNames,
       scd_type: z.literal([1, 2, '1', '2'], 'Expected 1 or 2').nullish(),

@@ -12,5 +12,7 @@ export async function loadEntity(file: string): Promise<Entity> {
   };
   const metadata = await parseSettings(Metadata, await readSettingsFile(file), place);
   const definition = definitionIn(metadata, refuse);
-  return { table: metadata.target.table_name, definition, sources: sourcesIn(metadata, definition, refuse) };
+  const { table_name: table, truncate_condition: truncateCondition } = metadata.target;
+  const sources = sourcesIn(metadata, definition, refuse);
+  return { table, definition, sources, ...(truncateCondition && { truncateCondition }) };
 }

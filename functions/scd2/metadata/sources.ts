@@ -10,19 +10,22 @@ import type { Metadata, Refuse } from './format.ts';
 
 export function sourcesIn(
   metadata: Metadata,
-  { columns, ignoresNulls }: FlatDefinition,
+  { columns, ignoresNulls, truncates }: FlatDefinition,
   refuse: Refuse,
 ): EventSource[] {
   const transformOf = transformsIn(metadata, refuse);
   const schema = Object.values(metadata.target_schema.columns);
   const sources = Object.entries(metadata.sources);
 
-  return sources.map(([name, { table_name: table, column_mapping }]) => {
-    const duplicate = sources.find(
-      ([other, { table_name }]) => other !== name && nameMatch(table_name, table) === 'exact',
-    );
-    if (duplicate)
-      refuse(`sources.${name}.table_name`, `The source ${duplicate[0]} would read the files of ${table} too.`);
+  return sources.map(([name, { table_name: table, files, columns: order, column_mapping }]) => {
+    const duplicate = sources.find(([other, its]) => {
+      const isShared = files && its.files && files !== its.files;
+      return other !== name && nameMatch(its.table_name, table) === 'exact' && !isShared;
+    });
+    if (duplicate) {
+      const why = `The source ${duplicate[0]} would read the files of ${table} too.`;
+      refuse(`sources.${name}.table_name`, `${why} To share a folder, give each its own "files".`);
+    }
     const keyOf = (column: string) => `sources.${name}.column_mapping.${column}`;
     const given = Object.entries(column_mapping).map(([column, mapping]) => {
       return { ...mapping, key: keyOf(column), column: columnNamed(columns, column, keyOf(column), refuse) };
@@ -48,9 +51,10 @@ export function sourcesIn(
       if (!nullable && from === undefined && fallback === undefined) {
         refuse(key, `${column.name} cannot be null, so it needs a source_col or a default.`);
       }
-      return { column, nullable, from, transform, fallback };
+      const mayBeAbsent = truncates && column.role !== 'sequence' && !nullable;
+      return { column, nullable, from, transform, fallback, ...(mayBeAbsent && { mayBeAbsent }) };
     });
-    return { name, table, mappings };
+    return { name, table, ...(files && { files }), ...(order && { columns: order }), mappings };
   });
 }
 

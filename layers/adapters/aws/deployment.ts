@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { ConfigurationError } from '../../base/errors.ts';
-import type { Reader } from '../../config/table-readers.ts';
 
 /** One way to run a job, such as one source table's. Most jobs have a single one. */
 export interface Target {
@@ -10,6 +9,14 @@ export interface Target {
   settings: unknown;
   /** Files that were dropped apart may be loaded by one run. */
   mergesDrops: boolean;
+}
+
+/** A target that runs after every run that has written one of these tables, which are given by their full names. */
+export interface Reader {
+  job: string;
+  target: string;
+  folder: string;
+  tables: string[];
 }
 
 export const DEFAULT_TARGET = 'default';

@@ -1,10 +1,14 @@
 import * as z from 'zod';
 import { SecretName } from '../../core/ports/secrets.ts';
 
+/** JDBC's older form names an instance and not a service. The driver takes that only in a descriptor. */
+const HOST_PORT_SID = /^([\w.-]+):(\d+):([\w$#.]+)$/;
+const BY_SID = '(DESCRIPTION=(ADDRESS=(PROTOCOL=tcp)(HOST=$1)(PORT=$2))(CONNECT_DATA=(SID=$3)))';
+
 const ConnectString = z
   .string()
   .trim()
-  .transform((text) => text.replace(/^jdbc:oracle:thin:@(\/\/)?/i, ''))
+  .transform((text) => text.replace(/^jdbc:oracle:thin:@(\/\/)?/i, '').replace(HOST_PORT_SID, BY_SID))
   .pipe(
     z
       .string()

@@ -27,7 +27,7 @@ export interface Commit extends Counts {
 export function commit<Settings>(
   name: string,
   write: (run: Run<Settings>, commit: Commit) => Promise<void>,
-  preview?: (run: Run<Settings>) => Promise<Table[]>,
+  preview?: (run: Run<Settings>, counts: Counts) => Promise<Table[]>,
 ): OnceStep<Settings, void> {
   return {
     kind: 'once',
@@ -55,8 +55,9 @@ export function commit<Settings>(
 
     async preview(run, platform) {
       const { warehouse } = platform;
-      await checkAccounts(platform);
-      const tables = [...(await fitDeclared(run, warehouse)), ...((await preview?.(run)) ?? [])];
+      const counts = await checkAccounts(platform);
+      const tables = [...(await fitDeclared(run, warehouse)), ...((await preview?.(run, counts)) ?? [])];
+      run.stats.rowChanges?.sort((a, b) => (a.table < b.table ? -1 : 1));
       const changes = tables.map(async (table) => schemaChangeOf(table, await warehouse.columnsOf(table)) ?? []);
       run.stats.schemaChanges = (await awaitAll(changes)).flat();
     },

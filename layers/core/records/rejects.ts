@@ -10,3 +10,6 @@ export function rejectsOf({ job, runId }: RunAddress): Dataset {
     columns: columns({ record_no: 'bigint', file: 'text', line: 'bigint', reason: 'text', raw: 'text' }),
   };
 }
+
+/** The `heading` of the record's file: see `Layout`. Earlier formats, and rows that come from no file, lack it. */
+export const REJECT_HEADING = columns({ heading: 'text' });

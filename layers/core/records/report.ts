@@ -22,7 +22,11 @@ export function reportOf(record: ShownRun) {
     imported: record.request.importing?.table,
     ...perTable,
     checks: record.checks,
-    ...(record.request.dryRun && { dryRun: true, schemaChanges: record.schemaChanges ?? [] }),
+    ...(record.request.dryRun && {
+      dryRun: true,
+      schemaChanges: record.schemaChanges ?? [],
+      rowChanges: record.rowChanges ?? [],
+    }),
     warnings,
     error: failure && fullText(failure),
   };

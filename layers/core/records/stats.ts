@@ -82,6 +82,14 @@ export interface TableWrite {
   isEstimate?: boolean;
 }
 
+/** What a run would do to a table's rows. A row that would be written as it is stored is in no count. */
+export interface RowChange {
+  table: string;
+  inserted: number;
+  updated: number;
+  deleted: number;
+}
+
 /** What became of the rows for one table. The optional counts are missing if they are zero. */
 export interface TableRows {
   table: string;
@@ -128,6 +136,7 @@ export interface Stats extends Counts {
   undoes?: string;
   /** For a dry run: what the tables' columns would become. */
   schemaChanges?: SchemaChange[];
+  rowChanges?: RowChange[];
   /** By table: the sources that its query reads. A table that is not listed is fed by all sources. */
   sources?: Record<string, string[]>;
 }
@@ -153,6 +162,7 @@ export function sumOfStats(all: Stats[]): Stats {
     replaced: total('replaced') || undefined,
     undoes: all.find((stats) => stats.undoes)?.undoes,
     schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
+    rowChanges: all.find((stats) => stats.rowChanges)?.rowChanges,
     sources: all.some((stats) => stats.sources) ? Object.assign({}, ...all.map((stats) => stats.sources)) : undefined,
   };
 }

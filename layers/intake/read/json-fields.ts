@@ -33,6 +33,24 @@ export function withoutHalfSurrogates(json: Sql): Sql {
 /** The JSON with the numbers that DuckDB would change as strings. */
 const withExactNumbers = (json: Sql) => sql`regexp_replace(${json}, ${FRAGILE_NUMBER}, '\\1"\\2"\\3', 'g')`;
 
+/** The same inside lists too, which takes longer. If one number is fragile, all become strings. */
+export function withAllNumbersExact(json: Sql): Sql {
+  const mayBeFragile = String.raw`[:,\[]\s*-?(\d+\.\d+0\b|0\.0000|[\d.]{17}|[\d.]+[eE])`;
+  // JSON has no bare control character, so one can mark where a number starts and ends.
+  const marked = sql`regexp_replace(${json}, ${String.raw`(${STRING})|(-?\d[\d.eE+-]*)`}, ${'\\1\x01\\2\x01'}, 'g')`;
+  const quoted = sql`replace(replace(${marked}, ${'\x01\x01'}, ''), ${'\x01'}, '"')`;
+  return sql`CASE WHEN regexp_matches(${json}, ${mayBeFragile}) THEN ${quoted} ELSE ${json} END`;
+}
+
+/** The members of a JSON object, for `memberIn` to pick from. Any other valid JSON has none. */
+export const jsonMembers = (json: Sql) => sql`{
+  keys: list_reverse(list_transform(json_keys(${json}), lambda key: lower(key))),
+  items: CAST(json_extract(${json}, '$.*') AS varchar[])
+}`;
+
+/** A member as JSON, by its key in lower case. NULL only if it is absent. Of a repeated key, the last counts. */
+export const memberIn = (members: Sql, key: string) => sql`${members}.items[-list_position(${members}.keys, ${key})]`;
+
 /** NULL unless the valid JSON is an object. */
 const keysOf = (json: Sql) => sql`CASE WHEN json_type(${json}) = 'OBJECT' THEN json_keys(${json}) END`;
 const valuesOf = (json: Sql) => sql`json_extract_string(${json}, '$.*')`;

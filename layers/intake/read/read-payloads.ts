@@ -20,12 +20,14 @@ import { isNestedJson, isRoundedId, isRoundedText } from '../values/ids.ts';
 import { failsToConvert } from '../values/nulls.ts';
 import { plainDigits } from '../values/plain-digits.ts';
 import { joinedRemarks, remark } from '../values/remarks.ts';
-import { matches, trimmed } from '../values/text.ts';
+import { matches, trimmed, using } from '../values/text.ts';
 import {
   HALF_SURROGATE,
   holdsHalfSurrogate,
   isJsonString,
   jsonField,
+  jsonMembers,
+  withAllNumbersExact,
   withJsonFields,
   withoutHalfSurrogates,
 } from './json-fields.ts';
@@ -51,8 +53,13 @@ export const fieldForms = {
 };
 
 /** The payload without the white space between its tokens. It must be valid. */
-export const compactPayload = () =>
-  sql`json(CASE WHEN has_half_surrogate THEN ${withoutHalfSurrogates(sql`payload`)} ELSE payload END)`;
+export const compactPayload = () => sql`json(${validPayload()})`;
+
+/** The payload's `jsonMembers`. Its numbers stay as they were written, at every depth. */
+export const payloadMembers = () => using('exact', withAllNumbersExact(validPayload()), jsonMembers);
+
+const validPayload = () =>
+  sql`CASE WHEN has_half_surrogate THEN ${withoutHalfSurrogates(sql`payload`)} ELSE payload END`;
 
 interface Field {
   name: string;
@@ -61,8 +68,8 @@ interface Field {
 
 /**
  * A chunk's lines: each line's `layout` and `payload`, the typed fields, and the texts of those and of the further
- * fields. `field_fault` says why a typed field or a token cannot be used. A line that fits no layout is kept whole as
- * the payload.
+ * fields. `field_fault` says why a typed field or a token cannot be used, of which only the `nestable` may be lists or
+ * objects. A line that fits no layout is kept whole as the payload.
  */
 export async function readPayloads(
   run: Run<IntakeSettings>,
@@ -70,13 +77,14 @@ export async function readPayloads(
   source: PayloadLines,
   furtherFields: string[],
   tokens: string[],
+  nestable: string[],
 ): Promise<Sql> {
   const further = [...new Set(furtherFields.map((name) => name.toLowerCase()))]
     .filter((name) => !source.fields.some((typed) => typed.name === name))
     .map((name): Field => ({ name, type: 'text' }));
   const fields = [...source.fields, ...further];
   const { plain, others } = await readLines(run, chunk, source, fields);
-  const context = { source, chunk, fields, tokens, settings: run.settings };
+  const context = { source, chunk, fields, tokens, nestable, settings: run.settings };
   return unionAll([
     ...(plain ? [ofPlainLines(plain, context)] : []),
     ...(others ? [ofOtherLines(others, context)] : []),
@@ -89,6 +97,7 @@ interface Context {
   fields: Field[];
   /** The fields whose text goes into the document. */
   tokens: string[];
+  nestable: string[];
   settings: IntakeSettings;
 }
 
@@ -152,7 +161,7 @@ function faultsOf({ name, type, isPlain, mayHoldHalfSurrogate, isNested }: Field
   ];
 }
 
-function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, settings }: Context): Sql {
+function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, nestable, settings }: Context): Sql {
   const picked = fields.map((column, n): Field & Pick & { quick?: Sql } => {
     const { text = sql`NULL`, isTrimmed, isPlain, ...checks } = picks[n] ?? {};
     const given = folderValue(chunk, column.name);
@@ -173,6 +182,7 @@ function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, 
     return sql`${respell ? sql`coalesce(${respell(text)}, ${text})` : text} AS ${untrimmedField(name)}`;
   });
   const faults = picked
+    .map((each, n) => (n >= typed.length && nestable.includes(each.name) ? { ...each, isNested: undefined } : each))
     .filter(({ name }, n) => n < typed.length || tokens.includes(name))
     .flatMap((each) => faultsOf(each, source.ids));
   const texts = picked.map(

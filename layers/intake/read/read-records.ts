@@ -16,7 +16,7 @@ export async function readRecords(run: StagingRun, chunk: Chunk, wanted?: Set<nu
   if (chunk.parts[0]?.layout.format === 'parquet') {
     const rows = await readParquetParts(run, chunk);
     return sql`
-      SELECT record_no, part_no, line_no, CAST(to_json(list_value(*COLUMNS('^field_'))) AS varchar) AS raw
+      SELECT record_no, part_no, line_no, CAST(json_array(*COLUMNS('^field_')) AS varchar) AS raw
       FROM (${rows})`;
   }
   return (await transcribe(run, chunk, { kind: 'raw', wanted })).rows;

@@ -5,6 +5,7 @@ import { detectEscapes, raisesDoubt } from '../dialect/escapes.ts';
 import { RowAudit } from '../dialect/row-audit.ts';
 import { checkSpanningRecord } from '../dialect/stray-quotes.ts';
 import type { IntakeSettings, Source } from '../source.ts';
+import { CR, LF } from '../text/ascii.ts';
 import { watched } from '../text/blocks.ts';
 import { checkUtf8 } from '../text/encoding.ts';
 import type { OpenText } from '../text/open-text.ts';
@@ -110,7 +111,7 @@ async function cutAndAudit<Kept>(
   const final = audit && 'framing' in opening ? audited(opening, audit) : layout;
 
   return {
-    layout: final,
+    layout: { ...final, heading: headingOf(text.head, opening) },
     dialect: recordedDialect({ ...opening, layout: final }, text, settings),
     pieces,
     warnings: warnings.filter((warning) => typeof warning === 'string'),
@@ -123,6 +124,13 @@ function audited({ layout, framing }: FramedOpening, { hasToolLines, hasEndOfCop
   if (layout.format === 'delimited') return { ...layout, framing };
   if (layout.format !== 'lines') return layout;
   return { ...layout, framing, escape: hasEndOfCopy && framing.separator === '\t' ? 'copy' : layout.escape };
+}
+
+function headingOf(head: Buffer, { hasHeader, headerLine }: Opening): string {
+  let [start, end] = [0, head.indexOf(LF) + 1];
+  for (let line = 1; hasHeader && line < headerLine && end > 0; line++) [start, end] = [end, head.indexOf(LF, end) + 1];
+  const lineEnd = head[end - 2] === CR ? '\r\n' : '\n';
+  return (hasHeader ? head.toString('utf8', start, end || head.length).replace(/\r?\n$/, '') : '') + lineEnd;
 }
 
 function recordedDialect(

@@ -3,6 +3,7 @@ import type { InputFile } from '../../core/ports/inputs.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { isFileOf, nameMatch } from '../file-names.ts';
 import { folderValues } from '../folders.ts';
+import { globMatcher } from '../globs.ts';
 import { type IntakeSettings, type Source, type TableSource, withoutIgnored } from '../source.ts';
 import type { Input } from '../table-folders.ts';
 import { findInputs } from './find-inputs.ts';
@@ -25,10 +26,12 @@ export async function assignFiles(
 
   if (run.request.importing && files.length === 0) throw new InputError(`${paths.join()} holds no files.`);
 
-  const bySource = sources.map((source) => ({ source, own: filesOf(source, sources, files) }));
+  const bySource = await sharedOut(sources.map((source) => ({ source, own: filesOf(source, sources, files) })));
   for (const { source, own } of bySource) refuseUnclearNames(source, own, isSnapshot);
   const absent = bySource.filter(({ source, own }) => source.kind === 'table' && own.length === 0);
-  const expected = absent.map(({ source: { name } }) => `${name}.* or ${name}/`).join(', ');
+  const expected = absent
+    .map(({ source }) => (globOf(source) ? source.name : `${source.name}.* or ${source.name}/`))
+    .join(', ');
   const tops = [...new Set(files.map((file) => file.relativePath.replace(/\/.*/, '/')))];
   const lack = `${paths.join(', ')} lacks ${expected}. It holds ${tops.slice(0, 20).join(', ') || 'no files'}.`;
   if (isSnapshot && absent.length > 0) throw new InputError(lack);
@@ -43,12 +46,41 @@ export async function assignFiles(
   });
 }
 
+const globOf = (source: Source) => (source.kind === 'table' ? source.files : undefined);
+
+/** Gives each file of a folder that sources share to the one whose glob it matches. */
+async function sharedOut(named: { source: Source; own: Input[] }[]): Promise<typeof named> {
+  const matching = named.map(async ({ source, own }) => {
+    const glob = globOf(source);
+    if (!glob) return { source, own };
+    const matches = await globMatcher(glob);
+    const below = ({ relativePath }: Input) => relativePath.replace(glob.includes('/') ? /^[^/]*\// : /^.*\//s, '');
+    return { source, own: own.filter((file) => matches(below(file))) };
+  });
+  const bySource = await Promise.all(matching);
+  const takers = new Map(named.flatMap(({ source, own }) => (globOf(source) ? own : [])).map((file) => [file, 0]));
+  for (const file of bySource.flatMap(({ own }) => own))
+    if (takers.has(file)) takers.set(file, (takers.get(file) ?? 0) + 1);
+
+  const [unclear, count] = [...takers].find(([, taken]) => taken !== 1) ?? [];
+  if (!unclear) return bySource;
+  const globs = named.flatMap(({ source, own }) => (own.includes(unclear) && globOf(source)) || []).join(', ');
+  throw new InputError(
+    `${unclear.name} must match the files of one source, but matches ${count ? 'several' : 'none'} of ${globs}. ` +
+      'To leave it out, move it or start its name with _.',
+    { fileId: unclear.id },
+  );
+}
+
 /** To reprocess only some of a source's files, a user gives a path inside its folder. */
 function withinSources(files: Input[], sources: Source[]): Input[] {
   if (sources.some((source) => filesOf(source, sources, files).length > 0)) return files;
+  const names = sources
+    .flatMap((source) => (source.kind === 'table' ? namesOfTable(source) : source.name))
+    .map((name) => name.toLowerCase());
   return files.map((file) => {
     const parts = file.id.split(/[/\\]/);
-    const top = parts.findLastIndex((part) => sources.some(({ name }) => name.toLowerCase() === part.toLowerCase()));
+    const top = parts.findLastIndex((part) => names.includes(part.toLowerCase()));
     return top < 0 ? file : { ...file, relativePath: parts.slice(top).join('/') };
   });
 }

@@ -1,6 +1,6 @@
 import type { RunRequest } from '../../core/records/run-record.ts';
 import { ORIGIN } from '../../core/tables/origin.ts';
-import type { Table } from '../../core/tables/table.ts';
+import type { Table, TableName } from '../../core/tables/table.ts';
 import type { CheckSettings } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import type { Step } from '../../core/workflow/step.ts';
@@ -25,6 +25,8 @@ export interface InputFiles<Settings> {
   feed?: Feed<Settings>;
   /** For a job whose settings name its files: its own steps in place of `planChunks`, and the paths that they read. */
   plan?: { steps: Step<Settings>[]; paths(settings: Settings): string[] };
+  /** The tables of other jobs that it reads. On AWS, a run that writes one of them starts this job. */
+  tables?(settings: Settings): TableName[];
   /** Whether a chunk takes minutes, so that it must not grow. */
   isSlow?(settings: Settings): boolean;
 }

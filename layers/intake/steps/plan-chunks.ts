@@ -36,7 +36,7 @@ export function planChunks<Settings extends JobSettings>(
   const sourcesOf = ({ settings, request }: Run<Settings>) => sources(settings, request);
 
   const list = split(FILES.name, async (run: Run<Settings>) => {
-    if (feed && readsFeed(run)) return [];
+    if (feed && (readsFeed(run) || input.tables)) return [];
     const isSnapshot = load(run.settings) === 'snapshot';
     const files = await assignFiles(run, sourcesOf(run), isSnapshot);
     if (files.length === 0) return NOTHING_NEW;

@@ -1,5 +1,5 @@
 import { sumOf } from '../../base/groups.ts';
-import { rejectsOf } from '../../core/records/rejects.ts';
+import { REJECT_HEADING, rejectsOf } from '../../core/records/rejects.ts';
 import { blockCommit, limitRejects } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { writeChunkFile } from '../../core/workflow/staged-files.ts';
@@ -78,11 +78,19 @@ const keepRejects = perChunk(REJECTS.name, findRejects, async (run: Run, index) 
   });
   const rejects = sql`
     SELECT record_no, [${join(chunk.parts.map((part) => part.file.name))}][part_no + 1] AS file, line_no AS line,
-      reject_reason AS reason, raw
+            reject_reason AS reason, raw,
+      [${join(chunk.parts.map(({ layout }) => layout.heading ?? null))}][part_no + 1] AS heading
     FROM (${await readRecords(run, chunk, wanted)}) JOIN ${rejected} USING (record_no)`;
   const { chunksWithRejects, blocksCommit } = await inputOf(run).validation();
   const describe = index === chunksWithRejects[0] ? (file: Sql) => describeFirst(run, file) : undefined;
-  const first = await writeChunkFile(run, rejectsOf({ job: run.job, runId: run.id }), index, rejects, describe);
+  const kept = rejectsOf({ job: run.job, runId: run.id });
+  const first = await writeChunkFile(
+    run,
+    { ...kept, columns: [...kept.columns, ...REJECT_HEADING] },
+    index,
+    rejects,
+    describe,
+  );
   if (first && blocksCommit) blockCommit(run, first);
   return first;
 });

@@ -1,6 +1,9 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import type { Commit } from '../../core/commit/commit.ts';
+import { countIn } from '../../core/ports/warehouse.ts';
+import type { Counts } from '../../core/records/stats.ts';
 import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
+import { noteRowChange } from '../../core/tables/row-changes.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { DERIVED } from '../../core/tables/table-writer.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -9,7 +12,7 @@ import { inputOf } from '../../intake/steps/run-input.ts';
 import { aliased, type Column, name, type Sql, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
 import { type ImportRule, importOfAppends } from './import.ts';
-import { findReplaced, removeReplaced } from './replacement.ts';
+import { findReplaced, removeReplaced, storedRows } from './replacement.ts';
 
 /** A table that gets a row for each record of some kind. */
 interface RecordAppend<Settings> {
@@ -51,6 +54,10 @@ export function append<Settings extends JobSettings>(
       for (const each of appends) if ('from' in each) await removeReplaced(run, commit.writer, tableOf(each));
       await awaitAll(appends.map((each) => appendRows(run, commit, each)));
     },
+    async preview(run, counts) {
+      for (const each of appends) await previewRows(run, counts, each);
+      return [];
+    },
     importing: importOfAppends(rules),
   };
 }
@@ -62,11 +69,22 @@ function tableOf<Settings>(append: Append<Settings>): Table {
   return { name: append.table, columns: [...own, RUN_ID, ...('from' in append ? [ORIGIN] : [])] };
 }
 
+const countOf = (counts: Counts, { records = 'accepted' }: Pick<RecordAppend<unknown>, 'records'>) =>
+  counts[records === 'all' ? 'read' : records];
+
+async function previewRows<Settings>(run: Run<Settings>, counts: Counts, append: Append<Settings>): Promise<void> {
+  const { replaced } = await storedRows(run, append.table);
+  noteRowChange(run, tableOf(append), {
+    inserted: 'rows' in append ? await countIn(run.warehouse, await append.rows(run)) : countOf(counts, append),
+    deleted: replaced ? await countIn(run.warehouse, replaced) : 0,
+  });
+}
+
 async function appendRows<Settings>(run: Run<Settings>, commit: Commit, append: Append<Settings>): Promise<unknown> {
   const table = tableOf(append);
   if ('rows' in append) return commit.writer.append(table, await append.rows(run), DERIVED);
   const { from, records = 'accepted' } = append;
-  const expected = records === 'all' ? commit.read : commit[records];
+  const expected = countOf(commit, append);
   if (expected === 0) return;
   const values = append.values?.(run) ?? {};
   const list = table.columns

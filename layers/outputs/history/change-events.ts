@@ -1,18 +1,21 @@
+import { counted } from '../../base/plurals.ts';
 import { rejectingByChecks } from '../../checks/apply-checks.ts';
 import { declaredRows } from '../../core/tables/add-columns.ts';
 import { toExact } from '../../core/tables/exact-timestamps.ts';
 import type { Table } from '../../core/tables/table.ts';
+import { blockCommit } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import type { Chunk } from '../../intake/chunk.ts';
+import type { Counters } from '../../intake/steps/counters.ts';
 import { type Staging, stagedTable } from '../../intake/steps/job-input.ts';
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, type Column, cast, columns, join, name, type Sql, sql } from '../../sql/index.ts';
 import type { Arrivals } from './arrivals.ts';
 import type { FlatColumn, FlatDefinition, HistorySettings } from './definition.ts';
-import { isDelete, stagedColumns } from './delete-condition.ts';
+import { eventMeets, isDelete, stagedColumns } from './delete-condition.ts';
 import { orderOfRows } from './event-order.ts';
-import { EVENT_ORDER, inLog, logged, OLD_KEY, tablesOf } from './tables.ts';
+import { EVENT_ORDER, inLog, logged, OLD_KEY, TRUNCATE, tablesOf } from './tables.ts';
 
 /** One chunk of a source's events, as a job has read them. */
 export interface ChangeEvents {
@@ -24,11 +27,12 @@ export interface ChangeEvents {
   /** For the key columns whose value before an update is known, by position. If it differs, the old key ends. */
   formerKeys: Map<number, Sql>;
   /** Why an event with these values is rejected, or NULL. */
-  fault(values: Sql[], isDelete: Sql): Sql;
+  fault(values: Sql[], isDelete: Sql, isTruncate: Sql): Sql;
   counters(isDelete: Sql): Record<string, Sql>;
 }
 
 const CHANGED_KEYS = 'changed keys';
+const LOST_ROWS = 'rejected rows of snapshots';
 
 const formerName = (n: number) => `millrace_former_${n}`;
 
@@ -58,7 +62,8 @@ function changesKey(definition: FlatDefinition): Sql {
 
 /** Marks the deletes, applies the user's checks, and puts the events into the form that the log keeps. */
 export async function stageChanges(run: Run<HistorySettings>, chunk: Chunk, events: ChangeEvents): Promise<Staging> {
-  const { table, definition } = run.settings;
+  const { table, definition, truncateCondition } = run.settings;
+  const truncates = sql`millrace_truncates`;
   const values = definition.columns.map((_, n) => name(stagedName(n)));
   const given = aliased(events.values.map((value, n) => [stagedName(n), value]));
   const deletes = sql`millrace_deletes`;
@@ -67,17 +72,26 @@ export async function stageChanges(run: Run<HistorySettings>, chunk: Chunk, even
     columns: stagedColumns(definition),
     rows: sql`
       WITH mapped AS (SELECT *, ${given} FROM (${events.rows})),
-      flagged AS (SELECT *, ${events.source} AS millrace_source, ${await isDelete(run)} AS millrace_deletes FROM mapped)
-      SELECT * REPLACE (coalesce(reject_reason, ${events.fault(values, deletes)}) AS reject_reason) FROM flagged`,
+            marked AS (SELECT *, ${await eventMeets(run, truncateCondition)} AS ${truncates} FROM mapped),
+      flagged AS (
+        SELECT *, ${await isDelete(run)} OR ${truncates} AS millrace_deletes,
+          CASE WHEN ${truncates} THEN ${events.source + TRUNCATE} ELSE ${events.source} END AS millrace_source
+        FROM marked
+      )
+      SELECT * REPLACE (coalesce(reject_reason, ${events.fault(values, deletes, truncates)}) AS reject_reason)
+      FROM flagged`,
     where: sql`NOT millrace_deletes`,
   });
-  const exact = definition.columns.map((column, n): [string, Sql] => [
-    stagedName(n),
-    toExact(column, name(stagedName(n))),
-  ]);
+  const keyOr = (key: Sql, ofTruncate: Sql) =>
+    truncateCondition ? sql`CASE WHEN ${truncates} THEN ${ofTruncate} ELSE ${key} END` : key;
+  const exact = definition.columns.map((column, n): [string, Sql] => {
+    const value = name(stagedName(n));
+    const standIn = cast(/^(date|timestamp)$/.test(column.type) ? '1970-01-01' : '0', column.type);
+    return [stagedName(n), toExact(column, column.role === 'key' ? keyOr(value, standIn) : value)];
+  });
   const formerKeys = keysOf(definition).map(([n, key]): [string, Sql] => [
     formerName(n),
-    toExact(key, events.formerKeys.get(n) ?? cast(null, key.type)),
+    toExact(key, keyOr(events.formerKeys.get(n) ?? cast(null, key.type), sql`NULL`)),
   ]);
   return {
     ...checked,
@@ -89,9 +103,16 @@ export async function stageChanges(run: Run<HistorySettings>, chunk: Chunk, even
     counters: {
       ...checked.counters,
       ...events.counters(deletes),
+      ...(definition.snapshots?.includes(events.source) && { [LOST_ROWS]: sql`reject_reason IS NOT NULL` }),
       [CHANGED_KEYS]: sql`reject_reason IS NULL AND ${changesKey(definition)}`,
     },
   };
+}
+
+/** The key of a rejected row would be taken for gone. */
+export function refuseBrokenSnapshots(run: Run, counters: Counters): void {
+  const lost = counters[LOST_ROWS];
+  if (lost) blockCommit(run, `A snapshot must be whole, but ${counted(lost, 'row')} of one cannot be loaded.`);
 }
 
 const countChangedKeys = async (run: Run) => (await inputOf(run).counters())[CHANGED_KEYS] ?? 0;

@@ -7,8 +7,11 @@ export function continuing(stored: FlatDefinition, given: FlatDefinition): FlatD
   for (const [n, source] of stored.sources.entries()) {
     if (!sources.includes(source)) sources.splice(sources.indexOf(stored.sources[n - 1] ?? '') + 1, 0, source);
   }
+  const retiredSnapshots = stored.snapshots?.filter((source) => !given.sources.includes(source)) ?? [];
   return {
     ...given,
+    ...(retiredSnapshots.length > 0 && { snapshots: [...(given.snapshots ?? []), ...retiredSnapshots] }),
+    ...(stored.truncates && { truncates: true }),
     columns: [...given.columns, ...retired.map((column) => ({ ...column, role: 'logged' as const }))],
     sources,
     ...(stored.lastWins && { lastWins: true }),
@@ -34,6 +37,7 @@ export function changesOfMeaning(stored: FlatDefinition, next: FlatDefinition): 
       'the tracked columns',
       (definition) => stored.scdType === next.scdType && names(definition, 'tracked').filter(isKnown),
     ],
+    ['the snapshots', ({ snapshots = [] }) => stored.sources.filter((source) => snapshots.includes(source))],
     ['the order of sources', ({ sources }) => sources.filter((source) => stored.sources.includes(source))],
     ...stored.columns.map(({ name, type }): (typeof aspects)[number] => [
       `the dtype of ${name}`,

@@ -1,6 +1,7 @@
 import { countIn } from '../../core/ports/warehouse.ts';
 import { declaredRows } from '../../core/tables/add-columns.ts';
 import { fromExact } from '../../core/tables/exact-timestamps.ts';
+import { compareRows } from '../../core/tables/row-changes.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -12,6 +13,7 @@ import { columnsIn, type HistoryDefinition, type HistorySettings } from './defin
 import { displacer } from './displacement-sql.ts';
 import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';
+import { isEnd, mayHaveEnds, withLoggedEnds } from './logged-ends.ts';
 import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
 import { inLog, keyAndSequenceInLog, logColumns, logged, tablesOf } from './tables.ts';
 import { tieColumns, tiesIn } from './ties-sql.ts';
@@ -21,9 +23,7 @@ export function historyWriter<Settings extends HistorySettings>(arrivals: Arriva
   return {
     steps: { beforeRead: [checkMetadata], beforeCommit: [exportLog, restageLog, findDisplaced(arrivals)] },
     write: async (run, { writer }) => write(run, writer, await commitInputsOf(run, arrivals)),
-    preview: async ({ settings, work }) => [
-      tablesOf(settings.table, (await work.resultOf(checkMetadata)).definition).history,
-    ],
+    preview: async (run) => [await preview(run, await commitInputsOf(run, arrivals))],
   };
 }
 
@@ -56,6 +56,30 @@ async function commitInputsOf(run: Run<HistorySettings>, arrivals: Arrivals) {
   };
 }
 
+async function preview(run: Run, inputs: CommitInputs): Promise<Table> {
+  const { definition, tables, key, arrived, earlier, remakes, kept, loggedOf, displacedKeys } = inputs;
+  const isWhole = remakes || displacedKeys || mayHaveEnds(definition);
+  const log = remakes
+    ? earlier
+    : kept(await (isWhole ? declaredRows(run.warehouse, tables.log) : loggedOf(key, arrived)));
+  const all = together(run, log, arrived, definition);
+  const rows = historyOf(mayHaveEnds(definition) ? withLoggedEnds(all, all, definition) : all, definition);
+  const keys = columnsIn(definition, 'key').map((column) => column.name);
+  const version = definition.scdType === 2 ? [...keys, '__start_at'] : keys;
+  const touched = isWhole ? undefined : keysIn(arrived, definition);
+  await compareRows(run, tables.history, { rows, key: version, touched, touchedBy: keys });
+  return tables.history;
+}
+
+/** The keys of some events, as the history has them. */
+function keysIn(events: Sql, definition: HistoryDefinition): Sql {
+  const values = columnsIn(definition, 'key').map((column): [string, Sql] => [
+    column.name,
+    fromExact(column, logged(column)),
+  ]);
+  return sql`SELECT ${aliased(values)} FROM (${events}) AS touched`;
+}
+
 async function write(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
   const { stored, definition, remakes, tables } = inputs;
   await (remakes ? remake(run, writer, inputs) : extend(run, writer, inputs));
@@ -66,7 +90,7 @@ async function write(run: Run, writer: TableWriter, inputs: CommitInputs): Promi
 
 async function remake(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
   const { warehouse } = run;
-  const { definition, tables, key, arrived, arrivedCount, earlier } = inputs;
+  const { definition, tables, arrived, arrivedCount, earlier } = inputs;
   const expected = earlier
     ? {
         given: (await countIn(warehouse, earlier)) + arrivedCount,
@@ -74,9 +98,14 @@ async function remake(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
       }
     : arrivedCount;
   await writer.replace(tables.log, [together(run, earlier, arrived, definition)], expected);
+  await replaceHistory(run, writer, inputs);
+}
+
+async function replaceHistory(run: Run, writer: TableWriter, inputs: CommitInputs): Promise<void> {
+  const { tables, key } = inputs;
   const histories: Sql[] = [];
-  for (const events of await warehouse.partsByKey(tables.log, key))
-    histories.push(await historyFrom(run, events, definition));
+  for (const events of await run.warehouse.partsByKey(tables.log, key))
+    histories.push(await historyFrom(run, events, inputs));
   await writer.replace(tables.history, histories, DERIVED);
 }
 
@@ -96,15 +125,18 @@ async function extend(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
   if ((await writer.append(tables.log, unlogged, { given: arrivedCount, leftOut })) === 0 && !displacedKeys) return;
 
   const added = sql`SELECT * FROM ${warehouse.table(tables.log)} WHERE run_id = ${run.id}`;
+  // A truncate or a snapshot that comes or goes can change any key.
+  const mayEndKeys = async () =>
+    displacedKeys || (await countIn(warehouse, sql`${added} AND ${isEnd(definition)}`)) > 0;
+  if (mayHaveEnds(definition) && (await mayEndKeys())) return replaceHistory(run, writer, inputs);
+
   const keyInLog = join(key.map((column) => name(column)));
   const changes = [added, ...(displacedKeys ? [displacedKeys] : [])];
   const touched = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
 
   const keys = columnsIn(definition, 'key');
-  const replaced = sql`
-    SELECT ${aliased(keys.map((column) => [column.name, fromExact(column, logged(column))]))}
-    FROM (${touched}) AS touched`;
-  const rows = await historyFrom(run, await loggedOf(key, touched), definition);
+  const replaced = keysIn(touched, definition);
+  const rows = await historyFrom(run, await loggedOf(key, touched), inputs);
   const keyNames = keys.map((column) => column.name);
   // In type 2, a delete ends a version and takes no row away.
   const deleted = definition.scdType === 1 ? await countDeleted(run, tables.history, keyNames, replaced, rows) : 0;
@@ -143,10 +175,13 @@ function repeated(arrived: Sql, log: Sql, definition: HistoryDefinition): Sql {
 }
 
 /** The history of some keys' events. Their ties are needed twice, so they are worked out first. */
-async function historyFrom({ warehouse }: Run, events: Sql, definition: HistoryDefinition): Promise<Sql> {
+async function historyFrom({ warehouse }: Run, logged: Sql, { definition, tables }: CommitInputs): Promise<Sql> {
+  const log = sql`SELECT * FROM ${warehouse.table(tables.log)}`;
+  const events = mayHaveEnds(definition) ? withLoggedEnds(logged, log, definition) : logged;
   return historyOf(
     events,
     definition,
-    await warehouse.materialized(tiesIn(events, definition), tieColumns(definition)),
+    // A key that a snapshot closes has no event to tie with.
+    await warehouse.materialized(tiesIn(definition.truncates ? events : logged, definition), tieColumns(definition)),
   );
 }

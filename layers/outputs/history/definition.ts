@@ -1,6 +1,6 @@
+import type { Limit } from '../../core/workflow/guards.ts';
 import type { JobSettings } from '../../intake/steps/job-input.ts';
-import type { ColumnType } from '../../sql/columns.ts';
-import type { ScalarType } from '../../sql/index.ts';
+import type { ColumnType, ScalarType } from '../../sql/index.ts';
 
 /** The history leaves out a column that is only `logged`, and shows the `sequence` as its start and end. */
 export type Role = 'key' | 'sequence' | 'tracked' | 'untracked' | 'logged';
@@ -17,6 +17,10 @@ export interface HistoryDefinition<Type extends ColumnType = ColumnType> {
   scdType: 1 | 2;
   columns: HistoryColumn<Type>[];
   deleteCondition?: string;
+  /** The log may hold truncates. */
+  truncates?: boolean;
+  /** The sources whose rows of one sequence are all that exist then. */
+  snapshots?: string[];
   /** The further columns of `sequence_by`, which order the events that share its first. */
   tieBreakers?: string[];
   /** A null keeps the key's earlier value. */
@@ -37,6 +41,10 @@ export interface HistorySettings extends JobSettings {
   definition: FlatDefinition;
   /** The table is remade from its event log, under this definition. */
   rebuild: boolean;
+  /** Says which arriving events are truncates. */
+  truncateCondition?: string;
+  /** Of the keys that are current just before a snapshot. */
+  maxDeleted?: Limit;
 }
 
 export function columnsIn<Type extends ColumnType>(

@@ -8,8 +8,9 @@ import type { FlatDefinition, HistorySettings } from './definition.ts';
 export const stagedColumns = ({ columns }: FlatDefinition) =>
   columns.map((column, n) => ({ ...column, column: stagedName(n) }));
 
-/** For DuckDB: whether an event is a delete. */
-export async function isDelete(run: Run<HistorySettings>): Promise<Sql> {
-  const { definition } = run.settings;
-  return definition.deleteCondition ? meets(run, definition.deleteCondition, stagedColumns(definition)) : sql`false`;
+/** For DuckDB: whether an event meets a condition of the metadata, if that is given. */
+export async function eventMeets(run: Run<HistorySettings>, condition: string | undefined): Promise<Sql> {
+  return condition ? meets(run, condition, stagedColumns(run.settings.definition)) : sql`false`;
 }
+
+export const isDelete = (run: Run<HistorySettings>) => eventMeets(run, run.settings.definition.deleteCondition);

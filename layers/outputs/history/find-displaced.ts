@@ -11,6 +11,7 @@ import { type Arrivals, arrivedEvents } from './arrivals.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { columnsIn, type HistoryDefinition, type HistorySettings } from './definition.ts';
 import { type Displacement, displacer } from './displacement-sql.ts';
+import { reviewSnapshots } from './logged-ends.ts';
 import { earlierEvents } from './restage-log.ts';
 import { reviewTies } from './review-ties.ts';
 import { inLog, keyAndSequenceInLog, tablesOf } from './tables.ts';
@@ -32,7 +33,10 @@ export function findDisplaced<Settings extends HistorySettings>(arrivals: Arriva
     const { stored, definition, remakes } = await work.resultOf(checkMetadata);
     const paths = await pathsReadAgain(run, arrivals.reading);
     const arrived = await arrivedEvents(run, arrivals, definition);
-    if (!stored) return void (await reviewTies(run, definition, arrived, undefined));
+    if (!stored) {
+      await reviewSnapshots(run, definition, arrived, undefined);
+      return void (await reviewTies(run, definition, arrived, undefined));
+    }
 
     const { log } = tablesOf(settings.table, definition);
     const all = remakes
@@ -44,8 +48,9 @@ export function findDisplaced<Settings extends HistorySettings>(arrivals: Arriva
           warehouse.rowsOfKeys(table, keyAndSequenceInLog(definition), arrived),
         );
     const displaced = await exportDisplaced(run, arrivals, { definition, paths, arrived, all, sameSequence });
-    const kept = displaced ? (await displacer(run, displaced, arrived, definition)).kept(sameSequence) : sameSequence;
-    await reviewTies(run, definition, arrived, kept);
+    const kept = displaced ? (await displacer(run, displaced, arrived, definition)).kept : (events: Sql) => events;
+    await reviewSnapshots(run, definition, arrived, kept(all));
+    await reviewTies(run, definition, arrived, kept(sameSequence));
     return displaced;
   });
 }

@@ -54,7 +54,14 @@ export const isImportedEvent = sql`(millrace_source = ${IMPORTED})`;
 /** Follows the source's name in the `millrace_source` of a delete that closes the key which an update has changed. */
 export const OLD_KEY = ' (old key)';
 
+/**
+ * Follows the source's name in the `millrace_source` of a truncate. Its key is a stand-in and not null, so that the log
+ * can replace it like any event.
+ */
+export const TRUNCATE = ' (truncate)';
+export const isTruncate = sql`(millrace_source LIKE ${`%${TRUNCATE}`})`;
+
 /** Such a delete was worked out from another event or from an imported version, and not by the delete condition. */
-export const isDerivedEvent = sql`(${isImportedEvent} OR millrace_source LIKE ${`%${OLD_KEY}`})`;
+export const isDerivedEvent = sql`(${isImportedEvent} OR ${isTruncate} OR millrace_source LIKE ${`%${OLD_KEY}`})`;
 
 export const logged = (column: HistoryColumn) => name(inLog(column).name);

@@ -1,6 +1,7 @@
 import { counted } from '../../base/plurals.ts';
 import { MESSAGE_OVERHEAD_BYTES } from '../../core/ports/publisher.ts';
 import { MAX_PARTS } from '../../core/ports/warehouse.ts';
+import type { Changes } from '../../core/records/stats.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { blockCommit } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -13,6 +14,7 @@ import { compared, withinSize, withSizeEstimate } from './outcomes-sql.ts';
 /** The number of events that a bucket has to send, and what they would take from consumers. */
 export interface BucketResult {
   sent: number;
+  changes: Changes;
   losses: Losses;
 }
 
@@ -33,7 +35,7 @@ export async function decideBucket<Settings extends TopicSettings>(
   const known = bucket.known.length > 0 ? await read(bucket.known, knownTable(entity)) : undefined;
   const rows =
     known && run.settings.changes
-      ? compared(entity, today, known, bucket.sendsDeletes)
+      ? compared(entity, run.settings, today, known, bucket.sendsDeletes)
       : sql`SELECT *, ${cast(null, 'text')} AS changed_payload FROM (${today})`;
 
   const dataset = run.work.dataset(
@@ -57,7 +59,7 @@ export async function decideBucket<Settings extends TopicSettings>(
         "so consumers would keep them. Raise maxEventBytes and the topic's max.message.bytes.",
     );
   }
-  return { sent, losses };
+  return { sent, changes: run.stats.changes, losses };
 }
 
 async function countOutcomes<Settings>(

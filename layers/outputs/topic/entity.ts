@@ -17,6 +17,8 @@ export interface TopicSettings {
   /** Of the entities that consumers have, and likewise of each kind of thing inside them. */
   maxDeleted?: Limit;
   maxEventBytes: number;
+  /** Of the times in events. */
+  timeZone: string;
 }
 
 /** By a plural noun: how many consumers have, and how many of those a load would take away. */
@@ -27,7 +29,7 @@ export interface Entity<Settings> {
   /** Such as `account`. */
   noun: string;
   /** Starts the name of the table that keeps what was last published. */
-  prefix: string;
+  prefix(settings: Settings): string;
   /** The text column that identifies it, and a column with a stored hash of that. */
   key: string;
   hash: string;
@@ -47,7 +49,7 @@ export interface Entity<Settings> {
   /**
    * The key and `changed_payload` for each row of `changed`, which has the structs `old` and, unless it is gone, `now`.
    */
-  changedPayloads(changed: Sql): Sql;
+  changedPayloads(changed: Sql, settings: Settings): Sql;
   /**
    * The event of an assembled row, which is an INSERT unless it has a `changed_payload`. `digest` is its identifier's.
    */
@@ -62,12 +64,17 @@ type Shape = Pick<Entity<unknown>, 'columns' | 'hash'>;
 
 const storedColumns = ({ columns, hash }: Shape): Column[] => [...columns, { name: hash, type: 'bigint' }];
 
+/** Any text as a part of a table's name. Different texts stay different. */
+function inTableName(text: string): string {
+  const plain = text.toLowerCase().replace(/\W/g, '_').slice(0, 100);
+  return plain === text ? plain : `${plain}_${checksumOf(text).slice(0, 8)}`;
+}
+
 /** What was last published of each key. A trial to files says nothing of what Kafka has had, so each has its own. */
-export function publishedTable(entity: Entity<never>, { topic, cluster }: TopicSettings): Table {
-  const plain = topic.toLowerCase().replace(/\W/g, '_').slice(0, 100);
-  const name = plain === topic ? plain : `${plain}_${checksumOf(topic).slice(0, 8)}`;
+export function publishedTable<Settings extends TopicSettings>(entity: Entity<Settings>, settings: Settings): Table {
+  const { topic, cluster } = settings;
   return {
-    name: `${entity.prefix}_${cluster ? 'kafka' : 'files'}_${name}`,
+    name: `${inTableName(entity.prefix(settings))}_${cluster ? 'kafka' : 'files'}_${inTableName(topic)}`,
     columns: storedColumns(entity),
     publishedBy: entity.key,
   };
@@ -90,3 +97,6 @@ export function outcomesTable(entity: Shape, hints: Column[] = []): Table {
 
 /** The identifier is a name-based UUID of the run and the key, so an event that is sent again is the same event. */
 export const digestOf = ({ id }: Run, key: string) => sql`md5(${`${id} `} || ${name(key)})`;
+
+/** It is stored, so it must not change. DuckDB's md5_number_lower gives the same bits, in four times the time. */
+export const hashOfKey = (key: Sql) => sql`coalesce(CAST(md5_number(${key}) >> 64 AS ubigint) % 1000000007, 0)`;

@@ -8,7 +8,13 @@ import type { Entity } from './entity.ts';
  * Leaves unsent what consumers have already, and adds the keys that are gone. A rejected record's key is not gone. If
  * we don't know whether an entity was delivered, it is resent in full.
  */
-export function compared(entity: Entity<never>, rows: Sql, known: Sql, sendsDeletes: boolean): Sql {
+export function compared<Settings>(
+  entity: Entity<Settings>,
+  settings: Settings,
+  rows: Sql,
+  known: Sql,
+  sendsDeletes: boolean,
+): Sql {
   const key = name(entity.key);
   const whole = (side: string) => sql`struct_pack(${join(entity.columns.map((column) => name(side, column.name)))})`;
   return sql`
@@ -30,7 +36,7 @@ export function compared(entity: Entity<never>, rows: Sql, known: Sql, sendsDele
       SELECT ${key}, ${name(entity.hash)}, true AS is_sent, false AS is_new FROM gone
     )
     SELECT * REPLACE (is_sent AND (is_new OR changed_payload IS NOT NULL) AS is_sent)
-    FROM candidates LEFT JOIN (${entity.changedPayloads(name('changed'))}) USING (${key})`;
+    FROM candidates LEFT JOIN (${entity.changedPayloads(name('changed'), settings)}) USING (${key})`;
 }
 
 /** Adds `may_be_too_large`, which is true at least for each row whose message has more than `maxBytes`. */

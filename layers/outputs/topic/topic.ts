@@ -1,6 +1,8 @@
 import { sumOf } from '../../base/groups.ts';
 import { type Commit, pointOfNoReturn } from '../../core/commit/commit.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
+import type { Changes } from '../../core/records/stats.ts';
+import { noteRowChange } from '../../core/tables/row-changes.ts';
 import { chunkName } from '../../core/workflow/checkpoints.ts';
 import { limitDeletes } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
@@ -78,6 +80,10 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
     write: async (run, commit) => recordPublished(run, entity, commit, await countEvents(run)),
     async preview(run) {
       run.stats.sent = await countEvents(run);
+      const results = await run.work.resultsOf(decide);
+      const total = (kind: keyof Changes) => sumOf(results, ({ changes }) => changes[kind]);
+      const counts = { inserted: total('inserts'), updated: total('updates'), deleted: total('deletes') };
+      noteRowChange(run, publishedTable(entity, run.settings), counts);
       return [];
     },
     isOutdated: async (run) => (await delivered(run)).rolledBackBy !== undefined,

@@ -1,6 +1,7 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { countIn, type WarehouseReader } from '../../core/ports/warehouse.ts';
 import { conversions } from '../../core/tables/evolution.ts';
+import { compareRows } from '../../core/tables/row-changes.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { TableWriter } from '../../core/tables/table-writer.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -112,8 +113,11 @@ async function fillNewTable(writer: TableWriter, { table, total }: TableLoad, ne
   return writing;
 }
 
-export async function countWinners(warehouse: WarehouseReader, load: TableLoad): Promise<Upserted> {
-  return countCandidates(warehouse, (await findWinners(warehouse, load)).candidates);
+export async function previewRows(run: Run, load: TableLoad): Promise<Upserted> {
+  const { stored, winners, candidates } = await findWinners(run.warehouse, load);
+  const rows = sql`SELECT * FROM (${winners}) AS winners WHERE NOT millrace_is_marker`;
+  await compareRows(run, load.table, { rows, key: load.upsert.key, touched: winners }, stored);
+  return countCandidates(run.warehouse, candidates);
 }
 
 async function countCandidates(warehouse: WarehouseReader, candidates: Sql): Promise<Upserted> {

@@ -9,7 +9,7 @@ import { exactTimesTable } from './exact-times.ts';
 import { fitTables, loadOf, upsertedResults } from './fit-tables.ts';
 import { importOfQueryTables } from './import.ts';
 import { emptiedKeysTable, loadOrderTable } from './side-tables.ts';
-import { countWinners, type TableLoad, type Upserted, upsertRows } from './upsert-rows.ts';
+import { previewRows, type TableLoad, type Upserted, upsertRows } from './upsert-rows.ts';
 
 /**
  * Upserts the result of each query that has a key: its rows replace the stored rows of their keys, if they are newer.
@@ -40,7 +40,7 @@ export function upsert<Settings extends JobSettings>({ from }: { from: Queries<S
     reprocesses: 'upserting',
     steps: { beforeCommit: [fitTables] },
     write: async (run, { writer }) => void (await eachLoad(run, (load) => upsertRows(run, writer, load))),
-    preview: (run) => eachLoad(run, (load) => countWinners(run.warehouse, load)),
+    preview: (run) => eachLoad(run, (load) => previewRows(run, load)),
     importing: importOfQueryTables(from),
   };
 }

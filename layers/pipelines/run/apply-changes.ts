@@ -10,11 +10,11 @@ import type { Earlier } from '../../core/workflow/checkpoints.ts';
 import { exportDataset } from '../../core/workflow/staged-files.ts';
 import { inRound, once } from '../../core/workflow/step.ts';
 import { columnsIn, type HistoryDefinition, sequenceOf } from '../../outputs/history/definition.ts';
+import { withKeysEnded } from '../../outputs/history/ends-sql.ts';
 import { historyOf } from '../../outputs/history/history-sql.ts';
 import { findConflicts } from '../../outputs/history/review-ties.ts';
 import { eventColumns, inLog, logColumns, logged } from '../../outputs/history/tables.ts';
 import { tieColumns, tiesIn } from '../../outputs/history/ties-sql.ts';
-import { isTruncate, withTruncatesAsDeletes } from '../../outputs/history/truncates-sql.ts';
 import { resultRows } from '../../queries/results.ts';
 import { aliased, cast, join, name, names, type Sql, sql, unionAll } from '../../sql/index.ts';
 import { CHANGE_COLUMNS, type PipelineTable } from '../pipeline.ts';
@@ -96,11 +96,20 @@ async function findNewRows(run: PipelineRun, table: PipelineTable, planned: Plan
   const all = unionAll(
     [...(earlier ? [earlier] : []), arrived].map((rows) => sql`SELECT ${list} FROM (${rows}) AS events`),
   );
-  const events = mayTruncate ? withTruncatesAsDeletes(all, definition) : all;
+  const truncates = sql`SELECT * FROM (${all}) AS events WHERE ${isTruncate(definition)}`;
+  const keyed = sql`SELECT * FROM (${all}) AS events WHERE NOT (${isTruncate(definition)})`;
+  const events = mayTruncate ? withKeysEnded(keyed, truncates, definition) : all;
   const ties = await warehouse.materialized(tiesIn(events, definition), tieColumns(definition));
   const shape = { name: `history_${checksumOf(fullName(table)).slice(0, 12)}`, columns: storedColumns(planned.fields) };
   return { isWhole, rows: await exportDataset(run, shape, historyOf(events, definition, ties)) };
 }
+
+/** A pipeline's log holds a truncate as a delete without a key. */
+const isTruncate = (definition: HistoryDefinition) =>
+  join(
+    columnsIn(definition, 'key').map((key) => sql`${logged(key)} IS NULL`),
+    sql` AND `,
+  );
 
 /** The logged events of the keys that arrive and all truncates, or else the whole log. */
 async function loggedEvents(

@@ -1,5 +1,6 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { sumOf } from '../../base/groups.ts';
+import { compareRows, noteRowChange } from '../../core/tables/row-changes.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
 import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
 import { remember } from '../../core/workflow/run.ts';
@@ -13,6 +14,7 @@ import { type PlannedTable, planOf, writtenTables } from './plan.ts';
 import { DUE } from './plan-flows.ts';
 import { resultsAt } from './results.ts';
 import type { PipelineRun, TableState } from './state.ts';
+import type { RowSet } from './table-rows.ts';
 import { rowsOfSets } from './table-rows.ts';
 
 /** The pipeline's part of the commit. Every row has been staged by now, so the tables are written side by side. */
@@ -39,7 +41,22 @@ export async function writeTables(run: PipelineRun, writer: TableWriter): Promis
 
 /** The tables as a run would leave them. */
 export async function previewTables(run: PipelineRun): Promise<Table[]> {
-  return (await writtenTables(run)).map(({ table, planned }) => asTable(table, storedColumns(planned.fields)));
+  const tables: Table[] = [];
+  for (const { table: own, planned } of await writtenTables(run)) {
+    const table = asTable(own, storedColumns(planned.fields));
+    const results = await resultsAt(run, planned.results);
+    const rowsOf = (sets: RowSet[]) => rowsOfSets(run, sets, table.columns);
+    if (own.mode === 'history') {
+      const { key, rows, touched } = await historyChangeOf(run, own, planned);
+      const version = planned.definition?.scdType === 2 ? [...key, '__start_at'] : key;
+      const all = await rowsOf(rows ? [{ rows }] : []);
+      await compareRows(run, table, { rows: all, key: version, touched, touchedBy: key });
+    } else if (planned.isAnew)
+      await compareRows(run, table, { rows: await rowsOf(results.map((result) => ({ result }))) });
+    else noteRowChange(run, table, { inserted: sumOf(results, ({ rows }) => rows) });
+    tables.push(table);
+  }
+  return tables;
 }
 
 async function writeRows(

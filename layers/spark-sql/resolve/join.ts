@@ -4,6 +4,7 @@ import { writeQuestion } from '../plan/write.ts';
 import { at, refuse } from '../refusal.ts';
 import type { Join } from '../syntax/ast.ts';
 import type { Value } from '../value.ts';
+import { athena, duck, typed, withAthena } from '../value.ts';
 import { withCommonFactors } from './conditions.ts';
 import { resolveCondition } from './expression.ts';
 import { Layers } from './layers.ts';
@@ -53,9 +54,17 @@ export function resolveJoin(node: Join, left: Relation, right: Relation, context
     ...others.map((column) => (shared.flat().includes(column) ? { ...column, isHidden: true } : column)),
   ];
   if (keepsLeftOnly) return { ...left, plan, columns };
-  const record = computed(context, applied('greatest', first.record, right.record));
+  const record = computed(context, laterRecord(first.record, right.record));
   return { plan: extended(plan, [record]), columns, record: columnOf(record), order: [...left.order, ...right.order] };
 }
+
+/** Athena's greatest is null if a side is. Each side is written once, or a chain of joins would grow exponentially. */
+const laterRecord = (a: Value, b: Value) =>
+  withAthena(
+    typed('bigint', duck`greatest(${a}, ${b})`),
+    '',
+    () => athena`nullif(greatest(coalesce(${a}, -1), coalesce(${b}, -1)), -1)`,
+  );
 
 /** DuckDB chooses the order of joins only if nothing is worked out between them. So the record's number comes last. */
 function withoutRecordColumn({ plan, record }: Relation): Pick<Relation, 'plan' | 'record'> {

@@ -3,6 +3,7 @@ import { checks } from './checks.ts';
 import { importing, reprocessing } from './corrections.ts';
 import { delta } from './delta.ts';
 import { estimate } from './estimate.ts';
+import { lists, publishing, snapshot, xsd } from './feeds.ts';
 import { bundles, oneChunk } from './lambda.ts';
 import { largeFiles } from './large-files.ts';
 import { largeTable } from './large-table.ts';
@@ -30,6 +31,10 @@ export const studies = {
   'pipeline-check': pipelineCheck,
   checks,
   ansi,
+  publish: publishing,
+  snapshot,
+  lists,
+  xsd,
   delta,
   import: importing,
   reprocess: reprocessing,

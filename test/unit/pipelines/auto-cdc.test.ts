@@ -97,3 +97,10 @@ test('with deletes and truncates, type 1 has the last event of each key, in what
   });
   await fc.assert(property, { seed: 35, numRuns: 5 });
 });
+
+test("listed columns keep the source's order, as in Spark", async () => {
+  const box = new Pipelines(`CREATE STREAMING TABLE t FLOW AUTO CDC
+    FROM STREAM read_files('/in', format => 'csv') KEYS (k) SEQUENCE BY s COLUMNS (k, a)`);
+  await box.load({ 'a.csv': 'a,s,k\nx,1,y\n' });
+  expect(await box.types('t')).toEqual(['a VARCHAR', 'k VARCHAR']);
+});

@@ -195,3 +195,9 @@ test('--table gives a Delta table or files, and a view of files follows them', a
   rmSync(box.path('in/people/2.csv'));
   expect((await box.update({}, { table })).error).toContain('finds no files');
 });
+
+test('the folder that --path leads to is a name, and no glob', async () => {
+  const box = new Pipelines("CREATE STREAMING TABLE t AS SELECT k FROM STREAM read_files('/in/*.csv')");
+  await box.load({}, { path: { '/in': box.writeAll('drop [2026]', { 'a.csv': 'k\n1\n', 'b.json': '{"k": 2}' }) } });
+  expect(await box.sorted('t')).toEqual([[1]]);
+});

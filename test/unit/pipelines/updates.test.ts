@@ -191,10 +191,8 @@ describe('expectations', () => {
       { table: 't', written: 2, rejected: 28 },
       0,
     ]);
-    expect((await box.rejects()).slice(0, 2)).toEqual([
-      { file: 't', line: null, reason: 'Check failed: small', raw: '{"n":null}' },
-      { file: 't', line: null, reason: 'Check failed: small', raw: '{"n":3}' },
-    ]);
+    const dropped = (raw) => ({ file: 't', line: null, reason: 'Check failed: small', raw });
+    expect(await box.rejects()).toEqual(expect.arrayContaining([dropped('{"n":null}'), dropped('{"n":3}')]));
   });
 
   test.each([

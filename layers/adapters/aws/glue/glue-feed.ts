@@ -4,9 +4,8 @@ import { failureOf, InputError, MillraceError, PermanentError, StillRunning } fr
 import type { Connection } from '../../../core/workflow/connection.ts';
 import type { Run } from '../../../core/workflow/run.ts';
 import { perChunk, split } from '../../../core/workflow/step.ts';
-import { readParquet } from '../../../duckdb/files.ts';
+import { cutExport, joinExports } from '../../../intake/exported-files.ts';
 import { type Feed, type FetchedTable, readsFeed } from '../../../intake/feed.ts';
-import { cutParquet } from '../../../intake/scan/cut-parquet.ts';
 import { columnsToFetch } from '../../../intake/scan/required-columns.ts';
 import { columnKey, type TableSource } from '../../../intake/source.ts';
 import { aliased, cast, name as identifier, type Sql, sql } from '../../../sql/index.ts';
@@ -39,24 +38,16 @@ export function glueFeed<Settings>(sourcesOf: (settings: Settings) => GlueSource
   const cut = perChunk('cut-exports', list, async (run: Run<Settings>, file) => {
     const source = sourcesOf(run.settings).find(({ source }) => source.name === file.source)?.source;
     if (!source) throw new TypeError(`The job has no source ${file.source}.`);
-    const path = await run.files.localPath(file.key);
-    // A sum, because an export gives its rows in any order and in any number of files.
-    const [total] = await run.engine.rows(sql`
-      SELECT sum(md5_number_lower(CAST(to_json(exported) AS varchar))) AS sum
-      FROM ${readParquet([path])} AS exported`);
-    const { extents } = await cutParquet(run, path, source, run.work.copiesOf(checksumOf(file.key).slice(0, 16)));
-    return { source: file.source, extents, sum: total?.sum ?? '0' };
+    return cutExport(run, file.key, source);
   });
 
   async function fetched(run: Run<Settings>): Promise<FetchedTable[]> {
     const files = await run.work.resultsOf(cut);
     const tables = sourcesOf(run.settings).map(async ({ source, table }): Promise<FetchedTable[]> => {
-      const own = files.filter((file) => file.source === source.name);
-      const extents = own.flatMap((file) => file.extents);
-      if (extents.length === 0) return [];
-      const sha256 = checksumOf(String(own.reduce((sum, file) => sum + BigInt(file.sum), 0n)));
+      const contents = joinExports(files.filter((file) => file.source === source.name));
+      if (!contents) return [];
       const { loads }: Pick<Selection, 'loads'> = JSON.parse(String(await run.files.read(loadsKey(run, source))));
-      return [{ source: source.name, name: table, sha256, loads, layout: { format: 'parquet' }, extents }];
+      return [{ source: source.name, name: table, loads, ...contents }];
     });
     return (await Promise.all(tables)).flat();
   }

@@ -1,4 +1,4 @@
-import { join, type Sql, sql } from '../../layers/sql/index.ts';
+import { join, type Sql, sql } from '../../sql/index.ts';
 
 /*
  * JSON as joined texts, for DuckDB: that is much quicker than nested structs. However deep it is, it comes out as a

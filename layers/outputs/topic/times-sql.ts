@@ -1,5 +1,5 @@
-import { using } from '../../layers/intake/values/text.ts';
-import { type Sql, sql } from '../../layers/sql/index.ts';
+import { using } from '../../intake/values/text.ts';
+import { type Sql, sql } from '../../sql/index.ts';
 
 /* Times as Spark writes them, for DuckDB. They are given in UTC. */
 
