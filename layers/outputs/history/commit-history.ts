@@ -13,7 +13,7 @@ import { columnsIn, type HistoryDefinition, type HistorySettings } from './defin
 import { displacer } from './displacement-sql.ts';
 import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';
-import { isEnd, mayHaveEnds, withLoggedEnds } from './logged-ends.ts';
+import { isEnd, keysChangedBySnapshot, mayHaveEnds, withLoggedEnds } from './logged-ends.ts';
 import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
 import { inLog, keyAndSequenceInLog, logColumns, logged, tablesOf } from './tables.ts';
 import { tieColumns, tiesIn } from './ties-sql.ts';
@@ -125,14 +125,14 @@ async function extend(run: Run, writer: TableWriter, inputs: CommitInputs): Prom
   if ((await writer.append(tables.log, unlogged, { given: arrivedCount, leftOut })) === 0 && !displacedKeys) return;
 
   const added = sql`SELECT * FROM ${warehouse.table(tables.log)} WHERE run_id = ${run.id}`;
-  // A truncate or a snapshot that comes or goes can change any key.
-  const mayEndKeys = async () =>
-    displacedKeys || (await countIn(warehouse, sql`${added} AND ${isEnd(definition)}`)) > 0;
-  if (mayHaveEnds(definition) && (await mayEndKeys())) return replaceHistory(run, writer, inputs);
-
   const keyInLog = join(key.map((column) => name(column)));
   const changes = [added, ...(displacedKeys ? [displacedKeys] : [])];
-  const touched = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
+  let touched: Sql | undefined = unionAll(changes.map((rows) => sql`SELECT ${keyInLog} FROM (${rows}) AS changed`));
+  // A truncate or a snapshot that comes or goes can change any key.
+  if (mayHaveEnds(definition) && displacedKeys) touched = undefined;
+  else if (mayHaveEnds(definition) && (await countIn(warehouse, sql`${added} AND ${isEnd(definition)}`)) > 0)
+    touched = await keysChangedBySnapshot(run, sql`SELECT * FROM ${warehouse.table(tables.log)}`, definition);
+  if (!touched) return replaceHistory(run, writer, inputs);
 
   const keys = columnsIn(definition, 'key');
   const replaced = keysIn(touched, definition);

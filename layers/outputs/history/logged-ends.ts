@@ -1,6 +1,7 @@
 import { limitDeletes } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { join, name, names, type Sql, sql, unionAll } from '../../sql/index.ts';
+import { cast } from '../../sql/sql.ts';
 import { columnsIn, type HistoryDefinition, type HistorySettings, sequenceOf } from './definition.ts';
 import { lastBeforeEnds, withKeysEnded } from './ends-sql.ts';
 import { eventColumns, inLog, isTruncate, logged, TRUNCATE } from './tables.ts';
@@ -35,6 +36,40 @@ export function withLoggedEnds(events: Sql, log: Sql, definition: HistoryDefinit
     SELECT ${join(values)}
     FROM (SELECT DISTINCT ${names(key)}, ${sequence} FROM (${keyed}) AS keyed) AS keyed
     JOIN (${where(log, isTruncate)}) AS truncates ON truncates.${sequence} = keyed.${sequence}`;
+}
+
+/**
+ * The usual run brings one snapshot that is later than all that is logged. It can change only the keys whose events
+ * differ from those since the snapshot before. This gives those keys, or nothing for any other run.
+ */
+export async function keysChangedBySnapshot(
+  { warehouse, id }: Run,
+  log: Sql,
+  definition: HistoryDefinition,
+): Promise<Sql | undefined> {
+  if (definition.truncates) return undefined;
+  const sequence = logged(sequenceOf(definition));
+  const [own, earlier] = [sql`run_id = ${id}`, sql`run_id <> ${id}`];
+  const ofOwn = (extreme: Sql) => sql`${extreme}(${sequence}) FILTER (WHERE ${own})`;
+  const [found] = await warehouse.select(sql`
+    SELECT ${cast(sql`max(${sequence}) FILTER (WHERE ${earlier} AND ${isOfSnapshot(definition)})`, 'text')} AS previous
+    FROM (${log}) AS events
+    HAVING ${ofOwn(sql`min`)} = ${ofOwn(sql`max`)} 
+      AND ${ofOwn(sql`min`)} > max(${sequence}) FILTER (WHERE ${earlier})`);
+  if (!found?.previous) return undefined;
+
+  const previous = cast(found.previous, inLog(sequenceOf(definition)).type);
+  const key = columnsIn(definition, 'key').map(inLog);
+  const values = names(eventColumns(definition).filter((column) => column.name !== inLog(sequenceOf(definition)).name));
+  return warehouse.materialized(
+    sql`
+      SELECT ${names(key)}
+      FROM (${log}) AS events
+      WHERE ${sequence} >= ${previous}
+      GROUP BY ${values}
+      HAVING NOT (bool_or(${own}) AND bool_or(${earlier})) OR bool_or(${earlier} AND ${sequence} > ${previous})`,
+    key,
+  );
 }
 
 /** Stops the run if an arriving snapshot would close too many of the keys that are current just before it. */

@@ -22,6 +22,14 @@ function entity(target) {
   return { box, load, history: () => box.rows('FROM history ORDER BY ALL') };
 }
 
+function fileOf({ kind, rows }, seq) {
+  const events = Object.entries(rows).map(([k, v]) => [k, v, kind === 'delete' ? 'D' : 'U', seq]);
+  return [
+    `${kind === 'snapshot' ? 'full' : 'changes'}/${seq}.csv`,
+    kind === 'truncate' ? [['', '', 'T', seq]] : events,
+  ];
+}
+
 /** Each file has a sequence of its own, which is its position. */
 function modelOf(files) {
   const versions = [];
@@ -49,16 +57,33 @@ test('snapshots, truncates and events give the history of a plain model, in any 
     fc.boolean(),
     async (files, isType1) => {
       const { load, history } = entity({ scd_type: isType1 ? 1 : 2 });
-      for (const [seq, { kind, rows }] of [...files.entries()].sort(([, a], [, b]) => a.arrival - b.arrival)) {
-        const events = Object.entries(rows).map(([k, v]) => [k, v, kind === 'delete' ? 'D' : 'U', seq]);
-        const name = `${kind === 'snapshot' ? 'full' : 'changes'}/${seq}.csv`;
-        expect((await load(name, kind === 'truncate' ? [['', '', 'T', seq]] : events)).failure).toBeUndefined();
-      }
+      for (const [seq, each] of [...files.entries()].sort(([, a], [, b]) => a.arrival - b.arrival))
+        expect((await load(...fileOf(each, seq))).failure).toBeUndefined();
       const current = modelOf(files).flatMap(([k, v, , end]) => (end === null ? [[k, v]] : []));
       expect((await history()).map(String).sort()).toEqual((isType1 ? current : modelOf(files)).map(String).sort());
     },
   );
   await fc.assert(property, seeded(5));
+});
+
+test('snapshots that come in order, with events between them, give the same', async () => {
+  const { load, history } = entity({ truncate_condition: null });
+  const files = [
+    { kind: 'snapshot', rows: { 0: 0, 1: 0, 2: 0 } },
+    { kind: 'snapshot', rows: { 0: 0, 1: 1 } },
+    { kind: 'delete', rows: { 0: 0 } },
+    { kind: 'update', rows: { 2: 1 } },
+    { kind: 'snapshot', rows: { 0: 0, 1: 1 } },
+    { kind: 'snapshot', rows: { 0: 0, 1: 1 } },
+  ];
+  for (const [seq, file] of files.entries()) {
+    await load(...fileOf(file, seq));
+    expect((await history()).map(String).sort()).toEqual(
+      modelOf(files.slice(0, seq + 1))
+        .map(String)
+        .sort(),
+    );
+  }
 });
 
 test('half a snapshot, and one with a bad row, change nothing', async () => {
