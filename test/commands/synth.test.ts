@@ -71,7 +71,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
 
   test('lets a pipeline read, and not write, the table of the job that starts it', () => {
     const onHistory = (action) => granted('pipelineWorker', action).filter((arn) => /unified_customer_scd2/.test(arn));
-    expect(['glue:GetTable', 's3:GetObject'].map((action) => onHistory(action).length)).toEqual([1, 2]);
+    expect(['glue:GetTable', 's3:GetObject'].map((action) => onHistory(action).length)).toEqual([1, 4]);
     expect(['glue:UpdateTable', 's3:PutObject', 's3:DeleteObject'].flatMap(onHistory)).toEqual([]);
     const starts = (job) => granted(`${job}Worker`, 'sqs:SendMessage').some((arn) => /DropsQueue/.test(arn));
     expect(['scd2', 'rollback', 'mismo'].map(starts)).toEqual([true, true, false]);
@@ -186,7 +186,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
         ? [[0, 0, 0, 0], []]
         : [
             [1, 1, 3, 0],
-            ['KafkaTopicsSetup', 'regulatoryConnector', 'sbdlConnector'],
+            ['KafkaTopicsSetup', 'publishConnector', 'regulatoryConnector', 'sbdlConnector'],
           ],
     );
 

@@ -1,3 +1,4 @@
+import type { Column } from '../../sql/index.ts';
 import {
   aliased,
   cast,
@@ -9,6 +10,7 @@ import {
   sameColumns,
   sameKey,
   sql,
+  timestamp,
   typeName,
 } from '../../sql/index.ts';
 import { countIn, type WarehouseReader } from '../ports/warehouse.ts';
@@ -44,8 +46,9 @@ export async function compareRows(run: Run, table: Table, planned: PlannedRows, 
     ? sql`SELECT * FROM (${all}) AS stored
         WHERE EXISTS (SELECT 1 FROM (${touched}) AS touched WHERE ${sameKey(touchedBy, 'touched', 'stored')})`
     : all;
+  const compared = names(await withoutClockColumns(run, table.columns, rows, key));
   const onlyIn = (these: Sql, those: Sql) => sql`
-    SELECT ${names(table.columns)} FROM (${these}) AS these EXCEPT ALL SELECT ${names(table.columns)} FROM (${those})
+    SELECT ${compared} FROM (${these}) AS these EXCEPT ALL SELECT ${compared} FROM (${those})
       AS those`;
   const [gained, lost] = [onlyIn(rows, before), onlyIn(before, rows)];
   const keysOf = (these: Sql) => sql`SELECT ${join(key?.map((column) => name(column)) ?? [])} FROM (${these}) AS these`;
@@ -55,6 +58,19 @@ export async function compareRows(run: Run, table: Table, planned: PlannedRows, 
     key ? countIn(warehouse, sql`${keysOf(gained)} INTERSECT ALL ${keysOf(lost)}`) : 0,
   ]);
   noteRowChange(run, table, { inserted: inserted - updated, updated, deleted: deleted - updated });
+}
+
+/** A column that holds the run's start in every row, as `current_timestamp` gives it, would make all rows differ. */
+async function withoutClockColumns({ warehouse, startedAt }: Run, all: Column[], rows: Sql, key: string[] = []) {
+  const times = all.filter((column) => column.type === 'timestamp' && !key.includes(column.name));
+  if (times.length === 0) return all;
+  const others = times.map((column, n): [string, Sql] => [
+    `others_${n}`,
+    sql`count(*) FILTER (WHERE ${name(column.name)} IS DISTINCT FROM ${timestamp(startedAt)})`,
+  ]);
+  const [found] = await warehouse.select(sql`SELECT ${aliased(others)} FROM (${rows}) AS planned`);
+  const clocks = times.filter((_, n) => Number(found?.[`others_${n}`]) === 0);
+  return clocks.length < all.length ? all.filter((column) => !clocks.includes(column)) : all;
 }
 
 /** The stored rows in the columns that the table is to have. A value is null there if it does not convert. */

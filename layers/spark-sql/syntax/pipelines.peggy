@@ -8,7 +8,8 @@ PipelineStatement = _ @(CreateFlow / AutoCdc / CreateDataset / Use / OtherStatem
 
 InPipeline = &{ return options.startRule.startsWith('Pipeline'); }
 // Not Spark's. AUTO CDC's COLUMNS becomes this, as it keeps the source's order.
-ChosenColumns = InPipeline "*" _ "millrace_only" E only:NameList { return node('star', { path: [], except: [], only }); }
+ChosenColumns
+  = InPipeline "*" _ "millrace_only" E only:NameList { return node('star', { path: [], except: [], only }); }
 PipelineSource = InPipeline @(Streamed / Files / OtherReader / NamedTable) SourceOptions?
 Streamed
   = "stream"i E source:(Open @(Files / OtherReader / NamedTable) Close / &BareAlias @(Files / OtherReader / NamedTable))

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { scd2 } from '../../../functions/scd2/job.ts';
-import { bundled } from '../../../layers/base/bundled.ts';
-import { jsonLines } from '../../support/pipelines.ts';
-import { range } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { metadataFor } from '../../support/scd2.ts';
-import { seeded } from '../../support/seeded.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
+import { bundled } from '../../layers/base/bundled.ts';
+import { jsonLines } from '../support/pipelines.ts';
+import { range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { metadataFor } from '../support/scd2.ts';
+import { seeded } from '../support/seeded.ts';
 
 /** The source `full` sends snapshots, and `changes` sends events. */
 function entity(target) {

@@ -2,10 +2,10 @@ import { symlinkSync } from 'node:fs';
 import fc from 'fast-check';
 import Mustache from 'mustache';
 import { describe, expect, test } from 'vitest';
-import { mismo } from '../../../functions/mismo/job.ts';
-import { event, range } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { seeded } from '../../support/seeded.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { event, range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { seeded } from '../support/seeded.ts';
 
 /** Each event's document, or the reason for which it is rejected. A payload may be given as its members' text. */
 async function render(template, payloads, options, box = new Sandbox()) {

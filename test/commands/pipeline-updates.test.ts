@@ -1,8 +1,8 @@
 import { renameSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { mismo } from '../../../functions/mismo/job.ts';
-import { jsonLines, Pipelines } from '../../support/pipelines.ts';
-import { event, range } from '../../support/samples.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { jsonLines, Pipelines } from '../support/pipelines.ts';
+import { event, range } from '../support/samples.ts';
 
 const RAW = "CREATE STREAMING TABLE raw AS SELECT k, n FROM STREAM read_files('/in/a');\n";
 const NEXT = 'CREATE STREAMING TABLE next AS SELECT k, n FROM STREAM(raw);\n';
