@@ -22,7 +22,7 @@ test('a closed port fails the run, naming the database and not the password', as
 test.each([
   [[], 'Give a folder with'],
   [['--oracle', 'bank/hunter2@db:1521/BANK'], '--oracle: Leave the user and every password out'],
-  [['--oracle', 'db:1521:orcl'], 'HOST:PORT/SERVICE'],
+  [['--oracle', 'db:1521'], 'HOST:PORT/SERVICE'],
 ])('regulatory %j exits with 2', async (args, message) => {
   const { status, stderr } = await new Sandbox().cli('regulatory', ...args);
   expect([status, stderr, stderr.includes('hunter2')]).toEqual([2, expect.stringContaining(message), false]);

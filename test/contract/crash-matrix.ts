@@ -100,7 +100,8 @@ async function outcomeOf(drill, act) {
   const known = new Set((await drill.at(({ store }) => listRuns(store))).map(({ runId }) => runId));
   await act();
   const [runs, rejectFiles] = await drill.at(async ({ store }) => {
-    const added = (await listRuns(store)).filter(({ runId }) => !known.has(runId));
+    const upstream = drill.scenario.upstream?.entry.name;
+    const added = (await listRuns(store)).filter(({ job, runId }) => !known.has(runId) && job !== upstream);
     const records = await Promise.all(added.map((run) => loadRecord(store, run)));
     const standing = records.filter(({ status }) => status === 'succeeded' || status === 'running');
     return [standing, standing[0] && (await store.list(rejectsOf(standing[0]).folder)).length];

@@ -95,6 +95,7 @@ test("curate's command line finds its target, and its table goes by its local na
     'curate',
     '-t',
     'TOTALS',
+    '--ansi',
     '-s',
     'data',
     '-d',
