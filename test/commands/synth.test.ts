@@ -25,7 +25,10 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
     Object.entries(resources).flatMap(([key, resource]) =>
       resource.Type === `AWS::${type}` && key.includes(id) ? { ...resource, ...resource.Properties } : [],
     );
-  const statementsOf = (id) => ofType('IAM::Policy', id).flatMap((policy) => policy.PolicyDocument.Statement);
+  const statementsOf = (id) =>
+    [...ofType('IAM::Policy', id), ...ofType('IAM::ManagedPolicy', id)].flatMap(
+      (policy) => policy.PolicyDocument.Statement,
+    );
   const granted = (id, action) =>
     statementsOf(id).flatMap(({ Action, Resource }) =>
       [Action].flat().includes(action) ? [Resource].flat().map(flat) : [],
@@ -203,7 +206,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
     ]);
     expect(/:transactional-id\//.test(JSON.stringify(statementsOf('sbdlConnector')))).toBe(name === 'prod');
     expect(ofType('CloudFormation::CustomResource', 'Topics')).toMatchObject(
-      name === 'qa' ? [] : [{ topics: ['contracts', 'customer-changes'], partitions: 12 }],
+      name === 'qa' ? [] : [{ topics: ['silver.payments', 'contracts', 'customer-changes'], partitions: 12 }],
     );
   });
 
