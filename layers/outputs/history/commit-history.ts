@@ -15,7 +15,7 @@ import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';
 import { isEnd, keysChangedBySnapshot, mayHaveEnds, withLoggedEnds } from './logged-ends.ts';
 import { earlierEvents, exportLog, restageLog } from './restage-log.ts';
-import { inLog, keyAndSequenceInLog, logColumns, logged, tablesOf } from './tables.ts';
+import { inLog, keyAndSequenceInLog, logColumns, logged, rowKeyOf, tablesOf } from './tables.ts';
 import { tieColumns, tiesIn } from './ties-sql.ts';
 
 /** Brings a run's accepted events into the log, and the history into line with that. */
@@ -65,9 +65,8 @@ async function preview(run: Run, inputs: CommitInputs): Promise<Table> {
   const all = together(run, log, arrived, definition);
   const rows = historyOf(mayHaveEnds(definition) ? withLoggedEnds(all, all, definition) : all, definition);
   const keys = columnsIn(definition, 'key').map((column) => column.name);
-  const version = definition.scdType === 2 ? [...keys, '__start_at'] : keys;
   const touched = isWhole ? undefined : keysIn(arrived, definition);
-  await compareRows(run, tables.history, { rows, key: version, touched, touchedBy: keys });
+  await compareRows(run, tables.history, { rows, key: rowKeyOf(definition), touched, touchedBy: keys });
   return tables.history;
 }
 

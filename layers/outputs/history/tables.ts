@@ -65,3 +65,9 @@ export const isTruncate = sql`(millrace_source LIKE ${`%${TRUNCATE}`})`;
 export const isDerivedEvent = sql`(${isImportedEvent} OR ${isTruncate} OR millrace_source LIKE ${`%${OLD_KEY}`})`;
 
 export const logged = (column: HistoryColumn) => name(inLog(column).name);
+
+/** The columns that tell a history's rows apart. In type 2 a key has a row for each version. */
+export function rowKeyOf(definition: HistoryDefinition): string[] {
+  const key = columnsIn(definition, 'key').map((column) => column.name);
+  return definition.scdType === 2 ? [...key, '__start_at'] : key;
+}

@@ -4,7 +4,7 @@ import { compareRows, noteRowChange } from '../../core/tables/row-changes.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
 import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
 import { remember } from '../../core/workflow/run.ts';
-import { logColumns } from '../../outputs/history/tables.ts';
+import { logColumns, rowKeyOf } from '../../outputs/history/tables.ts';
 import { sameColumns, sql } from '../../sql/index.ts';
 import type { PipelineTable } from '../pipeline.ts';
 import { storedColumns } from '../table-fields.ts';
@@ -48,9 +48,8 @@ export async function previewTables(run: PipelineRun): Promise<Table[]> {
     const rowsOf = (sets: RowSet[]) => rowsOfSets(run, sets, table.columns);
     if (own.mode === 'history') {
       const { key, rows, touched } = await historyChangeOf(run, own, planned);
-      const version = planned.definition?.scdType === 2 ? [...key, '__start_at'] : key;
       const all = await rowsOf(rows ? [{ rows }] : []);
-      await compareRows(run, table, { rows: all, key: version, touched, touchedBy: key });
+      await compareRows(run, table, { rows: all, key: rowKeyOf(definitionOf(planned)), touched, touchedBy: key });
     } else if (planned.isAnew)
       await compareRows(run, table, { rows: await rowsOf(results.map((result) => ({ result }))) });
     else noteRowChange(run, table, { inserted: sumOf(results, ({ rows }) => rows) });
