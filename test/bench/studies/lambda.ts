@@ -20,17 +20,18 @@ const PROBE = `
 /** Each function's bundle: its size, and the time to import it in a new process. */
 export async function bundles({ folder, repeat }) {
   symlinkSync(here('../../node_modules'), join(folder, 'node_modules'));
-  writeFileSync(join(folder, 'probe.mjs'), PROBE);
   const found = [];
   for (const name of globSync([here('../../functions/*/job.ts'), here('../../functions/platform/*/handler.ts')])
     .map((path) => basename(dirname(path)))
     .sort()) {
-    bundleFunction(name, { targets: {}, routes: [], folders: [] }, folder);
+    const code = join(folder, name);
+    bundleFunction(name, { targets: {}, routes: [], folders: [] }, code);
+    writeFileSync(join(code, 'probe.mjs'), PROBE);
     const runs = await repeated(repeat, async () => ({
-      ms: Number((await timed([join(folder, 'probe.mjs')], { ...OFFLINE_AWS, ...NAMES })).stdout),
+      ms: Number((await timed([join(code, 'probe.mjs')], { ...OFFLINE_AWS, ...NAMES })).stdout),
     }));
     found.push(
-      `${name} ${count(statSync(join(folder, 'handler.mjs')).size / 1024)} KiB, ${count(median(runs, 'ms'))} ms`,
+      `${name} ${count(statSync(join(code, 'handler.mjs')).size / 1024)} KiB, ${count(median(runs, 'ms'))} ms`,
     );
   }
   return found.join('; ');
