@@ -30,8 +30,9 @@ export async function compared(answers, translator) {
   const sorted = { right: [], refused: [], wrong: [] };
   for (const spark of answers.filter((answer) => answer.rows && !givesInterval(answer))) {
     const ours = await translator.answer(spark.query);
-    // These two are refused only when their values are met.
-    const isRefused = ours.refused || SUM_OVERFLOW.test(ours.failed) || /from_json refuses/.test(ours.failed);
+    // These are refused only when their values are met.
+    const isRefused =
+      ours.refused || SUM_OVERFLOW.test(ours.failed) || /(from_json|over a window) refuses/.test(ours.failed);
     const difference = isRefused ? undefined : differenceFrom(spark, ours);
     sorted[isRefused ? 'refused' : difference ? 'wrong' : 'right'].push({ spark, difference });
   }

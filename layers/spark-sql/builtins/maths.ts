@@ -116,13 +116,16 @@ export const maths = [
   within('csc', 'isfinite($1)', '1 / sin($1)'),
   ...['asin', 'acos'].map((name) => within(name, 'abs($1) <= 1', `${name}($1)`)),
   // By Spark's own formulas, which overflow sooner than DuckDB's functions.
-  fn(
-    'acosh',
-    'double -> double',
-    `CASE WHEN abs($1) < 1 OR isnan($1) THEN ${NAN}
+  inAnsi(
+    fn(
+      'acosh',
+      'double -> double',
+      `CASE WHEN abs($1) < 1 OR isnan($1) THEN ${NAN}
       WHEN $1 + sqrt($1 * $1 - 1) = 0 THEN CAST('-inf' AS DOUBLE)
       WHEN $1 + sqrt($1 * $1 - 1) > 0 THEN ln($1 + sqrt($1 * $1 - 1))
       ELSE ${NAN} END`,
+    ),
+    { translation: `CASE WHEN $1 >= 1 AND NOT isnan($1) THEN acosh($1) ELSE ${NAN} END` },
   ),
   // Spark 3 has a formula of its own, which loses digits.
   inAnsi(

@@ -2,7 +2,8 @@ import { castTo } from '../casts/cast.ts';
 import { orderable } from '../coercion.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, isArray, isNested } from '../types.ts';
-import { athena, duck, shared, typed, type Value } from '../value.ts';
+import type { Pieces } from '../value.ts';
+import { athena, athenaCast, duck, quoted, shared, typed, type Value, withAthena } from '../value.ts';
 import { average, count, extreme } from './aggregates.ts';
 import { type Aggregate, aggregate, exactly, type Group, onlyInDuckdb, plain } from './group.ts';
 
@@ -27,18 +28,31 @@ const spread =
     );
   };
 
-/** Spark's is NaN if a value is not finite. For a group it also is if the product of two values overflows. */
+const WINDOW_OVERFLOW = quoted(
+  'A covariance over a window refuses values that are not finite or that overflow a double',
+);
+
+const windowOverflow = () =>
+  withAthena(typed('double', duck`error(${WINDOW_OVERFLOW})`), '', () =>
+    athenaCast('double', `fail(${WINDOW_OVERFLOW})`),
+  );
+
+/**
+ * For a group, Spark's is NaN if a value is not finite or the product of two overflows. Over a window it may also be
+ * infinite then, depending on the order of the rows.
+ */
 const covariance =
   (name: string): Aggregate =>
   (group, a, b) => {
     const largest = (value: Value, other: Value) =>
       extreme('max')(group, shared('double', athena`CASE WHEN ${other} IS NOT NULL THEN abs(${value}) END`));
-    const reach = athena`${largest(a, b)} ${group.isWindow ? '+' : '*'} ${largest(b, a)}`;
     const result = plain(name)(group, a, b);
-    return shared(
-      'double',
-      athena`CASE WHEN ${result} IS NULL OR ${reach} <= ${Number.MAX_VALUE} THEN ${result} ELSE ${NAN} END`,
-    );
+    const fits = (value: Pieces | Value) => athena`abs(${value}) <= ${Number.MAX_VALUE}`;
+    const isSound = group.isWindow
+      ? athena`${fits(athena`${largest(a, b)} + ${largest(b, a)}`)} AND ${fits(result)}`
+      : fits(athena`${largest(a, b)} * ${largest(b, a)}`);
+    const otherwise = group.isWindow ? windowOverflow() : NAN;
+    return shared('double', athena`CASE WHEN ${result} IS NULL OR ${isSound} THEN ${result} ELSE ${otherwise} END`);
   };
 
 /** The parts of a line through the pairs of which neither value is null. */

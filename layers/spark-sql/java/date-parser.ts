@@ -171,7 +171,8 @@ function microsOfDay(number: (name: string) => number | undefined): number | und
   const hour = ofDay === undefined ? ((ofHalf ?? 0) % 12) + 12 * (half ?? 0) : ofDay % 24;
   const saysTheSame = (name: string, hours: number) => (number(name) ?? hour) % hours === hour % hours;
   // Java holds the half of the day, or the hour within it, against the hour only if it has a whole time.
-  const isWhole = number('m') !== undefined || (number('s') ?? number('S')) === undefined;
+  const [hasMinute, hasSecond, hasFraction] = ['m', 's', 'S'].map((name) => number(name) !== undefined);
+  const isWhole = (hasMinute || !hasSecond) && (hasSecond || !hasFraction);
   const agrees =
     ((!isWhole && ofHalf === undefined) || (half ?? Math.floor(hour / 12)) === Math.floor(hour / 12)) &&
     saysTheSame('k', 24) &&

@@ -69,6 +69,9 @@ export function fromJson(text: string, reading: string): string | undefined {
 }
 
 function refusePartialResult(text: string, type: Type, options: JsonOptions): void {
+  // Spark decodes base64 by other rules than it reads a string.
+  if (typesIn(type).includes('binary') && /\p{Cc}/u.test(text))
+    throw new Error('from_json refuses a malformed text with a control character if a field is binary');
   const key = memberWithFault(text, options);
   const isRead = isStruct(type) ? type.fields.some(({ name }) => name === key) : typesIn(type).some(isStruct);
   if (key !== undefined && isRead)
