@@ -82,7 +82,7 @@ export async function runAndReport(call: JobCall, flags: RunFlags, global: Globa
   );
 }
 
-function positiveInteger(text: string): number {
+export function positiveInteger(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
   return Number(text);
 }

@@ -8,10 +8,12 @@ import { addConsoleCommand } from './commands/console.ts';
 import { addDeadLettersCommand } from './commands/dead-letters.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
+import { addEraseCommand } from './commands/erase.ts';
 import { addExportCommand } from './commands/export.ts';
 import { addImportCommand } from './commands/import.ts';
 import { addInitCommand } from './commands/init.ts';
 import { addJobCommand } from './commands/job.ts';
+import { addMaintainCommand } from './commands/maintain.ts';
 import { addQueryCommand } from './commands/query.ts';
 import { addRejectsCommand } from './commands/rejects.ts';
 import { addRevertCommand } from './commands/revert.ts';
@@ -30,6 +32,8 @@ const COMMANDS = [
   addRejectsCommand,
   addRunsCommand,
   addRollbackCommand,
+  addEraseCommand,
+  addMaintainCommand,
   addCompareCommand,
   addImportCommand,
   addExportCommand,

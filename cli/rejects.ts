@@ -2,10 +2,13 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { sumOf } from '../layers/base/groups.ts';
 import { withTemporaryFolder } from '../layers/base/temporary-folder.ts';
+import { hasExpired } from '../layers/core/maintenance/expiry.ts';
 import type { ObjectStore } from '../layers/core/ports/object-store.ts';
 import { rejectsOf } from '../layers/core/records/rejects.ts';
 import type { RunAddress } from '../layers/core/records/run-record.ts';
+import { loadRecord } from '../layers/core/records/run-record.ts';
 import { type Reader, withReader } from '../layers/duckdb/reader.ts';
 import { duckdbDialect, type Sql, sql } from '../layers/sql/index.ts';
 import type { Format, Write } from './formats/format-result.ts';
@@ -16,6 +19,14 @@ import { storedRows } from './stored-rows.ts';
 export async function rejectRows(reader: Reader, store: ObjectStore, run: RunAddress | undefined): Promise<Sql> {
   const { folder, columns } = rejectsOf(run ?? { job: '', runId: '' });
   return storedRows(reader, store, run ? await store.list(folder) : [], columns);
+}
+
+export async function haveRejectsExpired(store: ObjectStore, run: RunAddress): Promise<boolean> {
+  if (!(await hasExpired(store, 'rejects', run.runId))) return false;
+  const { rejected, rows } = await loadRecord(store, run);
+  return (
+    rejected + sumOf(rows, (table) => table.rejected) > 0 && (await store.list(rejectsOf(run).folder)).length === 0
+  );
 }
 
 const inFileOrder = (rejects: Sql) => sql`SELECT file, line, reason, raw FROM ${rejects} ORDER BY record_no`;

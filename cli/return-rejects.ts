@@ -61,7 +61,8 @@ export function returnRejects(store: ObjectStore, run: RunRecord, folder: string
         return [file, { path, encoding, lineEnd: heading?.endsWith('\r\n') ? '\r\n' : '\n' }];
       }),
     );
-    const records = sql`SELECT file, raw, record_no FROM ${rejects}`;
+    // An erasure may have blanked a record.
+    const records = sql`SELECT file, raw, record_no FROM ${rejects} WHERE raw IS DISTINCT FROM ''`;
     await engine.eachBatch(sql`FROM (${records}) ORDER BY record_no`, (rows) => {
       for (const group of groupedBy(rows, ({ file }) => `${file}`)) {
         const target = targets.get(group[0]?.file);

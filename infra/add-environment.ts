@@ -2,6 +2,7 @@ import { CfnOutput } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { StackOutputs } from '../layers/adapters/aws/names.ts';
 import { type DeploymentPlan, tablesOf } from '../layers/config/plan-deployment.ts';
+import { foldersReadOnce } from '../layers/config/routes.ts';
 import { Alerts } from './constructs/alerts.ts';
 import { Buckets } from './constructs/buckets.ts';
 import { Dashboard } from './constructs/dashboard.ts';
@@ -25,8 +26,13 @@ const FEATURE_FLAGS = [
 /** Fills an empty construct with all of one environment. */
 export function addEnvironment(scope: Construct, { environment, jobs, routes }: DeploymentPlan) {
   for (const flag of FEATURE_FLAGS) scope.node.setContext(flag, true);
+  const days = environment.retentionDays?.drops;
   const alerts = new Alerts(scope, 'Alerts', { emails: environment.notifyEmails });
-  const buckets = new Buckets(scope, 'Buckets');
+  const buckets = new Buckets(
+    scope,
+    'Buckets',
+    days === undefined ? undefined : { folders: foldersReadOnce(routes), days },
+  );
   const drops = new DropQueue(scope, 'Drops', { bucket: buckets.drop, alerts, environment });
   const lakehouse = new Lakehouse(scope, 'Lakehouse', {
     environment,

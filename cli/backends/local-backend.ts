@@ -5,13 +5,15 @@ import { hasTables } from '../../layers/adapters/local/warehouse/home-tables.ts'
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { hasHeartbeat } from '../../layers/base/heartbeat.ts';
 import { withTemporaryFolder } from '../../layers/base/temporary-folder.ts';
+import { DEFAULT_CHUNK_BYTES } from '../../layers/config/chunk-size.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { scopesOfHome } from '../../layers/config/scopes.ts';
 import { forgetDryRun } from '../../layers/core/executor/clean-up.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { makeWritable } from '../home.ts';
 import type { Backend } from './backend.ts';
-import { localTable, queryTables } from './local-tables.ts';
+import { localColumns, localTable, queryTables } from './local-tables.ts';
 import { runLocally } from './run-locally.ts';
 
 /** A file system's clock may tick so seldom that a change within this time leaves a folder's date as it is. */
@@ -53,6 +55,27 @@ export function localBackend(home: string, catalog: Job[], verbose?: boolean): B
       return runLocally({ job: rollbackJob(catalog), request, home, outputFolder: run.output, verbose });
     },
 
+    scopes: () => scopesOfHome(new FolderStore(home), catalog),
+
+    async runUpkeep(job, { settings, parameters, dryRun }) {
+      const request = {
+        paths: [],
+        settings: { ...settings, ...parameters },
+        force: false,
+        dryRun,
+        chunkSizeBytes: DEFAULT_CHUNK_BYTES,
+      };
+      const record = await runLocally({ job, request, home, outputFolder: home, verbose });
+      if (dryRun) await forgetDryRun(new FolderStore(home), record);
+      return record;
+    },
+
+    async finish(job, { request: { settings, chunkSizeBytes }, output }) {
+      const request = { paths: [], settings, force: false, onlyFinishes: true, chunkSizeBytes };
+      await runLocally({ job, request, home, outputFolder: output, verbose });
+    },
+
+    columnsOf: (table) => localColumns(home, table),
     query: (text, format, write) => queryTables(home, text, format, write),
     readTable: (reader, name) => localTable(reader, home, name),
   };

@@ -7,6 +7,7 @@ import type { TableName } from '../../layers/core/tables/table.ts';
 import { fullName, VERSION_RETENTION_DAYS } from '../../layers/core/tables/table.ts';
 import { Draft } from '../../layers/delta/draft.ts';
 import { type Reader, withReader } from '../../layers/duckdb/reader.ts';
+import type { Column } from '../../layers/sql/columns.ts';
 import { duckdbDialect, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { join } from '../../layers/sql/sql.ts';
 import type { Format, Write } from '../formats/format-result.ts';
@@ -36,7 +37,7 @@ async function openHome(reader: Reader, folder: string) {
       if (snapshot) return new Draft(table, snapshot).rows();
       throw new ConfigurationError(
         `${fullName(found)} has no version ${version}. Its latest is ${(await table.latest())?.version}, ` +
-          `and earlier ones are kept for ${VERSION_RETENTION_DAYS} days after they are replaced.`,
+          `and earlier ones are kept for ${VERSION_RETENTION_DAYS} days after they are replaced, or until an erasure.`,
       );
     });
   }
@@ -44,12 +45,21 @@ async function openHome(reader: Reader, folder: string) {
     names.length === 0
       ? `There is no table ${table}: ${noTables(folder)}`
       : `${folder} has no table ${table}. It has ${names.map(fullName).join(', ')}.`;
-  return { names, rowsOf };
+  async function columnsOf(wanted: string): Promise<Column[] | undefined> {
+    const found = names.find((each) => fullName(each) === wanted);
+    if (!found) return undefined;
+    const table = await tables.open(reader, found);
+    return explaining(found, table, async () => new Draft(table, await table.latest()).columns);
+  }
+  return { names, rowsOf, columnsOf };
 }
 
 export async function localTable(reader: Reader, home: string, wanted: string): Promise<Sql> {
   return sql`(${await (await openHome(reader, home)).rowsOf({ name: wanted.toLowerCase() })})`;
 }
+
+export const localColumns = (home: string, table: string) =>
+  withReader(async (reader) => (await openHome(reader, home)).columnsOf(table));
 
 export function queryTables(home: string, given: string, format: Format, write: Write): Promise<void> {
   return withReader(async (reader) => {

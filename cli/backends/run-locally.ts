@@ -1,4 +1,3 @@
-import { sep } from 'node:path';
 import { secretsManager } from '../../layers/adapters/aws/secrets-manager.ts';
 import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
 import { failureOf, fullText } from '../../layers/base/errors.ts';
@@ -25,9 +24,7 @@ interface LocalRun {
 /** Runs a job, and gives the record to report. */
 export function runLocally(run: LocalRun): Promise<RunRecord> {
   const umask = process.umask(PRIVATE_UMASK);
-  // Files that are delivered outside the home are meant for others to read.
-  const isInHome = `${run.outputFolder}${sep}`.startsWith(run.home + sep);
-  return runWithProgress(run, isInHome ? undefined : umask)
+  return runWithProgress(run, umask)
     .catch((error) => {
       const { message, detail } = failureOf(error);
       throw new UnrecordedFailure(message, { detail, cause: error });
@@ -37,7 +34,7 @@ export function runLocally(run: LocalRun): Promise<RunRecord> {
 
 async function runWithProgress(
   { job, request, home, outputFolder, verbose }: LocalRun,
-  outputUmask?: number,
+  outputUmask: number,
 ): Promise<RunRecord> {
   const bar = new ProgressBar(job);
   const notice = (text: string) => {

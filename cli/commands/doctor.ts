@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Finding } from '../../layers/adapters/aws/protocol.ts';
 import { ConfigurationError } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
+import { ERASE } from '../../layers/core/erasure/settings.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { findDeployed } from '../backends/open-backend.ts';
 import { globalFlags } from '../home.ts';
@@ -25,8 +26,9 @@ export function addDoctorCommand(program: Command, catalog: Job[]): void {
     .addHelpText('after', AFTERWORD)
     .action(async (named: string[], { json }: { json?: boolean }, command: Command) => {
       const deployed = await findDeployed(globalFlags(command), catalog);
-      const { name, jobs: listed } = deployed.environment;
-      const isDeployed = (job: string) => listed[job] || !catalog.some(({ name }) => name === job);
+      const { name, jobs: listed, subjects = {} } = deployed.environment;
+      const isDeployed = (job: string) =>
+        job === ERASE ? Object.keys(subjects).length > 0 : listed[job] || !catalog.some(({ name }) => name === job);
       const jobs = jobNames(catalog).filter(isDeployed);
       const unknown = named.find((job) => !jobs.includes(job));
       if (unknown) throw new ConfigurationError(`${name} has no job ${unknown}. It has ${jobs.join(', ')}.`);

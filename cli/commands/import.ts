@@ -42,7 +42,17 @@ export function addImportCommand(program: Command, catalog: Job[]): void {
         await checkRejectsFile(flags.rejects, { paths, rule: { startsOn: 'any file' }, flags: global });
 
       const { force = false, resync, ignore, dryRun, chunkSize: chunkSizeBytes = environment.chunkSizeBytes } = flags;
-      const request = { paths, settings, importing: { table, ignore }, force, resync, dryRun, chunkSizeBytes };
+      const { subjects } = environment;
+      const request = {
+        paths,
+        settings,
+        subjects,
+        importing: { table, ignore },
+        force,
+        resync,
+        dryRun,
+        chunkSizeBytes,
+      };
       await runAndReport({ job, request, flagged: Object.keys(flags) }, flags, global, catalog);
     });
 }

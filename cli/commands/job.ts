@@ -74,7 +74,17 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
     chunkSize: chunkSizeBytes = environment.chunkSizeBytes,
     out,
   } = flags;
-  const request = { paths, settings, force, reprocess, since, resync, dryRun, chunkSizeBytes };
+  const request = {
+    paths,
+    settings,
+    force,
+    reprocess,
+    since,
+    resync,
+    dryRun,
+    chunkSizeBytes,
+    subjects: environment.subjects,
+  };
   await runAndReport({ job, request, flagged: Object.keys(flags), out }, flags, global, catalog);
 }
 

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
-import { maintenance } from '../../layers/core/maintenance/job.ts';
+import { PermanentError } from '../../layers/base/errors.ts';
+import { ERASE } from '../../layers/core/erasure/settings.ts';
+import { MAINTENANCE } from '../../layers/core/maintenance/settings.ts';
 import { listRuns, loadRecord, type RunAddress } from '../../layers/core/records/run-record.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { type Backend, requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags, requireEmptyFolder } from '../home.ts';
-import { writeRejects } from '../rejects.ts';
+import { haveRejectsExpired, writeRejects } from '../rejects.ts';
 import { print, printable, printJson, printNotice } from '../terminal/print.ts';
 
 const MAX_RUNS_SEARCHED = 200;
@@ -21,6 +23,8 @@ export function addRejectsCommand(program: Command, catalog: Job[]): void {
       if (out !== undefined) await requireEmptyFolder(out);
       const backend = await openBackend(globalFlags(command), catalog);
       const run = await (runId === undefined ? lastRun(backend) : requireRun(backend, runId));
+      if (run && (await haveRejectsExpired(backend.store, run)))
+        throw new PermanentError(`The rejects of run ${run.runId} have expired, by the setting retentionDays.rejects.`);
       if (out === undefined) return writeRejects(backend.store, run, json ? 'json' : 'table', print);
       const { returnRejects } = await import('../return-rejects.ts');
       const files = run ? await returnRejects(backend.store, await loadRecord(backend.store, run), out) : [];
@@ -32,7 +36,7 @@ export function addRejectsCommand(program: Command, catalog: Job[]): void {
 /** Says which run that is. If it was skipped, the user most likely wants the one that loaded the same input. */
 async function lastRun({ store, flag }: Backend): Promise<RunAddress | undefined> {
   // A deployed environment's last run is most often its nightly maintenance, which rejects nothing.
-  const [last, ...earlier] = (await listRuns(store)).filter(({ job }) => job !== maintenance.name);
+  const [last, ...earlier] = (await listRuns(store)).filter(({ job }) => job !== MAINTENANCE && job !== ERASE);
   if (!last) return undefined;
   const { status, scope } = await loadRecord(store, last);
   if (status !== 'skipped') {

@@ -1,8 +1,9 @@
 import { countOfWrite } from '../../layers/core/records/report.ts';
 import type { RunAddress } from '../../layers/core/records/run-record.ts';
+import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import type { TableWrite } from '../../layers/core/records/stats.ts';
 import { type Content, type Html, html } from './html.ts';
-import { type Summary, statusInWords } from './run-summary.ts';
+import type { Summary } from './run-summary.ts';
 import { STYLE_PATH } from './style.ts';
 
 export interface Page {

@@ -1,5 +1,7 @@
 import { counted } from '../../layers/base/plurals.ts';
-import { maintenance } from '../../layers/core/maintenance/job.ts';
+import { ERASE } from '../../layers/core/erasure/settings.ts';
+import { MAINTENANCE } from '../../layers/core/maintenance/settings.ts';
+import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { recentRuns } from './charts.ts';
 import { html } from './html.ts';
@@ -17,7 +19,7 @@ import {
 } from './layout.ts';
 import type { RunIndex, Runs } from './run-index.ts';
 import { filterForm, filterIn, isSet, passes, runList } from './run-list.ts';
-import { endedBadly, type Summary, statusInWords } from './run-summary.ts';
+import { endedBadly, type Summary } from './run-summary.ts';
 
 const RECENT_RUNS = 20;
 
@@ -87,7 +89,7 @@ function digestOf(summaries: Summary[]): Digest {
   }
   const isInTrouble = ({ last }: Target) => endedBadly(last);
   // The platform's own runs fill nothing, and matter here only if they have failed.
-  const isShown = (target: Target) => isInTrouble(target) || ![ROLLBACK, maintenance.name].includes(target.job);
+  const isShown = (target: Target) => isInTrouble(target) || ![ROLLBACK, ERASE, MAINTENANCE].includes(target.job);
   const order = (target: Target) => `${isInTrouble(target) ? 0 : 1} ${target.job} ${target.name}`;
   return {
     targets: [...targets.values()].filter(isShown).sort((a, b) => (order(a) < order(b) ? -1 : 1)),

@@ -2,13 +2,16 @@ import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import type { RunAddress } from '../../layers/core/records/run-record.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
 import { sql } from '../../layers/sql/index.ts';
-import { reasonsOf, rejectRows, someRejects } from '../rejects.ts';
+import { haveRejectsExpired, reasonsOf, rejectRows, someRejects } from '../rejects.ts';
 import { html } from './html.ts';
 import { figure, jobLink, type Page, paged, pathOf, runLink, section, text } from './layout.ts';
 
 const MAX_REASONS = 25;
 
-export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Promise<Page> {
+export async function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Promise<Page> {
+  const heading = { title: 'Rejects', trail: [jobLink(run.job), runLink(run)] };
+  if (await haveRejectsExpired(store, run))
+    return { ...heading, body: html`<p>These rejects have expired, by the setting retentionDays.rejects.</p>` };
   const search = url.searchParams.get('q') ?? '';
   const reason = url.searchParams.get('reason');
   return withReader(async (reader) => {
@@ -43,6 +46,6 @@ export function rejectsPage(store: ObjectStore, run: RunAddress, url: URL): Prom
         ],
         { after: links },
       )}`;
-    return { title: 'Rejects', trail: [jobLink(run.job), runLink(run)], body };
+    return { ...heading, body };
   });
 }

@@ -1,7 +1,8 @@
 import { COUNTS, durationOf } from '../../layers/core/records/report.ts';
+import { STATUSES, statusInWords } from '../../layers/core/records/shown-run.ts';
 import { type Content, html } from './html.ts';
 import { type Field, figure, paged, runLink, section, statusOf, targetLink, timeOf } from './layout.ts';
-import { STATUSES, type Summary, statusInWords } from './run-summary.ts';
+import type { Summary } from './run-summary.ts';
 
 const capitalized = (word: string) => word.replace(/^./, (first) => first.toUpperCase());
 

@@ -34,9 +34,4 @@ function targetsOf({ job, request }: ShownRun, ofJob: Workflow | undefined): str
   }
 }
 
-export const STATUSES = ['running', 'succeeded', 'failed', 'stopped', 'skipped', 'rolled back'] as const;
-
 export const endedBadly = ({ status }: Pick<Summary, 'status'>) => status === 'failed' || status === 'stopped';
-
-export const statusInWords = ({ status, rolledBackBy }: Pick<Summary, 'status' | 'rolledBackBy'>) =>
-  rolledBackBy ? 'rolled back' : status;

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import pMap from 'p-map';
 import { counted } from '../../layers/base/plurals.ts';
-import { maintenance } from '../../layers/core/maintenance/job.ts';
+import { MAINTENANCE } from '../../layers/core/maintenance/settings.ts';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import { countOfWrite } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
@@ -33,7 +33,7 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
   const writeOf = (run: ShownRun) => run.writes?.find((write) => write.table === table);
 
   // Maintenance makes new versions, but changes no row.
-  const last = latest.find((run) => run.job !== maintenance.name);
+  const last = latest.find((run) => run.job !== MAINTENANCE);
   const present = last && writeOf(last);
   const flow = flowInto(table, latest);
   const body = html`

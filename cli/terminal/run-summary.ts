@@ -55,8 +55,9 @@ function runAndTables({ runId, tables }: RunRecord): string[] {
 }
 
 const rowLines = ({ rows }: RunRecord) =>
-  rows.flatMap(({ table, written, rejected, outdated, inOneFunction }) => {
-    const lost = outdated ? `, ${outdated} older than what is stored` : '';
+  rows.flatMap(({ table, written, rejected, outdated, erased, inOneFunction }) => {
+    const lost =
+      (outdated ? `, ${outdated} older than what is stored` : '') + (erased ? `, ${erased} of erased subjects` : '');
     const note = `  note     On AWS its query runs in one function, which limits its size: ${inOneFunction}.`;
     return [`  rows     ${table}: ${written} written, ${rejected} rejected${lost}`, ...(inOneFunction ? [note] : [])];
   });

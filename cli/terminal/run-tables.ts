@@ -5,12 +5,15 @@ import {
   countOfWrite,
   countsOf,
   durationOf,
+  erasureInWords,
   readingInWords,
   titleOf,
   WRITE_COUNTS,
 } from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
+import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import { printable } from './print.ts';
+import { receiptTables } from './receipt.ts';
 import { tableOf } from './table.ts';
 
 export function overview(records: ShownRun[]): string {
@@ -18,7 +21,7 @@ export function overview(records: ShownRun[]): string {
   const rows = records.map((record) => [
     record.runId,
     titleOf(record),
-    record.rolledBackBy ? 'rolled back' : record.status,
+    statusInWords(record),
     record.startedAt,
     durationOf(record),
     ...COUNTS.map((count) => String(record[count])),
@@ -43,7 +46,7 @@ export function details(record: ShownRun): string {
   const headline = [
     `${titleOf(record)} ${record.runId}: ${record.status}`,
     `started ${record.startedAt}${record.endedAt ? `, took ${durationOf(record)}` : ''}`,
-    record.undoes ? `takes back ${record.undoes}` : countsOf(record),
+    record.undoes ? `takes back ${record.undoes}` : (erasureInWords(record) ?? countsOf(record)),
     ...(record.unchangedInputs ? [`${counted(record.unchangedInputs, 'input')} unchanged, and not read`] : []),
     ...(record.outlook ? [record.outlook] : []),
     ...(record.rolledBackBy ? [`rolled back by ${record.rolledBackBy}`] : []),
@@ -53,6 +56,7 @@ export function details(record: ShownRun): string {
   ];
   return [
     printable(`${headline.join('\n')}\n`),
+    ...receiptTables(record),
     ...section(
       ['input', 'bytes', 'sha256', 'read as'],
       record.inputs.map((input) => [input.file, input.bytes, input.sha256, readingInWords(input)]),

@@ -9,7 +9,14 @@ import { stagedEvents } from './stage-events.ts';
 const stagedTemplate = { name: 'template', columns: columns({ template_text: 'text' }) };
 
 export const tables = append<MismoSettings>(
-  { table: 'kafka_event', from: stagedEvents, records: 'all', columns: lineColumns, importing: { needs: ['payload'] } },
+  {
+    table: 'kafka_event',
+    from: stagedEvents,
+    records: 'all',
+    columns: lineColumns,
+    text: 'payload',
+    importing: { needs: ['payload'] },
+  },
   {
     table: 'event_meta',
     from: stagedEvents,
@@ -37,6 +44,7 @@ export const tables = append<MismoSettings>(
         line: 'bigint',
       }),
     ],
+    text: 'raw_payload',
     values: ({ settings, startedAt }) => ({
       reject_type: sql`CASE WHEN ${isBusinessReason(sql`reason`, settings)} THEN 'BUSINESS' ELSE 'SCHEMA' END`,
       reject_reason: sql`reason`,

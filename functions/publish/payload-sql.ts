@@ -1,5 +1,6 @@
 import { joined } from '../../layers/job/events.ts';
 import { join, type Sql, sql } from '../../layers/sql/index.ts';
+import { fromJsonString } from '../../layers/sql/sql.ts';
 import type { PublishSettings } from './options.ts';
 import { camelCase } from './values-sql.ts';
 
@@ -13,6 +14,15 @@ const nameOf = (column: string) => JSON.stringify(camelCase(column));
 
 export const fieldsOf = (values: [column: string, json: Sql][]): Sql =>
   joined(...values.flatMap(([column, json]) => [`${nameOf(column)}\t`, json, '\n']));
+
+/** A column's value as a subject's id, in a row's `fields` and in a payload. */
+export function fieldAsId(column: string) {
+  const json = sql`nullif(split_part(split_part(${'\n'} || fields, ${`\n${nameOf(column)}\t`}, 2), ${'\n'}, 1), '')`;
+  return {
+    value: sql`CASE WHEN ${json} LIKE '"%' THEN ${fromJsonString(json)} ELSE ${json} END`,
+    inPayload: `$.${nameOf(column)}.*`,
+  };
+}
 
 export function wholePayload(operation: 'INSERT' | 'DELETE', fields: Sql): Sql {
   const start = `:{"operation":"${operation}"`;

@@ -14,7 +14,7 @@ import {
 import { suggestion } from '../../layers/options/index.ts';
 import { type Column, cast, columns, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import type { PublishSettings } from './options.ts';
-import { changedPayloads, fieldsOf, wholePayload } from './payload-sql.ts';
+import { changedPayloads, fieldAsId, fieldsOf, wholePayload } from './payload-sql.ts';
 import { camelCase, checkNames, jsonOf, textOf } from './values-sql.ts';
 
 const NULL_KEY = 'The key is null';
@@ -99,6 +99,11 @@ export const rows = topic<PublishSettings>({
     ]);
     const payload = sql`coalesce(changed_payload, ${wholePayload('INSERT', sql`fields`)})`;
     return inEnvelope(run, { type: eventType, keys, digest, payload });
+  },
+  idsOf({ table, key }, listed) {
+    const column = Object.hasOwn(listed, table) ? listed[table] : undefined;
+    if (!column) return [];
+    return [`${key}` === column ? { value: sql`row_key` } : fieldAsId(column)];
   },
   batchName: () => 'rows',
 });

@@ -37,6 +37,8 @@ export const contracts = topic<SbdlSettings>({
   changedPayloads,
   event: eventOf,
   countInnerLosses,
+  idsOf: (_, listed, published) =>
+    listed[published] === 'tax_id' ? [{ value: sql`tax_id`, inPayload: '$.taxIdentifier.*.taxId' }] : [],
   batchName: ({ loadDate }) => loadDate,
 });
 

@@ -69,7 +69,7 @@ export class BundledFunction extends Construct {
     const role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     logs.grantWrite(role);
     for (const permission of [...props.permissions, ...(props.network ? [JOIN_VPC] : [])])
-      if (permission.resources.length > 0) role.addToPolicy(new PolicyStatement(permission));
+      role.addToPolicy(new PolicyStatement(permission));
     Validations.of(role).acknowledge({
       id: 'AwsSolutions-IAM5',
       reason:

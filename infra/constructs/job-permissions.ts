@@ -1,5 +1,6 @@
 import { Stack } from 'aws-cdk-lib';
 import { type PlannedJob, tablesOf } from '../../layers/config/plan-deployment.ts';
+import { HASH_KEY, ID_LISTS } from '../../layers/core/erasure/id-list.ts';
 import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
 import { FORMAT_KEY } from '../../layers/core/state/format.ts';
 import { leaseFolderOf } from '../../layers/core/state/lease.ts';
@@ -61,6 +62,10 @@ export function jobPermissions({
     { actions: ['s3:ListBucket'], resources: [buckets.drop.bucketArn] },
     { actions: ['s3:GetObject'], resources: planned.drops.map((start) => buckets.drop.arnForObjects(`${start}*`)) },
   ];
+  const readsErasures = {
+    actions: ['s3:GetObject'],
+    resources: [HASH_KEY, `${ID_LISTS}*`].map((keys) => buckets.data.arnForObjects(keys)),
+  };
   const delivers = {
     // A run that reprocesses takes back what the same paths had delivered.
     actions: ['s3:PutObject', 's3:AbortMultipartUpload', ...(job.reprocesses ? ['s3:DeleteObject'] : [])],
@@ -144,7 +149,9 @@ export function jobPermissions({
       resources: inData(['runs', 'rejects', 'firings'], [job.name]),
     },
     { actions: ['s3:GetObject'], resources: [buckets.data.arnForObjects(FORMAT_KEY)] },
-    ...(readsFiles ? [...readsDrops, ...keepsLedger] : []),
+    ...(planned.drops.length > 0 ? readsDrops : []),
+    ...(readsFiles ? [readsErasures] : []),
+    ...(readsFiles || planned.erases ? keepsLedger : []),
     ...(undoesRunsOf.length > 0 ? [...undoesRuns, ...keepsLedger] : []),
     ...(deliversFiles ? [delivers] : []),
     // To find the bundles of an earlier run.

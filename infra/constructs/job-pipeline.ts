@@ -17,6 +17,7 @@ import { jobDefinition } from './job-machine.ts';
 import { jobPermissions, outsidePermissions, workAreaPermissions } from './job-permissions.ts';
 import type { JobPipelineProps } from './job-pipeline-props.ts';
 import { Network } from './network.ts';
+import { removalPermissions } from './removal-permissions.ts';
 
 /** One job on AWS: its function, state machine, alarms and schedules. */
 export class JobPipeline extends Construct {
@@ -35,7 +36,7 @@ export class JobPipeline extends Construct {
     const worker = this.#function(
       'Worker',
       props,
-      [...jobPermissions(props), ...(network ? [] : outside)],
+      [...jobPermissions(props), ...removalPermissions(props), ...(network ? [] : outside)],
       network && 'worker',
     );
     const connector = network
@@ -92,6 +93,7 @@ export class JobPipeline extends Construct {
     const deployment: JobDeployment = {
       targets: planned.targets,
       readers: planned.readers,
+      subjects: planned.readsFiles ? environment.subjects : undefined,
       chunkSizeBytes: environment.chunkSizeBytes,
       largestChunkBytes: largestChunkBytesOf(environment),
       readsFiles: planned.readsFiles,
@@ -106,7 +108,7 @@ export class JobPipeline extends Construct {
       network,
       timeoutSeconds: environment.functionTimeoutSeconds,
       // A job that handles no files only waits for Athena.
-      ...(planned.readsFiles || planned.undoesFilesOf?.length
+      ...(planned.readsFiles || planned.undoesFilesOf?.length || planned.erases
         ? { memoryMib: environment.functionMemoryMib, diskMib: environment.functionDiskMib, layers: [props.duckdb] }
         : { memoryMib: 512 }),
       variables: {

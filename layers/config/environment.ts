@@ -20,6 +20,30 @@ const LOG_RETENTION_DAYS = [
   1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653,
 ];
 
+const inLowerCase = (name: string) => name.trim().toLowerCase();
+
+const Listed = z
+  .record(z.string().regex(/^[^.]+(\.[^.]+)?$/, 'Expected TABLE or SCHEMA.TABLE'), z.string().min(1, 'Name a column'))
+  .refine((tables) => Object.keys(tables).length > 0, 'List at least one table')
+  .overwrite((tables) =>
+    Object.fromEntries(
+      Object.entries(tables).map(([table, column]) => [
+        inLowerCase(table).replace(/^(default|main)\./, ''),
+        inLowerCase(column),
+      ]),
+    ),
+  );
+
+const Subjects = z
+  .record(z.string().regex(/^[a-z][a-z\d_-]{0,63}$/, 'Expected lower-case letters, digits, _ and -'), Listed)
+  .describe('For each kind of subject that can be erased: its tables, each with the column that holds its id.');
+
+const Days = z.int().min(0).max(36_500).optional();
+
+const RetentionDays = z
+  .strictObject({ rejects: Days, runs: Days, outputs: Days, drops: z.int().min(1).max(36_500).optional() })
+  .describe('For how many days each kind is kept. The default is for ever.');
+
 function environmentSchema(catalog: Job[]) {
   const perJob = <T extends z.ZodType>(schemaOf: (job: Job) => T) =>
     z.strictObject(Object.fromEntries(catalog.map((job) => [job.name, schemaOf(job).optional()])));
@@ -40,6 +64,8 @@ function environmentSchema(catalog: Job[]) {
       jobs: perJob((job) => (job.target ? z.array(job.options).min(1) : job.options)).default({}),
       schedules: perJob(() => Schedule).default({}),
       maintenanceSchedule: Schedule.default('cron(0 3 * * ? *)'),
+      subjects: Subjects.optional(),
+      retentionDays: RetentionDays.optional(),
       timeZone: TimeZone.default('UTC'),
       kafka: KafkaOptions.optional(),
       vpc: Vpc.optional(),

@@ -1,15 +1,19 @@
 import { oddNameIn } from '../adapters/aws/athena/names.ts';
 import type { Reader, Target } from '../adapters/aws/deployment.ts';
 import { ConfigurationError } from '../base/errors.ts';
-import { type MaintenanceSettings, maintenance } from '../core/maintenance/job.ts';
+import { erasureJob } from '../core/erasure/job.ts';
+import { maintenance } from '../core/maintenance/job.ts';
 import { rollbackJob } from '../core/rollback/job.ts';
 import type { RollbackSettings } from '../core/rollback/settings.ts';
 import { fullName } from '../core/tables/table.ts';
 import type { Workflow } from '../core/workflow/workflow.ts';
 import type { Access, Job } from '../job/definition.ts';
 import { type Environment, loadEnvironment } from './environment.ts';
+import { erasureSettings, scopesOfSubject } from './plan-erasure.ts';
 import { rollbackSettings } from './rollback-settings.ts';
 import type { Route } from './routes.ts';
+import type { Scope } from './scopes.ts';
+import { maintenanceSettings, scopesOfEnvironment } from './scopes.ts';
 import type { ReadTable, TableUser } from './table-readers.ts';
 import { linkByTables } from './table-readers.ts';
 import { targetsOf } from './targets.ts';
@@ -32,6 +36,10 @@ export interface PlannedJob extends Pick<Job, 'limits'> {
   undoesRunsOf?: string[];
   /** Those of them whose delivered files it takes back too, for which it needs DuckDB. */
   undoesFilesOf?: string[];
+  /** The jobs from whose tables, runs and files it may erase a subject, and the scopes that read those tables. */
+  erases?: { jobs: string[]; readers: string[] };
+  /** The jobs whose old runs, rejects and files it may remove. */
+  expiresRunsOf?: string[];
   schedule?: string;
 }
 
@@ -117,17 +125,22 @@ export async function planDeployment(file: string, name: string, catalog: Job[])
     reads: tablesReadBy(each.job.name),
     readers: readersOf([each.job.name]),
   }));
-  const scopes = byScope(writers);
+  const scopes = await scopesOfEnvironment(environment, catalog);
   const upkeep = [
     {
       ...planUpkeep(
         maintenance,
-        scopes.map(({ scope, tables }): MaintenanceSettings => ({ scope, tables })),
+        scopes.map((scope) => maintenanceSettings(scope, environment.retentionDays)),
       ),
       schedule: environment.maintenanceSchedule,
+      expiresRunsOf: expires(environment) ? jobs.map(({ job }) => job.name) : undefined,
     },
+    ...planErasures(environment, scopes, catalog, readersOf),
     {
-      ...planUpkeep(rollbackJob(catalog), scopes),
+      ...planUpkeep(
+        rollbackJob(catalog),
+        scopes.map(({ job, targets, tables }) => ({ ...rollbackSettings(job, targets.at(-1)), tables })),
+      ),
       undoesRunsOf: jobs.map(({ job }) => job.name),
       readers: readersOf(jobs.map(({ job }) => job.name)),
       undoesFilesOf: jobs.flatMap(({ job }) => (job.rollbackSteps ? job.name : [])),
@@ -159,17 +172,32 @@ function sumOfAccess(all: Access[]): WholeAccess {
 export const tablesOf = ({ job, targets }: PlannedJob) =>
   Object.values(targets).flatMap(({ settings }) => job.tables(settings));
 
-/** Several targets may write one scope. */
-function byScope(writers: RollbackSettings[]): RollbackSettings[] {
-  const scopes = new Map<string, RollbackSettings>();
-  for (const writer of writers) {
-    const tables = [...(scopes.get(writer.scope)?.tables ?? []), ...writer.tables];
-    scopes.set(writer.scope, {
-      ...writer,
-      tables: [...new Map(tables.map((table) => [fullName(table), table])).values()],
-    });
-  }
-  return [...scopes.values()];
+const expires = ({ retentionDays: days = {} }: Environment) =>
+  (days.rejects ?? days.runs ?? days.outputs) !== undefined;
+
+/** An environment without subjects has no job that may erase. */
+function planErasures(
+  { subjects = {} }: Environment,
+  scopes: Scope[],
+  catalog: Job[],
+  readersOf: (jobs: string[]) => Reader[],
+): PlannedJob[] {
+  const erased = [
+    ...new Set(Object.entries(subjects).flatMap(([subject, listed]) => scopesOfSubject(scopes, subject, listed))),
+  ];
+  if (erased.length === 0) return [];
+  const jobs = [...new Set(erased.map(({ job }) => job.name))];
+  const settings = erased.map((scope) => erasureSettings(scope, scopes, subjects));
+  return [
+    {
+      ...planUpkeep(erasureJob(catalog), settings),
+      access: sumOfAccess(
+        erased.flatMap(({ job, targets }) => targets.map((each) => job.delivery?.access?.(each) ?? {})),
+      ),
+      erases: { jobs, readers: [...new Set(settings.flatMap(({ readers }) => readers))] },
+      readers: readersOf(jobs),
+    },
+  ];
 }
 
 /** A job that works on the other jobs' tables. It has one target for each scope, named after it. */

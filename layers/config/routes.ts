@@ -44,3 +44,16 @@ export function pathToLoad({ folder, rule }: Route, key: string): string | undef
   const isTables = (name: string) => rule.tableFolders.some((table) => table.toLowerCase() === name.toLowerCase());
   return folders.some(isTables) ? undefined : key.slice(0, -'_SUCCESS'.length);
 }
+
+/**
+ * The folders whose files no run reads again unasked. A job that makes a table from all files of its folder would
+ * silently lose the rows of any that expired.
+ */
+export function foldersReadOnce(routes: Route[]): string[] {
+  const readWhole = routes.flatMap(({ folder, rule }) =>
+    rule.startsOn === 'files at' ? rule.paths : rule.startsOn === 'any file' ? folder : [],
+  );
+  const once = routes.filter(({ rule }) => rule.startsOn === 'each file' || rule.startsOn === '_SUCCESS');
+  const overlaps = (folder: string) => readWhole.some((path) => path.startsWith(folder) || folder.startsWith(path));
+  return [...new Set(once.map(({ folder }) => folder))].filter((folder) => !overlaps(folder));
+}

@@ -1,4 +1,5 @@
 import { readdir, stat, writeFile } from 'node:fs/promises';
+import { sep } from 'node:path';
 import { groupedBy } from '../base/groups.ts';
 import { exactPath } from '../duckdb/files.ts';
 import { duckdbDialect, join, sql } from '../sql/index.ts';
@@ -99,4 +100,23 @@ async function expiredEntries(log: LogFiles, horizon: number): Promise<string[]>
     start = version;
   }
   return names.filter((name) => versionOf(name) < start).map((name) => `${DELTA_LOG}/${name}`);
+}
+
+/**
+ * The paths of the table's files that none of these versions needs: every data file that Millrace or the log has named,
+ * and the log before their checkpoint, in which another program may have put values as statistics.
+ */
+export async function filesBeyond(table: DeltaTable, versions: number[]): Promise<string[]> {
+  const latest = await table.latest();
+  if (!latest) return [];
+  const kept = await Promise.all(versions.map((version) => table.at(version)));
+  const needed = new Set(kept.flatMap((snapshot) => snapshot?.files.flatMap(pathsOf) ?? []));
+  const named = new Set([...latest.files, ...latest.tombstones].flatMap(pathsOf));
+  const present = (await readdir(table.localPath(''), { recursive: true })).map((path) => path.replaceAll(sep, '/'));
+  const log = await table.log();
+  const start = log.latestCheckpoint(Math.min(latest.version, ...versions)).version;
+  return [
+    ...present.filter((path) => (TABLE_FILE.test(path) || named.has(path)) && !needed.has(path)),
+    ...[...log.names].filter((name) => versionOf(name) < start).map((name) => `${DELTA_LOG}/${name}`),
+  ];
 }

@@ -1,5 +1,5 @@
-import { LateConfigurationError, PermanentError } from '../base/errors.ts';
-import { committedVersion } from '../core/state/table-versions.ts';
+import { LateConfigurationError } from '../base/errors.ts';
+import { readCommitted } from '../core/state/others-tables.ts';
 import { fullName, type TableName } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { perChunk, type SplitStep } from '../core/workflow/step.ts';
@@ -30,17 +30,12 @@ export function storedTable<Settings>(
     name: 'export-table',
     async execute(run, platform) {
       const table = { ...tableOf(run.settings), columns: [] };
-      const version = await committedVersion(platform, table);
-      if (version === null && !(await run.warehouse.columnsOf(table)))
+      const { contents: found } = await readCommitted(platform, table);
+      if (!found && !(await run.warehouse.columnsOf(table)))
         throw new LateConfigurationError(
           `There is no table ${fullName(table)}. To list them: millrace query "SHOW TABLES"`,
         );
-      if (version === null) return [];
-      const found = await run.warehouse.rowsAt(table, version);
-      if (!found)
-        throw new PermanentError(
-          `The table ${fullName(table)} is not as its job has left it. Run that job, which says what to do.`,
-        );
+      if (!found) return [];
       check(run.settings, found.columns);
       const keys = await run.warehouse.export(found.rows, run.work.exportOf({ name: 'table', columns: found.columns }));
       return keys.map((key) => ({ key, columns: found.columns }));

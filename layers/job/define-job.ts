@@ -1,10 +1,12 @@
 import { awaitAll } from '../base/concurrency.ts';
 import { reviewChecks } from '../checks/review-checks.ts';
 import { commit } from '../core/commit/commit.ts';
+import type { Run } from '../core/workflow/run.ts';
 import { type Step, shownAs } from '../core/workflow/step.ts';
 import { checkSteps } from '../core/workflow/workflow.ts';
+import type { Chunk } from '../intake/chunk.ts';
 import { sumOfCounters } from '../intake/steps/counters.ts';
-import type { JobInput, JobSettings } from '../intake/steps/job-input.ts';
+import type { JobInput, JobSettings, Staging } from '../intake/steps/job-input.ts';
 import { planChunks } from '../intake/steps/plan-chunks.ts';
 import { dataSettingsOf } from '../intake/steps/snapshots.ts';
 import { stageChunks } from '../intake/steps/stage-chunks.ts';
@@ -20,7 +22,7 @@ import { JobParameters } from './options.ts';
 
 const PATHS: Argument = { usage: '<path...>', description: 'files, or folders of them' };
 
-/** Gives a job its steps, command, dry run, rejects, reprocessing, import, rollback and state machine. */
+/** Gives a job its steps, command, dry run, rejects, reprocessing, import, rollback, erasure and state machine. */
 export function defineJob<Options, Settings extends JobSettings>(
   definition: JobDefinition<Options, NoInfer<Settings>> & Pick<JobDefinition<Options, Settings>, 'settings'>,
 ): Job<Settings> {
@@ -39,11 +41,15 @@ export function defineJob<Options, Settings extends JobSettings>(
     ...definition,
     command: { arguments: [PATHS], ...command, flags: [...(command.flags ?? []), ...checkFlags, ...reading] },
     steps: stepsOfFlow(definition),
-    stepsWithRounds: stepsWithRounds(definition),
+    stepsFor: stepsWithRounds(definition),
     tables: (settings) => outputs.flatMap((output) => output.tables(settings)),
     targets: targets ?? first('targets'),
     reprocesses: first('reprocesses'),
     importing: importing && { tables: importing.tables, steps: stepsOfFlow(importing) },
+    erasure: {
+      rules: (settings, listed) => outputs.flatMap(({ erasure }) => erasure?.rules?.(settings, listed) ?? []),
+      steps: (marked) => outputs.flatMap(({ erasure }) => erasure?.steps?.(marked) ?? []),
+    },
     delivery,
     dataSettings: (settings) => dataSettingsOf(input, settings),
     connections: (settings) => [
@@ -67,7 +73,7 @@ function dropRuleOf<Settings>(input: JobInput<Settings>, settings: Settings): Dr
   return tables.length > 0 ? { startsOn: '_SUCCESS', tableFolders: tables } : { startsOn: 'any file' };
 }
 
-function stepsWithRounds<Settings extends JobSettings>(flow: Flow<Settings>): Job<Settings>['stepsWithRounds'] {
+function stepsWithRounds<Settings extends JobSettings>(flow: Flow<Settings>): Job<Settings>['stepsFor'] {
   const rounds = flow.outputs.find((output) => output.rounds)?.rounds;
   if (!rounds) return undefined;
   // The executor knows a step by its identity.
@@ -97,6 +103,11 @@ function stepsOfFlow<Settings extends JobSettings>(
       if (!rounds) reviewChecks(run, checksResults ? sumOfCounters(await queryResults(run)) : counters);
     },
   });
+  async function stage(run: Run<Settings>, chunk: Chunk): Promise<Staging> {
+    let staging = await input.stage(run, chunk);
+    for (const { suppress } of outputs) staging = (await suppress?.(run, staging)) ?? staging;
+    return staging;
+  }
   const writeTables = commit<Settings>(
     'write-tables',
     async (run, given) => {
@@ -108,7 +119,7 @@ function stepsOfFlow<Settings extends JobSettings>(
     ...phase('beforeRead'),
     ...(input.plan?.steps ?? planChunks(input, outputs.find(({ isOutdated }) => isOutdated)?.isOutdated)),
     ...(input.beforeStage ?? []),
-    ...stageChunks(input),
+    ...stageChunks({ ...input, stage }),
     ...phase('afterRead'),
     ...queriesOn('raw records'),
     ...validation,

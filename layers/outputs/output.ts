@@ -4,7 +4,7 @@ import { fullName, type Table } from '../core/tables/table.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';
 import type { Workflow } from '../core/workflow/workflow.ts';
-import type { JobInput } from '../intake/steps/job-input.ts';
+import type { JobInput, Staging } from '../intake/steps/job-input.ts';
 import type { Queries } from '../queries/query.ts';
 
 /** Further steps, by their place in a run. */
@@ -28,6 +28,8 @@ export interface Writer<Settings> {
    * applies and reviews the user's checks itself.
    */
   rounds?: { count(settings: Settings): number; steps(round: number): Step<Settings>[] };
+  /** For an output that takes staged records as they are: leaves out those of erased subjects. See `skipErased`. */
+  suppress?(run: Run<Settings>, staging: Staging): Promise<Staging>;
   /** Its part of the run's one commit. */
   write?(run: Run<Settings>, commit: Commit): Promise<void>;
   /**
@@ -52,16 +54,23 @@ export interface Delivery<Settings>
   extends Pick<Workflow<Settings>, 'rollbackSteps' | 'keepDelivered' | 'destination' | 'connections'> {
   /** The folder in a home where its files go. */
   folder: string;
+  /**
+   * A regular expression for the keys of its files, unless it sends none. Its group `run` is the run that wrote a file,
+   * if the key says so.
+   */
+  filePattern(settings: Settings): string | undefined;
   /** What a rollback must say that it leaves behind. */
   rollbackWarning?(settings: Settings): string;
   access?(settings: Settings): { writesTopics: string[]; secrets: string[] };
 }
 
 /**
- * A kind of output, as a job has declared it. Each kind does its own counting, dry run, reprocessing, import and
- * rollback, so that no job has to.
+ * A kind of output, as a job has declared it. Each kind does its own counting, dry run, reprocessing, import,
+ * rollback and erasure, so that no job has to.
  */
-export interface Output<Settings> extends Writer<Settings>, Pick<Workflow<Settings>, 'targets' | 'reprocesses'> {
+export interface Output<Settings>
+  extends Writer<Settings>,
+    Pick<Workflow<Settings>, 'targets' | 'reprocesses' | 'erasure'> {
   /** Every table that it may write, with those that only Millrace reads. */
   tables(settings: Settings): Table[];
   /** How it takes over an old job's table, and which of its tables can be filled so. */

@@ -1,4 +1,5 @@
 import { awaitAll } from '../base/concurrency.ts';
+import { listedRule } from '../core/erasure/rules.ts';
 import { compareRows } from '../core/tables/row-changes.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
@@ -22,6 +23,7 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
   return {
     queries: from,
     tables,
+    erasure: { rules: (settings, listed) => tables(settings).flatMap((table) => listedRule(table, listed)) },
     async write(run, { writer }) {
       async function replace(result: QueryResult) {
         const { table, rows, keys, isStagedAsTable } = result;

@@ -1,7 +1,11 @@
+import { listedRule } from '../core/erasure/rules.ts';
+import { tableLoadId } from '../core/tables/table.ts';
+import type { Run } from '../core/workflow/run.ts';
 import { asIntakeSource } from '../inference/files/file-source.ts';
 import { stageFiles } from '../inference/files/typed-files.ts';
 import type { JobInput } from '../intake/steps/job-input.ts';
 import { scanFiles } from '../intake/steps/scan-files.ts';
+import { historyRules } from '../outputs/history/erasure.ts';
 import type { Output } from '../outputs/output.ts';
 import type { PipelineSettings } from './pipeline.ts';
 import { outsideTablesOf } from './pipeline.ts';
@@ -11,9 +15,10 @@ import { planOf } from './run/plan.ts';
 import { planChunks, planFlows } from './run/plan-flows.ts';
 import { keepDroppedRows, reviewRows } from './run/review-rows.ts';
 import { stepsOfRound } from './run/rounds.ts';
+import type { TableState } from './run/state.ts';
 import { readState } from './run/state.ts';
 import { previewTables, writeTables } from './run/write-tables.ts';
-import { tablesOfPipeline } from './tables.ts';
+import { asTable, tablesOfPipeline } from './tables.ts';
 
 const sources = ({ pipeline }: PipelineSettings) => pipeline.sources.map(asIntakeSource);
 
@@ -51,4 +56,13 @@ export const pipelineTables: Output<PipelineSettings> = {
   steps: { beforeCommit: [reviewRows, keepDroppedRows] },
   write: (run, { writer }) => writeTables(run, writer),
   preview: previewTables,
+  erasure: {
+    rules: ({ pipeline }, listed) =>
+      pipeline.tables.flatMap((own) => {
+        const table = asTable(own);
+        const definitionOf = async ({ history }: Run) =>
+          ((await history.memoOf(tableLoadId(table))) as TableState | undefined)?.definition;
+        return own.mode === 'history' ? historyRules(table, listed, definitionOf) : listedRule(table, listed);
+      }),
+  },
 };

@@ -3,6 +3,7 @@ import type { StagingRun } from '../core/workflow/run.ts';
 import { writeChunkFile } from '../core/workflow/staged-files.ts';
 import { prepareEngine, RECORD_COLUMN } from '../spark-sql/translate.ts';
 import { aliased, cast, countRows, name, names, type Sql, sameKey, sql } from '../sql/index.ts';
+import { isErasedResult } from './erased-rows.ts';
 import { blamingQuery } from './failures.ts';
 import type { Slice } from './query.ts';
 import { stagedName } from './query.ts';
@@ -43,7 +44,7 @@ export async function stageMarkers(
   const table = markerTable(keeping);
   const markers = sql`
     SELECT DISTINCT ${names(table.columns)} FROM (${keeping.rows})
-    WHERE cast_fault IS NULL AND NOT ${hasNullKey(keeping)}`;
+    WHERE cast_fault IS NULL AND NOT ${hasNullKey(keeping)} AND NOT ${(await isErasedResult(run, keeping)) ?? false}`;
   const count = async (file: Sql) => Number((await run.engine.rows(countRows(sql`FROM ${file}`)))[0]?.total);
   await prepareEngine(run.engine);
   return (

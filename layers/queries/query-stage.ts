@@ -11,6 +11,7 @@ import { CHUNKS, inputOf } from '../intake/steps/run-input.ts';
 import type { Branch } from '../spark-sql/plan/split.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 import { sql } from '../sql/index.ts';
+import { isErasedResult } from './erased-rows.ts';
 import { planTasks } from './plan-tasks.ts';
 import type { Queries, QueryRound, Slice } from './query.ts';
 import { isChunk, titleOfQuery } from './query.ts';
@@ -92,7 +93,12 @@ async function planQuery(queries: RunQueries, number: number): Promise<PlannedQu
     upsert,
     casts,
     isPerRecord: isPerRecord && !isWhole,
-    isStagedAsTable: !upsert && checks.length === 0 && casts.length === 0 && canStageTableFiles(run, table),
+    isStagedAsTable:
+      !upsert &&
+      checks.length === 0 &&
+      casts.length === 0 &&
+      !(await isErasedResult(run, query)) &&
+      canStageTableFiles(run, table),
     isSplit: stages !== undefined && !obstacle,
     obstacle,
     sources: views.map(({ source }) => source),

@@ -37,7 +37,10 @@ export interface TaskResult {
   total?: number;
   /** The files that it has staged. */
   keys?: string[];
+  /** The rows that are left out, of which some are those of erased subjects. */
   rejected?: number;
+  erased?: number;
+  erasedRecords?: number;
   /** For each cast: the values that it turned into null. */
   nulled?: number[];
   counters: Counters;
@@ -72,9 +75,11 @@ export async function queryResults({ work }: StagingRun, round = 1) {
       ...shape,
       query,
       inOneFunction: own[0]?.cause ?? shape.inOneFunction,
-      /** The rows that are not rejected. */
+      /** The rows that are not left out. */
       rows: sumOf(own, ({ total = 0, rejected = 0 }) => total - rejected),
-      rejected: sumOf(own, ({ rejected }) => rejected),
+      rejected: sumOf(own, ({ rejected = 0, erased = 0 }) => rejected - erased),
+      erased: sumOf(own, ({ erased }) => erased),
+      erasedRecords: sumOf(own, ({ erasedRecords }) => erasedRecords),
       markers: sumOf(own, ({ markers }) => markers),
       keys: own.flatMap(({ keys = [] }) => keys),
       recordsWithoutRow: sumOf(own, ({ recordsWithoutRow }) => recordsWithoutRow),
@@ -128,7 +133,7 @@ export async function rejectsOfQueries(run: StagingRun): Promise<Sql[]> {
     const table = fullName(result.table);
     for (const { column, count } of result.nulled.filter(({ count }) => count > 0))
       run.stats.warnings.push(`The cast of ${table}.${column} turned ${counted(count, 'value')} into null.`);
-    if (result.rejected === 0) continue;
+    if (result.rejected + result.erased === 0) continue;
     const nullKey = `Null key (${result.upsert?.key.join(', ')}) for ${table}`;
     rejects.push(sql`
       SELECT record_no, coalesce(${canFail(result) ? sql`failed_check` : null}, ${nullKey}) AS reject_reason
@@ -145,12 +150,13 @@ export function reportRows(
   result?: QueryResult,
   counts?: { written: number; outdated?: number },
 ): void {
-  const { rejected = 0, recordsWithoutRow, inOneFunction } = result ?? {};
+  const { rejected = 0, erased, recordsWithoutRow, inOneFunction } = result ?? {};
   const { written = 0, outdated } = counts ?? {};
   stats.rows.push({
     table: fullName(table),
     written,
     rejected,
+    erased: erased || undefined,
     outdated,
     recordsWithoutRow: recordsWithoutRow || undefined,
     inOneFunction,

@@ -1,4 +1,6 @@
 import { canReject } from '../checks/check.ts';
+import { suppressedColumns } from '../core/erasure/suppression.ts';
+import { fullName } from '../core/tables/table.ts';
 import type { CheckSettings } from '../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../core/workflow/run.ts';
 import { CHUNKS, onOwnRows } from '../intake/steps/run-input.ts';
@@ -50,7 +52,8 @@ export class RunQueries<Settings extends CheckSettings = CheckSettings> {
       rows: filter(view.rows, view.source),
       isLarge: view.isLarge ?? large,
     }));
-    const isChecked = round.checksResults && canReject(run.settings, query.table.name);
+    const losesErased = (await suppressedColumns(run, fullName(query.table))).length > 0;
+    const isChecked = losesErased || (round.checksResults && canReject(run.settings, query.table.name));
     return { ...translate(query, views, run.startedAt, { id: this.idOf(number), isChecked, keepsEmptyLists }), views };
   }
 }

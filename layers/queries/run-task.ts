@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { withChecks } from '../checks/apply-checks.ts';
+import { ERASED } from '../core/erasure/suppression.ts';
 import { SMALL_OBJECTS } from '../core/ports/object-store.ts';
 import { asStored } from '../core/tables/exact-timestamps.ts';
 import type { Run } from '../core/workflow/run.ts';
@@ -9,6 +10,7 @@ import { inputOf } from '../intake/steps/run-input.ts';
 import { prepareEngine } from '../spark-sql/translate.ts';
 import { casted, join, name, type Sql, sql } from '../sql/index.ts';
 import { stageMarkers } from './emptied-keys.ts';
+import { isErasedResult } from './erased-rows.ts';
 import { blamingQuery } from './failures.ts';
 import { isChunk } from './query.ts';
 import { hasNullKey, isRejected, type Task, type TaskResult, tableValues } from './results.ts';
@@ -40,8 +42,15 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
     return { query: task.query, counters: {}, cause, ...(await staging.catch(blame)) };
   }
 
-  const where = sql`cast_fault IS NULL AND NOT ${hasNullKey(query)}`;
-  const checked = await withChecks(run, { table: queries.round.checksResults ? table.name : '', fields, rows, where });
+  const erased = await isErasedResult(run, query);
+  const checked = await withChecks(run, {
+    table: queries.round.checksResults ? table.name : '',
+    fields,
+    rows: erased
+      ? sql`SELECT * REPLACE (CASE WHEN ${erased} THEN ${ERASED} ELSE cast_fault END AS cast_fault) FROM (${rows})`
+      : rows,
+    where: sql`cast_fault IS NULL AND NOT ${hasNullKey(query)}`,
+  });
   const flags = [...casts.map((_, n) => name(`nulled_${n}`)), ...Object.values(checked.counters)];
   const kept = sql`
     SELECT ${join([casted(asStored(staged.columns)), ...flags])}
@@ -51,7 +60,9 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const conditions = [isRejected(query), ...flags];
   const [counts] = await run.engine.rows(sql`
     SELECT ${join(conditions.map((when, n) => sql`count_if(${when}) AS ${name(`n${n}`)}`))},
-      ${upsert && isPerRecord ? sql`count(DISTINCT record_no)` : null} AS records
+      ${upsert && isPerRecord ? sql`count(DISTINCT record_no)` : null}  AS records,
+      ${erased ? sql`count_if(failed_check = ${ERASED})` : 0} AS erased,
+      ${erased ? sql`count(DISTINCT record_no) FILTER (failed_check = ${ERASED})` : 0} AS erased_records
     FROM ${readParquet([path])}`);
   const [rejected = 0, ...flagged] = conditions.map((_, n) => Number(counts?.[`n${n}`] ?? 0));
   const nulled = flagged.splice(0, casts.length);
@@ -62,7 +73,19 @@ export async function runTask(queries: RunQueries, task: Task): Promise<TaskResu
   const markers = recordsWithoutRow > 0 ? await stageMarkers(queries, task, chunks, readParquet([path])) : 0;
   const key = chunkKey(run.work.dataset(staged), task.index);
   await run.files.moveIn(key, path);
-  return { query: task.query, keys: [key], total, rejected, nulled, counters, recordsWithoutRow, markers, cause };
+  const ofErased = { erased: Number(counts?.erased), erasedRecords: Number(counts?.erased_records) };
+  return {
+    ...ofErased,
+    query: task.query,
+    keys: [key],
+    total,
+    rejected,
+    nulled,
+    counters,
+    recordsWithoutRow,
+    markers,
+    cause,
+  };
 }
 
 /** In an upsert, a record's equal rows collapse into one. Between records, the last one wins later. */

@@ -11,6 +11,8 @@ export interface Dialect {
   /** The timestamp that is so many microseconds after the start of 1970. */
   fromMicros(micros: string): string;
   toMicros(timestamp: string): string;
+  /** The text that a JSON string stands for. */
+  fromJsonString(json: string): string;
 }
 
 interface TypeSyntax {
@@ -59,6 +61,7 @@ export const duckdbDialect: Dialect = {
   transform: (array, item, body) => `list_transform(${array}, lambda ${item}: ${body})`,
   fromMicros: (micros) => `make_timestamp(${micros})`,
   toMicros: (timestamp) => `epoch_us(${timestamp})`,
+  fromJsonString: (json) => `json_extract_string(${json}, '$')`,
 };
 
 /** Athena's queries and DML, which are Trino's. */
@@ -69,6 +72,7 @@ export const athenaDialect: Dialect = {
   transform: (array, item, body) => `transform(${array}, ${item} -> ${body})`,
   fromMicros: (micros) =>
     `CAST(from_unixtime_nanos(CAST(${micros} AS decimal(19,0)) * 1000) AT TIME ZONE 'UTC' AS timestamp(6))`,
+  fromJsonString: (json) => `json_extract_scalar(${json}, '$')`,
   // date_diff counts nothing finer than milliseconds.
   toMicros: (timestamp) =>
     `(date_diff('second', TIMESTAMP '1970-01-01 00:00:00', date_trunc('second', ${timestamp})) * 1000000 + ` +

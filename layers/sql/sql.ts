@@ -57,6 +57,10 @@ export function toMicros(time: Sql): Sql {
   return { render: (dialect) => dialect.toMicros(time.render(dialect)) };
 }
 
+export function fromJsonString(json: Sql): Sql {
+  return { render: (dialect) => dialect.fromJsonString(json.render(dialect)) };
+}
+
 export function names(columns: Column[]): Sql {
   return join(columns.map((column) => name(column.name)));
 }

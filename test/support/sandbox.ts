@@ -12,6 +12,7 @@ import { bundled } from '../../layers/base/bundled.ts';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
 import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
+import { eraseIn } from './erasure.ts';
 
 /** An empty folder with a home in it, removed when the test ends. */
 export class Sandbox {
@@ -102,6 +103,14 @@ export class Sandbox {
     const request = { paths: [], settings: settingsToUndo(run, [entry]) };
     const { earlier, record } = await runInProcess(wrap(runtime), rollbackJob([entry]), request).finally(runtime.close);
     return record ?? earlier;
+  }
+
+  /** Erases ids from the listed tables, in this process. It must succeed unless it is given faults. */
+  async erase(listed, ids, { wrap, ...options } = {}) {
+    const runtime = await openLocalRuntime({ home: this.home, outputFolder: this.home });
+    const receipt = await eraseIn(wrap?.(runtime) ?? runtime, listed, ids, options).finally(runtime.close);
+    if (receipt.failure && !wrap) throw new Error(`${receipt.failure.message} ${receipt.failure.detail}`);
+    return receipt;
   }
 
   async query(text) {

@@ -98,6 +98,26 @@ function valueIn(cell: string | null, type = ''): Value {
   return /int(eger)?$|^(decimal|double|float|real)$/.test(type) && /\d$/.test(cell) ? new Digits(cell) : cell;
 }
 
+/** A table by the name that a user gives it, and a warehouse to read it with. Its columns are missing if it is. */
+export async function findAthenaTable(deployed: Deployed, store: ObjectStore, wanted: string) {
+  const { outputs, clientOptions } = deployed;
+  const [, schema, name = ''] = /^(?:(\w+)\.)?(\w+)$/.exec(wanted.toLowerCase()) ?? [];
+  const warehouse = new AthenaWarehouse({
+    ...statementOptions(deployed),
+    glue: new GlueClient(clientOptions),
+    store,
+    results: store,
+    database: outputs.Database,
+    stagingDatabase: stagingDatabaseOf(outputs.Database),
+  });
+  return {
+    warehouse,
+    schema,
+    name,
+    columns: name ? await warehouse.columnsOf({ schema, name, columns: [] }) : undefined,
+  };
+}
+
 /** Has Athena write the table out, and downloads it. */
 export async function athenaTable(
   deployed: Deployed,
@@ -105,25 +125,15 @@ export async function athenaTable(
   reader: Reader,
   wanted: string,
 ): Promise<Sql> {
-  const { outputs, environment, clientOptions } = deployed;
-  const [, schema, name] = /^(?:(\w+)\.)?(\w+)$/.exec(wanted.toLowerCase()) ?? [];
-  const options = statementOptions(deployed);
-  const warehouse = new AthenaWarehouse({
-    ...options,
-    glue: new GlueClient(clientOptions),
-    store,
-    results: store,
-    database: outputs.Database,
-    stagingDatabase: stagingDatabaseOf(outputs.Database),
-  });
-  const columns = name && (await warehouse.columnsOf({ schema, name, columns: [] }));
-  if (!name || !columns) {
+  const { environment } = deployed;
+  const { warehouse, schema, name, columns } = await findAthenaTable(deployed, store, wanted);
+  if (!columns) {
     throw new ConfigurationError(
       `${environment.name} has no table ${wanted}. ` +
         `To list them: millrace query "SHOW TABLES" --env ${environment.name}`,
     );
   }
-  const dataset = { schema, name, columns, folder: `${QUERY_RESULTS}${options.session.runId}/` };
+  const dataset = { schema, name, columns, folder: `${QUERY_RESULTS}${randomUUID()}/` };
   try {
     const keys = await warehouse.export(sql`SELECT * FROM ${warehouse.table(dataset)}`, dataset);
     return await storedRows(reader, store, keys, columns);

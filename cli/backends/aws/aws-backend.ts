@@ -1,14 +1,16 @@
 import { S3Client } from '@aws-sdk/client-s3';
 import { SFNClient } from '@aws-sdk/client-sfn';
+import { DEFAULT_TARGET } from '../../../layers/adapters/aws/deployment.ts';
 import { isRunning } from '../../../layers/adapters/aws/executions.ts';
 import { S3Store } from '../../../layers/adapters/aws/s3-store.ts';
 import { ConfigurationError } from '../../../layers/base/errors.ts';
 import { settingsToUndo } from '../../../layers/config/rollback-settings.ts';
+import { scopesOfEnvironment } from '../../../layers/config/scopes.ts';
 import { forgetDryRun } from '../../../layers/core/executor/clean-up.ts';
 import { rollbackJob } from '../../../layers/core/rollback/job.ts';
 import type { Job } from '../../../layers/job/definition.ts';
 import type { Backend } from '../backend.ts';
-import { athenaTable, queryAthena } from './athena-tables.ts';
+import { athenaTable, findAthenaTable, queryAthena } from './athena-tables.ts';
 import { chooseTarget } from './choose-target.ts';
 import type { Deployed } from './deployed.ts';
 import { execute } from './execute.ts';
@@ -66,6 +68,20 @@ export function awsBackend(deployed: Deployed, catalog: Job[]): Backend {
         parameters: { run: run.runId },
       }),
 
+    scopes: () => scopesOfEnvironment(environment, catalog),
+
+    async runUpkeep(job, { settings, parameters, dryRun }) {
+      const record = await execute(deployed, store, job, { target: settings.scope, parameters, dryRun });
+      if (dryRun) await forgetDryRun(store, record);
+      return record;
+    },
+
+    async finish(job, { request }) {
+      const target = job.target?.(request.settings).name ?? DEFAULT_TARGET;
+      await execute(deployed, store, job, { target, onlyFinishes: true });
+    },
+
+    columnsOf: async (table) => (await findAthenaTable(deployed, store, table)).columns,
     query: (text, format, write) => queryAthena(deployed, catalog, text, format, write),
     readTable: (reader, name) => athenaTable(deployed, store, reader, name),
   };

@@ -69,6 +69,10 @@ export async function openAwsRuntime(
     store,
     output: outputOf(job),
     outputOf,
+    outputAt(location) {
+      const [, bucket = '', root] = /^s3:\/\/([^/]+)\/(.*)$/s.exec(location) ?? [];
+      return new S3Store({ client: s3, bucket, root });
+    },
     secrets: secretsManager,
     engine,
     scratchFolder,

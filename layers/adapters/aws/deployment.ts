@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { ConfigurationError } from '../../base/errors.ts';
+import type { Subjects } from '../../core/erasure/subjects.ts';
 
 /** One way to run a job, such as one source table's. Most jobs have a single one. */
 export interface Target {
@@ -25,6 +26,7 @@ export const DEFAULT_TARGET = 'default';
 export interface JobDeployment {
   targets: Record<string, Target>;
   readers: Reader[];
+  subjects?: Subjects;
   chunkSizeBytes: number;
   /** See `RunRequest.largestChunkBytes`. */
   largestChunkBytes?: number;

@@ -24,6 +24,8 @@ export interface ExecutionInput {
   resync?: boolean;
   /** Takes over a table of the old job, from the one path that is given. */
   importing?: Importing;
+  /** Loads nothing, but finishes or cleans up whatever the target's last run has left. */
+  onlyFinishes?: boolean;
   /** Reports what the run would do, in `dry-runs/` of the data bucket. */
   dryRun?: boolean;
   chunkSizeBytes?: number;

@@ -7,7 +7,10 @@ import {
   DeleteObjectsCommand,
   GetObjectCommand,
   HeadObjectCommand,
+  ListObjectVersionsCommand,
+  type ListObjectVersionsRequest,
   NoSuchKey,
+  type ObjectIdentifier,
   PutObjectCommand,
   paginateListObjectsV2,
   type S3Client,
@@ -113,9 +116,36 @@ export class S3Store implements ObjectStore {
     return names;
   }
 
-  async remove(keys: string[]): Promise<void> {
-    for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
-      const Objects = keys.slice(start, start + KEYS_PER_DELETE).map((key) => ({ Key: this.#root + key }));
+  remove(keys: string[]): Promise<void> {
+    return this.#delete(keys.map((key) => ({ Key: this.#root + key })));
+  }
+
+  async removeOldVersions(): Promise<void> {
+    await this.#delete(await this.#oldVersions());
+    const [left] = await this.#oldVersions();
+    if (left) throw new MillraceError(`An old version of s3://${this.#bucket}/${left.Key} could not be deleted.`);
+  }
+
+  /** A delete marker comes last, as the versions below it would be current again without it. */
+  async #oldVersions(): Promise<ObjectIdentifier[]> {
+    const versions: ObjectIdentifier[] = [];
+    const markers: ObjectIdentifier[] = [];
+    let from: Pick<ListObjectVersionsRequest, 'KeyMarker' | 'VersionIdMarker'> | undefined = {};
+    while (from) {
+      const query: ListObjectVersionsRequest = { Bucket: this.#bucket, Prefix: this.#root, ...from };
+      const page = await this.#client.send(new ListObjectVersionsCommand(query));
+      for (const { Key, VersionId, IsLatest } of page.Versions ?? []) if (!IsLatest) versions.push({ Key, VersionId });
+      for (const { Key, VersionId } of page.DeleteMarkers ?? []) markers.push({ Key, VersionId });
+      from = page.IsTruncated
+        ? { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker }
+        : undefined;
+    }
+    return [...versions, ...markers];
+  }
+
+  async #delete(objects: ObjectIdentifier[]): Promise<void> {
+    for (let start = 0; start < objects.length; start += KEYS_PER_DELETE) {
+      const Objects = objects.slice(start, start + KEYS_PER_DELETE);
       const command = new DeleteObjectsCommand({ Bucket: this.#bucket, Delete: { Objects, Quiet: true } });
       const [refused] = (await this.#client.send(command)).Errors ?? [];
       if (refused) throw new MillraceError(`Could not delete s3://${this.#bucket}/${refused.Key}: ${refused.Code}.`);

@@ -80,9 +80,9 @@ async function* batchesIn(path: string, topic: string, maxBytes: number): AsyncG
       const message = {
         topic,
         key: Buffer.from(text.toString('latin1', start, gap), 'hex'),
-        value: text.subarray(gap + 1, end),
+        value: end > gap + 1 ? text.subarray(gap + 1, end) : undefined,
       };
-      const size = message.key.length + message.value.length + MESSAGE_OVERHEAD_BYTES;
+      const size = message.key.length + (message.value?.length ?? 0) + MESSAGE_OVERHEAD_BYTES;
       if (bytes + size > maxBytes && batch.length > 0) {
         yield batch;
         batch = [];

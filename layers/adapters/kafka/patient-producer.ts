@@ -7,7 +7,8 @@ import { before, isRefusal } from './failures.ts';
 export interface Message {
   topic: string;
   key: Buffer;
-  value: Buffer;
+  /** A tombstone has none. */
+  value?: Buffer;
 }
 
 /** Long enough for a broker to restart or a leader to move, and short enough for a run to fail within a minute. */

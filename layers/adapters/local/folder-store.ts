@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { access, chmod, copyFile, link, mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, relative, resolve, sep } from 'node:path';
+import pMap from 'p-map';
 import { checksumOf } from '../../base/checksum.ts';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { syncFile, syncFolder } from '../../base/durability.ts';
@@ -85,6 +86,14 @@ export class FolderStore implements ObjectStore {
       .sort();
   }
 
+  async objects(folder: string): Promise<{ key: string; size: number; modifiedAt: number }[]> {
+    const describe = async (key: string) => {
+      const found = await stat(this.#path(key)).catch(ignore('ENOENT'));
+      return found ? { key, size: found.size, modifiedAt: found.mtimeMs } : [];
+    };
+    return (await pMap(await this.list(folder), describe, SMALL_OBJECTS)).flat();
+  }
+
   async keysStartingWith(prefix: string): Promise<string[]> {
     const entries = (await readdir(this.location, { withFileTypes: true }).catch(ignore('ENOENT'))) ?? [];
     return entries.flatMap((entry) => (entry.isFile() && entry.name.startsWith(prefix) ? entry.name : [])).sort();
@@ -101,6 +110,9 @@ export class FolderStore implements ObjectStore {
     this.#refuseIfFenced();
     await rm(this.#path(folder), { recursive: true, force: true });
   }
+
+  /** A folder keeps none. */
+  async removeOldVersions(): Promise<void> {}
 
   moveIn(key: string, source: string): Promise<void> {
     const move = (draft: string) =>

@@ -1,5 +1,5 @@
 import { mkdir } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { basename, join, resolve, sep } from 'node:path';
 import { removeIfDead, startHeartbeat } from '../../base/heartbeat.ts';
 import { migrateHome } from '../../core/migrations/warehouse-file/migrate-home.ts';
 import { unmigratedTables } from '../../core/migrations/warehouse-file/unmigrated.ts';
@@ -25,7 +25,7 @@ const isTemporary = (key: string) =>
 interface LocalOptions {
   home: string;
   outputFolder: string;
-  /** See `FolderOptions.umask`. */
+  /** For the files that are delivered outside the home, which others are meant to read. See `FolderOptions.umask`. */
   outputUmask?: number;
   secrets: Secrets;
   /** A dry run leaves the tables of an earlier release where they are. */
@@ -59,10 +59,15 @@ export async function openLocalRuntime({
   const migrating = { home: store, copies, reader: { engine, scratch: new Scratch(scratchFolder) }, onNotice };
   const unmigrated = dryRun ? unmigratedTables(migrating) : undefined;
   const known: KnownSnapshots = new Map();
+  function outputAt(folder: string): FolderStore {
+    const isInHome = `${resolve(folder)}${sep}`.startsWith(store.location + sep);
+    return new FolderStore(folder, { draftFolder, umask: isInHome ? undefined : outputUmask });
+  }
   const runtime: LocalRuntime = {
     inputs: localInputs([home, outputFolder]),
     store,
-    output: new FolderStore(outputFolder, { draftFolder, umask: outputUmask }),
+    output: outputAt(outputFolder),
+    outputAt,
     secrets,
     engine,
     scratchFolder,

@@ -1,5 +1,8 @@
 import type { Failure } from '../../base/errors.ts';
 import { counted } from '../../base/plurals.ts';
+import { findRunIds } from '../erasure/run-ids.ts';
+import { holdsId } from '../erasure/words.ts';
+import type { ObjectStore } from '../ports/object-store.ts';
 import type { Runtime } from '../ports/runtime.ts';
 import { loadRecord, type RunAddress, type RunRecord, type StepTiming, saveRecord } from '../records/run-record.ts';
 import { sumOfStats } from '../records/stats.ts';
@@ -44,6 +47,7 @@ export async function endRun(
     const steps = stepsOf(job, record.request);
     const { loads, ...summary } = await summarize(steps, checkpoints);
     const stoppedAt = failure && (await positionOf(checkpoints, steps, 0));
+    const kept = failure && (await withoutErasedIds(store, record, failure));
     // The disk may be too full for the record.
     if (failure && !isUnfinished(state)) await dropRows(store, record);
     if (!failure && !dryRun) await new Ledger(store, open.scope).enter(loads, record.runId);
@@ -54,7 +58,7 @@ export async function endRun(
       status: failure ? 'failed' : (await foundNothingNew(steps, checkpoints)) ? 'skipped' : 'succeeded',
       endedAt: new Date().toISOString(),
       failedStep: stoppedAt?.step,
-      failure: failure && isUnfinished(state) ? withOutlook(failure, outlookOf(record, state)) : failure,
+      failure: kept && isUnfinished(state) ? withOutlook(kept, outlookOf(record, state)) : kept,
     };
     await saveRecord(store, record);
   }
@@ -62,6 +66,12 @@ export async function endRun(
   if (record.status === 'failed' && isUnfinished(state)) return { record, isUnfinished: true };
   await closeRun(runtime, job, open, record);
   return { record, isUnfinished: false };
+}
+
+/** An engine's error may quote the record of an erased subject. */
+async function withoutErasedIds(store: ObjectStore, run: RunAddress, failure: Failure): Promise<Failure> {
+  const { detail, ...rest } = failure;
+  return detail && holdsId(detail, await findRunIds(store, run)) ? rest : failure;
 }
 
 const withOutlook = (failure: Failure, outlook: string) => ({ ...failure, message: `${outlook} ${failure.message}` });

@@ -93,6 +93,7 @@ function runFor({ runtime, job, record }: StepCall, warehouse: WarehouseReader):
     tables: job.tables(request.settings),
     inputs,
     output: fenced(runtime.outputOf?.(subject) ?? runtime.output, confirmLease),
+    outputAt: (location) => fenced(runtime.outputAt(location), confirmLease),
     confirmLease,
     secrets,
     engine,
@@ -140,7 +141,7 @@ function isBeyondDryRun(call: StepCall): boolean {
 async function execute(call: StepCall, run: Run, platform: Platform, checkpoints: Checkpoints): Promise<unknown> {
   const { step, index = 0 } = call;
   if (step.kind === 'once') return step.execute(run, platform);
-  if (step.kind === 'perChunk') return step.execute(run, await checkpoints.chunk(step.chunks, index));
+  if (step.kind === 'perChunk') return step.execute(run, await checkpoints.chunk(step.chunks, index), platform);
 
   const found = await step.execute(run, platform);
   if (found === NOTHING_NEW && !(await hasWork(call, checkpoints)))

@@ -6,7 +6,9 @@ import type { RunRecord, RunRequest } from '../records/run-record.ts';
 
 /** Paths that wait to be loaded. With none, it asks for the job's feed. */
 export interface LoadRequest
-  extends Partial<Pick<RunRequest, 'force' | 'reprocess' | 'since' | 'resync' | 'importing' | 'chunkSizeBytes'>> {
+  extends Partial<
+    Pick<RunRequest, 'force' | 'reprocess' | 'since' | 'resync' | 'importing' | 'onlyFinishes' | 'chunkSizeBytes'>
+  > {
   name: string;
   paths: string[];
   parameters?: object;

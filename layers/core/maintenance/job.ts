@@ -1,17 +1,13 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import type { TableVersions } from '../records/stats.ts';
 import { Ledger } from '../state/ledger.ts';
-import { recordTableVersions } from '../state/table-versions.ts';
+import { withVersionsForgotten } from '../state/table-versions.ts';
 import { fullName, type Table } from '../tables/table.ts';
 import type { OnceStep } from '../workflow/step.ts';
 import type { Workflow } from '../workflow/workflow.ts';
-
-/** The tables of one scope. */
-export interface MaintenanceSettings {
-  /** The scope of the job that writes the tables. Maintenance commits too, so it takes the same lease. */
-  scope: string;
-  tables: Table[];
-}
+import { applyRetention } from './retention.ts';
+import type { MaintenanceSettings } from './settings.ts';
+import { MAINTENANCE } from './settings.ts';
 
 /** It changes no row, so there is nothing to undo and it needs no `commit` step. */
 const maintainTables: OnceStep<MaintenanceSettings, void> = {
@@ -19,34 +15,30 @@ const maintainTables: OnceStep<MaintenanceSettings, void> = {
   name: 'maintain-tables',
   async execute({ tables, stats }, platform) {
     const { store, warehouse, open } = platform;
-    const ledger = new Ledger(store, open.scope);
-    const { versions } = await ledger.tableStates();
+    const { versions } = await new Ledger(store, open.scope).tableStates();
     const isAsRecorded = (table: Table) => {
       const version = versions[fullName(table)];
       return version === undefined ? Promise.resolve(false) : warehouse.isAt(table, version);
     };
     const agreeing = await awaitAll(tables.map(isAsRecorded));
+    // A table that differs already keeps its entry in the ledger, for the next load to stop at.
     const sound = tables.filter((_, n) => agreeing[n]);
-    // Their versions are forgotten meanwhile, so that a maintenance that dies does not look like damage. A table that
-    // differs already keeps its entry, for the next load to stop at.
-    const forgotten = sound.map(fullName);
-    const others = Object.fromEntries(Object.entries(versions).filter(([table]) => !forgotten.includes(table)));
-    if (sound.length > 0) await ledger.updateTableStates({ versions: others });
 
     async function maintain(table: Table): Promise<TableVersions> {
       const before = await warehouse.version(table);
       // An unfinished run may have written one that differs, and undoing it takes the older versions.
-      if (!(fullName(table) in others)) await warehouse.maintain(table);
+      if (sound.includes(table) || !(fullName(table) in versions)) await warehouse.maintain(table);
       return { table: fullName(table), before, after: await warehouse.version(table) };
     }
-    stats.tables = await awaitAll(tables.map(maintain));
-    if (sound.length > 0) await recordTableVersions(platform, sound);
+    await withVersionsForgotten(platform, sound, async () => {
+      stats.tables = await awaitAll(tables.map(maintain));
+    });
   },
 };
 
 export const maintenance: Workflow<MaintenanceSettings> = {
-  name: 'maintenance',
+  name: MAINTENANCE,
   scope: (settings) => settings.scope,
   tables: (settings) => settings.tables,
-  steps: [maintainTables],
+  steps: [maintainTables, applyRetention],
 };

@@ -12,12 +12,16 @@ export interface ObjectStore {
   create(key: string, body: Buffer | string): Promise<boolean>;
   /** The keys in a folder, at any depth, sorted. With `after`, only those that sort after that key. */
   list(folder: string, after?: string): Promise<string[]>;
+  /** The objects in a folder, at any depth. A time is in milliseconds since the epoch. */
+  objects(folder: string): Promise<{ key: string; size: number; modifiedAt?: number }[]>;
   /** The keys that are in no folder and start with this text, sorted. */
   keysStartingWith(prefix: string): Promise<string[]>;
   /** In bytes. Throws if there is no such object. */
   sizeOf(key: string): Promise<number>;
   remove(keys: string[]): Promise<void>;
   removeFolder(folder: string): Promise<void>;
+  /** Deletes for good whatever the store has kept of the objects that were overwritten or removed. */
+  removeOldVersions(): Promise<void>;
   /** Stores a local file, which is gone afterwards. */
   moveIn(key: string, path: string): Promise<void>;
   /** A local path at which the object can be read. A store that has to download it uses `sparePath`. */

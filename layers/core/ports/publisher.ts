@@ -6,8 +6,8 @@ export interface Publisher {
   check(): Promise<number | undefined>;
   /**
    * Sends the rows of a DuckDB query with the texts `key` and `line`, and gives their number once all are
-   * acknowledged. A line is a message's value, and has no line feed. `name` is the same when the same events are sent
-   * again.
+   * acknowledged. A line is a message's value, and has no line feed. An empty one is a tombstone. `name` is the same
+   * when the same events are sent again.
    */
   publish(name: string, events: Sql, maxBytes: number): Promise<number>;
 }

@@ -15,6 +15,8 @@ export interface Runtime {
   output: ObjectStore;
   /** Where another job's files went. It is missing if `output` has already been opened there. */
   outputOf?(job: string): ObjectStore;
+  /** Opens the `location` of an output. */
+  outputAt(location: string): ObjectStore;
   secrets: Secrets;
   /** Embedded DuckDB, for the work on one chunk. */
   engine: Engine;

@@ -165,6 +165,15 @@ export interface WarehouseAdmin {
   restore(table: Table, version: string | null): Promise<void>;
   /** Compacts the table and frees the versions that are past the retention period. */
   maintain(table: Table): Promise<void>;
+  /**
+   * Makes a version of each query's rows, in files that no earlier version has, and returns their names. The last
+   * becomes the table's contents. The others can only be read with `rowsAt`. The queries may read earlier versions.
+   */
+  rewrite(table: Table, queries: Sql[]): Promise<(string | null)[]>;
+  /** The keys in the store of the table's files that none of these versions needs. They must come from `rewrite`. */
+  filesBeyond(table: TableName, versions: string[]): Promise<string[]>;
+  /** The keys in the store of the results that it has kept of anyone's queries. */
+  queryResults(): Promise<string[]>;
   /** Forgets all that `staged` has made readable in this run. */
   dropStaged(): Promise<void>;
   close(): Promise<void>;

@@ -1,5 +1,7 @@
 import { fullText } from '../../base/errors.ts';
 import { counted, withCommas } from '../../base/plurals.ts';
+import type { ErasureParameters } from '../erasure/settings.ts';
+import { ERASE } from '../erasure/settings.ts';
 import type { ShownRun } from './shown-run.ts';
 import type { RecordedInput, TableWrite } from './stats.ts';
 
@@ -22,6 +24,10 @@ export function reportOf(record: ShownRun) {
     imported: record.request.importing?.table,
     ...perTable,
     checks: record.checks,
+    expired: record.expired,
+    erased: record.erased,
+    outOfReach: record.outOfReach,
+    unmatched: record.unmatched,
     ...(record.request.dryRun && {
       dryRun: true,
       schemaChanges: record.schemaChanges ?? [],
@@ -76,4 +82,11 @@ export function readingInWords({ dialect, asOf }: RecordedInput): string {
     return value === undefined ? [] : `${part.replace(/[A-Z]/g, ' $&').toLowerCase()} ${shown}`;
   });
   return [format, ...words, asOf && `as of ${asOf}`].filter(Boolean).join(', ');
+}
+
+/** What an erasure's run was asked to do. Undefined for any other run. */
+export function erasureInWords({ job, scope, request }: ShownRun): string | undefined {
+  if (job !== ERASE) return undefined;
+  const { subject, lift }: ErasureParameters = Object(request.settings);
+  return lift ? `lifts the suppression of ids of ${subject}` : `erases ids of ${subject} from ${scope}`;
 }

@@ -1,8 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import pMap from 'p-map';
 import { type Failure, PermanentError } from '../../base/errors.ts';
+import type { Subjects } from '../erasure/subjects.ts';
 import { upgradeRecord } from '../migrations/run-records.ts';
 import { getJson, putJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
+import { SMALL_OBJECTS } from '../ports/object-store.ts';
 import { refuseIfNewer } from '../state/format.ts';
 import { retentionStart } from '../tables/table.ts';
 import type { Stats } from './stats.ts';
@@ -25,6 +28,10 @@ export interface RunRequest {
   importing?: Importing;
   /** It stops short of writing and delivering, and says what it would do. */
   dryRun?: boolean;
+  /** It loads nothing. It is made only so that whatever the scope's last run has left is finished or cleaned up. */
+  onlyFinishes?: boolean;
+  /** The environment's, so that it leaves out the ids that have been erased. */
+  subjects?: Subjects;
   chunkSizeBytes: number;
   /** If given, the chunks of a large input grow up to this size. */
   largestChunkBytes?: number;
@@ -52,7 +59,7 @@ export interface StepTiming extends Partial<Usage> {
 /** The version of a record's own shape. It is counted apart from the store's format. */
 export const RECORD_VERSION = 1;
 
-/** All that is kept of a run. It is written when the run begins and again when it ends, and is never removed. */
+/** All that is kept of a run. It is written when the run begins  and again when it ends. */
 export interface RunRecord extends Stats {
   formatVersion: number;
   runId: string;
@@ -96,6 +103,9 @@ export const timeOfRun = (runId: string) =>
 
 /** The run that a key such as `undo/mismo/RUN.json` is named after. A home may also hold files of the user's. */
 export const runIdIn = (key: string) => /\/(\d{8}-\d{6}-[\da-f]{7}(?:-dry)?)\.json$/.exec(key)?.[1];
+
+/** For a regular expression: a run's id, as the group `run`. */
+export const RUN_IN_NAME = String.raw`(?<run>\d{8}-\d{6}-[\da-f]{7})`;
 
 export const isDry = (runId: string) => runId.endsWith(DRY);
 export const areaOf = (runId: string) => (isDry(runId) ? DRY_RUNS : '');
@@ -142,6 +152,20 @@ export async function listRuns(
     return job && runId ? [{ job, runId }] : [];
   });
   return addresses.sort(newestFirst);
+}
+
+/** Something of each of a job's records in one scope, newest first. */
+export async function recordsOfScope<T>(
+  store: ObjectStore,
+  job: string,
+  scope: string,
+  pick: (record: RunRecord) => T,
+): Promise<T[]> {
+  const read = async (address: RunAddress) => {
+    const record = await findRecord(store, address);
+    return record?.scope === scope ? [pick(record)] : [];
+  };
+  return (await pMap(await listRuns(store, job), read, SMALL_OBJECTS)).flat(1) as T[];
 }
 
 export const newestFirst = (a: RunAddress, b: RunAddress) => (a.runId < b.runId ? 1 : -1);

@@ -34,3 +34,8 @@ export async function showRun(
     outlookAfterUpgrade(open, record) ?? outlookOf(record, await stateOf(store, { job, runId, scope }, 'running'));
   return { ...record, status: 'stopped', outlook, rolledBackBy };
 }
+
+export const STATUSES = ['running', 'succeeded', 'failed', 'stopped', 'skipped', 'rolled back'] as const;
+
+export const statusInWords = ({ status, rolledBackBy }: Pick<ShownRun, 'status' | 'rolledBackBy'>) =>
+  rolledBackBy ? 'rolled back' : status;

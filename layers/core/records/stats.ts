@@ -1,5 +1,7 @@
 import { sumOf } from '../../base/groups.ts';
 import type { SchemaChange } from '../tables/schema-change.ts';
+import type { Receipt } from './receipt.ts';
+import { sumOfReceipts } from './receipt.ts';
 
 /** What became of a run's records. The last three add up to the first. */
 export interface Counts {
@@ -95,6 +97,8 @@ export interface TableRows {
   table: string;
   written: number;
   rejected: number;
+  /** Rows of erased subjects, which were left out. */
+  erased?: number;
   /** Rows that lost to a stored watermark. */
   outdated?: number;
   /** Records that gave no row, so that their keys keep what they had. */
@@ -112,7 +116,7 @@ export interface CheckResult {
 }
 
 /** A step's share of the run record. The shares of all steps and chunks add up. */
-export interface Stats extends Counts {
+export interface Stats extends Counts, Receipt {
   warnings: string[];
   metrics: Metric[];
   inputs: RecordedInput[];
@@ -134,6 +138,8 @@ export interface Stats extends Counts {
   replaced?: number;
   /** For a rollback: the run that it takes back. */
   undoes?: string;
+  /** For maintenance: how many runs have lost their rejects, and how many delivered files and records have gone. */
+  expired?: Record<'rejects' | 'outputs' | 'runs', number>;
   /** For a dry run: what the tables' columns would become. */
   schemaChanges?: SchemaChange[];
   rowChanges?: RowChange[];
@@ -161,8 +167,10 @@ export function sumOfStats(all: Stats[]): Stats {
     changes: sumOfChanges(all.flatMap((stats) => stats.changes ?? [])),
     replaced: total('replaced') || undefined,
     undoes: all.find((stats) => stats.undoes)?.undoes,
+    expired: all.find((stats) => stats.expired)?.expired,
     schemaChanges: all.find((stats) => stats.schemaChanges)?.schemaChanges,
     rowChanges: all.find((stats) => stats.rowChanges)?.rowChanges,
+    ...sumOfReceipts(all),
     sources: all.some((stats) => stats.sources) ? Object.assign({}, ...all.map((stats) => stats.sources)) : undefined,
   };
 }

@@ -5,10 +5,8 @@ import { loadRecord } from '../records/run-record.ts';
 import { Ledger } from '../state/ledger.ts';
 import { saveState } from '../state/run-state.ts';
 import { claimTables, releaseUnusedTables } from '../tables/ownership.ts';
-import type { Platform } from '../workflow/platform.ts';
-import type { Run } from '../workflow/run.ts';
-import type { OnceStep, Step } from '../workflow/step.ts';
-import { checkSteps, type Workflow } from '../workflow/workflow.ts';
+import type { OnceStep } from '../workflow/step.ts';
+import { checkSteps, onlyFor, type Workflow } from '../workflow/workflow.ts';
 import { planRollback, tablesNamed } from './plan-rollback.ts';
 import { ROLLBACK, type RollbackSettings } from './settings.ts';
 
@@ -45,20 +43,12 @@ const restoreLedger: OnceStep<RollbackSettings, void> = {
   },
 };
 
-/** Another job's rollback lists no chunks for this step, and does nothing in it. */
-function onlyFor(job: string, step: Step<RollbackSettings>): Step<RollbackSettings> {
-  const isOwn = ({ settings }: Run<RollbackSettings>) => settings.job === job;
-  if (step.kind === 'perChunk') return step;
-  type Given = [Run<RollbackSettings>, Platform];
-  return step.kind === 'split'
-    ? { ...step, execute: async (...given: Given) => (isOwn(given[0]) ? step.execute(...given) : []) }
-    : { ...step, execute: async (...given: Given) => isOwn(given[0]) && step.execute(...given) };
-}
-
 /** The job that undoes the runs of these jobs. It takes the lease of the one whose run it undoes. */
 export function rollbackJob(jobs: Workflow[]): Workflow<RollbackSettings> {
   const own = (when: 'before' | 'after') =>
-    jobs.flatMap(({ name, rollbackSteps }) => rollbackSteps?.[when].map((step) => onlyFor(name, step)) ?? []);
+    jobs.flatMap(
+      ({ name, rollbackSteps }) => rollbackSteps?.[when].map((step) => onlyFor<RollbackSettings>(name, step)) ?? [],
+    );
   const keepers = jobs.flatMap(({ keepDelivered }) => keepDelivered ?? []);
   return checkSteps<Workflow<RollbackSettings>>({
     async keepDelivered(...given) {

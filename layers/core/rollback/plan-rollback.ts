@@ -114,9 +114,12 @@ async function whyUnsafe(
   if (isUnfinished(state)) return undefined;
   if (isPastRetention(record.runId))
     return `it began more than ${VERSION_RETENTION_DAYS} days ago, and older versions are not kept.`;
-  const { resyncedBy = '' } = await new Ledger(store, settings.scope).tableStates();
+  const { resyncedBy = '', erasedBy = {} } = await new Ledger(store, settings.scope).tableStates();
   if (record.runId < resyncedBy)
     return `its tables were resynced by run ${resyncedBy}, so their older versions are not known.`;
+  const erased = record.tables.find(({ table }) => record.runId < (erasedBy[table] ?? ''));
+  if (erased)
+    return `the erasure ${erasedBy[erased.table]} has removed the older versions of ${erased.table} for good.`;
   if (load.status !== 'succeeded') return `it took back ${load.runId}, which had not finished. Load that input again.`;
 
   const left = await inspectOpenRun(store, settings.job, settings.scope);

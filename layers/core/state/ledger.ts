@@ -21,6 +21,10 @@ export interface TableStates {
   versions: Versions;
   /** The last run that took the tables as they were, in place of what the ledger said. */
   resyncedBy?: string;
+  /** By table: the last erasure. No earlier run on that table can be rolled back. */
+  erasedBy?: Record<string, string>;
+  /** By table: for each version that a stream had read when it was erased, the version that stands for it now. */
+  rewritten?: Record<string, Versions>;
   /** The format up to which the scope has been migrated. */
   formatVersion?: number;
 }

@@ -1,10 +1,8 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { PermanentError } from '../../base/errors.ts';
-import { getJson } from '../ports/json-objects.ts';
 import type { ObjectStore } from '../ports/object-store.ts';
 import type { WarehouseAdmin } from '../ports/warehouse.ts';
 import { findRecord } from '../records/run-record.ts';
-import type { TableOwner } from '../tables/ownership.ts';
 import { ownerKeyOf } from '../tables/ownership.ts';
 import { fullName, type Table, tableLoadId, type Versions } from '../tables/table.ts';
 import { Ledger, type TableStates } from './ledger.ts';
@@ -34,6 +32,20 @@ export async function recordTableVersions(scope: Scope, tables: Table[], more?: 
   const ledger = new Ledger(scope.store, scope.open.scope);
   await ledger.updateTableStates({ versions: { ...(await ledger.tableStates()).versions, ...versions }, ...more });
   return versions;
+}
+
+/**
+ * For work that changes the tables without a commit. The ledger forgets their versions meanwhile, so that a run that
+ * dies does not look like damage.
+ */
+export async function withVersionsForgotten(scope: Scope, tables: Table[], work: () => Promise<void>): Promise<void> {
+  if (tables.length === 0) return work();
+  const ledger = new Ledger(scope.store, scope.open.scope);
+  const forgotten = tables.map(fullName);
+  const others = Object.entries((await ledger.tableStates()).versions).filter(([table]) => !forgotten.includes(table));
+  await ledger.updateTableStates({ versions: Object.fromEntries(others) });
+  await work();
+  await recordTableVersions(scope, tables);
 }
 
 /** Accepts the tables as they are. All that the ledger lists so far becomes stale, and is read again if given. */
@@ -84,25 +96,4 @@ export async function checkTableVersions(scope: Scope, tables: Table[], job: str
       'Restore the tables and the ledger from the same backup. ' +
       `Or run ${job} on all its input with --resync, which keeps the tables as they are and reads every file again.`,
   );
-}
-
-/**
- * The version of another scope's table that may be read: the one at which that scope's last finished commit has left
- * it. A later one may be half of a commit, or may yet be undone.
- */
-export async function committedVersion({ store, warehouse }: Scope, table: Table): Promise<string | null> {
-  // This is read first, as a commit that begins afterwards must not count.
-  const present = await warehouse.version(table);
-  const owner = await getJson<TableOwner>(store, ownerKeyOf(table));
-  if (!owner) return present;
-  const { versions } = await new Ledger(store, owner.scope).tableStates();
-  const recorded = versions[fullName(table)];
-  // Maintenance forgets a table's version while it works, and a table's first commit has noted none yet.
-  if (recorded === undefined) return (await isLoaded(store, owner, table)) ? present : null;
-  const isCompacted = (await warehouse.isAt(table, recorded)) && (await warehouse.isAt(table, present));
-  return isCompacted ? present : recorded;
-}
-
-async function isLoaded(store: ObjectStore, { scope }: TableOwner, table: Table): Promise<boolean> {
-  return (await new Ledger(store, scope).lookUp([tableLoadId(table)])).has(tableLoadId(table));
 }

@@ -36,6 +36,12 @@ export async function checkOwnership(store: ObjectStore, wanted: TableOwner, tab
   return tables.filter((_, n) => !claims[n]);
 }
 
+/** Leaves out the tables that have come to belong to another scope, as after a rollback of all their loads. */
+export async function withoutOthersTables(store: ObjectStore, scope: string, tables: Table[]): Promise<Table[]> {
+  const claims = await Promise.all(tables.map((table) => getJson<TableOwner>(store, ownerKeyOf(table))));
+  return tables.filter((_, n) => (claims[n]?.scope ?? scope) === scope);
+}
+
 /** Makes the tables the scope's own, or throws. */
 export async function claimTables(store: ObjectStore, { job, scope }: TableOwner, tables: Table[]): Promise<void> {
   const unclaimed = await checkOwnership(store, { job, scope }, tables);

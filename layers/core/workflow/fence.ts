@@ -15,12 +15,18 @@ export function leaseCheck(runtime: Runtime, scope: string): () => Promise<void>
 }
 
 /** What a step may do where its job's files are delivered. */
-export type Output = Pick<ObjectStore, 'location' | 'putAll' | 'moveIn' | 'remove' | 'keysStartingWith'>;
+export type Output = Pick<
+  ObjectStore,
+  'location' | 'objects' | 'keysStartingWith' | 'localPath' | 'putAll' | 'moveIn' | 'remove' | 'removeOldVersions'
+>;
 
 /** The store, with the lease confirmed before each change. */
 export function fenced(store: ObjectStore, confirmLease: () => Promise<void>): Output {
   return {
     location: store.location,
+    objects: (folder) => store.objects(folder),
+    localPath: (key, sparePath) => store.localPath(key, sparePath),
+    removeOldVersions: () => confirmLease().then(() => store.removeOldVersions()),
     keysStartingWith: (prefix) => store.keysStartingWith(prefix),
     putAll: (objects) => confirmLease().then(() => store.putAll(objects)),
     moveIn: (key, path) => confirmLease().then(() => store.moveIn(key, path)),

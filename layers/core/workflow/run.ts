@@ -26,6 +26,8 @@ export interface StagingRun<Settings = unknown> extends Pick<Runtime, 'inputs' |
   staged(table: Table): Promise<Sql>;
   /** Where the job's files are delivered. */
   output: Output;
+  /** Where an earlier run's files were delivered, by the `output` in its record. */
+  outputAt(location: string): Output;
   /** Throws if the run has lost its lease. Call it before anything is sent to an outside system. */
   confirmLease(): Promise<void>;
   /** What earlier runs have loaded. */

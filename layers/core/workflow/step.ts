@@ -44,7 +44,7 @@ export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends 
   isLarge?(chunk: Chunk): boolean;
   /** Given if the chunks may differ much in size. A laptop starts the largest first, so that its cores end together. */
   bytesOf?(chunk: Chunk): number;
-  execute(run: Run<Settings>, chunk: Chunk): Promise<Result>;
+  execute(run: Run<Settings>, chunk: Chunk, platform: Platform): Promise<Result>;
 }
 
 /** So many chunks are done sooner in one function than spread over several. */
@@ -72,7 +72,7 @@ export function perChunk<Settings, Chunk, Result>(
   chunks: ChunkList<Chunk>,
   execute: (run: Run<Settings>, chunk: Chunk) => Promise<Result>,
 ): ChunkStep<Settings, Chunk, Result> {
-  return { kind: 'perChunk', name, chunks, execute };
+  return { kind: 'perChunk', name, chunks, execute: (run, chunk) => execute(run, chunk) };
 }
 
 /** A step's name in the nth of several rounds of the same steps. */

@@ -1,20 +1,23 @@
 import type * as z from 'zod';
+import type { Erasure } from '../erasure/rules.ts';
 import type { RunRequest } from '../records/run-record.ts';
 import { fullName, type Table } from '../tables/table.ts';
 import type { Connection } from './connection.ts';
-import type { KeepDelivered } from './platform.ts';
+import type { KeepDelivered, Platform } from './platform.ts';
+import type { Run } from './run.ts';
 import type { Step } from './step.ts';
+import { NOTHING_NEW, split } from './step.ts';
 
 /**
- * What the executor runs: a job, a rollback or maintenance. The command line walks its steps in process, and on AWS its
- * function and state machine do.
+ * What the executor runs: a job, a rollback, an erasure or maintenance. The command line walks its steps in process, and
+ * on AWS its function and state machine do.
  */
 export interface Workflow<Settings = unknown> {
   name: string;
   /** If some are repeated in rounds, it has those of the first. */
   steps: Step<Settings>[];
-  /** For a workflow whose settings decide how many rounds a run has: the steps with all of them. */
-  stepsWithRounds?(settings: Settings): Step<Settings>[];
+  /** For a workflow whose settings decide on a run's steps, as on how many rounds it has. */
+  stepsFor?(settings: Settings): Step<Settings>[];
   /** Every table that a run with these settings may write. */
   tables(settings: Settings): Table[];
   /** Names what a run writes. Runs of one scope share a lease and a ledger, and a table belongs to one scope only. */
@@ -28,6 +31,7 @@ export interface Workflow<Settings = unknown> {
   /** The steps that a rollback runs before and after it restores the tables. */
   rollbackSteps?: { before: Step[]; after: Step[] };
   keepDelivered?: KeepDelivered;
+  erasure?: Erasure<Settings>;
   /** For a workflow that works on a job's runs: that job, whose records and output it is then given. */
   actsFor?(settings: Settings): string;
   /** The settings that whoever starts a deployed run may give it. */
@@ -54,9 +58,22 @@ export function checkSteps<Defined extends Workflow>(workflow: Defined): Defined
   return workflow;
 }
 
+const NO_WORK = [split('skip-input', async () => NOTHING_NEW)];
+
+/** For a workflow that has the steps of several jobs. In another job's run, this one lists no chunks and does nothing. */
+export function onlyFor<Settings extends { job: string }>(job: string, step: Step<Settings>): Step<Settings> {
+  const isOwn = ({ settings }: Run<Settings>) => settings.job === job;
+  if (step.kind === 'perChunk') return step;
+  type Given = [Run<Settings>, Platform];
+  return step.kind === 'split'
+    ? { ...step, execute: async (...given: Given) => (isOwn(given[0]) ? step.execute(...given) : []) }
+    : { ...step, execute: async (...given: Given) => isOwn(given[0]) && step.execute(...given) };
+}
+
 /** The steps of one run. Without its settings, only the first round is known. */
-export function stepsOf(job: Workflow, { importing, settings }: Partial<RunRequest>): Step[] {
-  if (!importing) return (settings !== undefined && job.stepsWithRounds?.(settings)) || job.steps;
+export function stepsOf(job: Workflow, { importing, settings, onlyFinishes }: Partial<RunRequest>): Step[] {
+  if (onlyFinishes) return NO_WORK;
+  if (!importing) return (settings !== undefined && job.stepsFor?.(settings)) || job.steps;
   if (!job.importing) throw new TypeError(`The job ${job.name} imports nothing.`);
   return job.importing.steps;
 }

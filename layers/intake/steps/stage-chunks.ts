@@ -1,5 +1,6 @@
 import { InputError, messageOf } from '../../base/errors.ts';
 import { groupedBy } from '../../base/groups.ts';
+import { readErasures } from '../../core/erasure/suppression.ts';
 import { asStored } from '../../core/tables/exact-timestamps.ts';
 import { ORIGIN } from '../../core/tables/origin.ts';
 import type { Run } from '../../core/workflow/run.ts';
@@ -104,7 +105,8 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
     };
   }
 
-  return [shownAs('Reading records', 35, first), decide, again];
+  const erasures = readErasures((settings: Settings) => input.tables?.(settings) ?? []);
+  return [erasures, shownAs('Reading records', 35, first), decide, again];
 }
 
 /** Where each clue and each remark first comes in a chunk. `staged` is missing if no row has either. */

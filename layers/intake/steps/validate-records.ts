@@ -1,10 +1,12 @@
 import { sumOf } from '../../base/groups.ts';
+import { ERASED, withoutErasedText } from '../../core/erasure/suppression.ts';
 import { REJECT_HEADING, rejectsOf } from '../../core/records/rejects.ts';
 import { blockCommit, limitRejects } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
 import { writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { once, perChunk, type Step, shownAs, split } from '../../core/workflow/step.ts';
 import { join, type Sql, sql, unionAll } from '../../sql/index.ts';
+import { cast } from '../../sql/sql.ts';
 import { readRecords } from '../read/read-records.ts';
 import { checkRemarks } from '../values/remarks.ts';
 import { type Counters, sumOfCounters } from './counters.ts';
@@ -34,7 +36,10 @@ export function validateRecords<Settings extends JobSettings>(
     const query = await (input.validateAgainstTables?.(run, counters) ??
       input.validate?.(asked, counters) ??
       rejectedRows(asked, staged, reviewer));
-    const keys = query ? await asked.warehouse.export(query, run.work.exportOf(outcomes)) : [];
+    const unaccepted =
+      query &&
+      sql`SELECT record_no, nullif(${cast(sql`reject_reason`, 'text')}, ${ERASED}) AS reject_reason FROM (${query}) AS found`;
+    const keys = unaccepted ? await asked.warehouse.export(unaccepted, run.work.exportOf(outcomes)) : [];
     const counts = await partitionOutcomes(run, keys, await inputOf(run).chunks());
     // The commit holds the rows that it writes against these numbers.
     const result = { ...counts, accepted: read - counts.records };
@@ -78,7 +83,7 @@ const keepRejects = perChunk(REJECTS.name, findRejects, async (run: Run, index) 
   });
   const rejects = sql`
     SELECT record_no, [${join(chunk.parts.map((part) => part.file.name))}][part_no + 1] AS file, line_no AS line,
-            reject_reason AS reason, raw,
+            reject_reason AS reason, ${await withoutErasedText(run, sql`raw`)} AS raw,
       [${join(chunk.parts.map(({ layout }) => layout.heading ?? null))}][part_no + 1] AS heading
     FROM (${await readRecords(run, chunk, wanted)}) JOIN ${rejected} USING (record_no)`;
   const { chunksWithRejects, blocksCommit } = await inputOf(run).validation();

@@ -1,5 +1,6 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import type { Commit } from '../../core/commit/commit.ts';
+import { ERASED } from '../../core/erasure/suppression.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
 import type { Counts } from '../../core/records/stats.ts';
 import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
@@ -11,6 +12,7 @@ import { type JobSettings, RECORD_COLUMNS, type StagedTable } from '../../intake
 import { inputOf } from '../../intake/steps/run-input.ts';
 import { aliased, type Column, name, type Sql, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
+import { appendRules, suppressRecords } from './erasure.ts';
 import { type ImportRule, importOfAppends } from './import.ts';
 import { findReplaced, removeReplaced, storedRows } from './replacement.ts';
 
@@ -23,6 +25,8 @@ interface RecordAppend<Settings> {
   records?: 'accepted' | 'rejected' | 'all';
   /** The default is the staged columns. The platform adds `run_id` and `millrace_file`. */
   columns?: Column[];
+  /** The column that holds a record's own text, if any. An erasure blanks it in the rejects that hold an id. */
+  text?: string;
   /** The values of those columns that are not staged under their own names. */
   values?(run: Run<Settings>): Record<string, Sql>;
   importing?: ImportRule;
@@ -45,11 +49,17 @@ export type Append<Settings> = RecordAppend<Settings> | OtherAppend<Settings>;
 export function append<Settings extends JobSettings>(
   ...appends: [Append<Settings>, ...Append<Settings>[]]
 ): Output<Settings> {
-  const rules = appends.map((each) => ({ ...each.importing, table: tableOf(each) }));
+  const rules = appends.map((each) => ({
+    ...each.importing,
+    table: tableOf(each),
+    ...('from' in each && { records: each.records ?? 'accepted', text: each.text }),
+  }));
   return {
     tables: () => appends.map(tableOf),
     reprocesses: 'replacing',
     steps: { afterRead: [findReplaced(() => [tableOf(appends[0]), ...appends.slice(1).map(tableOf)])] },
+    suppress: (run, staging) =>
+      suppressRecords(run, staging, rules, (column) => staging.into.columns.find(({ name }) => name === column)?.name),
     async write(run, commit) {
       for (const each of appends) if ('from' in each) await removeReplaced(run, commit.writer, tableOf(each));
       await awaitAll(appends.map((each) => appendRows(run, commit, each)));
@@ -59,6 +69,7 @@ export function append<Settings extends JobSettings>(
       return [];
     },
     importing: importOfAppends(rules),
+    erasure: { rules: (_, listed) => appendRules(rules, listed) },
   };
 }
 
@@ -69,13 +80,16 @@ function tableOf<Settings>(append: Append<Settings>): Table {
   return { name: append.table, columns: [...own, RUN_ID, ...('from' in append ? [ORIGIN] : [])] };
 }
 
-const countOf = (counts: Counts, { records = 'accepted' }: Pick<RecordAppend<unknown>, 'records'>) =>
-  counts[records === 'all' ? 'read' : records];
+/** The records of erased subjects go into no table. */
+async function countOf(run: Run, counts: Counts, { records = 'accepted' }: Pick<RecordAppend<unknown>, 'records'>) {
+  return records === 'all' ? counts.read - ((await inputOf(run).counters())[ERASED] ?? 0) : counts[records];
+}
 
 async function previewRows<Settings>(run: Run<Settings>, counts: Counts, append: Append<Settings>): Promise<void> {
   const { replaced } = await storedRows(run, append.table);
   noteRowChange(run, tableOf(append), {
-    inserted: 'rows' in append ? await countIn(run.warehouse, await append.rows(run)) : countOf(counts, append),
+    inserted:
+      'rows' in append ? await countIn(run.warehouse, await append.rows(run)) : await countOf(run, counts, append),
     deleted: replaced ? await countIn(run.warehouse, replaced) : 0,
   });
 }
@@ -84,12 +98,13 @@ async function appendRows<Settings>(run: Run<Settings>, commit: Commit, append: 
   const table = tableOf(append);
   if ('rows' in append) return commit.writer.append(table, await append.rows(run), DERIVED);
   const { from, records = 'accepted' } = append;
-  const expected = countOf(commit, append);
+  const expected = await countOf(run, commit, append);
   if (expected === 0) return;
   const values = append.values?.(run) ?? {};
   const list = table.columns
     .filter((column) => column !== RUN_ID)
     .map((column): [string, Sql] => [column.name, values[column.name] ?? name(column.name)]);
   const staged = await inputOf(run)[records](typeof from === 'function' ? from(run.settings) : from);
-  return commit.writer.append(table, sql`SELECT ${aliased(list)} FROM ${staged} AS records`, expected);
+  const isKept = records !== 'all' || sql`reject_reason IS DISTINCT FROM ${ERASED}`;
+  return commit.writer.append(table, sql`SELECT ${aliased(list)} FROM ${staged} AS records WHERE ${isKept}`, expected);
 }

@@ -1,5 +1,4 @@
 import { ORIGIN, RUN_ID } from '../../core/tables/origin.ts';
-import type { Table } from '../../core/tables/table.ts';
 import { type Run, remember } from '../../core/workflow/run.ts';
 import { stagedOldRows } from '../../inference/old-table/infer-columns.ts';
 import { readTable } from '../../intake/read/read-table.ts';
@@ -10,6 +9,8 @@ import { inputOf } from '../../intake/steps/run-input.ts';
 import { stagedName } from '../../queries/query.ts';
 import { aliased, type Column, name, sql } from '../../sql/index.ts';
 import type { Output, Writer } from '../output.ts';
+import type { AppendedTable } from './erasure.ts';
+import { suppressRecords } from './erasure.ts';
 import { findReplaced, removeReplaced, storedRows } from './replacement.ts';
 
 /** How an old job's table is taken over. */
@@ -30,7 +31,7 @@ export const wasImported = async ({ history }: Run, table: string) =>
 
 /** An import adds the old table's rows as they are, in place of those that the same path gave before. */
 export function importOfAppends<Settings extends JobSettings>(
-  rules: (ImportRule & { table: Table })[],
+  rules: (ImportRule & AppendedTable)[],
 ): Output<Settings>['importing'] {
   function ruleFor(name: string) {
     const rule = rules.find(({ table }) => table.name === name);
@@ -83,6 +84,11 @@ export function importOfAppends<Settings extends JobSettings>(
 
   const add: Writer<Settings> = {
     steps: { afterRead: [findReplaced((run) => [ruleOf(run).table])] },
+    suppress: (run, staging) =>
+      suppressRecords(run, staging, rules, (column) => {
+        const position = ruleOf(run).read.findIndex(({ name }) => name === column);
+        return position < 0 ? undefined : stagedName(position);
+      }),
     async write(run, { writer, accepted }) {
       const { table, read, staged } = ruleOf(run);
       await removeReplaced(run, writer, table);

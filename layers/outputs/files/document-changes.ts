@@ -1,3 +1,4 @@
+import { checksumOf } from '../../base/checksum.ts';
 import { awaitAll } from '../../base/concurrency.ts';
 import { MAX_PARTS, partOf } from '../../core/ports/warehouse.ts';
 import { isOneOf } from '../../core/workflow/listed-texts.ts';
@@ -45,10 +46,12 @@ export async function listChanges(
   }
   if (withOwnFiles.length === 0) return changes;
 
-  const hasOwnFile = await isOneOf(run, sql`run_id`, 'runs_with_files', withOwnFiles);
+  // One run may list changes for several outputs.
+  const mark = checksumOf(output.location).slice(0, 8);
+  const hasOwnFile = await isOneOf(run, sql`run_id`, `runs_with_files_${mark}`, withOwnFiles);
   async function exported(action: 'remove' | 'write', rows: Sql | undefined, ...columns: string[]) {
     const keys = rows
-      ? await warehouse.export(rows, work.exportOf({ name: action, columns: textColumns(...columns) }))
+      ? await warehouse.export(rows, work.exportOf({ name: `${action}_${mark}`, columns: textColumns(...columns) }))
       : [];
     return keys.map((key) => ({ action, exported: [key] }));
   }

@@ -1,4 +1,5 @@
 import { appendFile } from 'node:fs/promises';
+import { RUN_IN_NAME } from '../../core/records/run-record.ts';
 import { chunkName } from '../../core/workflow/checkpoints.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { writeLines } from '../../duckdb/files.ts';
@@ -37,6 +38,10 @@ export const bundlePrefix = (runId: string) => `bundle-${runId}-`;
 
 export const bundleName = ({ extension }: Documents<unknown>, runId: string, chunk: number) =>
   `${bundlePrefix(runId)}${chunkName(chunk)}.${extension}`;
+
+/** Matches `bundleName` and `fileName`. */
+export const patternOfNames = ({ extension }: Documents<unknown>) =>
+  String.raw`^(bundle-${RUN_IN_NAME}-\d{6}|[\w-]+-[\da-f]{24})\.${extension}$`;
 
 /** Writes the `text` of each row as a file of its own. */
 export function writeFiles(

@@ -5,10 +5,11 @@ import { sameKey, sql } from '../../sql/index.ts';
 import { storedRows } from '../append/replacement.ts';
 import type { Output } from '../output.ts';
 import { applyChange, type DocumentChange, listChanges } from './document-changes.ts';
-import { bundleName, type Documents, writeBundle, writeFiles } from './documents.ts';
+import { bundleName, type Documents, patternOfNames, writeBundle, writeFiles } from './documents.ts';
+import { documentErasure } from './erase-documents.ts';
 import { documentRollback } from './roll-back-documents.ts';
 
-/** Delivers documents after the commit. A reprocess or a rollback withdraws them again. */
+/** Delivers documents after the commit. A reprocess, a rollback or an erasure withdraws them again. */
 export function files<Settings>(documents: Documents<Settings>): Output<Settings> {
   const list = split('list-old-documents', (run: Run<Settings>) => listWithdrawals(run, documents));
   const withdraw = perChunk('withdraw-documents', list, (run: Run, change) => applyChange(run, documents, change));
@@ -22,7 +23,12 @@ export function files<Settings>(documents: Documents<Settings>): Output<Settings
   return {
     tables: () => [],
     steps: { beforeCommit: [list], afterCommit: [withdraw, shownAs('Writing documents', 12, write)] },
-    delivery: { folder: documents.folder, rollbackSteps: documentRollback(documents) },
+    delivery: {
+      folder: documents.folder,
+      filePattern: () => patternOfNames(documents),
+      rollbackSteps: documentRollback(documents),
+    },
+    erasure: { steps: (marked) => documentErasure(documents, marked) },
   };
 }
 

@@ -34,7 +34,7 @@ export interface ChangeEvents {
 const CHANGED_KEYS = 'changed keys';
 const LOST_ROWS = 'rejected rows of snapshots';
 
-const formerName = (n: number) => `millrace_former_${n}`;
+export const formerName = (n: number) => `millrace_former_${n}`;
 
 const keysOf = ({ columns }: FlatDefinition) => [...columns.entries()].filter(([, { role }]) => role === 'key');
 

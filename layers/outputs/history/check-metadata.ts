@@ -50,7 +50,7 @@ export const checkMetadata = once(
   },
 );
 
-async function storedDefinition(
+export async function storedDefinition(
   warehouse: WarehouseReader,
   tables: Tables,
   ifLost?: FlatDefinition,

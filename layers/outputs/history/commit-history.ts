@@ -11,6 +11,7 @@ import { type Arrivals, arrivedEvents, isAmong } from './arrivals.ts';
 import { checkMetadata } from './check-metadata.ts';
 import { columnsIn, type HistoryDefinition, type HistorySettings } from './definition.ts';
 import { displacer } from './displacement-sql.ts';
+import { suppressEvents } from './erasure.ts';
 import { DISPLACED, findDisplaced } from './find-displaced.ts';
 import { historyOf } from './history-sql.ts';
 import { isEnd, keysChangedBySnapshot, mayHaveEnds, withLoggedEnds } from './logged-ends.ts';
@@ -22,6 +23,7 @@ import { tieColumns, tiesIn } from './ties-sql.ts';
 export function historyWriter<Settings extends HistorySettings>(arrivals: Arrivals<Settings>): Writer<Settings> {
   return {
     steps: { beforeRead: [checkMetadata], beforeCommit: [exportLog, restageLog, findDisplaced(arrivals)] },
+    suppress: suppressEvents,
     write: async (run, { writer }) => write(run, writer, await commitInputsOf(run, arrivals)),
     preview: async (run) => [await preview(run, await commitInputsOf(run, arrivals))],
   };
@@ -71,7 +73,7 @@ async function preview(run: Run, inputs: CommitInputs): Promise<Table> {
 }
 
 /** The keys of some events, as the history has them. */
-function keysIn(events: Sql, definition: HistoryDefinition): Sql {
+export function keysIn(events: Sql, definition: HistoryDefinition): Sql {
   const values = columnsIn(definition, 'key').map((column): [string, Sql] => [
     column.name,
     fromExact(column, logged(column)),

@@ -1,7 +1,9 @@
 import type { Output } from '../output.ts';
 import { changeEvents } from './change-events.ts';
+import { storedDefinition } from './check-metadata.ts';
 import { historyWriter } from './commit-history.ts';
 import type { HistorySettings } from './definition.ts';
+import { historyRules } from './erasure.ts';
 import { importOfHistory } from './import/steps.ts';
 import { tablesOf } from './tables.ts';
 
@@ -22,6 +24,12 @@ export function history<Settings extends HistorySettings>({
       Object.values(tablesOf(table, definition)).map(({ name }) => ({ name, columns: [] })),
     targets: ({ table }) => [table],
     reprocesses: 'replacing',
+    erasure: {
+      rules({ table, definition }, listed) {
+        const tables = tablesOf(table, definition);
+        return historyRules({ name: table }, listed, ({ warehouse }) => storedDefinition(warehouse, tables));
+      },
+    },
     importing: { ...importOfHistory, tables: ({ table, definition }) => [tablesOf(table, definition).history] },
   };
 }

@@ -61,8 +61,12 @@ export const OLD_KEY = ' (old key)';
 export const TRUNCATE = ' (truncate)';
 export const isTruncate = sql`(millrace_source LIKE ${`%${TRUNCATE}`})`;
 
+/** Follows the source's name in an event that an erasure has turned into a delete. */
+export const BLANKED = ' (erased)';
+
 /** Such a delete was worked out from another event or from an imported version, and not by the delete condition. */
-export const isDerivedEvent = sql`(${isImportedEvent} OR ${isTruncate} OR millrace_source LIKE ${`%${OLD_KEY}`})`;
+export const isDerivedEvent = sql`(
+  ${isImportedEvent} OR ${isTruncate} OR millrace_source LIKE ${`%${OLD_KEY}`} OR millrace_source LIKE ${`%${BLANKED}`})`;
 
 export const logged = (column: HistoryColumn) => name(inLog(column).name);
 

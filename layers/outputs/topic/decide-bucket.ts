@@ -1,4 +1,5 @@
 import { counted } from '../../base/plurals.ts';
+import { isErased } from '../../core/erasure/suppression.ts';
 import { MESSAGE_OVERHEAD_BYTES } from '../../core/ports/publisher.ts';
 import { MAX_PARTS } from '../../core/ports/warehouse.ts';
 import type { Changes } from '../../core/records/stats.ts';
@@ -7,9 +8,17 @@ import { blockCommit } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readChunkFile, readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
 import { cast, columns, name, noRows, type Sql, sql } from '../../sql/index.ts';
-import { digestOf, type Entity, knownTable, type Losses, outcomesTable, type TopicSettings } from './entity.ts';
+import {
+  digestOf,
+  type Entity,
+  idsOfEntity,
+  knownTable,
+  type Losses,
+  outcomesTable,
+  type TopicSettings,
+} from './entity.ts';
 import type { Bucket } from './fill-buckets.ts';
-import { compared, withinSize, withSizeEstimate } from './outcomes-sql.ts';
+import { compared, withinSize, withoutErased, withSizeEstimate } from './outcomes-sql.ts';
 
 /** The number of events that a bucket has to send, and what they would take from consumers. */
 export interface BucketResult {
@@ -29,10 +38,14 @@ export async function decideBucket<Settings extends TopicSettings>(
   const isOwn = of <= MAX_PARTS || sql`${name(entity.hash)} % ${of} = ${index}`;
   const read = async (keys: string[], { columns }: Table) =>
     keys.length === 0 ? noRows(columns) : sql`(FROM ${await readFiles(run, keys)} WHERE ${isOwn})`;
-  const today = entity.assemble(
+  const assembled = entity.assemble(
     ...(await Promise.all(entity.inputs.map(({ table }, n) => read(bucket.inputs[n] ?? [], table)))),
   );
-  const known = bucket.known.length > 0 ? await read(bucket.known, knownTable(entity)) : undefined;
+  const stored = bucket.known.length > 0 ? await read(bucket.known, knownTable(entity)) : undefined;
+  // An erased subject is skipped. Nor is it sent as deleted, which would publish its old values again.
+  const erased = await isErased(run, (listed) => idsOfEntity(entity, run.settings, listed).map(({ value }) => value));
+  const today = erased ? withoutErased(assembled, erased) : assembled;
+  const known = stored && erased ? sql`(FROM ${stored} WHERE NOT ${erased})` : stored;
   const rows =
     known && run.settings.changes
       ? compared(entity, run.settings, today, known, bucket.sendsDeletes)

@@ -1,5 +1,8 @@
 import type { Cluster } from '../../adapters/kafka/cluster.ts';
 import { checksumOf } from '../../base/checksum.ts';
+import { LateConfigurationError } from '../../base/errors.ts';
+import type { Listed } from '../../core/erasure/subjects.ts';
+import { listedColumnOf } from '../../core/erasure/subjects.ts';
 import { SENT_ROWS, type Table } from '../../core/tables/table.ts';
 import type { Limit } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
@@ -23,6 +26,14 @@ export interface TopicSettings {
 
 /** By a plural noun: how many consumers have, and how many of those a load would take away. */
 export type Losses = Record<string, { known: number; deleted: number }>;
+
+/** Where an entity holds a subject's id. */
+export interface EntityId {
+  /** As text, from the entity's columns. It is SQL for both warehouses. */
+  value: Sql;
+  /** The members of a payload that hold it, as a JSON path with `*` in the place of oldValue and newValue. */
+  inPayload?: string;
+}
 
 /** What a job publishes, one event for each key. All its SQL is DuckDB's, except that of `inputs`. */
 export interface Entity<Settings> {
@@ -56,6 +67,11 @@ export interface Entity<Settings> {
   event(run: Run<Settings>, digest: Sql): Sql;
   /** What a bucket's `sent` entities would take away from inside the `known` ones. */
   countInnerLosses?(run: Run<Settings>, known: Sql, sent: Sql): Promise<Losses>;
+  /**
+   * The ids that one kind of subject has in it. `published` is the name of its own table, which may always be listed by
+   * the key. An id that is the key needs no `inPayload`.
+   */
+  idsOf(settings: Settings, listed: Listed, published: string): EntityId[];
   /** Ends the name of the folder that a run's events go to, if they go to files. */
   batchName(settings: Settings): string;
 }
@@ -78,6 +94,24 @@ export function publishedTable<Settings extends TopicSettings>(entity: Entity<Se
     columns: storedColumns(entity),
     publishedBy: entity.key,
   };
+}
+
+/** Throws if its table is listed by a column that holds no id. */
+export function idsOfEntity<Settings extends TopicSettings>(
+  entity: Entity<Settings>,
+  settings: Settings,
+  listed: Listed,
+): EntityId[] {
+  const published = publishedTable(entity, settings).name;
+  const column = listedColumnOf(listed, published);
+  const ids = [
+    ...(column === entity.key ? [{ value: name(entity.key) }] : []),
+    ...entity.idsOf(settings, listed, published),
+  ];
+  if (!column || ids.length > 0) return ids;
+  throw new LateConfigurationError(
+    `The setting subjects lists ${published}.${column}, by which no event can be found. List it by ${entity.key}.`,
+  );
 }
 
 /** What consumers have of each key, as the buckets read it. */

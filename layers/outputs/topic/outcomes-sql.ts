@@ -39,6 +39,12 @@ export function compared<Settings>(
     FROM candidates LEFT JOIN (${entity.changedPayloads(name('changed'), settings)}) USING (${key})`;
 }
 
+/** Leaves the rows that meet a condition unsent, and without a reason, so that their records count as skipped. */
+export const withoutErased = (rows: Sql, isErased: Sql) => sql`
+  SELECT * EXCLUDE (is_erased)
+    REPLACE (is_sent AND NOT is_erased AS is_sent, CASE WHEN NOT is_erased THEN reject_reason END AS reject_reason)
+  FROM (SELECT *, ${isErased} AS is_erased FROM (${rows}))`;
+
 /** Adds `may_be_too_large`, which is true at least for each row whose message has more than `maxBytes`. */
 export function withSizeEstimate({ key }: Entity<never>, rows: Sql, maxBytes: number): Sql {
   // The key stands in the message's key, and in the envelope, where JSON spells a byte with up to six.

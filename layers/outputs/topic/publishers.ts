@@ -7,8 +7,7 @@ import type { TopicSettings } from './entity.ts';
 const loadKafka = () => import('../../adapters/kafka/kafka-publisher.ts');
 
 /** Without a cluster, a topic is a folder of JSON Lines files. Sending the same events again replaces their file. */
-export async function openPublisher(run: Run<TopicSettings>): Promise<Publisher> {
-  const { topic, cluster } = run.settings;
+export async function openPublisher(run: Run, { topic, cluster }: TopicSettings): Promise<Publisher> {
   if (cluster) return (await loadKafka()).kafkaPublisher(run, topic, cluster);
   return {
     check: async () => undefined,

@@ -13,6 +13,7 @@ import type { Output } from '../output.ts';
 import { decideBucket } from './decide-bucket.ts';
 import { deliveredRows, deliveredTable } from './delivered.ts';
 import { digestOf, type Entity, outcomesTable, publishedTable, type TopicSettings } from './entity.ts';
+import { EVENT_FILES, topicErasure } from './erasure.ts';
 import { fillBuckets } from './fill-buckets.ts';
 import { keepDelivered } from './keep-delivered.ts';
 import { kafkaConnections, openPublisher } from './publishers.ts';
@@ -25,7 +26,7 @@ const checkTopic = connecting(
   once('check-topic', async (run: Run<TopicSettings>) => {
     run.stats.sent = 0;
     run.stats.changes = { inserts: 0, updates: 0, deletes: 0 };
-    return Math.min(run.settings.maxEventBytes, (await (await openPublisher(run)).check()) ?? Infinity);
+    return Math.min(run.settings.maxEventBytes, (await (await openPublisher(run, run.settings)).check()) ?? Infinity);
   }),
 );
 
@@ -64,7 +65,11 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
         SELECT ${name(entity.key)} AS key, ${entity.event(run, sql`digest`)} AS line
         FROM (SELECT *, ${digestOf(run, entity.key)} AS digest FROM ${file} WHERE is_sent)`;
       const batch = `${run.id}-${entity.batchName(run.settings)}/${chunkName(index)}`;
-      run.stats.sent = await (await openPublisher(run)).publish(batch, events, await run.work.resultOf(checkTopic));
+      run.stats.sent = await (await openPublisher(run, run.settings)).publish(
+        batch,
+        events,
+        await run.work.resultOf(checkTopic),
+      );
     }),
     atOnce: ({ cluster }: Settings) => (cluster?.auth === 'iam' ? PUBLISHERS_UNDER_IAM : undefined),
   });
@@ -89,6 +94,7 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
     isOutdated: async (run) => (await delivered(run)).rolledBackBy !== undefined,
     delivery: {
       folder: 'topics',
+      filePattern: ({ cluster }) => (cluster ? undefined : EVENT_FILES),
       keepDelivered,
       destination: ({ cluster }) => ({ cluster }),
       connections: kafkaConnections,
@@ -100,6 +106,8 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
         `The events that the run published to ${topic} cannot be taken back. ` +
         'The next run with --changes corrects their consumers, deletes included.',
     },
+    erasure: topicErasure(entity),
+
     unsent: async (run) => sql`
       SELECT record_no, reject_reason FROM ${await run.staged(outcomesTable(entity))} AS outcomes
       WHERE record_no IS NOT NULL AND NOT is_sent`,

@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.ts';
+import { isErasedRow } from '../../core/erasure/suppression.ts';
 import { hasRows } from '../../core/ports/warehouse.ts';
 import { ORIGIN } from '../../core/tables/origin.ts';
 import { fullName, type Table } from '../../core/tables/table.ts';
@@ -8,7 +9,10 @@ import { oldColumns, oldRows, oldTableOfAnyColumns } from '../../inference/old-t
 import { columnKey } from '../../intake/source.ts';
 import type { JobSettings } from '../../intake/steps/job-input.ts';
 import { importOf } from '../../intake/steps/plan-import.ts';
+import { skipErased } from '../../intake/steps/skip-erased.ts';
 import type { Queries } from '../../queries/query.ts';
+import { stagedName } from '../../queries/query.ts';
+import { name } from '../../sql/sql.ts';
 import { type Output, tableOfRun, type Writer } from '../output.ts';
 import { exactTimesOf } from './upsert-rows.ts';
 
@@ -47,6 +51,10 @@ export function importOfQueryTables<Settings extends JobSettings>(
   });
 
   const fill: Writer<Settings> = {
+    async suppress(run, staging) {
+      const { table } = importOf(run.request);
+      return skipErased(staging, await isErasedRow(run, table, await oldColumns(run), (n) => name(stagedName(n))));
+    },
     async write(run, { writer, accepted }) {
       const table = await run.work.resultOf(checkColumns);
       const rows = await oldRows(run);

@@ -2,14 +2,18 @@ import { awaitAll } from '../../base/concurrency.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import type { JobSettings } from '../../intake/steps/job-input.ts';
-import type { Queries } from '../../queries/query.ts';
+import type { Queries, UpsertKey } from '../../queries/query.ts';
 import { reportRows } from '../../queries/results.ts';
 import type { Output } from '../output.ts';
+import { upsertRules } from './erasure.ts';
 import { exactTimesTable } from './exact-times.ts';
 import { fitTables, loadOf, upsertedResults } from './fit-tables.ts';
 import { importOfQueryTables } from './import.ts';
 import { emptiedKeysTable, loadOrderTable } from './side-tables.ts';
 import { previewRows, type TableLoad, type Upserted, upsertRows } from './upsert-rows.ts';
+
+const sideTablesOf = (table: Table, { watermark }: UpsertKey) =>
+  watermark ? [exactTimesTable(table), emptiedKeysTable(table)] : [loadOrderTable(table)];
 
 /**
  * Upserts the result of each query that has a key: its rows replace the stored rows of their keys, if they are newer.
@@ -33,10 +37,13 @@ export function upsert<Settings extends JobSettings>({ from }: { from: Queries<S
 
   return {
     queries: from,
-    tables: (settings) =>
-      upserted(settings).flatMap(({ table, upsert }) =>
-        upsert.watermark ? [table, exactTimesTable(table), emptiedKeysTable(table)] : [table, loadOrderTable(table)],
-      ),
+    tables: (settings) => upserted(settings).flatMap(({ table, upsert }) => [table, ...sideTablesOf(table, upsert)]),
+    erasure: {
+      rules: (settings, listed) =>
+        upserted(settings).flatMap(({ table, upsert }) =>
+          upsertRules(table, upsert.key, sideTablesOf(table, upsert), listed),
+        ),
+    },
     reprocesses: 'upserting',
     steps: { beforeCommit: [fitTables] },
     write: async (run, { writer }) => void (await eachLoad(run, (load) => upsertRows(run, writer, load))),

@@ -4,11 +4,12 @@ import { InputError } from '../../base/errors.ts';
 import { sumOf } from '../../base/groups.ts';
 import { counted } from '../../base/plurals.ts';
 import { conversions } from '../../core/tables/evolution.ts';
-import { fromExact, toExact } from '../../core/tables/exact-timestamps.ts';
+import { toExact } from '../../core/tables/exact-timestamps.ts';
 import { type Dataset, fullName } from '../../core/tables/table.ts';
 import type { Earlier } from '../../core/workflow/checkpoints.ts';
 import { exportDataset } from '../../core/workflow/staged-files.ts';
 import { inRound, once } from '../../core/workflow/step.ts';
+import { keysIn } from '../../outputs/history/commit-history.ts';
 import { columnsIn, type HistoryDefinition, sequenceOf } from '../../outputs/history/definition.ts';
 import { withKeysEnded } from '../../outputs/history/ends-sql.ts';
 import { historyOf } from '../../outputs/history/history-sql.ts';
@@ -185,10 +186,10 @@ async function checkTies(
 export async function historyChangeOf(run: PipelineRun, table: PipelineTable, planned: PlannedTable) {
   const found = (await run.work.resultOf(stepOf(table.round)))[fullName(table)];
   const keys = columnsIn(definitionOf(planned), 'key');
-  const values = aliased(keys.map((column) => [column.name, fromExact(column, logged(column))]));
+
   return {
     key: keys.map((column) => column.name),
     rows: found?.rows && sql`SELECT * FROM ${await run.warehouse.staged(found.rows)} AS history`,
-    touched: found?.isWhole ? undefined : sql`SELECT ${values} FROM (${await arrivedEvents(run, planned)}) AS arrived`,
+    touched: found?.isWhole ? undefined : keysIn(await arrivedEvents(run, planned), definitionOf(planned)),
   };
 }

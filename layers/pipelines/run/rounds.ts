@@ -29,11 +29,13 @@ const PACKING = 4;
 const isReadInPlace = ({ warehouse }: PipelineRun, { portion }: PlannedInput) =>
   warehouse.capabilities.runsDuckdbSql && portion.rows !== 'gained';
 
+export const LIST_ROWS = 'list-rows';
+
 /** The steps of one round: the queries whose inputs are ready, and then the histories that those complete. */
 export function stepsOfRound(round: number): Step<PipelineSettings>[] {
   const nodesOf = async (run: PipelineRun) => (await planOf(run)).rounds[round - 1] ?? [];
 
-  const list = split(inRound('list-rows', round), async (run: PipelineRun): Promise<PipelineSlice[]> => {
+  const list = split(inRound(LIST_ROWS, round), async (run: PipelineRun): Promise<PipelineSlice[]> => {
     const all = (await nodesOf(run)).flatMap(({ inputs }) => inputs);
     // If rows are read both as a stream and as a table, the stream's are the ones to count.
     const inputs = new Map(

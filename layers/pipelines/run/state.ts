@@ -1,7 +1,8 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { LateConfigurationError, PermanentError } from '../../base/errors.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
-import { committedVersion } from '../../core/state/table-versions.ts';
+import { readCommitted } from '../../core/state/others-tables.ts';
+import type { Versions } from '../../core/tables/table.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
 import type { Earlier } from '../../core/workflow/checkpoints.ts';
 import type { Platform } from '../../core/workflow/platform.ts';
@@ -41,6 +42,8 @@ export interface Pinned {
   /** Names its contents, for a flow's position. `alike` are the positions of flows that name the same contents. */
   position: string;
   alike: string[];
+  /** For another job's table: see `TableStates.rewritten`. */
+  successors?: Versions;
 }
 
 /** Where a run starts from. Tables are given by their full names. */
@@ -123,12 +126,7 @@ async function pinOutside(run: PipelineRun, platform: Platform, states: Start['s
 
 async function pinTable(platform: Platform, table: Table, earlier: string[]): Promise<Pinned | undefined> {
   const { warehouse } = platform;
-  const version = await committedVersion(platform, table);
-  const then = version === null ? undefined : await warehouse.rowsAt(table, version);
-  if (version !== null && !then)
-    throw new PermanentError(
-      `The table ${fullName(table)} is not as its job has left it. Run that job, which says what to do.`,
-    );
+  const { version, contents: then, successors } = await readCommitted(platform, table);
   const columns = then?.columns ?? (await warehouse.columnsOf(table));
   if (!columns) return undefined;
 
@@ -137,5 +135,5 @@ async function pinTable(platform: Platform, table: Table, earlier: string[]): Pr
   for (const other of earlier.filter((each) => each !== position && versionIn(each).tableId === then?.tableId))
     if ((await warehouse.isAt(table, versionIn(other).version)) && (await warehouse.isAt(table, version)))
       alike.push(other);
-  return { version, columns, rows: (await warehouse.size(table))?.rows ?? 0, position, alike };
+  return { version, columns, rows: (await warehouse.size(table))?.rows ?? 0, position, alike, successors };
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.ts';
+import { successorOf } from '../../core/state/others-tables.ts';
 import { conversions } from '../../core/tables/evolution.ts';
 import { fullName, type TableName } from '../../core/tables/table.ts';
 import { type QueryResult, resultRows } from '../../queries/results.ts';
@@ -118,7 +119,8 @@ async function versionsOf(
   const pinned = (await planOf(run)).start.pinned[fullName(input.table)];
   const since = ('since' in input.portion && input.portion.since) || '';
   if (pinned?.alike.includes(since)) return [[], []];
-  const { version: from, tableId } = versionIn(since);
+  const { version: read, tableId } = versionIn(since);
+  const from = read === null ? null : successorOf(read, pinned?.successors);
   if (from === null) return [[], await storedRows(run, input.table, columns)];
 
   const to = pinned?.version ?? undefined;

@@ -1,5 +1,6 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { sumOf } from '../../base/groups.ts';
+import { streamsId } from '../../core/state/others-tables.ts';
 import { compareRows, noteRowChange } from '../../core/tables/row-changes.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
 import { DERIVED, type TableWriter } from '../../core/tables/table-writer.ts';
@@ -11,9 +12,10 @@ import { storedColumns } from '../table-fields.ts';
 import { asTable, logOf } from '../tables.ts';
 import { arrivedEvents, definitionOf, historyChangeOf } from './apply-changes.ts';
 import { type PlannedTable, planOf, writtenTables } from './plan.ts';
-import { DUE } from './plan-flows.ts';
+import { DUE, positionKey } from './plan-flows.ts';
 import { resultsAt } from './results.ts';
-import type { PipelineRun, TableState } from './state.ts';
+import type { PipelineRun, Start, TableState } from './state.ts';
+import { versionIn } from './state.ts';
 import type { RowSet } from './table-rows.ts';
 import { rowsOfSets } from './table-rows.ts';
 
@@ -26,6 +28,7 @@ export async function writeTables(run: PipelineRun, writer: TableWriter): Promis
     ),
   );
 
+  const states = { ...start.states };
   for (const { table, planned } of written) {
     const { mode, isStreaming } = table;
     const { fields, definition } = planned;
@@ -34,8 +37,30 @@ export async function writeTables(run: PipelineRun, writer: TableWriter): Promis
     const earlier = Object.entries(start.states[fullName(table)]?.flows ?? {}).filter(([flow]) => isKept(flow));
     const flows = { ...Object.fromEntries(earlier), ...due[fullName(table)] };
     const state: TableState = { mode, isStreaming, fields, definition, flows, revision: run.id };
+    states[fullName(table)] = state;
     remember(run, tableLoadId(table), state);
     if (mode === 'history') remember(run, tableLoadId(logOf(table)), {});
+  }
+  rememberStreams(run, states);
+}
+
+/** Notes the versions of other jobs' tables from which streams will go on, so that an erasure keeps them readable. */
+function rememberStreams(run: PipelineRun, states: Start['states']): void {
+  const flows = Object.values(states).flatMap((state) =>
+    state && state.mode !== 'overwrite' ? Object.values(state.flows) : [],
+  );
+  const streamed = run.settings.pipeline.nodes.flatMap(({ inputs }) =>
+    inputs.flatMap((input) =>
+      input.kind === 'outside' && input.isStream ? [[positionKey(input), input.table] as const] : [],
+    ),
+  );
+  for (const [key, table] of new Map(streamed)) {
+    const positions = flows.flatMap((flow) => flow.positions[key] || []);
+    remember(
+      run,
+      streamsId(table),
+      positions.flatMap((position) => versionIn(position).version ?? []),
+    );
   }
 }
 

@@ -26,6 +26,7 @@ const inputOf = (job: Workflow): z.ZodType<ExecutionInput> =>
     ).optional(),
     resync: z.boolean().optional(),
     importing: z.strictObject({ table: z.string(), ignore: z.array(z.string()).optional() }).optional(),
+    onlyFinishes: z.boolean().optional(),
     dryRun: z.boolean().optional(),
     doctor: z.literal(false, 'The doctor takes no other input').optional(),
     chunkSizeBytes: z.int().positive().optional(),
@@ -40,24 +41,26 @@ export async function readInput(deployed: DeployedJob, { driver: owner, input, s
   const [only, ...others] = Object.keys(deployed.deployment.targets);
   const target = given.target ?? (others.length === 0 && only ? only : DEFAULT_TARGET);
   const { folder, hasFeed, settings } = targetOf(deployed, target);
-  const {
-    paths = hasFeed ? [] : [folder],
-    force,
-    reprocess,
-    since,
-    resync,
-    importing,
-    chunkSizeBytes,
-    parameters,
-    scheduledTime,
-  } = given;
+  const { force, reprocess, since, resync, importing, onlyFinishes, chunkSizeBytes, parameters, scheduledTime } = given;
+  const paths = given.paths ?? (hasFeed || onlyFinishes ? [] : [folder]);
   const stray = paths.find((path) => !`${path}/`.startsWith(folder));
   if (stray) throw new ConfigurationError(`${stray} is not in the folder ${folder} of the drop bucket.`);
   if (reprocess && paths.length === 0) throw new ConfigurationError('Give the paths that are to be read.');
   if (since && !reprocess && !force) throw new ConfigurationError('since goes with reprocess or force.');
   if (importing) checkImport(importing, given.paths, importableTables(deployed.job, settings));
   const name = scheduledTime ? loadRequestName(scheduledTime, target) : loadRequestName(startedAt, owner);
-  const own: LoadRequest = { name, paths, force, reprocess, since, resync, importing, chunkSizeBytes, parameters };
+  const own: LoadRequest = {
+    name,
+    paths,
+    force,
+    reprocess,
+    since,
+    resync,
+    importing,
+    onlyFinishes,
+    chunkSizeBytes,
+    parameters,
+  };
   return { given, target, own };
 }
 

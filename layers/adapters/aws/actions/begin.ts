@@ -61,6 +61,8 @@ function requestFor(
     since: oldest.since,
     resync: oldest.resync,
     importing: oldest.importing,
+    onlyFinishes: oldest.onlyFinishes,
+    subjects: deployed.deployment.subjects,
     dryRun,
     chunkSizeBytes: oldest.chunkSizeBytes ?? deployed.deployment.chunkSizeBytes,
     largestChunkBytes: oldest.chunkSizeBytes ? undefined : deployed.deployment.largestChunkBytes,

@@ -1,4 +1,5 @@
 import type { GlueClient } from '@aws-sdk/client-glue';
+import pRetry from 'p-retry';
 import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
@@ -25,6 +26,7 @@ import {
   unionAll,
   verbatim,
 } from '../../../sql/index.ts';
+import { QUERY_RESULTS } from '../names.ts';
 import { hasMicroseconds, isWorthRewriting } from './compaction.ts';
 import { exportRows } from './exports.ts';
 import { findForeignTable } from './foreign-table.ts';
@@ -61,6 +63,8 @@ interface AthenaOptions extends StatementOptions {
 
 /** Runs a statement that writes a table, and gives its query's id. */
 type Write = (statement: Sql) => Promise<string>;
+
+const RESULTS_GONE = /Could not find results|NoSuchKey|key does not exist/;
 
 /** Ends the name of a blank table's generation. */
 const BLANK = '-blank';
@@ -155,8 +159,10 @@ export class AthenaWarehouse implements Warehouse {
     return this.#catalog.dropTablesStartingWith(this.#options.stagingDatabase, this.#stagedPrefix);
   }
 
-  async select(query: Sql): Promise<Row[]> {
-    return this.#statements.rowsOf(await this.#run(query));
+  /** A step that is invoked again picks up its earlier queries, whose results an erasure may have deleted since. */
+  select(query: Sql): Promise<Row[]> {
+    const ask = async () => this.#statements.rowsOf(await this.#run(query));
+    return pRetry(ask, { retries: 3, minTimeout: 0, shouldRetry: ({ error }) => RESULTS_GONE.test(error.message) });
   }
 
   export(query: Sql, dataset: Dataset, part?: Sql): Promise<string[]> {
@@ -254,6 +260,27 @@ export class AthenaWarehouse implements Warehouse {
     await this.#generations(table).expire();
   }
 
+  /** Each version is a generation of its own. So the old ones can be deleted as folders, and nothing rests on VACUUM. */
+  async rewrite(table: Table, queries: Sql[]): Promise<(string | null)[]> {
+    await this.#runningWrites(table).stopAll();
+    const versions: (string | null)[] = [];
+    for (const [n, rows] of queries.entries()) {
+      const role = n < queries.length - 1 ? 'former' : 'present';
+      const { location } = await this.#makeGeneration(table, conformed(rows, table.columns), role);
+      versions.push((await this.#generations(table).at(location))?.snapshot ?? null);
+    }
+    return versions;
+  }
+
+  filesBeyond(table: TableName, versions: string[]): Promise<string[]> {
+    return this.#generations(table).filesBeyond(versions);
+  }
+
+  /** A manifest holds only the names of files, and a step that is under way may still need it. */
+  async queryResults(): Promise<string[]> {
+    return (await this.#options.results.list(QUERY_RESULTS)).filter((key) => !/(-manifest\.csv|\.metadata)$/.test(key));
+  }
+
   async optimize(table: Table): Promise<void> {
     await this.#run(sql`OPTIMIZE ${this.#bareDatabase(table)}.${verbatim(table.name)} REWRITE DATA USING BIN_PACK`);
   }
@@ -302,6 +329,10 @@ export class AthenaWarehouse implements Warehouse {
 
   /** Without a query, the table becomes blank. */
   async #startGeneration(table: Table, query?: Sql): Promise<number | undefined> {
+    return (await this.#makeGeneration(table, query, 'present')).written;
+  }
+
+  async #makeGeneration(table: Table, query: Sql | undefined, role: 'present' | 'former') {
     const { stagingDatabase, session } = this.#options;
     const id = checksumOf([session.runId, session.step, table, query?.render(athenaDialect)]).slice(0, 16);
     const draft = `${this.#stagedPrefix}${query ? 'next' : 'blank'}_${id}`;
@@ -309,16 +340,17 @@ export class AthenaWarehouse implements Warehouse {
     const location = generations.locationOf(query ? id : id + BLANK);
 
     let written: number | undefined;
-    if (!(await generations.present())?.location.startsWith(location.slice(0, -1))) {
+    const found = await (role === 'present' ? generations.present() : generations.at(location));
+    if (!found?.location.startsWith(location.slice(0, -1))) {
       await this.#run(createTable(name(stagingDatabase, draft), table, location), hiveDialect);
       const filling = query && (await this.#run(fillOnce(name(stagingDatabase, draft), query)));
       written = filling ? await this.#statements.rowsWrittenBy(filling) : undefined;
       await confirmLease(session);
-      await generations.adopt(stagingDatabase, draft);
+      await generations[role === 'present' ? 'adopt' : 'adoptAsFormer'](stagingDatabase, draft);
     }
     // The draft's files are now the table's, and whoever dropped the draft would delete them.
     await this.#catalog.forget(stagingDatabase, draft);
-    return written || undefined;
+    return { location, written: written || undefined };
   }
 
   /** As Athena's guide writes it in OPTIMIZE and VACUUM. Our names hold only letters, digits and underscores. */

@@ -39,8 +39,9 @@ async function unloadRows({ statements, store, results }: Exporter, rows: Sql, {
   const done = await statements.run((n) => unload(rows, store.location + folderOf(n), isParted).render(athenaDialect));
 
   const found = await store.list(folderOf(done.attempt));
-  if (found.length === 0) return [];
+  // Files that it lists are returned even if they have been deleted, so that they are missed.
   const manifest = done.manifest && (await results.get(done.manifest.slice(results.location.length)));
+  if (!manifest && found.length === 0) return [];
   if (!manifest) throw new MillraceError(`Athena query ${done.queryId} has left no list of the files that it wrote.`);
   const written = String(manifest)
     .split(/\r?\n/)

@@ -15,6 +15,8 @@ interface Former {
   replacedAt: number;
 }
 
+const isSameFolder = (a: string, b: string) => a.replace(/\/$/, '') === b.replace(/\/$/, '');
+
 /**
  * Iceberg cannot turn a BIGINT into a DOUBLE, and Athena cannot change columns and rows in one commit. So a table whose
  * columns change is written anew beside itself, as a new *generation*, and its Glue entry is then pointed at that. An
@@ -46,9 +48,40 @@ export class Generations {
 
   /** Makes another table's contents this one's. */
   async adopt(database: string, name: string): Promise<void> {
-    const draft = await this.#catalog.find(database, name);
-    if (!draft) throw new MillraceError(`The table ${database}.${name} has gone.`);
-    await this.#pointAt(draft.entry);
+    await this.#pointAt(await this.#entryOf(database, name));
+  }
+
+  /** Makes another table's contents a former generation of this one. */
+  async adoptAsFormer(database: string, name: string): Promise<void> {
+    await this.#keepAsFormer(await this.#entryOf(database, name));
+  }
+
+  /** The present or a former generation, by its location. */
+  async at(location: string): Promise<Metadata | undefined> {
+    const present = await this.present();
+    if (present && isSameFolder(present.location, location)) return present;
+    const former = (await this.#formers()).find((each) => isSameFolder(each.location, location));
+    return former && this.#metadataOf(former.entry);
+  }
+
+  /**
+   * The keys of all that lies outside the generations of these snapshots. The entries of former generations come first,
+   * as they must not outlast their files. The present generation always keeps its metadata.
+   */
+  async filesBeyond(snapshots: string[]): Promise<string[]> {
+    const folderAt = (location: string) => this.#keyOf(location).replace(/\/?$/, '/');
+    const present = await this.present();
+    const spared = [`${folderOf(this.#table)}writing/`, ...(present ? [`${folderAt(present.location)}metadata/`] : [])];
+    for (const snapshot of snapshots) {
+      const { location } = (await this.holding(snapshot))?.metadata ?? {};
+      if (!location) throw new MillraceError(`${fullName(this.#table)} has lost its version ${snapshot}.`);
+      spared.push(folderAt(location), this.#formerKey(location));
+    }
+    const keys = (await this.#store.list(folderOf(this.#table))).filter(
+      (key) => !spared.some((start) => key.startsWith(start)),
+    );
+    const isEntry = (key: string) => key.startsWith(`${folderOf(this.#table)}former/`);
+    return keys.sort((a, b) => Number(isEntry(b)) - Number(isEntry(a)));
   }
 
   /** The generation that holds a snapshot. It has an `entry` unless it is the present one. */
@@ -83,16 +116,19 @@ export class Generations {
 
   async #pointAt(next: TableInput): Promise<void> {
     const found = await this.#catalog.find(this.#database, this.#table.name);
-    if (found) {
-      const { entry } = found;
-      const { location } = await this.#metadataOf(entry);
-      await putJson(this.#store, this.#formerKey(location), {
-        entry,
-        location,
-        replacedAt: Date.now(),
-      } satisfies Former);
-    }
+    if (found) await this.#keepAsFormer(found.entry);
     await this.#catalog.put(this.#database, this.#table.name, next, found);
+  }
+
+  async #keepAsFormer(entry: TableInput): Promise<void> {
+    const { location } = await this.#metadataOf(entry);
+    await putJson(this.#store, this.#formerKey(location), { entry, location, replacedAt: Date.now() } satisfies Former);
+  }
+
+  async #entryOf(database: string, name: string): Promise<TableInput> {
+    const found = await this.#catalog.find(database, name);
+    if (!found) throw new MillraceError(`The table ${database}.${name} has gone.`);
+    return found.entry;
   }
 
   /** Less the present one, if the table has returned to it: its entry here is out of date. */

@@ -22,6 +22,7 @@ import { rowsIn } from '../../../delta/delta-table.ts';
 import { Draft } from '../../../delta/draft.ts';
 import { removeRows } from '../../../delta/remove-rows.ts';
 import type { Contents } from '../../../delta/replay.ts';
+import { filesBeyond } from '../../../delta/upkeep.ts';
 import { onlyAdds } from '../../../delta/write-schema.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
@@ -270,6 +271,27 @@ export class DeltaWarehouse implements Warehouse {
 
   maintain(table: Table): Promise<void> {
     return this.#tables.keepUp(table, { horizon: retentionStart(), compaction: 'thorough' });
+  }
+
+  /** Delta has one line of versions, so the earlier ones are the table's contents for the moments between commits. */
+  rewrite(table: Table, queries: Sql[]): Promise<string[]> {
+    return this.#tables.read(table, async (open) => {
+      const empty = open.draft.withColumns(table.columns, []);
+      const versions: Contents[] = [];
+      for (const query of queries) versions.push({ ...empty, files: await this.#written(open.draft, query, empty) });
+      return (await this.#tables.startAfresh(open, versions)).map(String);
+    });
+  }
+
+  filesBeyond(table: TableName, versions: string[]): Promise<string[]> {
+    return this.#tables.read(table, async ({ draft }) =>
+      (await filesBeyond(draft.table, versions.map(Number))).map((path) => draft.table.prefix + path),
+    );
+  }
+
+  /** DuckDB keeps none. */
+  async queryResults(): Promise<string[]> {
+    return [];
   }
 
   close(): Promise<void> {

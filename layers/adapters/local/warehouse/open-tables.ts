@@ -3,7 +3,8 @@ import { confirmLease, type Session } from '../../../core/ports/warehouse.ts';
 import { fullName, retentionStart, type TableName } from '../../../core/tables/table.ts';
 import { type CommitInfo, ForeignCommit, type Snapshot } from '../../../delta/delta-table.ts';
 import { Draft } from '../../../delta/draft.ts';
-import { keepUp, type Upkeep } from '../../../delta/upkeep.ts';
+import type { Contents } from '../../../delta/replay.ts';
+import { keepUp, type Upkeep, writeCheckpoint } from '../../../delta/upkeep.ts';
 import type { Reader } from '../../../duckdb/reader.ts';
 import { explaining, type HomeTables } from './home-tables.ts';
 
@@ -78,6 +79,25 @@ export class OpenTables {
     } finally {
       this.#batched = undefined;
     }
+  }
+
+  /** Commits each as a version, and returns their numbers. The first gets a checkpoint, so that no older one is needed. */
+  async startAfresh(table: OpenTable, versions: Contents[]): Promise<number[]> {
+    const { draft } = table;
+    if (draft.base && !draft.base.notes) throw new ForeignCommit(draft.base.version);
+    await confirmLease(this.#session);
+    for (const contents of versions) {
+      draft.set(contents);
+      await draft.moveFilesIn();
+    }
+    const snapshots: Snapshot[] = [];
+    for (const contents of versions) {
+      draft.set(contents);
+      snapshots.push(await draft.commit({ operation: 'WRITE', runId: this.#session.runId }, snapshots.at(-1)));
+    }
+    for (const first of snapshots.slice(0, 1)) await writeCheckpoint(draft.table, { ...first, tombstones: [] });
+    for (const last of snapshots.slice(-1)) this.#advance(table, last);
+    return snapshots.map(({ version }) => version);
   }
 
   keepUp(name: TableName, upkeep: Upkeep): Promise<void> {
