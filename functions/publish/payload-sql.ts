@@ -1,6 +1,5 @@
 import { joined } from '../../layers/job/events.ts';
-import { join, type Sql, sql } from '../../layers/sql/index.ts';
-import { fromJsonString } from '../../layers/sql/sql.ts';
+import { fromJsonString, join, type Sql, sql } from '../../layers/sql/index.ts';
 import type { PublishSettings } from './options.ts';
 import { camelCase } from './values-sql.ts';
 

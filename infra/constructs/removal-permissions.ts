@@ -7,7 +7,10 @@ import type { Permission } from './bundled-function.ts';
 import type { JobPipelineProps } from './job-pipeline-props.ts';
 import { OBJECT_ACTIONS } from './lakehouse.ts';
 
-/** What an erasure, or a maintenance with a retention, needs of other jobs' runs and files. No other role may delete them. */
+/**
+ * What an erasure, or a maintenance with a retention, needs of other jobs' runs and files. No other role may delete
+ * them.
+ */
 export function removalPermissions({ planned, buckets: { data, output } }: JobPipelineProps): Permission[] {
   const { job, erases, expiresRunsOf } = planned;
   const inData = (kinds: string[], owners: string[]) =>

@@ -20,8 +20,8 @@ const readersOf = (scope: Scope, all: Scope[]) =>
   all.filter((other) => other !== scope && other.reads.some((table) => namesOf(scope).includes(table)));
 
 /**
- * The scopes from which a kind of subject is erased. Each comes after those that it reads, so that none takes the subject
- * in again. Throws if a listed table is none of theirs.
+ * The scopes from which a kind of subject is erased. Each comes after those that it reads, so that none takes the
+ * subject in again. Throws if a listed table is none of theirs.
  */
 export function scopesOfSubject(all: Scope[], subject: string, listed: Listed): Scope[] {
   const covered = all.flatMap((scope) => coveredBy(scope, listed));

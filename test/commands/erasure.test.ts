@@ -65,7 +65,11 @@ class Everything extends Sandbox {
       this.run(
         curate,
         folder('json', {
-          [`${day}.json`]: `${jsonLines({ id: ID, at: day, v: own, l: day > 1 ? [] : [own] }, { id: 'K2', at: day, v: other, l: [1] })}{"id": "${ID}", ${own}\n`,
+          [`${day}.json`]: [
+            jsonLines({ id: ID, at: day, v: own, l: day > 1 ? [] : [own] }),
+            jsonLines({ id: 'K2', at: day, v: other, l: [1] }),
+            `{"id": "${ID}", ${own}\n`,
+          ].join(''),
         }),
         {
           ...{
@@ -221,7 +225,7 @@ test('a subject leaves every file of every job, and no replay brings it back', a
   expect(await box.marked()).toEqual([]);
 });
 
-test("every other subject's rows, documents and events stay as they are, and the dry run has the same counts", async () => {
+test("every other subject's rows, documents and events stay, and the dry run has the same counts", async () => {
   const box = new Everything();
   await box.loadAll(1);
   await box.loadAll(2);
@@ -337,7 +341,18 @@ test.each([
   expect((await box.sorted('seen')).flat().filter((id) => id.endsWith('K2'))).toEqual(['aK2', 'bK2', 'cK2']);
 });
 
-test("a topic's files lose the events of the subject's deleted keys, and keep those of a key that is another's now", async () => {
+test('a materialized view that is not listed is worked out again at the next run', async () => {
+  const box = new Pipelines(`
+    CREATE STREAMING TABLE seen AS SELECT loan_id FROM STREAM event_meta;
+    CREATE MATERIALIZED VIEW total AS SELECT count(*) AS n FROM seen`);
+  await box.run(mismo, box.write('a.dat', event('E1', {}, { loan: ID }) + event('E2')));
+  await box.load();
+  await box.erase({ seen: 'loan_id' }, [ID]);
+  expect([(await box.load()).status, await box.sorted('total')]).toEqual(['succeeded', [[1]]]);
+  expect((await box.load()).status).toBe('skipped');
+});
+
+test("a topic's files lose the events of deleted keys too, and keep those of a key that is another's now", async () => {
   const box = new Published();
   const rows = (...all) => `SELECT * FROM VALUES ${all.map((row) => `(${row})`)} AS v(id, holder, note)`;
   const options = { changes: true, maxDeleted: '100%' };

@@ -49,7 +49,7 @@ test('by default, maintenance removes no record, reject or delivered file', asyn
   expect(kept()).toEqual(before);
 });
 
-test('what has expired is removed and said to be, and what a rollback, the ledger or a reprocess needs stays', async () => {
+test('what has expired goes and is said to be gone, and what a rollback or a reprocess needs stays', async () => {
   const { box, runs } = await aged({ rejects: 30, runs: 0, outputs: 30 });
   const report = JSON.parse((await box.cli('maintain', '--json')).stdout);
 

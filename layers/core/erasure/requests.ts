@@ -15,7 +15,9 @@ export const REQUEST_DAYS = 1;
 
 const keyOf = (name: string) => `${REQUESTS}${name}.json`;
 
-/** Stores the ids while `use` runs. Afterwards it also removes the requests that killed commands left for any of them. */
+/**
+ * Stores the ids while `use` runs. Afterwards it also removes the requests that killed commands left for any of them.
+ */
 export async function withRequest<T>(store: ObjectStore, ids: string[], use: (name: string) => Promise<T>): Promise<T> {
   const name = newRunId(new Date());
   const own = new Set(ids);

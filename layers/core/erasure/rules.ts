@@ -31,9 +31,9 @@ export interface Erasing {
 export interface TableRule {
   table: TableName;
   /**
-   * Gives the rows with two more columns. `millrace_id` is the id to which a row belongs, if it is one of the erasure's.
-   * Such a row goes, unless `millrace_is_blanked`: it then stays, with the values that this query gives it. It is
-   * missing for a table that holds nobody's data.
+   * Gives the rows with two more columns. `millrace_id` is the id to which a row belongs, if it is one of the
+   * erasure's. Such a row goes, unless `millrace_is_blanked`: it then stays, with the values that this query gives it.
+   * It is missing for a table that holds nobody's data.
    */
   mark?(stored: StoredRows, erasing: Erasing): Promise<Sql>;
 }

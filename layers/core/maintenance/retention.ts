@@ -82,7 +82,9 @@ async function expireOutputs({ settings, outputAt }: MaintenanceRun, loads: Summ
   return removed;
 }
 
-/** A record stays while a rollback, the ledger or a reprocess needs it, and while its run has files that it leads to. */
+/**
+ * A record stays while a rollback, the ledger or a reprocess needs it, and while its run has files that it leads to.
+ */
 async function expireRecords(run: MaintenanceRun, store: ObjectStore, records: Summary[], open: Set<string>) {
   const { job, scope, retentionDays: days = {}, deliveredFiles, replacesLoads } = run.settings;
   const lineage = new Lineage(records);

@@ -9,8 +9,8 @@ import type { Step } from './step.ts';
 import { NOTHING_NEW, split } from './step.ts';
 
 /**
- * What the executor runs: a job, a rollback, an erasure or maintenance. The command line walks its steps in process, and
- * on AWS its function and state machine do.
+ * What the executor runs: a job, a rollback, an erasure or maintenance. The command line walks its steps in process,
+ * and on AWS its function and state machine do.
  */
 export interface Workflow<Settings = unknown> {
   name: string;
@@ -60,7 +60,9 @@ export function checkSteps<Defined extends Workflow>(workflow: Defined): Defined
 
 const NO_WORK = [split('skip-input', async () => NOTHING_NEW)];
 
-/** For a workflow that has the steps of several jobs. In another job's run, this one lists no chunks and does nothing. */
+/**
+ * For a workflow that has the steps of several jobs. In another job's run, this one lists no chunks and does nothing.
+ */
 export function onlyFor<Settings extends { job: string }>(job: string, step: Step<Settings>): Step<Settings> {
   const isOwn = ({ settings }: Run<Settings>) => settings.job === job;
   if (step.kind === 'perChunk') return step;

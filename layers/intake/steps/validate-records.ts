@@ -38,7 +38,8 @@ export function validateRecords<Settings extends JobSettings>(
       rejectedRows(asked, staged, reviewer));
     const unaccepted =
       query &&
-      sql`SELECT record_no, nullif(${cast(sql`reject_reason`, 'text')}, ${ERASED}) AS reject_reason FROM (${query}) AS found`;
+      sql`SELECT record_no, nullif(${cast(sql`reject_reason`, 'text')},
+        ${ERASED}) AS reject_reason FROM (${query}) AS found`;
     const keys = unaccepted ? await asked.warehouse.export(unaccepted, run.work.exportOf(outcomes)) : [];
     const counts = await partitionOutcomes(run, keys, await inputOf(run).chunks());
     // The commit holds the rows that it writes against these numbers.

@@ -26,7 +26,8 @@ export function documentErasure(documents: Documents<unknown>, marked: Marker): 
     const delivered = sql`SELECT * FROM (${all}) AS marked WHERE NOT ${hasOrigins ? isImported : false}`;
     const outputs = new Map((await run.work.resultOf(START)).loads.map(({ runId, output }) => [runId, output]));
     const hits = await run.warehouse.select(sql`
-      SELECT run_id, count(*) AS total FROM (${delivered} AND ${IS_REMOVED}) AS removed GROUP BY run_id ORDER BY run_id`);
+      SELECT run_id, count(*) AS total FROM (${delivered} AND ${IS_REMOVED}) AS removed GROUP BY run_id ORDER BY
+        run_id`);
 
     const changes: PlacedChange[] = [];
     for (const runs of groupedBy(hits, ({ run_id }) => outputs.get(`${run_id}`) ?? '')) {

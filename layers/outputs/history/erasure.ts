@@ -66,7 +66,9 @@ function markEvents(stored: StoredRows, erasing: Erasing, definition: HistoryDef
 
   const owned =
     subject.role === 'key'
-      ? sql`SELECT *, ${matching(logged(subject))} AS millrace_id, false AS millrace_is_shared FROM (${stored.rows}) AS events`
+      ? sql`
+        SELECT *, ${matching(logged(subject))} AS millrace_id, false AS millrace_is_shared
+        FROM (${stored.rows}) AS events`
       : withOwners(stored.rows, definition, matching, logged(subject));
   // The delete of an old key has the values of the event that gave that key up, and needs none of them.
   const isOfChangedKey = sql`
@@ -105,7 +107,8 @@ function markEvents(stored: StoredRows, erasing: Erasing, definition: HistoryDef
 function withOwners(events: Sql, definition: HistoryDefinition, matching: (id: Sql) => Sql, subject: Sql): Sql {
   const byKey = sql`PARTITION BY ${join(columnsIn(definition, 'key').map(logged))}`;
   const sequence = logged(sequenceOf(definition));
-  const last = sql`max_by(${subject}, CASE WHEN ${subject} IS NOT NULL THEN ${sequence} END) OVER (${byKey} ORDER BY ${sequence})`;
+  const last = sql`
+    max_by(${subject}, CASE WHEN ${subject} IS NOT NULL THEN ${sequence} END) OVER (${byKey} ORDER BY ${sequence})`;
   return sql`
     WITH held AS (
       SELECT *, ${definition.ignoresNulls ? sql`coalesce(${subject}, ${last})` : subject} AS millrace_holder
@@ -118,6 +121,7 @@ function withOwners(events: Sql, definition: HistoryDefinition, matching: (id: S
       FROM matched
     )
     SELECT *, millrace_has_others AND millrace_own_id IS NOT NULL AS millrace_is_shared,
-      CASE WHEN millrace_has_others OR ${isTruncate} THEN millrace_own_id ELSE coalesce(millrace_own_id, millrace_key_id) END AS millrace_id
+      CASE WHEN millrace_has_others OR ${isTruncate} THEN millrace_own_id
+        ELSE coalesce(millrace_own_id, millrace_key_id) END AS millrace_id
     FROM keyed`;
 }

@@ -66,7 +66,8 @@ export const BLANKED = ' (erased)';
 
 /** Such a delete was worked out from another event or from an imported version, and not by the delete condition. */
 export const isDerivedEvent = sql`(
-  ${isImportedEvent} OR ${isTruncate} OR millrace_source LIKE ${`%${OLD_KEY}`} OR millrace_source LIKE ${`%${BLANKED}`})`;
+  ${isImportedEvent} OR ${isTruncate}
+  OR millrace_source LIKE ${`%${OLD_KEY}`} OR millrace_source LIKE ${`%${BLANKED}`})`;
 
 export const logged = (column: HistoryColumn) => name(inLog(column).name);
 

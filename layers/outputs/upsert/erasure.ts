@@ -15,7 +15,8 @@ export function upsertRules(table: Table, key: string[], sides: Table[], listed:
     const stored = await erasing.rowsOf(table);
     if (!stored) return removing(notes, cast(null, 'text'));
     const emptied = sql`
-      SELECT ${aliased(key.map((column, n) => [`key_${n}`, cast(name(column), 'text')]))}, min(millrace_id) AS millrace_id
+      SELECT ${aliased(key.map((column, n) => [`key_${n}`, cast(name(column), 'text')]))},
+        min(millrace_id) AS millrace_id
       FROM (${await own.mark(stored, erasing)}) AS marked
       GROUP BY ${join(key.map((column) => name(column)))}
       HAVING count(millrace_id) = count(*)`;

@@ -73,9 +73,13 @@ export const planFlows = once(DUE.name, async (run: PipelineRun): Promise<DueFlo
   };
 
   const due: DueFlows = {};
-  function positionOf(input: Input): string {
+  function positionOf(reader: PipelineTable, input: Input): string {
     if (input.kind === 'outside') return start.pinned[fullName(input.table)]?.position ?? '';
-    if (input.kind === 'table') return due[input.name] ? run.id : (start.states[input.name]?.revision ?? '');
+    if (input.kind === 'table') {
+      const revision = due[input.name] ? run.id : (start.states[input.name]?.revision ?? '');
+      // A stream passes over an erasure, but a table that is worked out anew has to lose what was erased.
+      return reader.mode === 'overwrite' ? revision + (start.erasedBy[input.name] ?? '') : revision;
+    }
     // Nothing says whether a Glue table has changed.
     if (input.kind !== 'files') return run.id;
     const source = sourceOf(pipeline, input.source);
@@ -85,7 +89,7 @@ export const planFlows = once(DUE.name, async (run: PipelineRun): Promise<DueFlo
     const was = before.positions[positionKey(input)] ?? '';
     if (input.kind === 'outside') return !start.pinned[fullName(input.table)]?.alike.includes(was);
     const isByLedger = input.kind === 'files' && input.isStream && table.mode !== 'overwrite';
-    return isByLedger ? filesOf(sourceOf(pipeline, input.source)).some(isNewFile) : was !== positionOf(input);
+    return isByLedger ? filesOf(sourceOf(pipeline, input.source)).some(isNewFile) : was !== positionOf(table, input);
   }
 
   for (const table of pipeline.tables.filter((each) => start.chosen.includes(fullName(each)))) {
@@ -112,7 +116,10 @@ export const planFlows = once(DUE.name, async (run: PipelineRun): Promise<DueFlo
       return [
         [
           flow.name,
-          { checksum, positions: Object.fromEntries(inputs.map((input) => [positionKey(input), positionOf(input)])) },
+          {
+            checksum,
+            positions: Object.fromEntries(inputs.map((input) => [positionKey(input), positionOf(table, input)])),
+          },
         ],
       ];
     });

@@ -1,6 +1,7 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { LateConfigurationError, PermanentError } from '../../base/errors.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
+import { Ledger } from '../../core/state/ledger.ts';
 import { readCommitted } from '../../core/state/others-tables.ts';
 import type { Versions } from '../../core/tables/table.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
@@ -51,6 +52,8 @@ export interface Start {
   /** Missing for a table that is written anew. */
   states: Record<string, TableState | undefined>;
   pinned: Record<string, Pinned | undefined>;
+  /** See `TableStates.erasedBy`. */
+  erasedBy: Record<string, string>;
   /** The tables that the run brings up to date, and those of them that it empties first. */
   chosen: string[];
   reset: string[];
@@ -85,7 +88,8 @@ export const readState: OnceStep<PipelineSettings, Start> = {
           `name it in --full-refresh.`,
       );
     const pinned = Object.fromEntries(pipeline.tables.map((table, n) => [fullName(table), own[n]]));
-    return { states, chosen, reset, pinned: { ...pinned, ...(await pinOutside(run, platform, states)) } };
+    const { erasedBy = {} } = await new Ledger(platform.store, platform.open.scope).tableStates();
+    return { states, chosen, reset, erasedBy, pinned: { ...pinned, ...(await pinOutside(run, platform, states)) } };
   },
 };
 

@@ -260,7 +260,9 @@ export class AthenaWarehouse implements Warehouse {
     await this.#generations(table).expire();
   }
 
-  /** Each version is a generation of its own. So the old ones can be deleted as folders, and nothing rests on VACUUM. */
+  /**
+   * Each version is a generation of its own. So the old ones can be deleted as folders, and nothing rests on VACUUM.
+   */
   async rewrite(table: Table, queries: Sql[]): Promise<(string | null)[]> {
     await this.#runningWrites(table).stopAll();
     const versions: (string | null)[] = [];

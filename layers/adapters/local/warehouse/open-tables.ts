@@ -81,7 +81,9 @@ export class OpenTables {
     }
   }
 
-  /** Commits each as a version, and returns their numbers. The first gets a checkpoint, so that no older one is needed. */
+  /**
+   * Commits each as a version, and returns their numbers. The first gets a checkpoint, so that no older one is needed.
+   */
   async startAfresh(table: OpenTable, versions: Contents[]): Promise<number[]> {
     const { draft } = table;
     if (draft.base && !draft.base.notes) throw new ForeignCommit(draft.base.version);
