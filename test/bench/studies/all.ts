@@ -2,6 +2,7 @@ import { ansi } from './ansi.ts';
 import { checks } from './checks.ts';
 import { importing, reprocessing } from './corrections.ts';
 import { delta } from './delta.ts';
+import { erasure, suppression } from './erasure.ts';
 import { estimate } from './estimate.ts';
 import { lists, publishing, snapshot, xsd } from './feeds.ts';
 import { bundles, oneChunk } from './lambda.ts';
@@ -38,6 +39,8 @@ export const studies = {
   delta,
   import: importing,
   reprocess: reprocessing,
+  erasure,
+  suppression,
   bundles,
   'one-chunk': oneChunk,
   estimate,
