@@ -85,11 +85,7 @@ test("a Delta table's checkpoint that breaks off is an error", async () => {
 test('events that fail late are not published in part', async () => {
   const box = new Sandbox();
   await withReader(async (reader) => {
-    const publisher = await openPublisher({
-      ...reader,
-      output: new FolderStore(box.path('out')),
-      settings: { topic: 'topic' },
-    });
+    const publisher = await openPublisher({ ...reader, output: new FolderStore(box.path('out')) }, { topic: 'topic' });
     const events = verbatim(`SELECT 'k' AS key, ${failingLate("'v'")} AS line FROM range(3000000) AS t(n)`);
     await expect(publisher.publish('all', events)).rejects.toThrow('late row');
     const toKafka = kafkaPublisher(reader, 'topic', { brokers: ['127.0.0.1:1'], auth: 'none' });

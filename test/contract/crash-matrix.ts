@@ -1,43 +1,9 @@
 import { expect, test } from 'vitest';
 import { rejectsOf } from '../../layers/core/records/rejects.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
+import { crashPointsOf, noting, striking } from '../support/crash-points.ts';
 import { Drill } from '../support/drill.ts';
-import { intercepting } from '../support/faults.ts';
 import { scenarios } from '../support/scenarios.ts';
-
-/** A write fails before or after it takes effect. Then the run either goes on to record its failure, or is dead. */
-const FAULTS = [
-  { moment: 'before', isFatal: true },
-  { moment: 'after', isFatal: true },
-  { moment: 'before', isFatal: false },
-  { moment: 'after', isFatal: false },
-];
-
-/** Calls `around(label, proceed)` for each write. A label is the same in every run of the same work. */
-function labelling(around) {
-  const seen = new Map();
-  return intercepting((name, args, proceed) => {
-    const subject = (name === 'warehouse.export' ? args[1] : args[0]) ?? '';
-    const kind = `${name} ${subject.name ?? subject}`.replace(
-      /\d{8}-\d{6}-\w{7}|\w{8}(-\w{4}){3}-\w{12}|\d{12,}/g,
-      '#',
-    );
-    seen.set(kind, (seen.get(kind) ?? 0) + 1);
-    return around(`${kind} (${seen.get(kind)})`, proceed);
-  });
-}
-
-function striking({ label, moment, isFatal }) {
-  const fault = { hasStruck: false };
-  fault.wrap = labelling(async (write, proceed) => {
-    if (fault.hasStruck && isFatal) throw new Error('injected');
-    if (write !== label) return proceed();
-    if (moment === 'after') await proceed();
-    fault.hasStruck = true;
-    throw new Error('injected');
-  });
-  return fault;
-}
 
 const loadBoth = async (drill) => {
   await drill.clear();
@@ -147,16 +113,12 @@ export function crashMatrix({
     let given = await prepare(drill);
     const start = await drill.state();
 
-    const labels = [];
-    const noting = labelling((label, proceed) => labels.push(label) && proceed());
-    const clean = await outcomeOf(drill, () => act(drill, given, noting));
+    const { labels, wrap } = noting();
+    const clean = await outcomeOf(drill, () => act(drill, given, wrap));
     expect(clean.seen).toMatchObject({ reports: [{ status: 'succeeded' }], leftovers: [] });
     expect(clean.seen.state.tables).not.toEqual(start.tables);
 
-    const all = labels
-      .sort()
-      .flatMap((label) => FAULTS.map((fault) => ({ label, ...fault })))
-      .filter(choose);
+    const all = crashPointsOf(labels).filter(choose);
     const points = all.filter(() => isDue());
     let last = clean;
     for (const point of points) {

@@ -55,6 +55,15 @@ export function objectStoreContract(open) {
     expect([await store.list('run/'), await store.list('run2/')]).toEqual([[], ['run2/kept']]);
   });
 
+  test('tells the size and the age of the objects in a folder', async () => {
+    const store = await open();
+    await store.put('a/b/c', 'four');
+    await store.put('ab', '');
+    const [{ modifiedAt, ...object }, ...others] = await store.objects('a/');
+    expect([object, others]).toEqual([{ key: 'a/b/c', size: 4 }, []]);
+    expect(Math.abs(Date.now() - modifiedAt)).toBeLessThan(600_000);
+  });
+
   test('removes what is not there without complaint', async () => {
     const store = await open();
     await store.put('a', '');

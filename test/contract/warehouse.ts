@@ -56,6 +56,24 @@ export function warehouseContract(connect) {
     expect(earlier.map(({ n }) => Number(n))).toEqual([1]);
   });
 
+  test('a rewrite makes versions that need no earlier file', async () => {
+    const { store, table, inStep, numbers, version } = await setUp({ n: 'int' });
+    await inStep((w) => w.replace(table, values(1, 2)));
+    const first = await version();
+    await inStep((w) => w.appendAfter(table, values(3), 2));
+    const withoutOne = (rows) => sql`SELECT n FROM (${rows}) AS stored WHERE n <> 1`;
+    const written = await inStep(async (w) =>
+      w.rewrite(table, [(await w.rowsAt(table, first)).rows, sql`SELECT n FROM ${w.table(table)}`].map(withoutOne)),
+    );
+    const beyond = () => inStep((w) => w.filesBeyond(table, written));
+    expect((await beyond()).length).toBeGreaterThan(2);
+    await store.remove(await beyond());
+
+    const behind = await inStep(async (w) => w.select((await w.rowsAt(table, written[0])).rows));
+    expect([await beyond(), await numbers(), behind, await version()]).toEqual([[], [2, 3], [{ n: '2' }], written[1]]);
+    expect(await inStep((w) => w.rowsAt(table, first))).toBeUndefined();
+  });
+
   test('a second append of one commit is added too, also if the commit died between the two', async () => {
     const { table, inStep, numbers } = await setUp({ n: 'int', run_id: 'text' });
     const commit = (...appends) =>

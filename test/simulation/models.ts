@@ -11,16 +11,20 @@ import { metadataFor } from '../support/scd2.ts';
 /*
  * What each job should do, in plain JavaScript. An action names one of two files and one of three versions of it.
  * `apply` changes a copy of the state, and is not called for a load of a file that is loaded in that version.
- * `expected` gives the rows that `queries` should then find.
+ * `expected` gives the rows that `queries` should then find, of which those count that an erasure has kept.
  */
+
+/** The key that an erasure takes, by the ids of a model's `subject`. No file holds this text by chance. */
+export const ERASED_KEY = 'bqzxj';
 
 /** By version: pairs of a key and a value. A later version changes a value, drops a key or adds one. */
 const VERSIONS = [
-  { a: 1, b: 1 },
+  { a: 1, [ERASED_KEY]: 1 },
   { a: 2, c: 2 },
-  { b: 3, c: 2, d: 3 },
+  { [ERASED_KEY]: 3, c: 2, d: 3 },
 ];
 const pairsOf = ({ version }) => Object.entries(VERSIONS[version]);
+const subjectIn = (listed) => ({ listed, ids: [ERASED_KEY] });
 const lines = (action, line) => pairsOf(action).map(line).join('');
 const inFolder = (files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`/in/${name}`, text]));
 
@@ -30,6 +34,7 @@ const mismoModel = {
   beside: { 'template.xml': '<E>{{EVENT_ID}} {{NEW_RATE}}</E>' },
   actions: ['load', 'reprocess', 'import'],
   importTable: 'event_meta',
+  subject: { listed: { event_meta: 'event_id' }, ids: ['0', '1', 'old-'].map((from) => from + ERASED_KEY) },
   refusals: /come from \d+ loads/,
   files: (action) =>
     action.kind === 'import'
@@ -65,6 +70,7 @@ const scd2Model = {
   beside: { 'metadata.json': metadataFor({ k: 'STRING', v: 'INT', seq: 'INT' }) },
   actions: ['load', 'reprocess', 'import'],
   importTable: 'history',
+  subject: subjectIn({ history: 'k' }),
   refusals: /come from \d+ loads/,
   files: (action) =>
     action.kind === 'import'
@@ -102,6 +108,7 @@ const curateModel = {
   ],
   actions: ['load', 'reprocess', 'import'],
   importTable: 's_x.t',
+  subject: subjectIn({ 's_x.t': 'id' }),
   refusals: /has rows already/,
   files: (action) =>
     action.kind === 'import'
@@ -129,6 +136,7 @@ const snapshots = {
 const sbdlModel = {
   ...snapshots,
   job: sbdl,
+  subject: subjectIn({ sbdl_files_contracts: 'account_id' }),
   optionSets: [{ loadDate: DAY, changes: true }],
   files: (action) =>
     inFolder(contractFiles(pairsOf(action).map(([id, title1]) => account(id, { title1: `${title1}` })))),
@@ -139,6 +147,7 @@ const sbdlModel = {
 const regulatoryModel = {
   ...snapshots,
   job: regulatory,
+  subject: subjectIn({ listed: 'k' }),
   optionSets: [{ definition: 'definition.json' }],
   beside: {
     'definition.json': JSON.stringify({
@@ -158,6 +167,7 @@ const regulatoryModel = {
 
 const pipelineModel = {
   job: pipeline,
+  subject: subjectIn({ raw: 'k', copied: 'k', latest: 'k' }),
   optionSets: [{ pipeline: 'etl.sql' }],
   beside: {
     'etl.sql': `
@@ -175,12 +185,15 @@ const pipelineModel = {
     rows.push(...pairsOf(action).map((pair) => [...pair, sequenceOf(action)]));
   },
   queries: { raw: 'k, v, seq', copied: 'k, v', latest: 'k, v, seq', total: 'n' },
-  expected: ({ rows }) => ({
-    raw: rows,
-    copied: rows.map(([k, v]) => [k, v]),
-    latest: [...new Map(rows.toSorted((a, b) => a[2] - b[2]).map((row) => [row[0], row])).values()],
-    total: rows.length > 0 ? [[rows.length]] : [],
-  }),
+  expected({ rows: all }, isKept) {
+    const rows = all.filter(isKept);
+    return {
+      raw: rows,
+      copied: rows.map(([k, v]) => [k, v]),
+      latest: [...new Map(rows.toSorted((a, b) => a[2] - b[2]).map((row) => [row[0], row])).values()],
+      total: all.length > 0 ? [[rows.length]] : [],
+    };
+  },
 };
 const sequenceOf = ({ file, version }) => 2 * version + file;
 

@@ -4,13 +4,15 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { settingsToUndo } from '../../layers/config/rollback-settings.ts';
+import { ERASE } from '../../layers/core/erasure/settings.ts';
 import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
 import { listRuns, loadRecord } from '../../layers/core/records/run-record.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
 import { sql, verbatim } from '../../layers/sql/index.ts';
-import { consume, documentsIn, MODELS } from './models.ts';
+import { eraseIn, filesHolding } from '../support/erasure.ts';
+import { consume, documentsIn, ERASED_KEY, MODELS } from './models.ts';
 import { World } from './world.ts';
 
 /** A load makes 20 to 50 writes, and a rollback about 20. */
@@ -28,6 +30,7 @@ const action = fc.record({
     'rollback',
     'rollback',
     'maintain',
+    'erase',
   ),
   choice: fc.nat(2),
   file: fc.nat(1),
@@ -71,7 +74,9 @@ export async function simulate({ job, schedule, actors }) {
   const folder = mkdtempSync(join(tmpdir(), 'millrace-simulation-'));
   const world = new World(folder, randomFrom(schedule));
   try {
-    await new Simulation(MODELS[job], world, folder).play(actors);
+    const simulation = new Simulation(MODELS[job], world, folder);
+    await simulation.play(actors);
+    if (simulation.erasures.length > 0) expect(await filesHolding(folder, ERASED_KEY)).toEqual([]);
     return world.scheduler.trace;
   } finally {
     if (process.env.TRACE) writeFileSync(process.env.TRACE, world.scheduler.trace.join('\n'));
@@ -90,13 +95,15 @@ function randomFrom(seed) {
   };
 }
 
-const REFUSALS = /cannot be rolled back|did not finish, so nothing else may write/;
+const REFUSALS = /cannot be rolled back|did not finish, so nothing else may write|is unfinished, and its staged/;
 
 class Simulation {
   /** A run's record finds its action by `announcements`. */
   #actions = [];
   /** What the processes have told their users. */
   #reports = [];
+  /** Whether each erasure has succeeded. */
+  erasures = [];
 
   constructor(model, world, folder) {
     Object.assign(this, { model, world, folder });
@@ -118,10 +125,31 @@ class Simulation {
       // A rollback that has died keeps the loads out until it is repeated.
       for (const [job, request] of await this.#look((runtime) => this.#unfinishedRollbacks(runtime)))
         await this.world.spawn('repeat', {}, (runtime) => runInProcess(runtime, job, request));
-      // It finishes any other run that has died, corrects the consumers, and shows whether the ledger is right.
-      const last = await this.#act('last', { kind: 'load', choice: 0, file: 0, version: 1 });
-      expect(last?.failure, 'the last load').toBeUndefined();
+      await this.#loadLast('last');
+      if (this.erasures.includes(false)) {
+        await this.#act('erase again', { kind: 'erase' });
+        expect(this.erasures.at(-1), 'the repeated erasure').toBe(true);
+        await this.#loadLast('after the erasure');
+      }
       await this.#look((runtime) => this.#compare(runtime));
+    });
+  }
+
+  /** It finishes any run that has died, corrects the consumers, and shows whether the ledger is right. */
+  async #loadLast(name) {
+    const record = await this.#act(name, { kind: 'load', choice: 0, file: 0, version: 1 });
+    expect(record?.failure, name).toBeUndefined();
+  }
+
+  #erase(name, action) {
+    const { job, subject } = this.model;
+    return this.world.spawn(name, { fault: action.fault }, async (runtime) => {
+      const options = { jobs: [job], announcements: [String(this.#actions.push(action) - 1)] };
+      const { failure } = await eraseIn(runtime, subject.listed, subject.ids, options).catch((error) => ({
+        failure: error,
+      }));
+      if (failure && !action.fault) expect(failure.message).toMatch(REFUSALS);
+      this.erasures.push(!failure);
     });
   }
 
@@ -130,6 +158,7 @@ class Simulation {
   }
 
   async #act(name, planned) {
+    if (planned.kind === 'erase') return this.#erase(name, planned);
     const { model } = this;
     const kind = planned.kind === 'other load' ? model.actions.at(-1 - (planned.choice % 2)) : planned.kind;
     const action = { ...planned, kind: kind ?? 'load' };
@@ -157,7 +186,7 @@ class Simulation {
       return [maintenance, { settings: { scope: job.scope(settings), tables: job.tables(settings) } }];
     if (kind === 'import') return [job, { settings, paths: Object.keys(files), importing: { table: importTable } }];
     if (kind !== 'rollback') return [job, { settings, paths: ['/in'], reprocess: kind === 'reprocess' }];
-    const runs = (await listRuns(store)).filter((run) => run.job !== maintenance.name);
+    const runs = (await listRuns(store)).filter((run) => ![maintenance.name, ERASE].includes(run.job));
     const record = await loadRecord(store, runs[Math.max(choice - 1, 0) % runs.length]);
     return [rollbackJob([job]), { settings: settingsToUndo(record, [job]) }];
   }
@@ -175,9 +204,12 @@ class Simulation {
     for (const { runId } of this.#reports.filter(({ status }) => status === 'succeeded'))
       expect(records.find((record) => record.runId === runId).status, `${runId} was reported`).toBe('succeeded');
 
-    const expected = this.model.expected(this.#replay(records));
+    const isKept = ([key]) => this.erasures.length === 0 || !key.endsWith?.(ERASED_KEY);
+    const modelled = Object.entries(this.model.expected(this.#replay(records), isKept));
+    const expected = Object.fromEntries(modelled.map(([name, rows]) => [name, rows.filter(isKept)]));
     const found = { ...(await this.#tables(runtime)) };
-    if (expected.consumer) found.consumer = consume(this.world.topic);
+    // A topic of files has no tombstones, so its consumer keeps what it has read.
+    if (expected.consumer) found.consumer = consume(this.world.topic).filter(isKept);
     if (expected.documents)
       found.documents = documentsIn(
         await Promise.all((await output.list('')).map(async (key) => String(await output.get(key)))),

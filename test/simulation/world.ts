@@ -129,6 +129,7 @@ export class World {
         () => true,
         (method, args) => this.#listen(method, args),
       ),
+      outputAt: (location) => gate(runtime.outputAt(location), 'output', () => true),
       openWarehouse,
     };
   }

@@ -1,4 +1,5 @@
 import { crashMatrix } from '../contract/crash-matrix.ts';
+import { erasureCrashes } from '../contract/erasure-crashes.ts';
 import { scenarioOf, scenarios } from '../support/scenarios.ts';
 import { STACK } from './stack-runtime.ts';
 
@@ -10,5 +11,12 @@ crashMatrix({
   backend: STACK,
   choose: changesTables,
   jobs: process.env.CRASH_JOBS === 'all' ? scenarios : [scenarioOf('scd2')],
+  every: Number(process.env.CRASH_EVERY ?? 1),
+});
+
+erasureCrashes({
+  backend: STACK,
+  choose: ({ label, isFatal }) => isFatal && label.startsWith('warehouse.rewrite'),
+  jobs: process.env.CRASH_JOBS === 'all' ? undefined : ['scd2'],
   every: Number(process.env.CRASH_EVERY ?? 1),
 });

@@ -175,7 +175,7 @@ export async function reset() {
     await Promise.all(TableList.map(({ Name }) => glue.send(new DeleteTableCommand({ DatabaseName, Name }))));
   }
   await Promise.all(
-    ['tables/', 'owners/', 'undo/', 'ledger/', 'inbox/', 'firings/', 'open/', 'work/'].map((folder) =>
+    ['tables/', 'owners/', 'undo/', 'ledger/', 'inbox/', 'firings/', 'open/', 'work/', 'erasures/'].map((folder) =>
       data.removeFolder(folder),
     ),
   );

@@ -3,6 +3,7 @@ import { GlueClient } from '@aws-sdk/client-glue';
 import { AthenaWarehouse } from '../../layers/adapters/aws/athena/athena-warehouse.ts';
 import { LAPTOP } from '../support/drill.ts';
 import { data, delivered, outputs, reset, trino } from './deployed.ts';
+import { objectsHolding } from './stored-bytes.ts';
 
 const clients = { client: new AthenaClient({}), glue: new GlueClient({}) };
 const stagingDatabase = `${outputs.Database}_staging`;
@@ -29,8 +30,10 @@ export const STACK = {
     ...(await LAPTOP.open(box)),
     store: data,
     output: delivered,
+    outputAt: () => delivered,
     openWarehouse: (session) => openAthena(data, session),
   }),
   clear: () => reset().then(() => data.removeFolder('turns/')),
+  filesHolding: (_, text) => objectsHolding(text),
   leftovers: async () => (await trino(`SHOW TABLES FROM ${stagingDatabase}`)).rows.flat(),
 };

@@ -5,13 +5,21 @@ import { runInProcess } from '../../layers/core/executor/run-in-process.ts';
 import { rollbackJob } from '../../layers/core/rollback/job.ts';
 import { fullName } from '../../layers/core/tables/table.ts';
 import { sql } from '../../layers/sql/index.ts';
+import { eraseIn, filesHolding } from './erasure.ts';
 import { VOLATILE_COLUMNS } from './samples.ts';
 import { Sandbox } from './sandbox.ts';
 
-/** A backend is where a drill keeps its tables and records: `open` gives a runtime, and `clear` empties it. */
+/**
+ * A backend is where a drill keeps its tables and records: `open` gives a runtime, `clear` empties it, and
+ * `filesHolding` searches it.
+ */
 export const LAPTOP = {
   open: (box) => openLocalRuntime({ home: box.home, outputFolder: box.path('out') }),
   clear: (box) => rmSync(box.home, { recursive: true, force: true }),
+  filesHolding: async (box, text) => [
+    ...(await filesHolding(box.home, text)),
+    ...(await filesHolding(box.path('out'), text)),
+  ],
 };
 
 /** These differ from run to run. */
@@ -57,6 +65,11 @@ export class Drill extends Sandbox {
   rollBack(record, { wrap } = {}) {
     const settings = settingsToUndo({ job: this.scenario.job, ...record, output: 'out' }, [this.scenario.entry]);
     return this.#run(rollbackJob([this.scenario.entry]), { paths: [], settings }, wrap);
+  }
+
+  /** Erases an id from the tables that the scenario lists. */
+  erase(id, { wrap = (runtime) => runtime } = {}) {
+    return this.at((runtime) => eraseIn(wrap(runtime), this.scenario.listed, [id]));
   }
 
   /** The tables that have rows, and the ledger. */

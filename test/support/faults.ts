@@ -10,6 +10,7 @@ export const WRITES = {
     'upsert',
     'remove',
     'restore',
+    'rewrite',
     'export',
     'dropStaged',
   ],
@@ -32,6 +33,7 @@ export function intercepting(around) {
     ...runtime,
     store: wrapped(runtime.store, 'store'),
     output: wrapped(runtime.output, 'output'),
+    outputAt: (location) => wrapped(runtime.outputAt(location), 'output'),
     openWarehouse: (session) => wrapped(runtime.openWarehouse(session, wrapped(runtime.store, 'tables')), 'warehouse'),
   });
 }
