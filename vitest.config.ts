@@ -6,8 +6,9 @@ const onEveryCore = {
   // Node reads TypeScript itself, and the scanners run many times faster without vite's wrappers.
   experimental: { viteModuleRunner: false, nodeLoader: false },
   maxWorkers: '150%',
-  testTimeout: 180_000,
-  hookTimeout: 300_000,
+  // In CI they give way to the service stack.
+  testTimeout: 600_000,
+  hookTimeout: 600_000,
 };
 
 export default defineConfig({
@@ -19,7 +20,7 @@ export default defineConfig({
       // The scheduler cannot see the reader's threads, which another file may have started in a shared worker.
       { test: { ...onEveryCore, name: 'few-seeds', include: ['test/simulation/quick.test.ts'] } },
       {
-        test: { ...onEveryCore, name: 'simulation', include: ['test/simulation/seeds.test.ts'], testTimeout: 300_000 },
+        test: { ...onEveryCore, name: 'simulation', include: ['test/simulation/seeds.test.ts'] },
       },
       { test: { name: 'spark', include: ['test/spark/*.test.ts'], testTimeout: 2_400_000 } },
       { test: { name: 'browser', include: ['test/browser/*.test.ts'], testTimeout: 180_000 } },

@@ -22,7 +22,8 @@ const { values, positionals } = parseArgs({
   },
 });
 const [size, repeat] = [values.size, values.repeat].map(Number);
-const groups = { jobs: Object.keys(jobs), studies: Object.keys(studies) };
+const isWanted = (study) => !values.without.some((contender) => study.endsWith(`-on-${contender}`));
+const groups = { jobs: Object.keys(jobs), studies: Object.keys(studies).filter(isWanted) };
 const names = (positionals.length > 0 ? positionals : ['jobs']).flatMap((name) => groups[name] ?? name);
 const unknown = names.find((name) => !jobs[name] && !studies[name]);
 if (unknown) throw new Error(`There is no benchmark ${unknown}. There are: ${JSON.stringify(groups)}`);

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { mismo } from '../../../functions/mismo/job.ts';
-import { largestChunkBytesOf } from '../../../layers/config/chunk-size.ts';
-import { connecting } from '../../../layers/core/workflow/step.ts';
-import { intercepting } from '../../support/faults.ts';
-import { event, range } from '../../support/samples.ts';
-import { deploy } from './machine.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { largestChunkBytesOf } from '../../layers/config/chunk-size.ts';
+import { connecting } from '../../layers/core/workflow/step.ts';
+import { intercepting } from '../support/faults.ts';
+import { deploy } from '../support/machine.ts';
+import { event, range } from '../support/samples.ts';
 
 const idsOf = (count) => range(count).map((n) => `E${String(n).padStart(4, '0')}`);
 const EVENT_BYTES = event('E0000').length;

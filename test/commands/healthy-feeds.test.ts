@@ -37,9 +37,8 @@ async function loadAll(load) {
 }
 
 const FIRST_DAY = ['2026-03-02'];
-const SLOW = { timeout: 300_000 };
 
-test('mismo', SLOW, async () => {
+test('mismo', async () => {
   const box = new Sandbox();
   const asked = await loadAll(({ n, written, good, bad }, options, again = '') => {
     const events = range(good + bad).map((i) =>
@@ -54,7 +53,7 @@ test('mismo', SLOW, async () => {
   );
 });
 
-test('scd2', SLOW, async () => {
+test('scd2', async () => {
   const box = new Histories(
     { k: 'STRING', v: 'DECIMAL(9,2)', op: 'STRING', seq: 'DATE' },
     { delete_condition: "op = 'D'" },
@@ -69,7 +68,7 @@ test('scd2', SLOW, async () => {
   );
 });
 
-test('curate', SLOW, async () => {
+test('curate', async () => {
   const { box, run, rows } = source(undefined, { watermark: 'at', field_types: { datetimes: ['at'] } });
   const asked = await loadAll(({ n, iso, written, good, bad }, options, again = '') => {
     const records = range(good).map((id) => JSON.stringify({ id, day: n, due: written, at: `${iso} 10:00:00` }));
@@ -84,7 +83,7 @@ test('curate', SLOW, async () => {
   );
 });
 
-test('regulatory', SLOW, async () => {
+test('regulatory', async () => {
   const box = new Sandbox();
   const [header] = BANK['TRANSACTION.csv'].split('\n');
   const asked = await loadAll(({ n }, options) => {
@@ -100,7 +99,7 @@ test('regulatory', SLOW, async () => {
   ]);
 });
 
-test('sbdl', SLOW, async () => {
+test('sbdl', async () => {
   const box = new Sandbox();
   const asked = await loadAll(({ n, iso, written: date, bad }, options) => {
     // Each day one account closes and one opens.

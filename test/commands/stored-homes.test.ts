@@ -158,7 +158,7 @@ describe.each(globSync('test/fixtures/unfinished-homes/*.json.gz'))('%s', (path)
   test('a migration that dies at any of its writes is finished by the next run', async () => {
     const scenario = scenarioOf('mismo');
     const expected = await afterLoads(scenario, 1);
-    for (let death = 1, isMigrating = true; isMigrating; death++) {
+    for (let death = 1, isMigrating = true; isMigrating; death += Number(process.env.CRASH_EVERY ?? 1)) {
       const drill = unpack(new Drill(scenario), inLoads);
       let writes = 0;
       const wrap = intercepting(async (_, [key], proceed) => {

@@ -84,6 +84,9 @@ describe('the migration of a home of format 2', () => {
 });
 
 describe.each(scenarios)('$job', (scenario) => {
+  /** With CRASH_EVERY, only every other case. */
+  const share = (cases) => cases.filter((_, n) => !process.env.CRASH_EVERY || n % 2 === 0);
+
   /** Makes the first load, does `disturb` about the second, and tells what is there in the end. */
   async function outcome(drill, disturb) {
     await drill.clear();
@@ -101,7 +104,7 @@ describe.each(scenarios)('$job', (scenario) => {
     const drill = new Drill(scenario);
     const clean = await outcome(drill, () => finish(drill));
     let kills = 0;
-    for (const { name } of scenario.entry.steps.slice(-4)) {
+    for (const { name } of share(scenario.entry.steps.slice(-4))) {
       const hasPassed = () => globSync(`home/work/*/*/receipts/${name}`, { cwd: drill.folder }).length > 0;
       const killed = await outcome(drill, async () => {
         const { child, done } = drill.start(...drill.command);
@@ -121,7 +124,7 @@ describe.each(scenarios)('$job', (scenario) => {
     const drill = new Drill(scenario);
     const clean = await outcome(drill, () => finish(drill));
     const errors = [];
-    for (const room of [4, 60, 140, 900]) {
+    for (const room of share([4, 60, 140, 900])) {
       const squeezed = await outcome(drill, async () => {
         const error = squeeze(drill, drill.command, room);
         if (error) errors.push(error);

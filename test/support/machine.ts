@@ -1,13 +1,13 @@
 import { onTestFinished } from 'vitest';
-import { mismo } from '../../../functions/mismo/job.ts';
-import { advance } from '../../../layers/adapters/aws/actions/advance.ts';
-import { begin } from '../../../layers/adapters/aws/actions/begin.ts';
-import { end } from '../../../layers/adapters/aws/actions/end.ts';
-import { step } from '../../../layers/adapters/aws/actions/step.ts';
-import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
-import { Inbox } from '../../../layers/core/inbox/inbox.ts';
-import { loadRecord } from '../../../layers/core/records/run-record.ts';
-import { Sandbox } from '../../support/sandbox.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { advance } from '../../layers/adapters/aws/actions/advance.ts';
+import { begin } from '../../layers/adapters/aws/actions/begin.ts';
+import { end } from '../../layers/adapters/aws/actions/end.ts';
+import { step } from '../../layers/adapters/aws/actions/step.ts';
+import { openLocalRuntime } from '../../layers/adapters/local/local-runtime.ts';
+import { Inbox } from '../../layers/core/inbox/inbox.ts';
+import { loadRecord } from '../../layers/core/records/run-record.ts';
+import { Sandbox } from './sandbox.ts';
 
 /**
  * The functions' actions on a local runtime, called in the order that the state machine calls them. `stepsEach` is the

@@ -66,6 +66,7 @@ export function clientEnvironment({ python, folder, ports }) {
     // The emulated functions run on the first Node on this path.
     PATH: [dirname(process.execPath), python, process.env.PATH].join(':'),
     HOME: folder,
+    NODE_COMPILE_CACHE: join(folder, 'compiled'),
     TMPDIR: join(folder, 'tmp'),
     AWS_ENDPOINT_URL: `https://${LOOPBACK}:${ports.aws}`,
     AWS_ENDPOINT_URL_ATHENA: `http://${LOOPBACK}:${ports.athena}`,

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { mismo } from '../../../functions/mismo/job.ts';
 import { PermanentError } from '../../../layers/base/errors.ts';
 import { failing, intercepting } from '../../support/faults.ts';
+import { deploy } from '../../support/machine.ts';
 import { event } from '../../support/samples.ts';
-import { deploy } from './machine.ts';
 
 test('the execution with the lease loads all that is waiting, and the others wait and find nothing', async () => {
   const { execution, drop, loaded, notified } = await deploy();

@@ -5,9 +5,9 @@ import { FolderStore } from '../../../layers/adapters/local/folder-store.ts';
 import { planDeployment } from '../../../layers/config/plan-deployment.ts';
 import { pathToLoad } from '../../../layers/config/routes.ts';
 import { Inbox } from '../../../layers/core/inbox/inbox.ts';
+import { deploy } from '../../support/machine.ts';
 import { event, range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
-import { deploy } from '../aws/machine.ts';
 
 /** An environment with mismo, and a pipeline of one materialized view for each entry. */
 function plan(views, options) {
