@@ -11,7 +11,7 @@ import { countsOf, filesHolding } from '../support/erasure.ts';
 import { dyingFrom, failing, intercepting } from '../support/faults.ts';
 import { jsonLines, Pipelines } from '../support/pipelines.ts';
 import { Published } from '../support/published.ts';
-import { event } from '../support/samples.ts';
+import { event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { metadataFor } from '../support/scd2.ts';
 
@@ -341,6 +341,19 @@ test.each([
   expect((await box.sorted('seen')).flat().filter((id) => id.endsWith('K2'))).toEqual(['aK2', 'bK2', 'cK2']);
 });
 
+test.each([1, 8])("a run's bundles hold each other document once, after %i of 11 loans are erased", async (erased) => {
+  const box = new Sandbox();
+  const loans = range(11).map((n) => `L${n}`);
+  const input = box.write('a.dat', loans.map((loan) => event(`E${loan}`, {}, { loan })).join(''));
+  const template = box.write('t.xml', '<E>{{LOAN_ID}}</E>');
+  await box.run(mismo, input, { template, xml: 'bundle', out: box.path('xml'), chunkSizeBytes: 400 });
+  const bundles = () => Object.values(box.files('xml'));
+  const before = bundles().length;
+  await box.erase({ event_meta: 'loan_id' }, loans.slice(0, erased));
+  expect(bundles().join('').match(/L\d+/g).sort()).toEqual(loans.slice(erased).sort());
+  expect([before > 3, bundles().length]).toEqual([true, Math.min(before, 11 - erased)]);
+});
+
 test('a materialized view that is not listed is worked out again at the next run', async () => {
   const box = new Pipelines(`
     CREATE STREAMING TABLE seen AS SELECT loan_id FROM STREAM event_meta;
@@ -349,7 +362,7 @@ test('a materialized view that is not listed is worked out again at the next run
   await box.load();
   await box.erase({ seen: 'loan_id' }, [ID]);
   expect([(await box.load()).status, await box.sorted('total')]).toEqual(['succeeded', [[1]]]);
-  expect((await box.load()).status).toBe('skipped');
+  expect((await box.update()).status).toBe('skipped');
 });
 
 test("a topic's files lose the events of deleted keys too, and keep those of a key that is another's now", async () => {

@@ -1,6 +1,5 @@
 import { checksumOf } from '../../base/checksum.ts';
 import { awaitAll } from '../../base/concurrency.ts';
-import { MAX_PARTS, partOf } from '../../core/ports/warehouse.ts';
 import { isOneOf } from '../../core/workflow/listed-texts.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { readFiles } from '../../core/workflow/staged-files.ts';
@@ -11,7 +10,14 @@ import { bundleName, bundlePrefix, type Documents, fileName, writeBundle, writeF
  * A change to documents that were delivered: a bundle and all that it is to hold, or else documents whose own files are
  * removed or written. `exported` are Parquet files with the ids, and with the texts unless they are removed.
  */
-export type DocumentChange = { exported: string[] } & ({ bundle: string } | { action: 'remove' | 'write' });
+export type DocumentChange = { exported: string[] } & (BundleChange | { action: 'remove' | 'write' });
+
+interface BundleChange {
+  bundle: string;
+  /** With fewer files than bundles, a file is cut into `slices`, of which each bundle takes one. */
+  slice: number;
+  slices: number;
+}
 
 /** The rows of the table that keeps the documents, as they are to be and as they differ from the output. */
 export interface Difference {
@@ -76,21 +82,35 @@ async function rebundle(
   const keys = await warehouse.export(
     sql`SELECT ${names(columns)} FROM (${kept}) AS kept WHERE run_id = ${runId}`,
     work.exportOf({ name: `bundles-${runId}`, columns }),
-    sql`(row_number() OVER () - 1) % ${Math.min(bundles.length, MAX_PARTS)}`,
   );
-  return bundles.map((bundle, index) => ({ bundle, exported: keys.filter((key) => partOf(key) === index) }));
+  const groups = Math.max(1, Math.min(keys.length, bundles.length));
+  return bundles.map((bundle, index) => ({
+    bundle,
+    exported: keys.filter((_, n) => n % groups === index % groups),
+    slice: Math.floor(index / groups),
+    slices: Math.ceil((bundles.length - (index % groups)) / groups),
+  }));
+}
+
+async function rewriteBundle(run: Run, documents: Documents<unknown>, change: DocumentChange & BundleChange) {
+  const { exported, bundle, slice, slices } = change;
+  const rows = exported.length > 0 ? await readFiles(run, exported) : undefined;
+  const [counted] = rows ? await run.engine.rows(sql`SELECT count(*) AS total FROM ${rows}`) : [];
+  const boundary = (n: number) => Math.ceil((Number(counted?.total ?? 0) * n) / slices);
+  const [start, end] = [boundary(slice), boundary(slice + 1)];
+  if (!rows || start === end) return run.output.remove([bundle]);
+  const text = name(documents.text);
+  const numbered = sql`(
+    SELECT row_number() OVER (ORDER BY ${name(documents.id)}) AS record_no, ${text} FROM ${rows}
+    WHERE file_row_number >= ${start} AND file_row_number < ${end})`;
+  return writeBundle(run, documents, numbered, documents.bundle.enclose(text), bundle);
 }
 
 export async function applyChange(run: Run, documents: Documents<unknown>, change: DocumentChange): Promise<void> {
+  if ('bundle' in change) return rewriteBundle(run, documents, change);
   const { engine, output } = run;
-  if ('bundle' in change && change.exported.length === 0) return output.remove([change.bundle]);
   const rows = await readFiles(run, change.exported);
   const text = name(documents.text);
-  if ('bundle' in change) {
-    const numbered = sql`(
-      SELECT row_number() OVER (ORDER BY ${name(documents.id)}) AS record_no, ${text} FROM ${rows})`;
-    return writeBundle(run, documents, numbered, documents.bundle.enclose(text), change.bundle);
-  }
   if (change.action === 'write') return writeFiles(run, documents, rows, text);
   await engine.eachBatch(sql`SELECT ${fileName(documents)} AS name FROM ${rows}`, (batch) =>
     output.remove(batch.map(({ name }) => `${name}`)),
