@@ -1,6 +1,6 @@
 import { jsonMembers, memberIn, payloadMembers, using } from '../../layers/job/steps.ts';
 import { cast, firstOf, join, name, type Sql, sql } from '../../layers/sql/index.ts';
-import { escapes } from './escape-xml.ts';
+import { escapes, FORBIDDEN } from './escape-xml.ts';
 import { fieldsOf, type Piece, placeholdersOf, type Section } from './template.ts';
 
 /*
@@ -32,6 +32,13 @@ export function markedReason(document: Sql, template: Piece[]): Sql {
 
 /** The sections that a piece stands in, innermost first. Each is a struct of `json`, `members` and `room`. */
 type Scopes = Sql[];
+
+/** JSON without these holds no text that JSON or XML escapes. */
+const ESCAPED = ['&', '<', '>', "'", '\\'];
+
+/** The two characters that XML forbids and JSON need not escape. Each of our marks has them too. */
+export const isMarked = (document: Sql) =>
+  sql`(contains(${document}, ${'\uFFFE'}) OR contains(${document}, ${'\uFFFF'}))`;
 
 const PAYLOAD = sql`payload_members`;
 const isNested = (json: Sql) => sql`(prefix(${json}, '[') OR prefix(${json}, '{'))`;
@@ -86,14 +93,16 @@ export function nestedRenderer(template: Piece[], ownValue: (field: string) => S
   function render(pieces: Piece[], scopes: Scopes): Sql {
     const parts = pieces.map((piece) => {
       if (piece.kind !== 'token') return piece.kind === 'literal' ? piece.text : section(piece, scopes);
-      return using(
-        'found',
-        lookUp(piece.field, scopes),
-        (json) => sql`
+      return using('found', lookUp(piece.field, scopes), (json) => {
+        // Nearly all values need no parsing and no escaping, which are the slow part.
+        const isPlain = ['text', 'attribute'].includes(piece.context) && sql`has_plain_values AND ${json} <> 'null'`;
+        const text = sql`regexp_replace(json_extract_string(${json}, '$'), ${FORBIDDEN}, ${'\uFFFF'})`;
+        return sql`
           CASE WHEN ${isNested(json)} THEN ${markOf(notScalar(piece.field))}
             WHEN strlen(${json}) > ${roomIn(scopes)} THEN ${markOf(TOO_LARGE)}
-            ELSE ${escapes[piece.context](sql`json_extract_string(${json}, '$')`)} END`,
-      );
+            WHEN ${isPlain} THEN replace(${json}, '"', '')
+            ELSE ${escapes[piece.context](text)} END`;
+      });
     });
     return sql`concat(${join(parts)})`;
   }
@@ -111,13 +120,18 @@ export function nestedRenderer(template: Piece[], ownValue: (field: string) => S
         });
         return sql`CASE WHEN ${PAYLOAD} IS NOT NULL THEN ${json} END AS ${ownJson(field)}`;
       });
+      const allValues = sql`concat(${join(['', ...fieldsOf(template).map(ownJson)])})`;
+      const lacksEscaped = ESCAPED.map((character) => sql`NOT contains(all_values, ${character})`);
       return sql`
         SELECT *, CASE WHEN ${PAYLOAD} IS NOT NULL THEN ${render(template, [])} END AS nested_document
         FROM (
-          SELECT *, ${join(values)}
+          SELECT *, ${join(lacksEscaped, sql` AND `)} AS has_plain_values
           FROM (
-            SELECT *, CASE WHEN is_json_object AND (${wanted}) THEN ${payloadMembers()} END AS ${PAYLOAD}
-            FROM (${events})
+                        SELECT *, ${join(values)}, ${allValues} AS all_values
+            FROM (
+              SELECT *, CASE WHEN is_json_object AND (${wanted}) THEN ${payloadMembers()} END AS ${PAYLOAD}
+              FROM (${events})
+            )
           )
         )`;
     },

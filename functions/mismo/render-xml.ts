@@ -2,7 +2,7 @@ import { field, fieldForms, HALF_SURROGATE, holdsHalfSurrogate } from '../../lay
 import { type Column, cast, columns, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { typedFields } from './columns.ts';
 import { escapes, FORBIDDEN, NOT_PLAIN } from './escape-xml.ts';
-import { MAX_DOCUMENT_BYTES, markedReason, nestedRenderer, TOO_LARGE } from './render-nested.ts';
+import { isMarked, MAX_DOCUMENT_BYTES, markedReason, nestedRenderer, TOO_LARGE } from './render-nested.ts';
 import { type Piece, placeholdersOf } from './template.ts';
 
 /*
@@ -65,7 +65,7 @@ export function withSlots(events: Sql, template: Piece[]): Sql {
         WHEN has_half_surrogate AND ${holdsHalfSurrogate(document)} THEN ${`A nested field ${HALF_SURROGATE}`}
       END AS document_fault
     FROM (
-      SELECT *, regexp_matches(${document}, ${FORBIDDEN}) AS is_marked
+      SELECT *, ${isMarked(document)} AS is_marked
       FROM (${nestedRenderer(template, valueFor).withDocuments(flat, wanted)})
     )`;
 }

@@ -64,6 +64,7 @@ const validPayload = () =>
 interface Field {
   name: string;
   type: ScalarType;
+  mayBeNested?: boolean;
 }
 
 /**
@@ -81,10 +82,10 @@ export async function readPayloads(
 ): Promise<Sql> {
   const further = [...new Set(furtherFields.map((name) => name.toLowerCase()))]
     .filter((name) => !source.fields.some((typed) => typed.name === name))
-    .map((name): Field => ({ name, type: 'text' }));
+    .map((name): Field => ({ name, type: 'text', mayBeNested: nestable.includes(name) || !tokens.includes(name) }));
   const fields = [...source.fields, ...further];
   const { plain, others } = await readLines(run, chunk, source, fields);
-  const context = { source, chunk, fields, tokens, nestable, settings: run.settings };
+  const context = { source, chunk, fields, tokens, settings: run.settings };
   return unionAll([
     ...(plain ? [ofPlainLines(plain, context)] : []),
     ...(others ? [ofOtherLines(others, context)] : []),
@@ -97,7 +98,6 @@ interface Context {
   fields: Field[];
   /** The fields whose text goes into the document. */
   tokens: string[];
-  nestable: string[];
   settings: IntakeSettings;
 }
 
@@ -161,7 +161,7 @@ function faultsOf({ name, type, isPlain, mayHoldHalfSurrogate, isNested }: Field
   ];
 }
 
-function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, nestable, settings }: Context): Sql {
+function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, settings }: Context): Sql {
   const picked = fields.map((column, n): Field & Pick & { quick?: Sql } => {
     const { text = sql`NULL`, isTrimmed, isPlain, ...checks } = picks[n] ?? {};
     const given = folderValue(chunk, column.name);
@@ -182,7 +182,7 @@ function withFields(lines: Sql, picks: Pick[], { source, chunk, fields, tokens, 
     return sql`${respell ? sql`coalesce(${respell(text)}, ${text})` : text} AS ${untrimmedField(name)}`;
   });
   const faults = picked
-    .map((each, n) => (n >= typed.length && nestable.includes(each.name) ? { ...each, isNested: undefined } : each))
+    .map((each) => (each.mayBeNested ? { ...each, isNested: undefined } : each))
     .filter(({ name }, n) => n < typed.length || tokens.includes(name))
     .flatMap((each) => faultsOf(each, source.ids));
   const texts = picked.map(

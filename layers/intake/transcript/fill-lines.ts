@@ -1,7 +1,7 @@
 import type { ScalarType } from '../../sql/index.ts';
 import { BACKSLASH, OPENING_BRACE, QUOTE } from '../text/ascii.ts';
 import { type Bytes, isPadded } from '../text/bytes.ts';
-import { FlatObjects } from '../text/flat-objects.ts';
+import { PlainObjects } from '../text/plain-objects.ts';
 import { nullWordAt } from '../values/nulls.ts';
 import type { QuickReader } from '../values/quick-readers.ts';
 import { quickDate, quickInteger, quickJsonDouble, quickText, quickTimestamp } from '../values/quick-readers.ts';
@@ -17,7 +17,7 @@ const READERS: Partial<Record<ScalarType, QuickReader>> = {
 };
 
 /**
- * Takes the plain lines apart, and leaves the others whole in `raw`. In a plain line, the wide cell is a flat object of
+ * Takes the plain lines apart, and leaves the others whole in `raw`. In a plain line, the wide cell is an object of
  * plain JSON, no other cell has a quote, a brace, an escape or a null mark, and no field has white space around it.
  */
 export function linesFiller({ separator, headers, wide, fields, nullMark }: LinesForm): Filler {
@@ -26,7 +26,7 @@ export function linesFiller({ separator, headers, wide, fields, nullMark }: Line
   const wideCell = new TextColumn('wide_cell');
   const columns = fields.map(({ type }, n) => new FieldColumn(n, READERS[type] ?? quickText, true));
   const names = fields.map(({ name }) => name);
-  const members = new FlatObjects(names);
+  const members = new PlainObjects(fields);
   const cells = new Cells(separator, nullMark);
   const shapes = headers.map((header, number) => ({
     number,

@@ -33,7 +33,7 @@ export interface LinesForm {
   separator: string;
   headers: string[][];
   wide: string;
-  fields: { name: string; type: ScalarType }[];
+  fields: { name: string; type: ScalarType; mayBeNested?: boolean }[];
   nullMark?: string;
 }
 

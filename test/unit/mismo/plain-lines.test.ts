@@ -4,7 +4,8 @@ import { mismo } from '../../../functions/mismo/job.ts';
 import { Sandbox } from '../../support/sandbox.ts';
 import { seeded } from '../../support/seeded.ts';
 
-const TEMPLATE = '<E id="{{EVENT_ID}}">{{NEW_RATE}} {{NEW_TERM_MONTHS}} {{EVENT_TS}} {{NOTE}}{{#FLAG}}!{{/FLAG}}</E>';
+const TEMPLATE =
+  '<E id="{{EVENT_ID}}">{{NEW_RATE}} {{NEW_TERM_MONTHS}} {{EVENT_TS}} {{NOTE}}{{#FLAG}}!{{NOTE}}{{/FLAG}}</E>';
 
 /** Each is the usual values of a cell or a member, and then the odd ones. */
 const CELLS = {
@@ -37,8 +38,12 @@ const MEMBERS = {
     ['"a|b"', '"<&>"', '1.10', '0.1', '123456789012345.6', '1234567890123456', '8999999999999999999', 'false', '""'],
     ['[1]', '"\\u00e9"'],
   ],
+  unread: [
+    ['1', '{"a": [1, {}, [], "]|"], "b\\n": null}', '[ ]'],
+    ['[1,]', '{"a"}', '{"a":1,}', '[1}', '["\\ud800"]', '[1e2]', '[01]', '[[1]', `${'['.repeat(40)}${']'.repeat(40)}`],
+  ],
   flag: [
-    ['true', 'null'],
+    ['true', 'null', '[]', '[{"note": "<a>"}, {"NOTE": 1.50}, 3]', '{ "Note": "b\\"" }'],
     ['1,"FLAG":null', 'null,"flag":1', '1,', '1}', 'tru'],
   ],
 };

@@ -1,4 +1,4 @@
-import { CLOSING_BRACE, COLON, COMMA, OPENING_BRACE, QUOTE } from './ascii.ts';
+import { CLOSING_BRACE, CLOSING_BRACKET, COLON, COMMA, OPENING_BRACE, OPENING_BRACKET, QUOTE } from './ascii.ts';
 import {
   endOfFraction,
   endOfInteger,
@@ -17,17 +17,56 @@ interface Key {
   wanted: number;
 }
 
-/** Finds some members' values in objects of plain JSON that have no nesting and no escapes. */
-export class FlatObjects {
+/** A member to find. Its name is in lower case, and matches in any. */
+interface Wanted {
+  name: string;
+  /** Its value may be a list or an object, which is then given as it was written. */
+  mayBeNested?: boolean;
+}
+
+const MAX_DEPTH = 32;
+
+const opensNesting = (byte: number | undefined) => byte === OPENING_BRACE || byte === OPENING_BRACKET;
+
+function endOfScalar(bytes: Buffer, start: number, end: number, mayEscape: boolean): number {
+  const first = bytes[start] ?? 0;
+  if (first === QUOTE) return endOfString(bytes, start, end, mayEscape);
+  return startsWord(first) ? endOfWord(bytes, start, end) : endOfFraction(bytes, endOfInteger(bytes, start, end), end);
+}
+
+/** Past the list or the object that opens here. */
+function endOfNested(bytes: Buffer, opening: number, end: number, depth: number): number {
+  const closing = bytes[opening] === OPENING_BRACE ? CLOSING_BRACE : CLOSING_BRACKET;
+  let at = skipSpace(bytes, opening + 1, end);
+  if (bytes[at] === closing) return at + 1;
+  while (at < end && depth < MAX_DEPTH) {
+    if (closing === CLOSING_BRACE) {
+      const afterKey = bytes[at] === QUOTE ? endOfString(bytes, at, end, true) : NOT_PLAIN;
+      if (afterKey === NOT_PLAIN) break;
+      at = skipSpace(bytes, afterKey, end);
+      if (bytes[at] !== COLON) break;
+      at = skipSpace(bytes, at + 1, end);
+    }
+    at = opensNesting(bytes[at]) ? endOfNested(bytes, at, end, depth + 1) : endOfScalar(bytes, at, end, true);
+    if (at === NOT_PLAIN) break;
+    at = skipSpace(bytes, at, end);
+    if (bytes[at] === closing) return at + 1;
+    if (bytes[at] !== COMMA) break;
+    at = skipSpace(bytes, at + 1, end);
+  }
+  return NOT_PLAIN;
+}
+
+/** Finds some members' values in objects of plain JSON whose own keys and strings have no escapes. */
+export class PlainObjects {
   /** For each wanted key, where its value's text lies in the last object. It is empty if it was absent or null. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
-  readonly #wanted: string[];
+  readonly #wanted: Wanted[];
   /** Those of the last object, in their order, which the next is likely to have too. */
   readonly #keys: Key[] = [];
 
-  /** The keys are in lower case, and match in any. */
-  constructor(wanted: string[]) {
+  constructor(wanted: Wanted[]) {
     this.#wanted = wanted;
     this.starts = new Int32Array(wanted.length);
     this.ends = new Int32Array(wanted.length);
@@ -65,17 +104,16 @@ export class FlatObjects {
     const text = after === NOT_PLAIN ? '' : bytes.toString('latin1', at, after);
     // Outside ASCII, which letters are the same is for DuckDB to say.
     if (!/^[ -~]+$/.test(text)) return undefined;
-    return { bytes: Buffer.from(text), wanted: this.#wanted.indexOf(text.slice(1, -1).toLowerCase()) };
+    const key = text.slice(1, -1).toLowerCase();
+    return { bytes: Buffer.from(text), wanted: this.#wanted.findIndex(({ name }) => name === key) };
   }
 
   #value(bytes: Buffer, start: number, end: number, wanted: number): number {
     const first = bytes[start] ?? 0;
     const quotes = first === QUOTE ? 1 : 0;
-    const after = quotes
-      ? endOfString(bytes, start, end, false)
-      : startsWord(first)
-        ? endOfWord(bytes, start, end)
-        : endOfFraction(bytes, endOfInteger(bytes, start, end), end);
+    const isNested = opensNesting(first);
+    if (isNested && wanted >= 0 && !this.#wanted[wanted]?.mayBeNested) return NOT_PLAIN;
+    const after = isNested ? endOfNested(bytes, start, end, 0) : endOfScalar(bytes, start, end, false);
     if (wanted >= 0) {
       this.starts[wanted] = start + quotes;
       this.ends[wanted] = startsNull(first) ? start : after - quotes;
