@@ -1,5 +1,6 @@
 /** Queries for ANSI mode, on what the table of functions does not cover. Each must fail where Spark does. */
 export const ansiClauses = [
+  `select acosh(x) a from values (-1e200d), (-2d), (0d), (1d), (1e200d) t(x)`,
   // What Spark does not work out does not fail.
   `select id, if(i <> 0, 7 / i, -1) a, case when i = 0 then 0 else 7 div i end b from json`,
   `select coalesce(id, 1 div (id - id)) c from json`,

@@ -182,5 +182,6 @@ export const clauses = [
   `select corr(i, id) a, regr_slope(i, id) b, regr_count(i, d) c, percentile_disc(0.5) within group (order by i
     desc) e from json`,
   `select id, b = 1 a, i <> b c, b <=> 0.0 e, size(null) f from json`,
+  `select unix_micros(to_timestamp('10 02 1 30 250', 'dd kk h mm SSS')) a`,
   `select id, try_cast(d as timestamp) a, unix_micros(to_timestamp('05250241', 'dd[SSS]kkh')) b from json`,
 ].map((query) => query.replaceAll('\n    ', ' '));

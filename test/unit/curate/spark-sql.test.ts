@@ -149,3 +149,31 @@ test('a key that each branch of an OR repeats makes a hash join', async () => {
   const { rows } = translateQuery(query, [translator.view], '2026-01-01T00:00:00Z');
   expect(await translator.plan(rows)).toMatch(/HASH_JOIN/);
 });
+
+test('the SQL for Athena grows with a chain of outer joins, and not exponentially', () => {
+  function lengthFor(joins) {
+    const chain = Array.from({ length: joins }, (_, n) => `full join json t${n + 1} on t${n}.id = t${n + 1}.id`);
+    const query = translateQuery(
+      `select t0.id from json t0 ${chain.join(' ')}`,
+      [translator.view],
+      '2026-01-01T00:00:00Z',
+    );
+    const { branches, gather } = query.split(athenaDialect);
+    return gather(branches.map(() => sql`staged`)).render(athenaDialect).length;
+  }
+  expect(lengthFor(12)).toBeLessThan(10 * lengthFor(4));
+});
+
+test.each([
+  [
+    'select covar_pop(x, x) over () v from values (1e200d), (-1e200d) t(x)',
+    'A covariance over a window refuses values that are not finite',
+  ],
+  [
+    "select covar_samp(x, 1d) over () v from values (double('inf')), (1d) t(x)",
+    'A covariance over a window refuses values that are not finite',
+  ],
+  [`select from_json(concat('{"b": "', chr(1), '"}'), 'b binary') v`, 'from_json refuses a malformed text'],
+])('%s stops by name, as Spark may give another value', async (query, message) => {
+  expect((await translator.answer(query)).failed).toContain(message);
+});
