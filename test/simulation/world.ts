@@ -24,13 +24,13 @@ function textOf(query) {
   }
 }
 
-/** It tells a process's pending operations apart. What is random in ids and names, and paths in SQL, are left out. */
+/** Tells a process's pending operations apart. It leaves out the random parts of names, and paths and their hashes. */
 function labelOf(method, [first, second]) {
   const query = textOf(first)?.replace(/'[^']*'/g, '');
   const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat()[0]);
   return `${method} ${typeof subject === 'string' ? subject : ''}`
     .replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1')
-    .replace(/\w{8}(-\w{4}){3}-\w{12}/, '');
+    .replace(/\w{8}(-\w{4}){3}-\w{12}|_[\da-f]{8}\b/, '');
 }
 
 /** One home with its clock, and the processes that work on it. Each is a real local runtime behind the scheduler. */
