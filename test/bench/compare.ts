@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { jobs } from './jobs/all.ts';
-import { duckdb, emptied, generated, median, peak, queried } from './timing.ts';
+import { duckdb, emptied, generated, median, pairedRatio, peak, queried } from './timing.ts';
 
 /** Runs the contenders in turns on one input, and throws unless they all write the same rows. */
 export async function compare(name, contenders, { folder, size, repeat }) {
@@ -23,7 +23,13 @@ export async function compare(name, contenders, { folder, size, repeat }) {
         throw new Error(`${name}: ${contender} wrote other rows: ${JSON.stringify({ digests, expected })}`);
     }
   }
-  const summary = (all) => ({ seconds: median(all), warmSeconds: all[0].warmSeconds, mib: peak(all) });
+  const summary = (all) => ({
+    seconds: median(all),
+    cpuSeconds: median(all, 'cpuSeconds'),
+    warmSeconds: all[0].warmSeconds,
+    mib: peak(all),
+    timesOurs: ['seconds', 'cpuSeconds'].map((key) => pairedRatio(all, runs.millrace, key)),
+  });
   return { job: name, size, ...Object.fromEntries(Object.entries(runs).map(([key, all]) => [key, summary(all)])) };
 }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { installSail } from '../toolchain/sail.ts';
 import { installDelta, installSpark } from '../toolchain/spark.ts';
-import { duckdb, here, millrace, timed } from './timing.ts';
+import { duckdb, here, millrace, stopwatch, timed } from './timing.ts';
 
 /*
  * Each does a job as a whole process, gives its seconds and MiB, and leaves its tables in the output: ours as in
@@ -30,9 +30,9 @@ export async function spark({ name, input, output, size, round }) {
   const again = join(output, 'again');
   const isTimedWarm = round === 0 && size <= MAX_WARM_SIZE;
   const args = [name, input, output, installDelta(), reportIn(output), ...(isTimedWarm ? [again] : [])];
-  const { seconds, mib, warmSeconds } = await pyspark(installSpark(), 'on_spark.py', args, output);
+  const { seconds, cpuSeconds, mib, warmSeconds } = await pyspark(installSpark(), 'on_spark.py', args, output);
   rmSync(again, { recursive: true, force: true });
-  return { seconds: seconds - (warmSeconds ?? 0), warmSeconds, mib };
+  return isTimedWarm ? { seconds: seconds - warmSeconds, warmSeconds, mib } : { seconds, cpuSeconds, mib };
 }
 
 /** The same programs, unchanged. */
@@ -43,13 +43,13 @@ export function sail({ name, input, output }) {
 const reportIn = (output) => join(output, 'report.json');
 
 async function pyspark({ python, env }, script, args, output) {
-  const started = performance.now();
+  const elapsed = stopwatch();
   await promisify(execFile)(python, ['-B', here(`spark/${script}`), ...args], { cwd: output, env, maxBuffer: 2 ** 28 });
-  const seconds = (performance.now() - started) / 1000;
+  const times = elapsed();
 
   const views = await Promise.all(globSync('*', { cwd: join(output, 'tables') }).map((table) => viewOf(table, output)));
   await duckdb(join(output, 'peer.duckdb'), `CREATE SCHEMA silver_api; ${views.join(' ')}`);
-  return { seconds, ...JSON.parse(readFileSync(reportIn(output), 'utf8')) };
+  return { ...times, ...JSON.parse(readFileSync(reportIn(output), 'utf8')) };
 }
 
 /** Each table has had one commit, so all its files count. Sail marks its timestamps as UTC, and the others do not. */

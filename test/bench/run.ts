@@ -45,12 +45,12 @@ for (const name of names) {
 }
 
 if (results.length > 0) {
-  const header = ['job', 'contender', 'size', 'seconds', 'warm', 'times ours', 'MiB'];
+  const header = ['job', 'contender', 'size', 'seconds', 'CPU seconds', 'warm', 'times ours', 'in CPU', 'MiB'];
   const rows = results.flatMap((result) =>
     Object.keys(contenders).map((contender) => {
-      const { seconds, warmSeconds, mib } = result[contender];
-      const times = [seconds, warmSeconds, seconds / result.millrace.seconds].map((time) => time?.toFixed(2) ?? '');
-      return [result.job, contender, count(size), ...times, count(mib)];
+      const { seconds, cpuSeconds, warmSeconds, mib, timesOurs } = result[contender];
+      const times = [seconds, cpuSeconds, warmSeconds].map((time) => time?.toFixed(2) ?? '');
+      return [result.job, contender, count(size), ...times, ...timesOurs, count(mib)];
     }),
   );
   console.log(

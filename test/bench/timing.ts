@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { globSync, mkdirSync, rmSync, statSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
@@ -15,9 +16,17 @@ export async function duckdb(file, text) {
   return rows;
 }
 
+const busySeconds = () => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0) / 1000;
+
+/** Gives a way to read the time since now. The CPU's is the whole machine's, as Spark does not wait for its JVM. */
+export function stopwatch() {
+  const [started, busy] = [performance.now(), busySeconds()];
+  return () => ({ seconds: (performance.now() - started) / 1000, cpuSeconds: busySeconds() - busy });
+}
+
 /** Runs Node as a whole process, which must end with one of the statuses. */
 export async function timed(args, env, statuses = [0]) {
-  const started = performance.now();
+  const elapsed = stopwatch();
   const { stdout, stderr } = await promisify(execFile)(
     process.execPath,
     ['--import', here('peak-memory.js'), ...args],
@@ -26,7 +35,7 @@ export async function timed(args, env, statuses = [0]) {
     },
   ).catch((ended) => (statuses.includes(ended.code) ? ended : Promise.reject(ended)));
   return {
-    seconds: (performance.now() - started) / 1000,
+    ...elapsed(),
     mib: Number(/peak KiB (\d+)\n$/.exec(stderr)[1]) / 1024,
     stdout,
   };
@@ -76,7 +85,19 @@ export async function costOfFlags(home, command, given, repeat) {
 }
 
 export function median(runs, key = 'seconds') {
-  return runs.map((run) => run[key]).sort((a, b) => a - b)[Math.floor(runs.length / 2)];
+  const values = runs.flatMap((run) => run[key] ?? []).sort((a, b) => a - b);
+  return values[Math.floor(values.length / 2)];
+}
+
+/**
+ * Each run as a multiple of the other program's in the same round, as the machine's speed drifts between rounds. It
+ * gives the median, and the range of the middle half.
+ */
+export function pairedRatio(runs, others, key) {
+  const ratios = runs.map((run, round) => run[key] / others[round][key]).filter(Number.isFinite);
+  ratios.sort((a, b) => a - b);
+  const [low, middle, high] = [0.25, 0.5, 0.75].map((share) => ratios[Math.floor(ratios.length * share)]?.toFixed(2));
+  return ratios.length > 2 ? `${middle} (${low} to ${high})` : (middle ?? '');
 }
 
 export const peak = (runs) => Math.round(Math.max(...runs.map((run) => run.mib)));
