@@ -3,17 +3,21 @@ interface Particulars extends ErrorOptions {
   detail?: string;
   /** The id of the one input file that is to blame, so that the files dropped with it can still be loaded. */
   fileId?: string;
+  /** The full name of the table or view whose query or rules have failed. */
+  dataset?: string;
 }
 
 /** An error that we can explain. Its message is free of record values, so it may be logged and sent. */
 export class MillraceError extends Error {
   readonly detail?: string;
   readonly fileId?: string;
+  readonly dataset?: string;
 
-  constructor(message: string, { detail, fileId, ...options }: Particulars = {}) {
+  constructor(message: string, { detail, fileId, dataset, ...options }: Particulars = {}) {
     super(message, options);
     this.detail = detail;
     this.fileId = fileId;
+    this.dataset = dataset;
   }
 }
 
@@ -40,6 +44,7 @@ export interface Failure {
   message: string;
   detail?: string;
   fileId?: string;
+  dataset?: string;
   permanent: boolean;
   /** The settings are at fault, and not the input. */
   inSettings?: boolean;
@@ -52,9 +57,9 @@ export const isDiskFull = (error: unknown) => DISK_FULL.test(messageOf(error));
 
 export function failureOf(error: unknown): Failure {
   if (error instanceof MillraceError) {
-    const { message, detail, fileId } = error;
+    const { message, detail, fileId, dataset } = error;
     const blame = error instanceof LateConfigurationError && { inSettings: true };
-    return { message, detail, fileId, permanent: error instanceof PermanentError, ...blame };
+    return { message, detail, fileId, dataset, permanent: error instanceof PermanentError, ...blame };
   }
   // An AWS service names the resource and the permission at fault, and never sees inside a record.
   if (error instanceof Error && '$fault' in error)

@@ -22,6 +22,8 @@ const MAX_LISTED = 20;
 export class Findings {
   readonly #refused = new Map<string, Refused>();
   readonly #needs = new Map<string, Need>();
+  /** The first dataset whose SQL was refused. */
+  #dataset?: string;
 
   get refused(): Refused[] {
     return [...this.#refused.values()].sort((a, b) => (a.file === b.file ? a.line - b.line : a.file < b.file ? -1 : 1));
@@ -40,13 +42,18 @@ export class Findings {
     if (!this.#needs.has(kind + name)) this.#needs.set(kind + name, { kind, name, file, line, advice });
   }
 
-  /** Does some work on SQL, and notes its refusal if there is one. `subject` is the dataset that the SQL is for. */
-  attempt<T>(sql: Place & { text?: string }, subject: string | undefined, work: () => T): T | undefined {
+  /** Does some work on SQL, and notes its refusal if there is one. `subject` names the SQL in the message. */
+  attempt<T>(
+    sql: Place & { text?: string; dataset?: string },
+    subject: string | undefined,
+    work: () => T,
+  ): T | undefined {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const line = sql.text && error.offset !== undefined ? positionAt(sql.text, error.offset).line : sql.line;
+      this.#dataset ??= sql.dataset;
       const why = error.message.replace(/^At line \d+, column \d+: /, '');
       return this.refuse({ file: sql.file, line }, subject ? `In ${subject}: ${why}` : why);
     }
@@ -60,7 +67,7 @@ export class Findings {
     ];
     const unlisted = lines.splice(MAX_LISTED).length;
     if (unlisted > 0) lines.push(`--check also lists ${counted(unlisted, 'more finding')}.`);
-    if (lines.length > 0) throw new Kind(lines.join('\n'));
+    if (lines.length > 0) throw new Kind(lines.join('\n'), { dataset: this.#dataset });
   }
 }
 

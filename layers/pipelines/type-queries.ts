@@ -83,7 +83,7 @@ export function typeQueries(pipeline: Pipeline, checks: Check[], knowledge: Know
     else if (known.length === results.length && (known.length > 0 || table.columns.some(({ type }) => type)))
       shapes.set(
         name,
-        findings.attempt(table, name, () => shapeOfTable(table, known, stored)),
+        findings.attempt({ ...table, dataset: name }, name, () => shapeOfTable(table, known, stored)),
       );
   }
   return { queries, shapes };

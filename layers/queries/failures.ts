@@ -19,11 +19,15 @@ export const blamingQuery =
   async (cause: unknown): Promise<never> => {
     if (!isFaultOfTheStatement(cause)) throw cause;
     const query = await queries.translate(number);
-    const failed = `${titleOfQuery(query, fullName(query.table))} failed.`;
+    const dataset = fullName(query.table);
+    const failed = `${titleOfQuery(query, dataset)} failed.`;
     const failure = query.failureIn(messageOf(cause));
     if (SUM_OVERFLOW.test(messageOf(cause)))
-      throw new InputError(`${failed} A sum of decimals needs over 38 digits, which is not supported.`, { cause });
-    if (!failure) throw new InputError(failed, { detail: messageOf(cause).split('\n')[0], cause });
+      throw new InputError(`${failed} A sum of decimals needs over 38 digits, which is not supported.`, {
+        dataset,
+        cause,
+      });
+    if (!failure) throw new InputError(failed, { detail: messageOf(cause).split('\n')[0], dataset, cause });
 
     const { message, isOfRecord } = failure;
     const read =
@@ -34,6 +38,7 @@ export const blamingQuery =
     const where = lines && (places.length > 1 ? ` The joined records are at ${lines}.` : ` The record is at ${lines}.`);
     throw new InputError(`${failed} ${message}${where}`, {
       fileId: places.length === 1 ? places[0]?.file.id : undefined,
+      dataset,
       cause,
     });
   };

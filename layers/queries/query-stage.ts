@@ -112,7 +112,11 @@ async function checkRunnable({ engine }: Run, query: TranslatedQuery): Promise<v
   await engine.rows(sql`DESCRIBE ${query.rows}`).catch((cause) => {
     if (!isFaultOfTheStatement(cause)) throw cause;
     const message = `${titleOfQuery(query, query.table.name)} is refused. It has a form that the engine cannot run.`;
-    throw new LateConfigurationError(message, { detail: messageOf(cause).split('\n')[0], cause });
+    throw new LateConfigurationError(message, {
+      detail: messageOf(cause).split('\n')[0],
+      dataset: fullName(query.table),
+      cause,
+    });
   });
 }
 

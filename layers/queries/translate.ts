@@ -1,6 +1,6 @@
 import { LateConfigurationError, messageOf } from '../base/errors.ts';
 import type { CheckedField } from '../checks/apply-checks.ts';
-import type { Table } from '../core/tables/table.ts';
+import { fullName, type Table } from '../core/tables/table.ts';
 import { castTo } from '../spark-sql/casts/cast.ts';
 import type { Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
 import { Refusal, suggestion } from '../spark-sql/refusal.ts';
@@ -70,6 +70,7 @@ export function translate(query: Query, views: View[], now: string, options: Opt
   } catch (cause) {
     if (!(cause instanceof Refusal)) throw cause;
     throw new LateConfigurationError(`${titleOfQuery(query, query.table.name)} is refused. ${messageOf(cause)}`, {
+      dataset: fullName(query.table),
       cause,
     });
   }

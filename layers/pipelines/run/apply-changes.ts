@@ -149,6 +149,7 @@ async function checkSequences(
   if (nulls.length > 0 && (await has(join(nulls, sql` OR `))))
     throw new InputError(
       `An event for ${fullName(table)} has a null in the struct of SEQUENCE BY. Give it a value, as with coalesce.`,
+      { dataset: fullName(table) },
     );
 }
 
@@ -175,7 +176,7 @@ async function checkTies(
     `Two events for ${fullName(table)} have the same key and sequence but different values, ` +
       `and nothing says which is the later. ` +
       'Order them by a further column, as in SEQUENCE BY STRUCT(a, b), or drop one of them.',
-    { detail: `Their key is ${key.join(', ')}.` },
+    { detail: `Their key is ${key.join(', ')}.`, dataset: fullName(table) },
   );
 }
 

@@ -45,13 +45,15 @@ export async function checkLoadedFiles(
       throw new InputError(
         `${changed.name} has changed since ${name} loaded it. ${refresh} To load a file's new content as new rows, ` +
           `give allowOverwrites => true.`,
-        { fileId: changed.id },
+        { fileId: changed.id, dataset: name },
       );
     // A Delta table's rows change, or are compacted, by taking whole files out.
     const present = new Set(files.flatMap(({ loaded }) => loaded?.id ?? []));
     for (const delta of files.filter((file) => file.logged && !file.part && isLoaded(file.loaded) && isNewFile(file)))
       if ((await entriesFrom(`${delta.loaded?.id}/`)).some(({ id }) => !present.has(id)))
-        throw new InputError(`The Delta table ${delta.name} has rewritten files that ${name} had loaded. ${refresh}`);
+        throw new InputError(`The Delta table ${delta.name} has rewritten files that ${name} had loaded. ${refresh}`, {
+          dataset: name,
+        });
   }
 
   if (!table.isStreaming || run.request.force || !(isReset || table.mode === 'overwrite')) return;
@@ -70,6 +72,7 @@ export async function checkLoadedFiles(
       `${name} has rows from ${namesOf(gone)}, which it no longer finds. They would be lost, ` +
         `as the table is made anew. ` +
         'Put the files back, or give --force.',
+      { dataset: name },
     );
 }
 

@@ -142,6 +142,7 @@ function checkRenamedFlows(table: PipelineTable, start: Start): void {
       `it would load all ` +
       `its rows twice: give it its old name, or run with --full-refresh ${fullName(table)}. If it is another, ` +
       `give --force.`,
+    { dataset: fullName(table) },
   );
 }
 
@@ -152,6 +153,7 @@ function checkInStep(table: PipelineTable, input: Input, before: FlowState, { st
   throw new PermanentError(
     `${input.name} has changed without ${fullName(table)}, which streams it. ` +
       `Run with --full-refresh ${fullName(table)}.`,
+    { dataset: fullName(table) },
   );
 }
 

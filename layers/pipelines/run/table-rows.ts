@@ -93,6 +93,7 @@ export async function gainedRows(run: PipelineRun, input: PlannedInput): Promise
     new InputError(
       `${input.feeds} streams ${streamed}, ${why}. To make it anew from the present rows, ` +
         `run with --full-refresh ${input.feeds}.`,
+      { dataset: input.feeds },
     );
 
   const [before, after] =
