@@ -1,6 +1,7 @@
 import { awaitAll } from '../base/concurrency.ts';
 import { reviewChecks } from '../checks/review-checks.ts';
 import { commit } from '../core/commit/commit.ts';
+import { type NodeAddress, tableAddress } from '../core/workflow/graph.ts';
 import type { Run } from '../core/workflow/run.ts';
 import { type Step, shownAs } from '../core/workflow/step.ts';
 import { checkSteps } from '../core/workflow/workflow.ts';
@@ -44,6 +45,7 @@ export function defineJob<Options, Settings extends JobSettings>(
     stepsFor: stepsWithRounds(definition),
     tables: (settings) => outputs.flatMap((output) => output.tables(settings)),
     targets: targets ?? first('targets'),
+    graph: (settings) => outputs.flatMap((output) => output.graph(settings, inputAddresses(input, settings))),
     reprocesses: first('reprocesses'),
     importing: importing && { tables: importing.tables, steps: stepsOfFlow(importing) },
     erasure: {
@@ -61,6 +63,13 @@ export function defineJob<Options, Settings extends JobSettings>(
     hasFeed: (settings) => input.tables !== undefined || (input.feed?.connections(settings).length ?? 0) > 0,
     drop: (settings) => dropRuleOf(input, settings),
   });
+}
+
+/** A job that reads tables has a source for each. */
+function inputAddresses<Settings>(input: JobInput<Settings>, settings: Settings): NodeAddress[] {
+  return (
+    input.tables?.(settings).map(tableAddress) ?? input.sources(settings).map(({ name }) => ({ kind: 'source', name }))
+  );
 }
 
 /** A snapshot of several tables is complete only when its marker arrives. */

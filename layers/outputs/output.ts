@@ -1,6 +1,7 @@
 import type { Commit } from '../core/commit/commit.ts';
 import type { Counts } from '../core/records/stats.ts';
 import { fullName, type Table } from '../core/tables/table.ts';
+import type { GraphNode, NodeAddress } from '../core/workflow/graph.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';
 import type { Workflow } from '../core/workflow/workflow.ts';
@@ -73,6 +74,8 @@ export interface Output<Settings>
     Pick<Workflow<Settings>, 'targets' | 'reprocesses' | 'erasure'> {
   /** Every table that it may write, with those that only Millrace reads. */
   tables(settings: Settings): Table[];
+  /** Its part of `Workflow.graph`. `inputs` are all that the job reads. */
+  graph(settings: Settings, inputs: NodeAddress[]): GraphNode[];
   /** How it takes over an old job's table, and which of its tables can be filled so. */
   importing?: Flow<Settings> & { tables(settings: Settings): Table[] };
   delivery?: Delivery<Settings>;

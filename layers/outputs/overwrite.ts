@@ -3,7 +3,7 @@ import { listedRule } from '../core/erasure/rules.ts';
 import { compareRows } from '../core/tables/row-changes.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { JobSettings } from '../intake/steps/job-input.ts';
-import type { Queries } from '../queries/query.ts';
+import { graphNodeOf, type Queries } from '../queries/query.ts';
 import { type QueryResult, queryResults, reportRows, resultRows } from '../queries/results.ts';
 import type { Output } from './output.ts';
 
@@ -23,6 +23,8 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
   return {
     queries: from,
     tables,
+    graph: (settings, inputs) =>
+      from.list(settings).flatMap((query) => (query.upsert ? [] : graphNodeOf(query, inputs))),
     erasure: { rules: (settings, listed) => tables(settings).flatMap((table) => listedRule(table, listed)) },
     async write(run, { writer }) {
       async function replace(result: QueryResult) {

@@ -7,6 +7,7 @@ import type { JobInput } from '../intake/steps/job-input.ts';
 import { scanFiles } from '../intake/steps/scan-files.ts';
 import { historyRules } from '../outputs/history/erasure.ts';
 import type { Output } from '../outputs/output.ts';
+import { graphNodesOf } from './graph-nodes.ts';
 import type { PipelineSettings } from './pipeline.ts';
 import { outsideTablesOf } from './pipeline.ts';
 import { checkGraph, lookAtFiles } from './run/check-graph.ts';
@@ -49,6 +50,7 @@ export const pipelineFiles: JobInput<PipelineSettings> = {
 export const pipelineTables: Output<PipelineSettings> = {
   tables: ({ pipeline }) => tablesOfPipeline(pipeline),
   targets: ({ pipeline }) => [pipeline.name],
+  graph: ({ pipeline }) => graphNodesOf(pipeline),
   rounds: {
     count: ({ pipeline }) => pipeline.tables.reduce((most, { round }) => Math.max(most, round), 1),
     steps: stepsOfRound,

@@ -58,7 +58,9 @@ export interface Flow {
   node: number;
   isOnce: boolean;
   /** Set for AUTO CDC. The node's query then also gives `CHANGE_COLUMNS`. */
-  changes?: Omit<Changes, 'source'>;
+  changes?: Omit<Changes, 'source' | 'written'>;
+  /** The clauses of AUTO CDC as the user wrote them. */
+  written?: string;
 }
 
 export const CHANGE_COLUMNS = {

@@ -1,5 +1,6 @@
 import type { Table } from '../core/tables/table.ts';
 import type { ChunkList } from '../core/workflow/checkpoints.ts';
+import { type GraphNode, type NodeAddress, tableAddress } from '../core/workflow/graph.ts';
 import type { Run } from '../core/workflow/run.ts';
 import type { Step } from '../core/workflow/step.ts';
 import type { Chunk, RowFile } from '../intake/chunk.ts';
@@ -68,6 +69,13 @@ export const isChunk = (slice: Slice) => 'parts' in slice;
 /** How a message names a query. */
 export const titleOfQuery = ({ pipelineFile }: Pick<Query, 'pipelineFile'>, table: string) =>
   `The query for ${table}${pipelineFile ? ` in ${pipelineFile}` : ''}`;
+
+export const graphNodeOf = ({ table, text, upsert }: Query, reads: NodeAddress[]): GraphNode => ({
+  ...tableAddress(table),
+  reads,
+  queries: [text],
+  isOverwritten: !upsert,
+});
 
 /** The name of a result's nth column while it is staged, because any name is the user's to choose. */
 export const stagedName = (position: number) => `column_${position}`;

@@ -90,3 +90,6 @@ export function erasureInWords({ job, scope, request }: ShownRun): string | unde
   const { subject, lift }: ErasureParameters = Object(request.settings);
   return lift ? `lifts the suppression of ids of ${subject}` : `erases ids of ${subject} from ${scope}`;
 }
+
+export const expiredInWords = ({ rejects, outputs, runs }: NonNullable<ShownRun['expired']>) =>
+  `the rejects of ${counted(rejects, 'run')}, ${counted(outputs, 'delivered file')} and ${counted(runs, 'run record')}`;

@@ -3,6 +3,7 @@ import type { Erasure } from '../erasure/rules.ts';
 import type { RunRequest } from '../records/run-record.ts';
 import { fullName, type Table } from '../tables/table.ts';
 import type { Connection } from './connection.ts';
+import type { GraphNode } from './graph.ts';
 import type { KeepDelivered, Platform } from './platform.ts';
 import type { Run } from './run.ts';
 import type { Step } from './step.ts';
@@ -24,6 +25,8 @@ export interface Workflow<Settings = unknown> {
   scope(settings: Settings): string;
   /** What a run fills, as the console lists it: tables or a topic. The default is the workflow as a whole. */
   targets?(settings: Settings): string[] | undefined;
+  /** What a run with these settings fills, and from what. It leaves out the tables that only Millrace reads. */
+  graph?(settings: Settings): GraphNode[];
   /** The old job's tables that it can take over, and the steps of such a run. */
   importing?: { tables(settings: Settings): Table[]; steps: Step<Settings>[] };
   /** Set if a run may be asked to `reprocess` its files: whether that removes what they gave before. */

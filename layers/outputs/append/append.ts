@@ -56,6 +56,8 @@ export function append<Settings extends JobSettings>(
   }));
   return {
     tables: () => appends.map(tableOf),
+    graph: (_, inputs) =>
+      appends.map((each) => ({ kind: 'table', name: each.table, reads: 'from' in each ? inputs : [] })),
     reprocesses: 'replacing',
     steps: { afterRead: [findReplaced(() => [tableOf(appends[0]), ...appends.slice(1).map(tableOf)])] },
     suppress: (run, staging) =>

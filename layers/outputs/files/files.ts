@@ -22,6 +22,13 @@ export function files<Settings>(documents: Documents<Settings>): Output<Settings
   });
   return {
     tables: () => [],
+    graph: () => [
+      {
+        kind: 'documents',
+        name: `${documents.extension.toUpperCase()} files`,
+        reads: [{ kind: 'table', name: documents.table }],
+      },
+    ],
     steps: { beforeCommit: [list], afterCommit: [withdraw, shownAs('Writing documents', 12, write)] },
     delivery: {
       folder: documents.folder,

@@ -5,7 +5,7 @@ import { historyWriter } from './commit-history.ts';
 import type { HistorySettings } from './definition.ts';
 import { historyRules } from './erasure.ts';
 import { importOfHistory } from './import/steps.ts';
-import { tablesOf } from './tables.ts';
+import { logNameOf, tablesOf } from './tables.ts';
 
 /**
  * Keeps a history of type 1 or 2. Every accepted event goes into a log, and the history of each key that it touches is
@@ -23,6 +23,7 @@ export function history<Settings extends HistorySettings>({
     tables: ({ table, definition }) =>
       Object.values(tablesOf(table, definition)).map(({ name }) => ({ name, columns: [] })),
     targets: ({ table }) => [table],
+    graph: ({ table }, reads) => [{ kind: 'table', name: table, reads, log: logNameOf(table) }],
     reprocesses: 'replacing',
     erasure: {
       rules({ table, definition }, listed) {

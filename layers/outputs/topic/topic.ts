@@ -30,6 +30,8 @@ const checkTopic = connecting(
   }),
 );
 
+const titleOfTopic = ({ topic, cluster }: TopicSettings) => (cluster ? topic : `${topic} (files)`);
+
 /** A topic, and what the job that declares it can ask. */
 export interface TopicOutput<Settings> extends Output<Settings> {
   /** For the warehouse: `record_no` and `reject_reason` of the records that are not sent. */
@@ -76,7 +78,8 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
 
   return {
     tables: (settings) => [publishedTable(entity, settings), deliveredTable(publishedTable(entity, settings))],
-    targets: ({ topic, cluster }) => [cluster ? topic : `${topic} (files)`],
+    targets: (settings) => [titleOfTopic(settings)],
+    graph: (settings, reads) => [{ kind: 'topic', name: titleOfTopic(settings), reads }],
     steps: {
       beforeRead: [checkTopic],
       afterRead: [shownAs('Sorting into buckets', 14, buckets), shownAs(`Assembling ${entity.noun}s`, 25, decide)],

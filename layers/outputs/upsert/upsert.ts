@@ -2,7 +2,7 @@ import { awaitAll } from '../../base/concurrency.ts';
 import type { Table } from '../../core/tables/table.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import type { JobSettings } from '../../intake/steps/job-input.ts';
-import type { Queries, UpsertKey } from '../../queries/query.ts';
+import { graphNodeOf, type Queries, type UpsertKey } from '../../queries/query.ts';
 import { reportRows } from '../../queries/results.ts';
 import type { Output } from '../output.ts';
 import { upsertRules } from './erasure.ts';
@@ -38,6 +38,8 @@ export function upsert<Settings extends JobSettings>({ from }: { from: Queries<S
   return {
     queries: from,
     tables: (settings) => upserted(settings).flatMap(({ table, upsert }) => [table, ...sideTablesOf(table, upsert)]),
+    graph: (settings, inputs) =>
+      from.list(settings).flatMap((query) => (query.upsert ? graphNodeOf(query, inputs) : [])),
     erasure: {
       rules: (settings, listed) =>
         upserted(settings).flatMap(({ table, upsert }) =>

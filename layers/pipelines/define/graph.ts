@@ -57,9 +57,13 @@ export class GraphBuilder {
     const flows = queries.map(({ query }): Flow => {
       const { name: flow, body } = query.flow;
       const consumer = { loadedBy: isStreaming ? { table: id, flow } : undefined, views: new Map() };
-      const { source: _, ...changes } = 'changes' in body ? body.changes : { source: undefined };
+      const {
+        source: _,
+        written,
+        ...changes
+      } = 'changes' in body ? body.changes : { source: undefined, written: undefined };
       const node = this.#addNode(dataset, columns, query, consumer);
-      return { name: flow, isOnce: body.isOnce, node, ...('keys' in changes && { changes }) };
+      return { name: flow, isOnce: body.isOnce, node, ...('keys' in changes && { changes, written }) };
     });
     const reset = statement.properties.findLast(({ key }) => key.toLowerCase() === 'pipelines.reset.allowed');
     const table: PipelineTable = {

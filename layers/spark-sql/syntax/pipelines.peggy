@@ -110,7 +110,7 @@ Changes = "from"i E source:ChangeSource "keys"i E Open keys:Path|1.., Comma| Clo
   const given = Object.assign({}, ...clauses);
   if (Object.keys(given).length < clauses.length) error('A clause of AUTO CDC is given twice');
   if (!given.sequence) error('AUTO CDC needs SEQUENCE BY');
-  return { source, keys: keys.map((path) => path.at(-1)), scdType: 1, ...given };
+  return { written: text(), source, keys: keys.map((path) => path.at(-1)), scdType: 1, ...given };
 }
 ChangeSource = (PipelineSource / Open Query Close) Watermark? (!("keys"i E) ("as"i E)? Name)?
     { return { text: text(), at: offset() }; }

@@ -16,6 +16,8 @@ export interface ColumnChoice {
 
 /** The clauses of AUTO CDC. The conditions and the sequence are Spark SQL. */
 export interface Changes {
+  /** All its clauses, from FROM on. */
+  written: string;
   source: Snippet;
   keys: string[];
   where?: string;
