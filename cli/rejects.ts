@@ -80,9 +80,10 @@ export async function reasonsOf(
   { engine }: Reader,
   rejects: Sql,
   limit: number,
+  offset = 0,
 ): Promise<{ reason: string; count: number }[]> {
   const rows = await engine.rows(
-    sql`SELECT reason, count(*) AS total FROM ${rejects} GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT ${limit}`,
+    sql`SELECT reason, count(*) AS total FROM ${rejects} GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT ${limit} OFFSET ${offset}`,
   );
   return rows.map(({ reason, total }) => ({ reason: `${reason}`, count: Number(total) }));
 }

@@ -5,6 +5,7 @@ import { loadEnvironment } from '../../layers/config/environment.ts';
 import { maintenanceSettings } from '../../layers/config/scopes.ts';
 import { removeOldRequests } from '../../layers/core/erasure/requests.ts';
 import { maintenance } from '../../layers/core/maintenance/job.ts';
+import { expiredInWords } from '../../layers/core/records/report.ts';
 import { wasWritten } from '../../layers/core/records/stats.ts';
 import { withoutOthersTables } from '../../layers/core/tables/ownership.ts';
 import type { Job } from '../../layers/job/definition.ts';
@@ -39,8 +40,7 @@ export function addMaintainCommand(program: Command, catalog: Job[]): void {
           : [
               `maintenance ${report.status}: ${counted(records.length, 'run')}`,
               `  compacted  ${compacted.join(', ') || 'no table needed it'}`,
-              `  expired    the rejects of ${counted(expired.rejects, 'run')}, ` +
-                `${counted(expired.outputs, 'delivered file')} and ${counted(expired.runs, 'run record')}`,
+              `  expired    ${expiredInWords(expired)}`,
             ];
       await printUpkeep({ ...report, ...{ compacted, expired } }, summary, json);
     });

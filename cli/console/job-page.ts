@@ -3,7 +3,7 @@ import { barChart } from './charts.ts';
 import { html } from './html.ts';
 import { type Page, paged } from './layout.ts';
 import type { RunIndex } from './run-index.ts';
-import { runList } from './run-list.ts';
+import { RUNS, runList } from './run-list.ts';
 import type { Summary } from './run-summary.ts';
 
 const CHARTED_RUNS = 60;
@@ -11,9 +11,9 @@ const CHARTED_RUNS = 60;
 export async function jobPage(index: RunIndex, job: string, url: URL): Promise<Page> {
   const all = (await index.all()).filter((run) => run.job === job);
   if (all.length === 0) return { title: job, body: html`<p>${job} has no runs yet.</p>` };
-  const { start } = paged(url, all.length);
-  const recent = all.slice(start, start + CHARTED_RUNS);
-  const charted = recent.filter(({ status }) => status === 'succeeded' || status === 'failed').reverse();
+  const { start } = paged(url, RUNS, all.length);
+  const hasFigures = ({ status }: Summary) => status === 'succeeded' || status === 'failed';
+  const charted = all.slice(start).filter(hasFigures).slice(0, CHARTED_RUNS).reverse();
   const kindOf = ({ status }: Summary) => (status === 'failed' ? status : undefined);
   const charts = charted.length > 0 && [
     barChart(
@@ -34,6 +34,6 @@ export async function jobPage(index: RunIndex, job: string, url: URL): Promise<P
       })),
     ),
   ];
-  const body = html`<div class="charts">${charts}</div>${runList('Runs', all, url)}`;
-  return { title: job, body, isChanging: all.some(({ status }) => status === 'running') };
+  const body = html`<div class="charts">${charts}</div>${runList(all, url)}`;
+  return { title: job, body, skipsTo: RUNS };
 }

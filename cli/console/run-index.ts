@@ -6,9 +6,9 @@ import { findRecord, listRuns, newestFirst, type RunAddress } from '../../layers
 import { type ShownRun, showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
-import type { Workflow } from '../../layers/core/workflow/workflow.ts';
+
 import type { Backend } from '../backends/backend.ts';
-import { type Summary, summaryOf } from './run-summary.ts';
+import { type KnownWorkflow, type Summary, summaryOf, withPlatformTargets } from './run-summary.ts';
 
 /** Runs of different scopes may be recorded out of the order of their ids, so a listing goes back over this many. */
 const OVERLAP = 50;
@@ -25,7 +25,8 @@ export interface Runs {
 
 /** A backend's runs, kept in memory so that a page costs what is new and what is shown, not what is stored. */
 export class RunIndex {
-  readonly jobs: Workflow[];
+  readonly jobs: KnownWorkflow[];
+  readonly store: Backend['store'];
   /** What is wrong with each record that could not be read. */
   readonly damaged = new Set<string>();
   readonly #backend: Backend;
@@ -41,7 +42,8 @@ export class RunIndex {
   #runs?: Runs;
   #lastUpdate: Promise<unknown> = Promise.resolve();
 
-  constructor(backend: Backend, jobs: Workflow[]) {
+  constructor(backend: Backend, jobs: KnownWorkflow[]) {
+    this.store = backend.store;
     this.#backend = backend;
     this.jobs = jobs;
   }
@@ -54,7 +56,9 @@ export class RunIndex {
     // A failure is met again by the next page that needs all runs.
     if (this.#unread.length > 0) this.#readOlder().catch(() => undefined);
     this.#runs ??= {
-      summaries: Array.from(this.#summaries.values(), (summary) => this.#withLineage(summary)).sort(newestFirst),
+      summaries: withPlatformTargets(
+        Array.from(this.#summaries.values(), (summary) => this.#withLineage(summary)).sort(newestFirst),
+      ),
       unread: this.#unread.length,
     };
     return this.#runs;
@@ -65,9 +69,13 @@ export class RunIndex {
     return (await this.recent()).summaries;
   }
 
+  workflowOf({ job }: RunAddress): KnownWorkflow | undefined {
+    return this.jobs.find(({ name }) => name === job);
+  }
+
   /** A run's whole record, as it is now. */
   async load(address: RunAddress): Promise<ShownRun | undefined> {
-    const record = await findRecord(this.#backend.store, address);
+    const record = await findRecord(this.store, address);
     return record && showRun(this.#backend, record, this.#lineage);
   }
 
@@ -92,7 +100,7 @@ export class RunIndex {
     const known = this.#lists.get(job);
     if (stamp && stamp === known?.stamp) return [];
     const since = known?.runs[OVERLAP]?.runId;
-    const listed = await listRuns(this.#backend.store, job, { since });
+    const listed = await listRuns(this.store, job, { since });
     this.#lists.set(job, { stamp, runs: listed });
     const seen = new Set(known?.runs.map(({ runId }) => runId));
     return listed.filter(({ runId }) => !seen.has(runId));
@@ -126,10 +134,7 @@ export class RunIndex {
 
   #note(run: ShownRun): boolean {
     const { job, runId, status, scope } = run;
-    const summary = summaryOf(
-      run,
-      this.jobs.find(({ name }) => name === job),
-    );
+    const summary = summaryOf(run, this.workflowOf(run));
     const earlier = this.#summaries.get(runId);
     this.#summaries.set(runId, summary);
     if (status === 'running' || status === 'stopped') this.#running.set(runId, { job, runId });

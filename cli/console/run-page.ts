@@ -2,7 +2,14 @@ import { dollarsFor } from '../../layers/adapters/aws/prices.ts';
 import { fullText } from '../../layers/base/errors.ts';
 import { positionOf } from '../../layers/core/executor/position.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
-import { durationOf, readingInWords, titleOf } from '../../layers/core/records/report.ts';
+import { rejectsOf } from '../../layers/core/records/rejects.ts';
+import {
+  durationOf,
+  erasureInWords,
+  expiredInWords,
+  readingInWords,
+  titleOf,
+} from '../../layers/core/records/report.ts';
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
 import { wasWritten } from '../../layers/core/records/stats.ts';
 import { sumOfUsage } from '../../layers/core/records/usage.ts';
@@ -10,6 +17,10 @@ import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import { Checkpoints } from '../../layers/core/workflow/checkpoints.ts';
 import { stepsOf, type Workflow } from '../../layers/core/workflow/workflow.ts';
 import { figuresOf, progressOf } from '../progress.ts';
+import { receiptOf } from '../terminal/receipt.ts';
+import { graphList } from './graph/list.ts';
+import { graphPicture } from './graph/picture.ts';
+import { runGraph } from './graph/run-graph.ts';
 import { type Content, html } from './html.ts';
 import {
   facts,
@@ -17,40 +28,61 @@ import {
   jobLink,
   notice,
   type Page,
-  paged,
+  pagedSection,
+  part,
   pathOf,
   percentOf,
   runLink,
   section,
   statusOf,
   tableLink,
+  targetLink,
   text,
   timeOf,
   writeFields,
 } from './layout.ts';
+import type { RunIndex } from './run-index.ts';
 import { parameters } from './run-parameters.ts';
 import { checkResults, dataQuality } from './run-quality.ts';
 import { timeline } from './run-steps.ts';
+import { hasCounts, isPlatformRun, type KnownWorkflow, summaryOf } from './run-summary.ts';
 
-export async function runPage(store: ObjectStore, job: Workflow, run: ShownRun, url: URL): Promise<Page> {
-  const isRunning = run.status === 'running';
+export async function runPage(index: RunIndex, job: KnownWorkflow, run: ShownRun, url: URL): Promise<Page> {
+  const { store } = index;
   const inStep = run.failedStep ? ` in the step ${run.failedStep}` : '';
+  const summaries = isPlatformRun(run) ? await index.all() : [summaryOf(run, job)];
+  const { targets = [], undoing } = summaries.find(({ runId }) => runId === run.runId) ?? {};
+  const undone = summaries.find(({ runId }) => runId === undoing?.runId);
+  const hasRejects = run.rejected > 0 || (await store.list(rejectsOf(run).folder)).length > 0;
+  const erasure = erasureInWords(run);
+  const boxes = runGraph(job, run);
   const body = html`
-    ${facts(factsOf(run))}
+    ${facts([['Status', statusOf(run)], ['Target', targets.length > 0 && targets.map((target) => text(targetLink(target)))], ...factsOf(run)])}
     ${run.failure && notice(text(`Error${inStep}: ${fullText(run.failure)}`), 'error')}
-    ${isRunning && (await progress(store, job, run))}
+    ${hasRejects && html`<p><a href="${pathOf(run)}/rejects">See its rejects</a></p>`}
+    ${run.status === 'running' && (await progress(store, job, run))}
     ${run.outlook && notice(run.outlook)}
-    ${run.undoes && notice(`It takes back run ${run.undoes}.`)}
-    ${run.rolledBackBy && notice(html`It was taken back by ${runLink({ job: ROLLBACK, runId: run.rolledBackBy })}.`)}
+    ${undone && notice(html`It ${run.undoes && run.status === 'succeeded' ? 'undid' : 'was asked to undo'} run ${runLink(undone)}.`)}
+    ${run.rolledBackBy && notice(html`It was rolled back by ${runLink({ job: ROLLBACK, runId: run.rolledBackBy })}.`)}
+    ${erasure && notice(text(`It ${erasure}.`))}
+    ${run.expired && notice(`It has deleted ${expiredInWords(run.expired)}.`)}
     ${run.warnings.map((warning) => notice(text(`Warning: ${warning}`)))}
+    ${boxes.length > 0 && part('Graph', [graphPicture(boxes, 'What the run reads and fills'), html`<details><summary>As a list</summary>${graphList('Datasets', boxes)}</details>`])}
+    ${receiptOf(run).map(({ title, header, rows }) =>
+      section(
+        title,
+        rows,
+        header.map((name, n) => [name, (row) => text(row[n])]),
+      ),
+    )}
     ${tables(run)}
     ${checkResults(run)}
     ${timeline(run)}
     ${dataQuality(run, url)}
     ${inputs(run, url)}
         ${conventions(run)}
-${parameters(run)}`;
-  return { title: `${titleOf(run)} ${run.runId}`, trail: [jobLink(run.job)], body, isChanging: isRunning };
+    ${parameters(run)}`;
+  return { title: `${titleOf(run)} ${run.runId}`, trail: [jobLink(run.job)], body };
 }
 
 /** The checkpoints may go while they are read, if the run is just ending. */
@@ -84,18 +116,12 @@ function tables(run: ShownRun): Content {
 }
 
 function inputs(run: ShownRun, url: URL): Content {
-  const { start, end, links } = paged(url, run.inputs.length, 'inputs');
-  return section(
-    'Inputs',
-    run.inputs.slice(start, end),
-    [
-      ['File', ({ file }) => text(file)],
-      ['Bytes', ({ bytes }) => figure(bytes), 'number'],
-      ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
-      ['Read as', (input) => text(readingInWords(input))],
-    ],
-    { after: links },
-  );
+  return pagedSection(url, 'Inputs', run.inputs, [
+    ['File', ({ file }) => text(file)],
+    ['Bytes', ({ bytes }) => figure(bytes), 'number'],
+    ['SHA-256', ({ sha256 }) => html`<code title="${sha256}">${sha256.slice(0, 16)}</code>`],
+    ['Read as', (input) => text(readingInWords(input))],
+  ]);
 }
 
 function conventions(run: ShownRun): Content {
@@ -112,15 +138,10 @@ function factsOf(run: ShownRun): [string, Content][] {
   const mib = (value?: number) => value !== undefined && `${figure(value)} MiB`;
   const share = percentOf(run.rejected, run.read);
   const rejects = html`<a href="${pathOf(run)}/rejects">${figure(run.rejected)} (${share})</a>`;
-  // The counts are recorded when it ends.
-  if (run.status === 'running' || run.status === 'stopped')
-    return [
-      ['Status', statusOf(run)],
-      ['Started (UTC)', timeOf(run.startedAt)],
-    ];
+  const started: [string, Content] = ['Started (UTC)', timeOf(run.startedAt)];
+  if (!hasCounts(run)) return [started];
   return [
-    ['Status', statusOf(run)],
-    ['Started (UTC)', timeOf(run.startedAt)],
+    started,
     ['Took', durationOf(run)],
     ['Read', figure(run.read)],
     ['Accepted', figure(run.accepted)],

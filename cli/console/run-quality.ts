@@ -1,15 +1,24 @@
 import type { ShownRun } from '../../layers/core/records/shown-run.ts';
-import type { Metric } from '../../layers/core/records/stats.ts';
+import { type CheckResult, type Metric, wasWritten } from '../../layers/core/records/stats.ts';
 import { type Content, html } from './html.ts';
-import { figure, paged, section, text } from './layout.ts';
+import { figure, pagedSection, section, text } from './layout.ts';
 
-const OUTCOMES = { warn: 'loaded, with a warning', reject: 'rejected', fail: 'rejected, and the run stopped' };
+/** What became of the rows that failed a check. */
+function outcomeOf(run: ShownRun, { onFailure }: CheckResult): string {
+  if (onFailure === 'fail') return 'rejected, and the run failed';
+  if (onFailure === 'reject') return 'rejected';
+  if (run.rolledBackBy) return 'loaded with a warning, and then rolled back';
+  if (run.status === 'succeeded' || run.tables.some(wasWritten)) return 'loaded, with a warning';
+  return run.failure?.permanent
+    ? 'not loaded: the run failed, and nothing was loaded'
+    : 'kept, but the run did not finish';
+}
 
 /** The failed ones come first. */
-export function checkResults({ checks = [] }: ShownRun): Content {
+export function checkResults(run: ShownRun): Content {
   return section(
     'Checks',
-    checks.toSorted((a, b) => Math.sign(b.failed) - Math.sign(a.failed)),
+    (run.checks ?? []).toSorted((a, b) => Math.sign(b.failed) - Math.sign(a.failed)),
     [
       ['Check', ({ name }) => text(name)],
       [
@@ -19,7 +28,7 @@ export function checkResults({ checks = [] }: ShownRun): Content {
       ],
       ['Table', ({ table }) => table],
       ['Rows that failed', ({ failed }) => figure(failed), 'number'],
-      ['Those rows were', ({ failed, onFailure }) => failed > 0 && OUTCOMES[onFailure]],
+      ['Those rows were', (check) => check.failed > 0 && outcomeOf(run, check)],
     ],
   );
 }
@@ -43,16 +52,10 @@ export function dataQuality({ metrics }: ShownRun, url: URL): Content {
     .filter(({ name }) => name !== 'FailedCheck')
     .map((metric) => ({ ...metric, rank: rankOf(metric) }))
     .sort((a, b) => a.rank - b.rank || (a.rank < FINDINGS.length ? b.value - a.value : 0));
-  const { start, end, links } = paged(url, worstFirst.length, 'quality');
-  return section(
-    'Data quality',
-    worstFirst.slice(start, end),
-    [
-      ['Of', ({ dimensions }) => Object.values(dimensions).join('.')],
-      ['Finding', ({ rank }) => html`<span class="status undone">${FINDINGS[rank]?.[0]}</span>`],
-      ['Measure', ({ name }) => name.replace(/(?<=.)[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)],
-      ['Value', ({ value, unit }) => `${figure(value)}${unit === 'Percent' ? '%' : ''}`, 'number'],
-    ],
-    { after: links },
-  );
+  return pagedSection(url, 'Data quality', worstFirst, [
+    ['Of', ({ dimensions }) => Object.values(dimensions).join('.')],
+    ['Finding', ({ rank }) => html`<span class="status undone">${FINDINGS[rank]?.[0]}</span>`],
+    ['Measure', ({ name }) => name.replace(/(?<=.)[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)],
+    ['Value', ({ value, unit }) => `${figure(value)}${unit === 'Percent' ? '%' : ''}`, 'number'],
+  ]);
 }

@@ -3,8 +3,9 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { unescape as unescaped } from 'node:querystring';
 import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
-import type { Workflow } from '../../layers/core/workflow/workflow.ts';
+
 import type { Backend } from '../backends/backend.ts';
+import { graphPage } from './graph/graph-page.ts';
 import { html } from './html.ts';
 import { jobPage } from './job-page.ts';
 import { type Page, wholePage } from './layout.ts';
@@ -12,6 +13,8 @@ import { overviewPage } from './overview-page.ts';
 import { rejectsPage } from './rejects-page.ts';
 import { RunIndex } from './run-index.ts';
 import { runPage } from './run-page.ts';
+import type { KnownWorkflow } from './run-summary.ts';
+import { SCRIPT, SCRIPT_PATH } from './script.ts';
 import { STYLE, STYLE_PATH } from './style.ts';
 import { tablePage } from './table-page.ts';
 
@@ -20,7 +23,8 @@ const USUAL_PORT = 4870;
 
 const HEADERS = {
   'Content-Security-Policy':
-    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self'; img-src data:; " +
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
   'Cross-Origin-Resource-Policy': 'same-origin',
   'X-Content-Type-Options': 'nosniff',
   'Referrer-Policy': 'no-referrer',
@@ -34,7 +38,7 @@ type Answer = [status: number, type: string, body: string];
  * Returns the address. Any user of the machine can reach the port, so every path starts with a random token. The
  * console reads run records, checkpoints and rejects, but no table, so no run has to wait for it.
  */
-export async function serveConsole(backend: Backend, jobs: Workflow[], port?: number): Promise<string> {
+export async function serveConsole(backend: Backend, jobs: KnownWorkflow[], port?: number): Promise<string> {
   const index = new RunIndex(backend, jobs);
   const root = `/${randomBytes(16).toString('hex')}/`;
   const server = createServer(async (request, response) => {
@@ -67,16 +71,17 @@ async function answer(
   if (method !== 'GET' && method !== 'HEAD') return [405, 'text/plain', 'The console only reads.\n'];
   if (url === STYLE_PATH) return [200, 'text/css', STYLE];
 
-  const shown = (status: number, page: Page, address?: URL): Answer => [
+  if (url === SCRIPT_PATH) return [200, 'text/javascript', SCRIPT];
+
+  const shown = (status: number, page: Page): Answer => [
     status,
     'text/html',
     // Quotes in a user's text are escaped, so this finds only our own links.
-    wholePage(backend.name, page, address).markup.replace(/ (href|action)="\//g, ` $1="${root}`),
+    wholePage(backend.name, page).markup.replace(/ (href|action|src)="\//g, ` $1="${root}`),
   ];
   try {
-    const address = new URL(`http://${HOST}${url}`);
-    const page = await pageAt(address, backend, index);
-    if (page) return shown(200, page, address);
+    const page = await pageAt(new URL(`http://${HOST}${url}`), index);
+    if (page) return shown(200, page);
     return shown(404, {
       title: 'Not found',
       body: html`<p>There is no such job, run or table. <a href="/">See all runs</a>.</p>`,
@@ -86,7 +91,7 @@ async function answer(
   }
 }
 
-async function pageAt(url: URL, backend: Backend, index: RunIndex): Promise<Page | undefined> {
+async function pageAt(url: URL, index: RunIndex): Promise<Page | undefined> {
   if (url.pathname === '/') {
     const page = await overviewPage(index, url);
     return {
@@ -94,6 +99,7 @@ async function pageAt(url: URL, backend: Backend, index: RunIndex): Promise<Page
       body: html`${[...index.damaged].map((message) => html`<p role="alert">${message}</p>`)}${page.body}`,
     };
   }
+  if (url.pathname === '/graph') return graphPage(index);
   const [, table] = /^\/tables\/([^/]+)$/.exec(url.pathname) ?? [];
   if (table) return tablePage(index, unescaped(table), url);
   const [, name, runId, rejects] = /^\/jobs\/([\w-]+)(?:\/([\w-]+)(\/rejects)?)?$/.exec(url.pathname) ?? [];
@@ -103,5 +109,5 @@ async function pageAt(url: URL, backend: Backend, index: RunIndex): Promise<Page
   // That brings the rollbacks up to date.
   await index.recent();
   const run = await index.load({ job: job.name, runId });
-  return run && (rejects ? rejectsPage(backend.store, run, url) : runPage(backend.store, job, run, url));
+  return run && (rejects ? rejectsPage(index.store, run, url) : runPage(index, job, run, url));
 }

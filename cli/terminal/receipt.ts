@@ -25,7 +25,7 @@ const OUT_OF_REACH: Record<OutOfReach['what'], string> = {
 };
 
 /** What an erasure has removed, and what it cannot reach. It is empty for any other run. */
-export function receiptTables({ erased = [], outOfReach = [] }: Receipt): string[] {
+export function receiptOf({ erased = [], outOfReach = [] }: Receipt) {
   const counts = erased
     .toSorted((a, b) => Object.keys(ERASED).indexOf(a.what) - Object.keys(ERASED).indexOf(b.what))
     .map(({ what, where, count }) => [ERASED[what], withCommas(count), where]);
@@ -33,7 +33,16 @@ export function receiptTables({ erased = [], outOfReach = [] }: Receipt): string
     .toSorted((a, b) => Object.keys(OUT_OF_REACH).indexOf(a.what) - Object.keys(OUT_OF_REACH).indexOf(b.what))
     .map(({ what, name }) => [OUT_OF_REACH[what], name]);
   return [
-    ...(counts.length > 0 ? [tableOf(['what', 'count', 'where'], counts, [false, true])] : []),
-    ...(beyond.length > 0 ? [tableOf(['out of reach', 'name'], beyond)] : []),
-  ];
+    { title: 'Erased', header: ['what', 'count', 'where'], rows: counts },
+    { title: 'Out of reach', header: ['out of reach', 'name'], rows: beyond },
+  ].filter(({ rows }) => rows.length > 0);
 }
+
+export const receiptTables = (receipt: Receipt) =>
+  receiptOf(receipt).map(({ header, rows }) =>
+    tableOf(
+      header,
+      rows,
+      header.map((name) => name === 'count'),
+    ),
+  );

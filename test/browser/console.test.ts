@@ -1,69 +1,12 @@
-// With SCREENSHOTS=DIR, each page that is looked at is saved there.
-import { join } from 'node:path';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { curate } from '../../functions/curate/job.ts';
 import { mismo } from '../../functions/mismo/job.ts';
 import { regulatory } from '../../functions/regulatory/job.ts';
 import { scd2 } from '../../functions/scd2/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
-import { startConsole } from '../support/console.ts';
-import { intercepting } from '../support/faults.ts';
 import { BANK, event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
-
-const MARKUP = '<img src=x onerror=alert(1)><script>alert("2")</script>';
-
-async function open(box) {
-  const url = await startConsole(box);
-  const browser = await chromium.launch({
-    executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
-    args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-  });
-  const page = await browser.newPage({ viewport: { width: 1200, height: 760 } });
-  const mishaps = [];
-  page.on('console', (message) => mishaps.push(message.text()));
-  page.on('dialog', (dialog) => mishaps.push(`dialog ${dialog.message()}`));
-  page.on('request', (request) => request.url().startsWith(url) || mishaps.push(request.url()));
-  onTestFinished(async () => {
-    await browser.close();
-    expect(mishaps).toEqual([]);
-  });
-  await page.goto(url);
-  return page;
-}
-
-/** Reaches a link or a field with the Tab key alone. */
-async function tabTo(page, target) {
-  for (const _ of range(100)) {
-    await page.keyboard.press('Tab');
-    if (await target.evaluate((element) => element === document.activeElement)) return;
-  }
-  throw new Error(`The keyboard does not reach ${target}.`);
-}
-
-const enter = (page) => Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
-
-async function follow(page, name) {
-  await tabTo(page, page.getByRole('link', { name }).first());
-  await enter(page);
-}
-
-const rowsOf = (page, name) =>
-  page
-    .getByRole('table', { name })
-    .locator('tbody tr')
-    .evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent.trim())));
-
-async function look(page, name) {
-  expect(await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth), `${name} fits`).toBe(
-    true,
-  );
-  if (!process.env.SCREENSHOTS) return;
-  // The test's temporary home would say nothing to a reader of the README.
-  await page.locator('header > span').evaluate((home) => home.replaceChildren('.millrace'));
-  await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
-}
+import { enter, follow, look, MARKUP, open, pausedAt, rowsOf, tabTo } from './pages.ts';
 
 test("the keyboard leads from the runs to a job's charts, a run's timeline, and one of its rejects", async () => {
   const box = new Sandbox();
@@ -82,8 +25,8 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
     maxRejected: 31,
   });
   const page = await open(box);
-  expect((await rowsOf(page, 'All runs'))[0]).toEqual([
-    ...[runId, 'succeeded', 'mismo', expect.any(String), expect.any(String)],
+  expect((await rowsOf(page, 'Runs'))[0]).toEqual([
+    ...[runId, 'succeeded', 'mismo', 'mismo', expect.any(String), expect.any(String)],
     ...['32', '1', '31', '0', ''],
   ]);
 
@@ -117,16 +60,23 @@ test("the keyboard leads from the runs to a job's charts, a run's timeline, and 
   await look(page, 'rejects');
   await follow(page, 'Missing effective_date');
   await follow(page, 'Next');
-  expect((await rowsOf(page, 'Records')).map(([, line]) => line)).toEqual(['27', '28', '29', '30', '31']);
+  expect((await rowsOf(page, 'Records')).map(([place]) => place.slice(-3))).toEqual([
+    ':27',
+    ':28',
+    ':29',
+    ':30',
+    ':31',
+  ]);
+  await follow(page, 'Any reason');
 
   await tabTo(page, page.getByRole('searchbox'));
   await page.keyboard.type('<SCRIPT>alert("');
   await enter(page);
-  expect((await rowsOf(page, 'Records')).map((row) => row.slice(1))).toEqual([['32', 'Malformed line', MARKUP]]);
-  expect([await page.getByRole('searchbox').inputValue(), await page.locator('img, script, b').count()]).toEqual([
-    '<SCRIPT>alert("',
-    0,
-  ]);
+  expect((await rowsOf(page, 'Records')).map((row) => row.slice(1))).toEqual([['Malformed line', MARKUP]]);
+  expect([
+    await page.getByRole('searchbox').inputValue(),
+    await page.locator('main :is(img, script, b)').count(),
+  ]).toEqual(['<SCRIPT>alert("', 0]);
 });
 
 test('a failed run shows its error and its data-quality figures, also on a narrow screen', async () => {
@@ -180,7 +130,7 @@ test("one table's success does not hide another's failure, and the keyboard filt
   await page.keyboard.type('failed');
   await tabTo(page, page.getByRole('button', { name: 'Filter' }));
   await enter(page);
-  expect((await rowsOf(page, 'Chosen runs')).map(([runId]) => runId)).toEqual([failed.runId]);
+  expect((await rowsOf(page, 'Runs')).map(([runId]) => runId)).toEqual([failed.runId]);
   await page.setViewportSize({ width: 400, height: 760 });
   await look(page, 'overview-narrow');
 });
@@ -205,10 +155,11 @@ test("a run's checks and parameters show, and a table's page has its columns, ru
   expect(await page.locator('.facts').innerText()).toMatch(/Rows\s+6\s+Columns\s+7/);
   expect(await rowsOf(page, 'Columns')).toContainEqual(['amount', 'decimal(15,2)']);
   expect((await rowsOf(page, 'Runs that wrote it'))[0].slice(4)).toEqual(['6', '0', '0', '6']);
-  expect(await page.locator('.flow .name').allTextContents()).toEqual([
+  expect(await page.locator('.graph .name').allTextContents()).toEqual([
     ...['CUSTOMER', 'ACCOUNT', 'TRANSACTION'],
-    ...['regulatory', 'aml_customer_transactions'],
+    'aml_customer_transactions',
   ]);
+  expect(await page.locator('#query').innerText()).toMatch(/SELECT.*FROM/is);
   await look(page, 'table');
   await page.setViewportSize({ width: 400, height: 760 });
   await look(page, 'table-narrow');
@@ -216,20 +167,17 @@ test("a run's checks and parameters show, and a table's page has its columns, ru
 
 test('a running run shows how far it is, and its page follows it to its end', async () => {
   const box = new Sandbox();
-  const [hasCome, mayGoOn] = [Promise.withResolvers(), Promise.withResolvers()];
-  const wrap = intercepting(async (name, _, proceed) => {
-    if (name === 'warehouse.append') await Promise.all([hasCome.resolve(), mayGoOn.promise]);
-    return proceed();
-  });
+  const { wrap, reached, release } = pausedAt(/warehouse.append/);
   const running = box.run(mismo, box.write('a.dat', event('E1') + event('E2')), { wrap });
-  await hasCome.promise;
+  await reached;
   const page = await open(box);
+  expect((await rowsOf(page, 'Runs'))[0].slice(6)).toEqual(['', '', '', '', '']);
   await follow(page, /^\d{8}-/);
   expect(await page.locator('.notice').innerText()).toMatch(/^Writing tables: \d\d% of 2 rows, .* s left/);
   expect(await page.getByRole('progressbar').evaluate((bar) => bar.value)).toBeGreaterThan(0.5);
   await look(page, 'running');
-  mayGoOn.resolve();
+  release();
   await running;
   await page.locator('.facts .succeeded').waitFor();
-  expect(await page.getByRole('link', { name: 'Stop refreshing' }).count()).toBe(0);
+  expect(await page.getByRole('progressbar').count()).toBe(0);
 });

@@ -68,10 +68,10 @@ test('the pages of a long list hold each run once, newest first, also as it grow
   const url = await startConsole(box);
   await text(url);
   ids.slice(100).forEach(add);
-  const pages = await Promise.all(range(6).map((n) => text(`${url}?page=${n + 1}`)));
-  const listed = pages.flatMap((page) => page.split('All runs</h2>')[1].match(/(?<=>)\d{8}-\d{6}-\w+/g));
+  const pages = await Promise.all(range(6).map((n) => text(`${url}?runs=${n + 1}`)));
+  const listed = pages.flatMap((page) => page.split('Runs</h2>')[1].match(/(?<=>)\d{8}-\d{6}-\w+/g));
   expect(listed).toEqual([...ids.toReversed(), record.runId]);
-  expect(await text(`${url}?page=1e9`)).toContain('126 to 131 of 131');
+  expect(await text(`${url}?runs=1e9`)).toContain('126 to 131 of 131');
 });
 
 const cellsOf = (page, table) =>
@@ -94,16 +94,15 @@ test('a target whose last run lies far back is found, and so are its runs by a f
     box.write(`home/runs/curate/${runId}.json`, JSON.stringify({ ...later, status: n % 100 ? 'succeeded' : 'failed' }));
   }
   const url = await startConsole(box);
-  expect(await text(url)).toMatch(/http-equiv="refresh".*201 older runs are still being read/s);
-  const chosen = async (query) =>
-    cellsOf(await text(`${url}?${query}`), 'Chosen runs').map(([runId]) => runId.slice(-3));
+  expect(await text(url)).toMatch(/201 older runs are still being read/);
+  const chosen = async (query) => cellsOf(await text(`${url}?${query}`), 'Runs').map(([runId]) => runId.slice(-3));
   expect(await chosen('target=out_s.rare')).toEqual([old.runId.slice(-3)]);
   expect(await chosen('status=failed')).toEqual(['200', '100', '000']);
   expect(await chosen('status=failed&from=2999-01-02&to=2999-01-02')).toEqual(['100']);
   expect(await text(`${url}?target=%3Cb%3E`)).toMatch(/&#60;b&#62;.*No run matches/s);
   const whole = await text(url);
   expect(cellsOf(whole, 'Targets').map(([target]) => target)).toEqual(['out_s.often', 'out_s.rare']);
-  expect(whole).not.toContain('refresh');
+  expect(whole).not.toContain('still being read');
 });
 
 test('a record that lacks what later ones have still shows, as a run and as the writer of a table', async () => {
@@ -124,6 +123,6 @@ test('a record that lacks what later ones have still shows, as a run and as the 
   ]);
   const page = await text(`${url}tables/event_meta`);
   expect(page).toContain('did not record its columns');
-  expect(page).toContain(`mismo reads ${box.path('in')} and writes event_meta`);
+  expect(cellsOf(page, 'Files that its rows come from')).toEqual([[box.path('in/a.dat'), runId]]);
   expect(await statusOf(`${url}tables/%E0%A4%A`)).toBe(404);
 });

@@ -5,6 +5,7 @@ import { StopExecutionCommand } from '@aws-sdk/client-sfn';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { pageOf } from '../../layers/core/state/ledger.ts';
 import { tableLoadId } from '../../layers/core/tables/table.ts';
+import { startConsole } from '../support/console.ts';
 import { BANK, event, range } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { until } from '../support/until.ts';
@@ -214,6 +215,12 @@ test('an aborted run shows as stopped, and its rollback stops its statement and 
   const [{ runId }] = runs;
   const box = new Sandbox();
   expect(JSON.parse((await box.cli('runs', runId, '--json', ...ON_STACK)).stdout).status).toBe('stopped');
+  const url = await startConsole(box, ...ON_STACK);
+  const page = async (path) => (await fetch(url + path)).text();
+  expect(await page(`jobs/mismo/${runId}`)).toMatch(/>stopped<.*next run of mismo will finish it/s);
+  expect(await page('tables/kafka_event')).toMatch(
+    new RegExp(`Rows</dt><dd>unknown.*${runId}</a> did not finish`, 's'),
+  );
   expect(await box.cli('rollback', runId, ...ON_STACK)).toMatchObject({ status: 0 });
   const held = inserts((await athena([])).queries, 'event_meta').at(-1);
   expect(held.State).toBe('CANCELLED');

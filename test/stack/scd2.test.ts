@@ -1,6 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
+import { startConsole } from '../support/console.ts';
+import { Sandbox } from '../support/sandbox.ts';
 import { policyEvents } from '../support/scd2.ts';
-import { data, drop, observe, outputs, reset, start, trino } from './deployed.ts';
+import { data, drop, ON_STACK, observe, outputs, reset, start, trino } from './deployed.ts';
 
 const TABLE = `${outputs.Database}.policies`;
 const load = (name, events) => observe(() => drop({ [`scd2/stream/${name}`]: policyEvents(events) }));
@@ -25,6 +27,10 @@ test('events a microsecond apart keep their order after maintenance, in a later 
     ['2.00', '000001', '000002'],
     ['1.00', '000002', null],
   ]);
+
+  // The second load has replaced a version, and Iceberg's totals are no longer exact after a delete.
+  const page = await (await fetch(`${await startConsole(new Sandbox(), ...ON_STACK)}tables/policies`)).text();
+  expect(page).toMatch(/Rows<\/dt><dd>about 2<.*succeeded, about 2 rows/s);
 
   // Trino's compaction keeps microseconds. This leaves the table as an OPTIMIZE of format 2 may have.
   async function cutToMilliseconds() {

@@ -18,6 +18,8 @@ import { eraseIn } from './erasure.ts';
 export class Sandbox {
   folder = realpathSync(mkdtempSync(join(tmpdir(), 'millrace-test-')));
   home = join(this.folder, 'home');
+  /** Where commands are run. */
+  cwd = this.folder;
 
   constructor() {
     onTestFinished(() => rmSync(this.folder, { recursive: true, force: true }));
@@ -128,7 +130,7 @@ export class Sandbox {
   /** Starts the built command, in a zone far from UTC. */
   start(...args) {
     const env = { ...process.env, MILLRACE_HOME: this.home, TZ: 'Pacific/Auckland' };
-    const child = spawn(process.execPath, [bundled('dist/millrace.js'), ...args], { cwd: this.folder, env });
+    const child = spawn(process.execPath, [bundled('dist/millrace.js'), ...args], { cwd: this.cwd, env });
     const output = { stdout: '', stderr: '' };
     for (const stream of ['stdout', 'stderr']) {
       child[stream].setEncoding('utf8').on('data', (text) => {
