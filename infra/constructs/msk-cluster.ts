@@ -1,4 +1,4 @@
-import { CustomResource, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { CfnResource, CustomResource, RemovalPolicy } from 'aws-cdk-lib';
 import { CfnServerlessCluster } from 'aws-cdk-lib/aws-msk';
 import { Construct } from 'constructs';
 import type { SetupRequest } from '../../functions/platform/msk-setup/set-up.ts';
@@ -43,9 +43,11 @@ export class MskCluster extends Construct {
       });
       const resource = new CustomResource(this, id, {
         serviceToken: handler.function.functionArn,
-        serviceTimeout: Duration.minutes(10),
         properties,
       });
+      // The CDK's own serviceTimeout would write the seconds as a string, and then warn of that.
+      const { defaultChild } = resource.node;
+      if (CfnResource.isCfnResource(defaultChild)) defaultChild.addPropertyOverride('ServiceTimeout', 600);
       resource.node.addDependency(handler);
       return resource;
     };

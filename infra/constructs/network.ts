@@ -14,6 +14,7 @@ import type { Vpc as NamedVpc } from '../../layers/options/vpc.ts';
 import { logGroup } from './bundled-function.ts';
 
 const MSK_IAM_PORT = 9098;
+const HTTPS_PORT = 443;
 
 interface NetworkProps {
   environment: Environment;
@@ -44,7 +45,7 @@ export class Network extends Construct {
       flowLogs: { Flows: { destination: FlowLogDestination.toCloudWatchLogs(logGroup(this, environment)) } },
     });
     const group = new SecurityGroup(this, 'Members', { vpc, description: 'The MSK cluster and its clients' });
-    group.connections.allowInternally(Port.tcp(MSK_IAM_PORT), 'Kafka with IAM sign-in');
+    group.addIngressRule(group, Port.tcp(MSK_IAM_PORT), 'Kafka with IAM sign-in');
     // The cluster outlasts the stack, and CloudFormation could not delete what it stands in.
     const subnets = vpc.isolatedSubnets.map(({ node }) => node.defaultChild);
     for (const part of [vpc.node.defaultChild, ...subnets, ...group.node.findAll()]) {
@@ -53,7 +54,7 @@ export class Network extends Construct {
     // Lambda's consumer calls these two from inside.
     for (const name of hasConsumer ? (['LAMBDA', 'STS'] as const) : []) {
       const endpoint = vpc.addInterfaceEndpoint(name, { service: InterfaceVpcEndpointAwsService[name], open: false });
-      endpoint.connections.allowDefaultPortFrom(group);
+      for (const own of endpoint.connections.securityGroups) own.addIngressRule(group, Port.tcp(HTTPS_PORT));
     }
     return {
       subnetIds: vpc.isolatedSubnets.map(({ subnetId }) => subnetId),

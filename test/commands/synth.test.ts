@@ -21,6 +21,7 @@ function flat(value) {
 describe.each(['qa', 'prod'])('the %s template', (name) => {
   const out = mkdtempSync(join(tmpdir(), 'millrace-synth-'));
   let resources = {};
+  let printed = '';
   const ofType = (type, id = '') =>
     Object.entries(resources).flatMap(([key, resource]) =>
       resource.Type === `AWS::${type}` && key.includes(id) ? { ...resource, ...resource.Properties } : [],
@@ -36,7 +37,7 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
 
   // The app runs cdk-nag, so a finding fails this.
   beforeAll(async () => {
-    await promisify(execFile)(process.execPath, [
+    const { stdout, stderr } = await promisify(execFile)(process.execPath, [
       'node_modules/aws-cdk/bin/cdk',
       'synth',
       '--quiet',
@@ -45,9 +46,18 @@ describe.each(['qa', 'prod'])('the %s template', (name) => {
       '-o',
       out,
     ]);
+    printed = stdout + stderr;
     resources = JSON.parse(readFileSync(join(out, `millrace-${name}.template.json`), 'utf8')).Resources;
   });
   afterAll(() => rmSync(out, { recursive: true }));
+
+  test('is made without a warning, and a new project has the same feature flags as ours', () => {
+    expect(printed).not.toMatch(/warning|feature flags/i);
+    const [ours, starters] = ['cdk.json', 'starter/cdk.json'].map(
+      (path) => JSON.parse(readFileSync(path, 'utf8')).context,
+    );
+    expect(starters).toEqual(ours);
+  });
 
   test('has a valid state machine for each job, with a Map for each step that has chunks', () => {
     const machines = ofType('StepFunctions::StateMachine');
