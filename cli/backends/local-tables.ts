@@ -19,6 +19,9 @@ import { findReferences } from './table-references.ts';
 // Spelt out, because importing the value would load DuckDB for every command.
 const SELECT: typeof StatementType.SELECT = 1;
 
+const NOT_SPARK_SQL =
+  "millrace query takes DuckDB's SQL, and not Spark's. For example, it has strftime in place of date_format.";
+
 const noTables = (home: string) => `${home} has no tables yet. Run a job, or give --home.`;
 
 /** A home's tables, for a command that only reads. It takes no lock, so it neither waits for a run nor holds one up. */
@@ -104,7 +107,10 @@ async function checkQuery(connection: DuckDBConnection, text: string, hint: stri
       /(Table with name .* does not exist.*)(\nDid you mean .*)?/,
       (_, own) => `${own}\n${hint}`,
     );
-    throw new ConfigurationError(hinted, { cause: error });
+    const mayBeSparks = /Parser Error|Function with name|Type with name|No function matches/.test(message);
+    throw new ConfigurationError(mayBeSparks ? `${message}\n${NOT_SPARK_SQL}` : hinted, {
+      cause: error,
+    });
   };
   // A DELETE or an UPDATE of a view fails to bind, before its kind is told.
   const refuseUnbound = async (error: unknown) => {

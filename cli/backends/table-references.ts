@@ -5,7 +5,7 @@ import { SQL_COMMENT } from './backend.ts';
 
 /* What a user's query says of tables, found without parsing it. */
 
-const NAME = String.raw`(?:"(?:[^"]|"")*"|[\p{L}_][\p{L}\p{N}_$]*)`;
+const NAME = String.raw`(?:"(?:[^"]|"")*"|\x60[^\x60]*\x60|[\p{L}_][\p{L}\p{N}_$]*)`;
 const TEXT = String.raw`'(?:[^']|'')*'|\$(?<tag>\w*)\$[^]*?\$\k<tag>\$`;
 /** A version as Spark and Athena write it, and as DuckDB does. */
 const AS_OF = String.raw`(?:FOR\s+)?VERSION\s+AS\s+OF\s+(?<asOf>\d+)`;
@@ -34,8 +34,7 @@ export interface References {
   readsCatalog: boolean;
 }
 
-const unquoted = (name: string) =>
-  (name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name).toLowerCase();
+const unquoted = (name: string) => (/^["`]/.test(name) ? name.slice(1, -1).replaceAll('""', '"') : name).toLowerCase();
 
 export function findReferences(text: string): References {
   const earlier: EarlierVersion[] = [];

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ConfigurationError } from '../../layers/base/errors.ts';
@@ -16,6 +17,11 @@ interface JobFlags extends RunFlags {
   check?: boolean;
 }
 
+const REPROCESS = {
+  replacing: 'read the files again, and replace what their paths gave before',
+  upserting: 'read the files again and upsert their rows; no stored row is removed',
+};
+
 export function addJobCommand(program: Command, job: Job, catalog: Job[]): void {
   const { command: usage } = job;
   const command = program.command(job.name).description(job.summary);
@@ -27,7 +33,7 @@ export function addJobCommand(program: Command, job: Job, catalog: Job[]): void 
   }
   if (job.check) command.option('--check', 'make no run, but list its parts, what it needs and what is refused');
   if (job.delivery) command.option('--out <dir>', `where the files go (default: <home>/${job.delivery.folder}/)`);
-  if (job.reprocesses) command.option('--reprocess', 'read the files again, and replace what their paths gave before');
+  if (job.reprocesses) command.option('--reprocess', REPROCESS[job.reprocesses]);
   if (job.reprocesses === 'replacing')
     command.option('--since <run>', 'with --reprocess or --force: replace only what this run and later ones loaded');
   addRunFlags(command)
@@ -89,8 +95,14 @@ async function runJob(command: Command, job: Job, catalog: Job[]): Promise<void>
 }
 
 /** What a command's arguments say. */
-function readArguments({ command }: Job, args: string[]) {
+function readArguments({ name, command }: Job, args: string[]) {
   const setters = command.arguments.flatMap(({ sets }) => sets ?? []);
+  // An environment's name has no slash, and a date has no letter.
+  const path = args.find(
+    (arg, n) => /\D[/\\]|[/\\]\D/.test(arg) || (n === args.length - 1 && /[^\d/-]/.test(arg) && existsSync(arg)),
+  );
+  if (command.input && path)
+    throw new ConfigurationError(`${name} takes no path as an argument. Give --${command.input} ${path} instead.`);
   const options: Record<string, string> = {};
   let environment: string | undefined;
   for (const [n, sets] of setters.entries()) {

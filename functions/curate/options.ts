@@ -54,6 +54,8 @@ async function structured<T>(schema: z.ZodType<T>, given: unknown, option: strin
   const file = typeof given === 'string' ? /^\s*@(.*)/s.exec(given)?.[1] : undefined;
   const text = file === undefined ? given : await readTextFile(isAbsolute(file) ? file : join(folder, file));
   const where = file ?? option;
+  if (file === undefined && typeof text === 'string' && /^\s*[^\s[{]/.test(text))
+    throw new ConfigurationError(`${option} is not JSON. If it names a file, put @ before it: @${text.slice(0, 200)}`);
   let value = text;
   try {
     if (typeof text === 'string') value = parseTyped(text);

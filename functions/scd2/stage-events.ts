@@ -1,7 +1,15 @@
 import { isBlank } from '../../layers/intake/values/text.ts';
 import type { Source } from '../../layers/job/index.ts';
 import { type SourceColumn, type TableSource, withDerived } from '../../layers/job/index.ts';
-import { type Chunk, type Counters, type Run, readTable, type Staging, stageChanges } from '../../layers/job/steps.ts';
+import {
+  type Chunk,
+  type Counters,
+  isUnreadable,
+  type Run,
+  readTable,
+  type Staging,
+  stageChanges,
+} from '../../layers/job/steps.ts';
 import { readingSettingsOf } from '../../layers/options/index.ts';
 import { prepareEngine } from '../../layers/spark-sql/translate.ts';
 import { cast, firstOf, name, type Sql, sql } from '../../layers/sql/index.ts';
@@ -78,10 +86,13 @@ export async function stageEvents(run: Run<Scd2Settings>, chunk: Chunk): Promise
     if (!keyImagesOf(mapping)) return [];
     return [[n, mapping.column.type === 'text' ? sql`CASE WHEN NOT ${isBlank(value)} THEN ${value} END` : value]];
   });
+  const table = asTable(source, watched);
+  // A value that does not convert is still a value, and its reject says what is wrong with it.
+  const hasValue = (n: number) => sql`(${name(`read_${n}`)} IS NOT NULL OR ${isUnreadable(table, `read_${n}`)})`;
   const derived = source.mappings.flatMap(({ from }, n) => (isDerived(from) ? n : []));
   return stageChanges(run, chunk, {
     source: source.name,
-    rows: await readTable(run, chunk, asTable(source, watched)),
+    rows: await readTable(run, chunk, table),
     values: source.mappings.map(mappedValue),
     formerKeys: new Map(formerKeys),
     fault: (...given) => missingValue(source, ...given),
@@ -90,7 +101,7 @@ export async function stageEvents(run: Run<Scd2Settings>, chunk: Chunk): Promise
         [recordsCounter(source), sql`NOT is_garbled`],
         [eventsCounter(source), sql`NOT ${isDelete}`],
         ...watched.map((n) => [fieldCounter(source, n), name(`has_${n}`)]),
-        ...derived.map((n) => [valuesCounter(source, n), sql`${name(`read_${n}`)} IS NOT NULL`]),
+        ...derived.map((n) => [valuesCounter(source, n), hasValue(n)]),
       ]),
   });
 }

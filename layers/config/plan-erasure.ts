@@ -1,10 +1,10 @@
 import { ConfigurationError } from '../base/errors.ts';
 import { inReadingOrder } from '../base/reading-order.ts';
+import { suggestion } from '../base/suggestion.ts';
 import { rulesOf } from '../core/erasure/job.ts';
 import type { ErasureSettings } from '../core/erasure/settings.ts';
 import { findIdColumn, type Listed, type Subjects } from '../core/erasure/subjects.ts';
 import { fullName } from '../core/tables/table.ts';
-import { suggestion } from '../spark-sql/refusal.ts';
 import type { Scope } from './scopes.ts';
 
 const namesOf = ({ tables }: Scope) => tables.map(fullName);

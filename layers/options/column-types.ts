@@ -1,6 +1,7 @@
 import { ConfigurationError, messageOf } from '../base/errors.ts';
+import { suggestion } from '../base/suggestion.ts';
 import { columnTypeOf } from '../spark-sql/column-types.ts';
-import { Refusal, suggestion } from '../spark-sql/refusal.ts';
+import { Refusal } from '../spark-sql/refusal.ts';
 import { parseSchema } from '../spark-sql/syntax/parse.ts';
 import { CAST_TARGETS, typeNamed } from '../spark-sql/types.ts';
 import type { ScalarType } from '../sql/index.ts';

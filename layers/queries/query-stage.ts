@@ -1,4 +1,5 @@
 import { LateConfigurationError, messageOf } from '../base/errors.ts';
+import { suggestion } from '../base/suggestion.ts';
 import { failing } from '../checks/apply-checks.ts';
 import { checksOn } from '../checks/check.ts';
 import { fullName } from '../core/tables/table.ts';
@@ -13,7 +14,7 @@ import { prepareEngine } from '../spark-sql/translate.ts';
 import { sql } from '../sql/index.ts';
 import { isErasedResult } from './erased-rows.ts';
 import { planTasks } from './plan-tasks.ts';
-import type { Queries, QueryRound, Slice } from './query.ts';
+import type { Queries, Query, QueryRound, Slice } from './query.ts';
 import { isChunk, titleOfQuery } from './query.ts';
 import { type PlannedQuery, stepsOfRound } from './results.ts';
 import { RunQueries } from './run-queries.ts';
@@ -49,6 +50,7 @@ export function querySteps<Settings extends CheckSettings>(round: QueryRound<Set
     if (round.hasQueries && !(await round.hasQueries(run))) return [];
     const planned: PlannedQuery[] = [];
     for (const number of (await round.queries(run)).keys()) planned.push(await planQuery(of(run), number));
+    if (planned.length > 0) warnOfUnusedCasts(run, await round.queries(run), planned);
     return planned;
   });
   const planBranches = split<Settings, Slice>(branches.chunks.name, async (run: Run<Settings>) => {
@@ -67,6 +69,16 @@ export function querySteps<Settings extends CheckSettings>(round: QueryRound<Set
       perChunk(results.name, tasks, (run: Run<Settings>, task) => runTask(of(run), task)),
     ),
   ];
+}
+
+/** Spark's job ignores a cast of a column that no query has, so it is no error. */
+function warnOfUnusedCasts({ stats }: Run, queries: Query[], planned: PlannedQuery[]): void {
+  const columns = planned.flatMap(({ table }) => table.columns.map(({ name }) => name));
+  for (const name of new Set(queries.flatMap(({ casts = [] }) => casts.map(([column]) => column))))
+    if (!columns.includes(name))
+      stats.warnings.push(
+        `field_types names ${name}, but no query has such a column${suggestion(name, columns) || '.'}`,
+      );
 }
 
 /** Finds every mistake in a query before any query has begun, and decides how it is to run. */

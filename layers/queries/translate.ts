@@ -1,9 +1,10 @@
 import { LateConfigurationError, messageOf } from '../base/errors.ts';
+import { suggestion } from '../base/suggestion.ts';
 import type { CheckedField } from '../checks/apply-checks.ts';
 import { fullName, type Table } from '../core/tables/table.ts';
 import { castTo } from '../spark-sql/casts/cast.ts';
 import type { Obstacle, SplitQuery } from '../spark-sql/plan/split.ts';
-import { Refusal, suggestion } from '../spark-sql/refusal.ts';
+import { Refusal } from '../spark-sql/refusal.ts';
 import { type Translation, translateQuery, type View } from '../spark-sql/translate.ts';
 import type { Value } from '../spark-sql/value.ts';
 import {

@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { mismo } from '../../functions/mismo/job.ts';
+import { regulatory } from '../../functions/regulatory/job.ts';
+import { scd2 } from '../../functions/scd2/job.ts';
 import { bundled } from '../../layers/base/bundled.ts';
 import { source } from '../support/curate.ts';
-import { event } from '../support/samples.ts';
+import { BANK, event } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 
 test('rejects says which run it shows, and after a skipped run which one read the input', async () => {
@@ -39,6 +41,12 @@ test('query refuses any statement that writes in the same words, and still names
   expect((await box.cli('query', 'SELECT nope FROM event_meta')).stderr).toContain('"nope" not found');
 });
 
+test("query takes Spark's backticks, also with a version", async () => {
+  const box = new Sandbox();
+  for (const id of ['E1', 'E2']) await box.run(mismo, box.write(`${id}.dat`, event(id)));
+  expect(await box.rows('SELECT `event_id` FROM `event_meta` VERSION AS OF 1')).toEqual([['E1']]);
+});
+
 test('--raw leaves the text of a CSV as it is', async () => {
   const box = new Sandbox();
   const csv = (...flags) => box.cli('query', `SELECT '+1 555' AS "=a", '-1,2' AS b`, ...flags);
@@ -65,4 +73,50 @@ test('--memory raises what DuckDB may take, and nothing lowers it', async () => 
       status: 2,
       stderr: expect.stringContaining('at least 2GiB'),
     });
+});
+
+const CURATE = ['curate', '-t', 'T', '-s', 'in', '-d', 'out', '-c', 'S', '-i', 'n'];
+
+test.each([
+  [[...CURATE, '-x', 'queries.json'], 'If it names a file, put @ before it: @queries.json'],
+  [[...CURATE, '-x', '[{'], 'flatten_instructions is not valid JSON'],
+  [['sbdl', '2026-03-01', 'events/sbdl'], 'Give --input events/sbdl instead'],
+  [['sbdl', '2026-03-01', 'in'], 'Give --input in instead'],
+  [['sbdl', 'events/sbdl', '2026-03-01'], 'Give --input events/sbdl instead'],
+  [['query', 'SELECT x FROM range(1) LATERAL VIEW explode(array(1)) t AS x'], "takes DuckDB's SQL"],
+  [['query', "SELECT date_format(current_date, 'yyyy')"], 'strftime in place of date_format'],
+  [
+    ['mismo', 'in', '--config', 'e.json'],
+    'local.jobs.mismo.maxRejcted: There is no such key. Did you mean maxRejected?',
+  ],
+  [['mismo', 'in', '--config', 'e.json'], 'local.timezone: There is no such key. Did you mean timeZone?'],
+])('a mistake in %j is named, with the next step', async (command, advice) => {
+  const box = new Sandbox();
+  box.write('in/S/T/1.json', '{}');
+  box.write('e.json', JSON.stringify({ local: { timezone: 'UTC', jobs: { mismo: { maxRejcted: 1 } } } }));
+  expect(await box.cli(...command)).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
+});
+
+test("a stated separator that is not the file's is named as the cause", async () => {
+  const box = new Sandbox();
+  const { error } = await box.run(regulatory, box.writeAll('bank', BANK), { separator: ';' });
+  expect(error).toContain('Its separator is ",", but the setting separator (--separator) says ";"');
+});
+
+test('a name in --field_types that no query has gives a warning with the nearest name', async () => {
+  const { load } = source({ a: 'select id from json', b: 'select id, amount from json' });
+  const { warnings } = await load([{ id: 1, amount: '1.5' }], { field_types: { doubles: ['amuont'], ints: ['ID'] } });
+  expect(warnings).toEqual(['field_types names amuont, but no query has such a column. Did you mean amount?']);
+});
+
+test("an epoch number as scd2's sequence is rejected for its missing transform, and is not called absent", async () => {
+  const box = new Sandbox();
+  const metadata = JSON.parse(
+    readFileSync(bundled('templates/scd2/debezium.json'), 'utf8').replace(', "transform": "epoch_to_timestamp_ms"', ''),
+  );
+  const { warnings } = await box.run(scd2, bundled('events/debezium'), {
+    metadata: box.write('m.json', JSON.stringify(metadata)),
+  });
+  expect(warnings.join()).not.toContain('has a value');
+  expect((await box.rejects())[0].reason).toMatch(/is not a timestamp: .* from 1970.*epoch_to_timestamp_ms/);
 });

@@ -12,8 +12,8 @@ import { hasField } from './presence.ts';
 import { hasJsonRecords, readTexts } from './read-texts.ts';
 
 /** Whether a column of `readTable`'s rows is null because its text does not convert. */
-export const isUnreadable = (source: TableSource, column: string) =>
-  unreadableOf(source.columns.findIndex(({ name }) => name === column));
+export const isUnreadable = ({ columns, derived = [] }: TableSource, column: string) =>
+  unreadableOf([...columns, ...derived].findIndex(({ name, alias }) => name === column || alias === column));
 
 /**
  * A chunk of a table, whatever its format: record_no, part_no, line_no, the source's columns in their types,

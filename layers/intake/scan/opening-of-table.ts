@@ -131,8 +131,24 @@ function findHeader(top: Line[], source: TableSource, settings: IntakeSettings):
   }
   // JSON with a remark above it, which will be a bad record.
   if (best.matches === 0 && top.some(({ text }) => /^\s*\{\s*("|$)/.test(text))) return undefined;
-  checkColumns(source, best.cells, best.matches === 0 ? adviceWithoutHeader(best.cells) : '');
+  checkColumns(
+    source,
+    best.cells,
+    best.matches === 0 ? (adviceOnSeparator(top, wanted, settings) ?? adviceWithoutHeader(best.cells)) : '',
+  );
   return best;
+}
+
+/** Undefined unless a separator was stated, and another would have found the columns. */
+function adviceOnSeparator(top: Line[], wanted: string[], settings: IntakeSettings): string | undefined {
+  const findsColumns = (separator: string) =>
+    top.some(({ text }) => fieldsOf(text, separator).some((cell) => wanted.includes(columnKey(cell))));
+  const better = settings.separator && separatorsOf(top, { ...settings, separator: undefined }).find(findsColumns);
+  if (!better) return undefined;
+  return (
+    `Its separator is ${JSON.stringify(better)}, but the setting separator (--separator) says ` +
+    `${JSON.stringify(settings.separator)}. Correct the setting, or leave it out.`
+  );
 }
 
 function adviceWithoutHeader(cells: string[]): string {

@@ -131,5 +131,9 @@ export function dateCauses(text: Sql, format: DateFormat): Cause[] {
       when: matches(text, String.raw`\s*\d{5}([.,]\d+)?\s*`),
       value: "it looks like a spreadsheet's day number, so save the column as dates",
     },
+    {
+      when: matches(text, String.raw`\s*\d{9,19}(\.\d+)?\s*`),
+      value: "it looks like a time counted from 1970, which needs a conversion such as scd2's epoch_to_timestamp_ms",
+    },
   ];
 }

@@ -1,6 +1,6 @@
 import { LateConfigurationError } from '../../base/errors.ts';
+import { suggestion } from '../../base/suggestion.ts';
 import { fullName } from '../../core/tables/table.ts';
-import { suggestion } from '../../spark-sql/refusal.ts';
 import { inputsOfFlow, type Pipeline, type PipelineSettings, type PipelineTable } from '../pipeline.ts';
 
 type Stored = Map<string, Pick<PipelineTable, 'mode' | 'isStreaming'> | undefined>;

@@ -1,5 +1,6 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { LateConfigurationError, PermanentError } from '../../base/errors.ts';
+import { suggestion } from '../../base/suggestion.ts';
 import { countIn } from '../../core/ports/warehouse.ts';
 import { Ledger } from '../../core/state/ledger.ts';
 import { readCommitted } from '../../core/state/others-tables.ts';
@@ -9,7 +10,6 @@ import type { Earlier } from '../../core/workflow/checkpoints.ts';
 import type { Platform } from '../../core/workflow/platform.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import type { OnceStep } from '../../core/workflow/step.ts';
-import { suggestion } from '../../spark-sql/refusal.ts';
 import { type Column, sql } from '../../sql/index.ts';
 import { Findings } from '../findings.ts';
 import { outsideTablesOf, type PipelineSettings, type PipelineTable } from '../pipeline.ts';

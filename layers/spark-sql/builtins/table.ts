@@ -1,4 +1,5 @@
-import { refuse, suggestion } from '../refusal.ts';
+import { suggestion } from '../../base/suggestion.ts';
+import { refuse } from '../refusal.ts';
 import { literal, type Value } from '../value.ts';
 import { aggregates } from './aggregates.ts';
 import { arithmetic } from './arithmetic.ts';

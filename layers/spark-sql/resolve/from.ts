@@ -1,9 +1,10 @@
+import { suggestion } from '../../base/suggestion.ts';
 import { choose } from '../builtins/definition.ts';
 import { functions } from '../builtins/table.ts';
 import { onlyGenerates } from '../plan/inspect.ts';
 import { columnOf, isVolatile, type Plan } from '../plan/plan.ts';
 import { writePlan } from '../plan/write.ts';
-import { at, refuse, suggestion } from '../refusal.ts';
+import { at, refuse } from '../refusal.ts';
 import type { Call, From, Join, NamedRelation, TableName, Values } from '../syntax/ast.ts';
 import { bare, duck, literal, typed } from '../value.ts';
 import { resolve, resolveArguments } from './expression.ts';

@@ -1,7 +1,8 @@
+import { suggestion } from '../../base/suggestion.ts';
 import { valueAt } from '../builtins/maps.ts';
 import { applied } from '../builtins/table.ts';
 import { castTo } from '../casts/cast.ts';
-import { refuse, suggestion } from '../refusal.ts';
+import { refuse } from '../refusal.ts';
 import type { Expression } from '../syntax/ast.ts';
 import { isArray, isIntegral, isMap, isStruct, sparkName } from '../types.ts';
 import { constantOf, fieldOf, literal, mapped, type Value } from '../value.ts';

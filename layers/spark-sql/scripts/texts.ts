@@ -1,4 +1,4 @@
-import { editDistance } from '../refusal.ts';
+import { editDistance } from '../../base/suggestion.ts';
 
 export const upper = (text: string) => text.toUpperCase();
 export const lower = (text: string) => text.toLowerCase();
