@@ -3,9 +3,9 @@ import { mkdirSync, readFileSync } from 'node:fs';
 const QUERY = readFileSync(new URL('curate.sql', import.meta.url), 'utf8');
 
 export const curate = {
-  // Each record has two elements to explode, and one key in ten comes twice. Later records are spread over the keys.
+  // Each record has two elements to explode, and one key in ten comes twice. The keys are in no order.
   generate(input, size, from = 0, keys = size) {
-    const id = from > 0 ? `n * 7919 % ${keys}` : 'n - (n % 10 = 1)::INTEGER';
+    const id = `(${from > 0 ? 'n' : 'n - (n % 10 = 1)::INTEGER'}) * 7919 % ${keys}`;
     mkdirSync(`${input}/API/LEGS`, { recursive: true });
     return `
       COPY (

@@ -23,10 +23,11 @@ function document() {
 }
 
 export const mismo = {
-  // One event in 100 has no rate, and one in 1,000 repeats the event before it.
+  // The ids are in no order. One event in 100 has no rate, and one in 1,000 repeats the event before it.
   generate: (input, size, from = 0) => `
     COPY (
-      SELECT format('EV-{:09d}|LN{:08d}|MORTGAGE_AMENDMENT|{}|2026-01-28T10:{:02d}:00Z', n, hash(n) % 50000000,
+      SELECT format('EV-{:09d}|LN{:08d}|MORTGAGE_AMENDMENT|{}|2026-01-28T10:{:02d}:00Z', n * 7919 % 999999937,
+        hash(n) % 50000000,
         json_object(
           'amendment_type', CASE WHEN n % 4 = 1 THEN 'TERM_CHANGE' ELSE 'RATE_CHANGE' END,
           'effective_date', DATE '2026-01-01' + (n % 365)::INTEGER,

@@ -7,7 +7,8 @@ const KEYS = {
 };
 
 export const regulatory = {
-  // A customer for every 20 transactions, an account for every 10, and 500 branches.
+  // A customer for every 20 transactions, an account for every 10, and 500 branches. The keys are in no order.
+  // Each address and one description in ten need quotes.
   generate(input, size) {
     const customers = Math.ceil(size / 20);
     const accounts = Math.ceil(size / 10);
@@ -18,22 +19,22 @@ export const regulatory = {
       table(
         'CUSTOMER',
         customers,
-        `n AS CUSTOMER_ID, 'Customer ' || n AS NAME, n || '@example.com' AS EMAIL,
+        `n * 7919 % ${customers} AS CUSTOMER_ID, 'Customer ' || n AS NAME, n || '@example.com' AS EMAIL,
         '555-' || n AS PHONE, n || ' Mill Road, Unit 4' AS ADDRESS, ${day} AS CREATED_DATE`,
       ),
       table(
         'ACCOUNT',
         accounts,
-        `n AS ACCOUNT_ID, hash(n) % ${customers} AS CUSTOMER_ID, n % 500 AS BRANCH_ID,
+        `n * 7919 % ${accounts} AS ACCOUNT_ID, hash(n) % ${customers} AS CUSTOMER_ID, n % 500 AS BRANCH_ID,
         'AC' || n AS ACCOUNT_NUMBER, 'SAVINGS' AS ACCOUNT_TYPE, n % 9999 AS BALANCE, ${day} AS OPENED_DATE`,
       ),
       table(
         'TRANSACTION',
         size,
-        `n AS TRANSACTION_ID, hash(n) % ${accounts} AS ACCOUNT_ID,
+        `n * 7919 % ${size} AS TRANSACTION_ID, hash(n) % ${accounts} AS ACCOUNT_ID,
         ['DEPOSIT', 'WITHDRAWAL', 'TRANSFER'][n % 3 + 1] AS TRANSACTION_TYPE,
         ((hash(n + 1) % 1000000)::BIGINT / 100 - 100)::DECIMAL(15,2) AS AMOUNT, ${day} AS TRANSACTION_DATE,
-        'Payment ' || n % 1000 AS DESCRIPTION`,
+        'Payment ' || n % 1000 || if(n % 10 = 3, ', in part', '') AS DESCRIPTION`,
       ),
       table(
         'BRANCH',

@@ -4,6 +4,7 @@ const DATE = '2026-03-01';
 
 export const sbdl = {
   // Five parties for every four accounts, each with an address. One account in 20 is not active.
+  // The accounts are in no order, and one title and one address in ten need quotes.
   generate(input, size) {
     const table = (name, rows, columns) =>
       `COPY (SELECT '${DATE}' AS load_date, ${columns} FROM range(${Math.ceil(rows)}) AS numbers(n))
@@ -14,9 +15,9 @@ export const sbdl = {
       table(
         'accounts',
         size,
-        `(n % 20 > 0)::INTEGER AS active_ind, 6000000000 + n AS account_id,
+        `(n % 20 > 0)::INTEGER AS active_ind, 6000000000 + n * 104729 % ${size} AS account_id,
         ['COH', 'ADS', 'BDL'][n % 3 + 1] AS source_sys,
-        ${time} AS account_start_date, 'Holder ' || hash(n) % 1000000 AS legal_title_1,
+        ${time} AS account_start_date, 'Holder ' || hash(n) % 1000000 || if(n % 10 = 3, ', Ltd', '') AS legal_title_1,
           CASE WHEN n % 2 = 0 THEN 'Partner ' || n END AS legal_title_2,
         'EIN' AS tax_id_type, 'TX' || hash(n + 1) % 10000000000000 AS tax_id, 'BR' || n % 5000 AS branch_code,
           ['Mexico', 'Canada'][n % 2 + 1] AS country`,
@@ -31,7 +32,7 @@ export const sbdl = {
         'party_address',
         size * 1.25,
         `9000000000 + n AS party_id, hash(n) % 100000 || ' Mill Road' AS address_line_1,
-          'Unit ' || n % 999 AS address_line_2,
+          'Unit ' || n % 999 || if(n % 10 = 3, ', rear', '') AS address_line_2,
         'Town ' || n % 9000 AS city, 10000 + n % 89999 AS postal_code, 'Canada' AS country_of_address,
           DATE '2015-01-01' + (n % 3000)::INTEGER AS address_start_date`,
       ),

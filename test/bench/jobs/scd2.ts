@@ -2,9 +2,9 @@ const SOURCES = ['rdl_customer_hist_st', 'rdl_customer_init_st', 'rdl_customer']
 const STORED =
   'customer_name, date_of_birth, email, phone, state, zip_code, status, last_login, session_count, page_views';
 
-// Five events a key, in no order. One in 50 is a delete, and some change nothing.
+// Five events a key, in no order. One in 50 is a delete, some change nothing, and one name in ten needs quotes.
 export const events = (from, to, keys) => `
-  SELECT 'C' || key AS customer_id, 'Customer ' || key AS customer_name,
+  SELECT 'C' || key AS customer_id, 'Customer ' || key || if(key % 10 = 0, ', Jr.', '') AS customer_name,
     DATE '1960-01-01' + (key % 15000)::INTEGER AS date_of_birth,
     key || '@example.com' AS email, '555-' || key % 10000 AS phone, ['VT', 'OR', 'NM'][key % 3 + 1] AS state,
     lpad((key % 99999)::VARCHAR, 5, '0') AS zip_code, ['active', 'dormant'][mood % 2 + 1] AS status,
@@ -17,9 +17,11 @@ export const events = (from, to, keys) => `
 export const scd2 = {
   generate(input, size) {
     const bounds = [0, size / 5, (2 * size) / 5, size].map(Math.floor);
-    return SOURCES.map(
-      (source, n) => `COPY (${events(bounds[n], bounds[n + 1], Math.ceil(size / 5))}) TO '${input}/${source}.csv';`,
-    ).join('');
+    // One event in 1,000 has no key, and is rejected.
+    const rows = (n) => `
+      SELECT * REPLACE (if(hash(event_timestamp) % 1000 = 0, NULL, customer_id) AS customer_id)
+      FROM (${events(bounds[n], bounds[n + 1], Math.ceil(size / 5))})`;
+    return SOURCES.map((source, n) => `COPY (${rows(n)}) TO '${input}/${source}.csv';`).join('');
   },
 
   command: (input) => ['scd2', input],
@@ -27,7 +29,8 @@ export const scd2 = {
   plain(input) {
     const read = (source, rank) =>
       `SELECT *, ${rank} AS source FROM read_csv('${input}/${source}.csv', types = {zip_code: 'VARCHAR',
-        session_count: 'INTEGER', page_views: 'INTEGER'})`;
+        session_count: 'INTEGER', page_views: 'INTEGER'})
+      WHERE customer_id IS NOT NULL`;
     return `
       CREATE TABLE events AS ${SOURCES.map(read).join(' UNION ALL ')};
       CREATE TABLE unified_customer_scd2 AS

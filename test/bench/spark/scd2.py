@@ -15,7 +15,8 @@ def run(spark, source, output):
         spark.read.csv(f"{source}/{name}.csv", schema=SCHEMA, header=True).withColumn("source", F.lit(rank))
         for rank, name in enumerate(SOURCES)
     ]
-    log = save(reduce(DataFrame.union, sources), output, "unified_customer_scd2__events")
+    events = reduce(DataFrame.union, sources).where("customer_id IS NOT NULL")
+    log = save(events, output, "unified_customer_scd2__events")
 
     # Every window has the same partitions, so there is one shuffle.
     of_key = Window.partitionBy("customer_id")
