@@ -4,7 +4,7 @@ import { join, name, type Sql, sameKey, sql, unionAll } from '../../layers/sql/i
 import { orphansOf } from './orphans.ts';
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
 import { stagedName } from './sources.ts';
-import { stagedTables, tablesWithoutRepeats } from './stage-tables.ts';
+import { stagedTables } from './stage-tables.ts';
 
 /**
  * The reader has marked null keys and values that do not convert. This adds every row that shares its key. If there
@@ -12,18 +12,17 @@ import { stagedTables, tablesWithoutRepeats } from './stage-tables.ts';
  */
 export async function findBadRows(run: StagingRun<RegulatorySettings>): Promise<Sql> {
   const staged = await stagedTables(run);
-  const proved = await tablesWithoutRepeats(run);
+
   const badRows = run.settings.definition.tables.map((table) => {
     const rows = sql`${staged.get(table.name) ?? null}`;
     const duplicate = `${table.name}.${table.key.join(', ')} is a duplicate key`;
     const failedCheck = canReject(run.settings, table.name) ? sql`failed_check` : null;
-    const isProved = proved.some(({ name }) => name === table.name);
-    const repeats = isProved ? null : sql`CASE WHEN millrace_repeats THEN ${duplicate} END`;
+    const repeats = sql`CASE WHEN millrace_repeats THEN ${duplicate} END`;
     const reason = sql`coalesce(reject_reason, ${repeats}, ${failedCheck})`;
     return sql`
         SELECT record_no, ${reason} AS reject_reason, coalesce(reject_reason, ${repeats}) IS NOT NULL AS is_bad
         FROM ${rows} AS source
-        ${isProved ? sql`` : joinToRepeats(table, rows)}
+        ${joinToRepeats(table, rows)}
         WHERE ${reason} IS NOT NULL`;
   });
   const orphans = orphansOf(run.settings, staged).filter(({ onlyWarns }) => !onlyWarns);

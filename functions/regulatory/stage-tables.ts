@@ -1,6 +1,5 @@
 import {
   type Chunk,
-  inputOf,
   meets,
   type Run,
   readTable,
@@ -9,7 +8,7 @@ import {
   withChecks,
 } from '../../layers/job/steps.ts';
 import { name, type Sql, sql } from '../../layers/sql/index.ts';
-import { areApart, type KeyRange, risingKeysOf } from './rising-keys.ts';
+
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
 import { readableColumns, type StagedRows, sourceOf, stagedName, stagedShape } from './sources.ts';
 
@@ -43,16 +42,7 @@ export async function stageTable(run: Run<RegulatorySettings>, chunk: Chunk): Pr
       ...warned,
       ...Object.entries(checked.counters),
     ]),
-    inspect: (staged) => risingKeysOf(run, table, staged),
   };
-}
-
-/** The tables of which staging has proved that no key is repeated. */
-export async function tablesWithoutRepeats(run: StagingRun<RegulatorySettings>): Promise<DefinedTable[]> {
-  const staged = await inputOf(run).staged<KeyRange>();
-  return run.settings.definition.tables.filter((table) =>
-    areApart(staged.filter(({ source }) => source === table.name).map(({ finding }) => finding)),
-  );
 }
 
 /** All tables' staged rows, for the warehouse. */

@@ -7,8 +7,6 @@ import type { RunRecord, RunRequest } from '../records/run-record.ts';
 import { acquireLease, releaseLease, requireLease } from '../state/lease.ts';
 import type { RunState } from '../state/run-state.ts';
 import { Checkpoints } from '../workflow/checkpoints.ts';
-import type { Step } from '../workflow/step.ts';
-import { WorkArea } from '../workflow/work-area.ts';
 import { stepsOf, type Workflow } from '../workflow/workflow.ts';
 import { beginRun } from './begin-run.ts';
 import { endRun } from './end-run.ts';
@@ -67,7 +65,7 @@ export async function runInProcess(runtime: Runtime, job: Workflow, request: Run
 
 async function walkSteps(runtime: Runtime, job: Workflow, record: RunRecord, observer: Observer): Promise<undefined> {
   const checkpoints = new Checkpoints(runtime.store, record);
-  const work = new WorkArea(runtime.store, record);
+
   const onState = (state: RunState) => observer.state?.(record, state);
   const steps = stepsOf(job, record.request);
   const followed = { request: record.request, startedAt: Date.now() };
@@ -77,8 +75,9 @@ async function walkSteps(runtime: Runtime, job: Workflow, record: RunRecord, obs
     const position = { step: step.name, stepsDone, chunksDone: 0, chunks, since: Date.now(), records };
     observer.progress?.(followed, position);
     const atOnce = (step.kind === 'perChunk' && step.atOnce?.(record.request.settings)) || CHUNKS_AT_ONCE;
+
     await runtime.engine.expect(chunks > atOnce ? atOnce : 1);
-    await eachAtMost(atOnce, await indicesOf(step, work, chunks), async (index) => {
+    await eachAtMost(atOnce, Array(chunks).keys(), async (index) => {
       await runStep({ runtime, job, record, step, index, onState });
       position.chunksDone++;
       observer.progress?.(followed, position);
@@ -87,12 +86,4 @@ async function walkSteps(runtime: Runtime, job: Workflow, record: RunRecord, obs
     if ((await checkpoints.splitOf(step)).nothingNew) return;
     records ||= (await checkpoints.latestOf(step)).last?.stats.read;
   }
-}
-
-/** A step's chunks, in the order in which to start them. */
-async function indicesOf(step: Step, work: WorkArea, chunks: number): Promise<number[]> {
-  const indices = [...Array(chunks).keys()];
-  if (step.kind !== 'perChunk' || !step.bytesOf) return indices;
-  const sizes = (await work.chunksOf(step.chunks)).map(step.bytesOf);
-  return indices.sort((a, b) => (sizes[b] ?? 0) - (sizes[a] ?? 0));
 }

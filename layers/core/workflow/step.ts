@@ -42,8 +42,7 @@ export interface ChunkStep<Settings, Chunk = unknown, Result = unknown> extends 
   atOnce?(settings: Settings): number | undefined;
   /** Whether a chunk takes so long that no other should wait for it, even if they are few. */
   isLarge?(chunk: Chunk): boolean;
-  /** Given if the chunks may differ much in size. A laptop starts the largest first, so that its cores end together. */
-  bytesOf?(chunk: Chunk): number;
+
   execute(run: Run<Settings>, chunk: Chunk, platform: Platform): Promise<Result>;
 }
 

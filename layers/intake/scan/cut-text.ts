@@ -19,9 +19,6 @@ interface CutOptions {
   visit?: (bytes: Buffer, start: number, end: number, line: number) => void;
 }
 
-/** Nearly every record ends within so many bytes. */
-const SEAM_BYTES = 2 ** 14;
-
 /** Cuts a stream into pieces of about the given size. It holds one piece in memory. */
 export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterable<Piece> {
   const { scan, headerLine, sizeBytes, visit } = options;
@@ -86,17 +83,6 @@ export async function* cutText(blocks: Blocks, options: CutOptions): AsyncIterab
     waiting = [];
   };
   for await (const block of blocks) {
-    // To join a whole block to the start of a record would copy every byte of the file.
-    if (waiting.length === 0 && line > headerLine && pending.length < SEAM_BYTES && block.length > 2 * SEAM_BYTES) {
-      pending = Buffer.concat([pending, block.subarray(0, SEAM_BYTES)]);
-      yield* cut(false);
-      pending =
-        pending.length <= SEAM_BYTES
-          ? block.subarray(SEAM_BYTES - pending.length)
-          : Buffer.concat([pending, block.subarray(SEAM_BYTES)]);
-      yield* cut(false);
-      continue;
-    }
     waiting.push(block);
     if (waiting.length * block.length < pending.length) continue;
     takeWaiting();

@@ -79,17 +79,11 @@ export async function scanFile({
     return { ...size, at: { copy } };
   }
   const reopen = async () => asText(await open(), settings.encoding);
-  const pieceBytes = isInPlace ? evenShareOf(file.size, chunkBytesOf(run)) : chunkBytesOf(run);
-  const subject = { source, settings, pieceBytes, reopen };
+  const subject = { source, settings, pieceBytes: chunkBytesOf(run), reopen };
   const { layout, dialect, pieces, warnings } = await scanText(subject, text, extentOf);
   run.stats.warnings.push(...warnings.map((warning) => `${file.name} ${warning}`));
   const has = (column: number) => (layout.format === 'delimited' ? (layout.positions[column] ?? -1) >= 0 : undefined);
   return { layout, extents: pieces, folders: foldersFor(general, file, has), dialect, sha256: hash.digest('hex') };
-}
-
-/** Pieces that are staged side by side are done soonest if they are all of one size. */
-function evenShareOf(fileBytes: number, mostBytes: number): number {
-  return fileBytes <= mostBytes ? mostBytes : Math.ceil(fileBytes / Math.ceil(fileBytes / mostBytes));
 }
 
 export async function sha256Of(blocks: Blocks): Promise<string> {

@@ -9,7 +9,7 @@ import { perChunk, type Step, shownAs, split } from '../../core/workflow/step.ts
 import { isFaultOfTheStatement } from '../../duckdb/failures.ts';
 import { readParquet, writeParquet } from '../../duckdb/files.ts';
 import { aliased, columns, conformed, join, name, type Sql, sql } from '../../sql/index.ts';
-import { bytesIn, type Chunk } from '../chunk.ts';
+import type { Chunk } from '../chunk.ts';
 import { cluesInBits, type Evidence } from '../conventions/clues.ts';
 import type { Conventions } from '../conventions/conventions.ts';
 import { decideConventions, expectedConventions, withConventions } from '../conventions/source-conventions.ts';
@@ -17,7 +17,7 @@ import { originOfRows } from '../corrections/paths-read-again.ts';
 import type { IntakeSettings } from '../source.ts';
 import { sourceNamed, withReading } from '../source.ts';
 import { BETWEEN_REMARKS, type Remark } from '../values/remarks.ts';
-import { countingOf } from './counters.ts';
+
 import type { JobInput } from './job-input.ts';
 import { holdsRecords } from './plan-chunks.ts';
 import { CHUNKS, STAGING, type StagedChunk } from './run-input.ts';
@@ -32,12 +32,9 @@ const IS_NOTABLE = sql`clues > 0 OR remarks <> ''`;
 export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Settings>): Step<Settings>[] {
   const readingOf = (run: Run<Settings>, source: string) =>
     withReading(run, sourceNamed(input.sources(run.settings, run.request), source));
-  const first = {
-    ...perChunk(STAGING.name, CHUNKS, async (run: Run<Settings>, chunk) =>
-      stage(run, chunk, await expectedConventions(readingOf(run, chunk.source), chunk.source)),
-    ),
-    bytesOf: (chunk: Chunk) => bytesIn([chunk]),
-  };
+  const first = perChunk(STAGING.name, CHUNKS, async (run: Run<Settings>, chunk) =>
+    stage(run, chunk, await expectedConventions(readingOf(run, chunk.source), chunk.source)),
+  );
 
   const decide = split('decide-conventions', async (run: Run<Settings>) => {
     const staged = (await run.work.resultsOf(first)).map((chunk, index) => ({ ...chunk, index }));
@@ -61,7 +58,11 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
     const chunk = withConventions(planned, conventions);
     const staging = await input.stage(run, chunk);
     const { into, rows, keptApart = 0, counters = {}, usersSql, located = false, inspect } = staging;
-    const { flags, totals, countersIn } = countingOf(counters);
+    const flags = Object.entries(counters).map(([counter, value], n) => ({
+      counter,
+      value,
+      column: { name: `counter_${n}`, type: 'boolean' } as const,
+    }));
     // Few rows need their notes, and a null is written much sooner.
     const notes = NOTES.map((column): [string, Sql] => [
       column.name,
@@ -86,9 +87,12 @@ export function stageChunks<Settings extends IntakeSettings>(input: JobInput<Set
     });
 
     const staged = readParquet([path]);
+    const totals = flags.map(({ column }) => sql`count_if(${name(column.name)}) AS ${name(column.name)}`);
     const counts = [sql`count_if(${IS_NOTABLE}) AS notable, count(reject_reason) AS rejected`, ...totals];
     const [found] = await run.engine.rows(sql`SELECT ${join(counts)} FROM ${staged}`);
-    const counted = countersIn(found);
+    const counted = Object.fromEntries(
+      flags.map(({ counter, column }) => [counter, Number(found?.[column.name] ?? 0)]),
+    );
     const { evidence, remarks } = await notesOn(run, chunk, Number(found?.notable) > 0 ? staged : undefined);
 
     const finding = await inspect?.(staged, counted);

@@ -1,7 +1,6 @@
 import type { DelimitedLayout } from '../chunk.ts';
 import { ambiguityOf, bitOf, nullWordBits } from '../conventions/clues.ts';
-import { BACKSLASH, QUOTE } from '../text/ascii.ts';
-import { type Bytes, bytesOf, finderOf, isPadded, placesOf } from '../text/bytes.ts';
+import { type Bytes, bytesOf, isPadded } from '../text/bytes.ts';
 import { Fields } from '../text/fields.ts';
 import { faultOfRow } from '../text/row-faults.ts';
 import { quickReaderFor } from '../values/convert.ts';
@@ -41,8 +40,7 @@ export function fieldsFiller({ fields }: FieldsForm): Filler {
       const wanted = columns
         .map((column, n) => ({ column, field: layout.positions[n] ?? -1, holds: fields[n]?.holds }))
         .filter(({ field }) => field >= 0);
-      const addWithCare = carefulAdder(text, layout, wanted, ofRow);
-      return layout.padded ? addWithCare : quickAdder(text, layout, wanted, ofRow, addWithCare);
+      return adderOfRows(text, layout, wanted, ofRow);
     },
     findings: () => ({ arePlain: columns.map(({ isPlain }) => isPlain) }),
   };
@@ -76,41 +74,7 @@ function setUnusual(
   return trimmed?.length ? PADDED_KEY : nullWord;
 }
 
-/** For a row of the header's width that has nothing to unquote, unescape or take for null. */
-function quickAdder(
-  text: Bytes,
-  layout: DelimitedLayout,
-  wanted: Wanted[],
-  ofRow: RowColumns,
-  addWithCare: AddRecord,
-): AddRecord {
-  const { buffer } = text;
-  const separator = layout.separator.charCodeAt(0);
-  const width = layout.header.length;
-  const isReadTwice = new Set(wanted.map(({ field }) => field)).size < wanted.length;
-  if (isReadTwice || width < layout.minFields || width > layout.maxFields) return addWithCare;
-
-  const special = [QUOTE, BACKSLASH, 0, ...(layout.nullMark ? [Buffer.from(layout.nullMark)] : [])];
-  const finders = special.filter((sought) => buffer.includes(sought)).map((sought) => finderOf(buffer, sought));
-  const ofField = layout.header.map((_, n) => wanted.find(({ field }) => field === n));
-  const ends = new Int32Array(width);
-  return (row, start, end) => {
-    if (finders.length > 0 && finders.some((isIn) => isIn(start, end))) return addWithCare(row, start, end);
-    if (placesOf(text, start, end, separator, ends) !== width - 1) return addWithCare(row, start, end);
-    ends[width - 1] = end;
-    let clues = 0;
-    for (let field = 0, from = start; field < width; field++) {
-      const to = ends[field] ?? 0;
-      const own = ofField[field];
-      if (own && !own.column.setIfPlain(row, text, from, to))
-        clues |= setUnusual(own, layout, row, text, [from, to], false);
-      from = to + 1;
-    }
-    if (clues !== 0) ofRow.clues.set(row, clues);
-  };
-}
-
-function carefulAdder(text: Bytes, layout: DelimitedLayout, wanted: Wanted[], ofRow: RowColumns): AddRecord {
+function adderOfRows(text: Bytes, layout: DelimitedLayout, wanted: Wanted[], ofRow: RowColumns): AddRecord {
   const { buffer } = text;
   const fields = new Fields(layout);
   const set = (own: Wanted, row: number, bytes: Bytes, start: number, end: number, isQuoted: boolean) =>

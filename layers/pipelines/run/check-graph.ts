@@ -6,7 +6,7 @@ import { once, perChunk, shownAs } from '../../core/workflow/step.ts';
 import { formatOf, givenSchema, schemaOfFiles } from '../../inference/files/file-schema.ts';
 import type { FileSchema } from '../../inference/files/file-source.ts';
 import { fieldsOfFiles } from '../../inference/files/typed-files.ts';
-import { bytesIn, type Chunk, recordsIn } from '../../intake/chunk.ts';
+import { recordsIn } from '../../intake/chunk.ts';
 import { CHUNKS, inputOf } from '../../intake/steps/run-input.ts';
 import { sparkFieldsOf } from '../../spark-sql/column-types.ts';
 import { tentatively } from '../../spark-sql/refusal.ts';
@@ -44,20 +44,17 @@ async function recall({ history, work }: PipelineRun, source: PipelineSource) {
   return { earlier, continues: source.isStream && state !== undefined && state.mode !== 'overwrite' };
 }
 
-export const lookAtFiles = {
-  ...shownAs(
-    'Inferring types',
-    10,
-    perChunk('look-at-files', CHUNKS, async (run: PipelineRun, chunk): Promise<unknown> => {
-      const source = sourceOf(run.settings.pipeline, chunk.source);
-      const { earlier, continues } = await recall(run, source);
-      const known = (givenSchema(source) ?? (continues ? earlier : undefined))?.fields;
-      const settings = { ...run.settings, ...source.reading };
-      return formatOf(chunk, source).look({ ...run, settings }, chunk, source, known);
-    }),
-  ),
-  bytesOf: (chunk: Chunk) => bytesIn([chunk]),
-};
+export const lookAtFiles = shownAs(
+  'Inferring types',
+  10,
+  perChunk('look-at-files', CHUNKS, async (run: PipelineRun, chunk): Promise<unknown> => {
+    const source = sourceOf(run.settings.pipeline, chunk.source);
+    const { earlier, continues } = await recall(run, source);
+    const known = (givenSchema(source) ?? (continues ? earlier : undefined))?.fields;
+    const settings = { ...run.settings, ...source.reading };
+    return formatOf(chunk, source).look({ ...run, settings }, chunk, source, known);
+  }),
+);
 
 async function inferSchemas(run: PipelineRun, sources: PipelineSource[]): Promise<Map<string, FileSchema>> {
   const [chunks, files, found] = await Promise.all([

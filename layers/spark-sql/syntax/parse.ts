@@ -1,5 +1,4 @@
 import { Refusal } from '../refusal.ts';
-import { remembering } from '../remembering.ts';
 import { SyntaxError as ParseError, parse } from './parser.generated.js';
 
 const MAX_SQL_BYTES = 256 * 1024;
@@ -18,13 +17,10 @@ function parsed<T>(text: string, read: () => T): T {
   }
 }
 
-// A run translates each of its queries several times.
-export const parseQuery = remembering((text) => parsed(text, () => parse(text, { startRule: 'Statement' })));
-export const parseCondition = remembering((text) => parsed(text, () => parse(text, { startRule: 'Condition' })));
+export const parseQuery = (text: string) => parsed(text, () => parse(text, { startRule: 'Statement' }));
+export const parseCondition = (text: string) => parsed(text, () => parse(text, { startRule: 'Condition' }));
 export const parseSchema = (text: string) => parsed(text, () => parse(text, { startRule: 'Schema' }));
 
 /** A query that may also read streams and files. */
-export const parsePipelineQuery = remembering((text) =>
-  parsed(text, () => parse(text, { startRule: 'PipelineQuery' })),
-);
+export const parsePipelineQuery = (text: string) => parsed(text, () => parse(text, { startRule: 'PipelineQuery' }));
 export const parseStatement = (text: string) => parsed(text, () => parse(text, { startRule: 'PipelineStatement' }));

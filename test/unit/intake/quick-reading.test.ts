@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Engine } from '../../../layers/duckdb/engine.ts';
 import { readParquet } from '../../../layers/duckdb/files.ts';
-import { bytesOf, placesOf } from '../../../layers/intake/text/bytes.ts';
+import { bytesOf } from '../../../layers/intake/text/bytes.ts';
 import { GROUP_ROWS, TextColumn } from '../../../layers/intake/transcript/columns.ts';
 import { FieldColumn } from '../../../layers/intake/transcript/field-column.ts';
 import { writeOnAnyThread } from '../../../layers/intake/transcript/threads.ts';
@@ -204,17 +204,4 @@ test('a thread writes the transcript that the main one does, and passes on why i
   writeTranscript(order('b.parquet'));
   expect(readFileSync(box.path('a.parquet')).equals(readFileSync(box.path('b.parquet')))).toBe(true);
   await expect(writeOnAnyThread(order('missing/c.parquet'))).rejects.toThrow(/^ENOENT:/);
-});
-
-test('a search four bytes at a time finds the places that one byte at a time does', () => {
-  const bytes = fc.array(fc.constantFrom(0, 0x2b, 0x2c, 0x2c, 0x2d, 0xac, 0xff), { maxLength: 30, size: 'max' });
-  fc.assert(
-    fc.property(bytes, fc.nat(5), (text, start) => {
-      const places = new Int32Array(30);
-      const count = placesOf(bytesOf(Buffer.from(text)), start, text.length, 0x2c, places);
-      const expected = text.flatMap((byte, at) => (byte === 0x2c && at >= start ? at : []));
-      expect([...places.subarray(0, count)]).toEqual(expected);
-    }),
-    seeded(500),
-  );
 });
