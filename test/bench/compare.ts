@@ -14,6 +14,8 @@ export async function compare(name, contenders, { folder, size, repeat }) {
     // Whoever comes first in a round can be several percent slower, so the order turns round each time.
     const inOrder = round % 2 === 0 ? Object.entries(contenders) : Object.entries(contenders).reverse();
     for (const [contender, run] of inOrder) {
+      // Spark takes longer than all others together, and is too far behind for its spread to matter.
+      if (contender === 'spark' && round > 0) continue;
       const output = emptied(join(folder, 'output'));
       runs[contender].push(await run({ name, job, input, output, size, round }));
       if (round > 0) continue;

@@ -26,9 +26,9 @@ export function plain({ job, input, output }) {
  */
 const MAX_WARM_SIZE = 1_000_000;
 
-export async function spark({ name, input, output, size, round }) {
+export async function spark({ name, input, output, size }) {
   const again = join(output, 'again');
-  const isTimedWarm = round === 0 && size <= MAX_WARM_SIZE;
+  const isTimedWarm = size <= MAX_WARM_SIZE;
   const args = [name, input, output, installDelta(), reportIn(output), ...(isTimedWarm ? [again] : [])];
   const { seconds, cpuSeconds, mib, warmSeconds } = await pyspark(installSpark(), 'on_spark.py', args, output);
   rmSync(again, { recursive: true, force: true });

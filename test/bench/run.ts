@@ -61,4 +61,4 @@ if (results.length > 0) {
     ),
   );
 }
-if (values.publish) publish(results);
+if (values.publish) publish(results.map(({ against: _, ...kept }) => kept));
