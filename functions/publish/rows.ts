@@ -78,7 +78,6 @@ export const rows = topic<PublishSettings>({
   key: 'row_key',
   hash: 'key_hash',
   columns: stored,
-  hints: [],
   inputs: [{ table: stagedRows, rows: async (run) => sql`SELECT * FROM ${await run.staged(stagedRows)} AS staged` }],
   // A line of `fields` has at least five bytes, and its triplet at most 35 more.
   assemble: (staged) => sql`

@@ -1,10 +1,15 @@
-import { isPlainText } from '../../layers/job/events.ts';
-import { names, type Sql, sql } from '../../layers/sql/index.ts';
+import { type Column, join, name, names, type Sql, sql } from '../../layers/sql/index.ts';
 import { ACCOUNT, RELATION } from './tables.ts';
 
+const bytesOfTexts = (columns: Column[]) =>
+  join(
+    columns.flatMap((column) => (column.type === 'text' ? sql`coalesce(strlen(${name(column.name)}), 0)` : [])),
+    sql` + `,
+  );
+
 /**
- * For DuckDB: each account row of a bucket with its `parties`. `is_plain` says that JSON escapes none of its values. In
- * `max_bytes`, JSON spells a byte with up to six, the id stands twice, and each party has the names of its fields.
+ * For DuckDB: each account row of a bucket with its `parties`. In `max_bytes`, JSON spells a byte with up to six, the
+ * id stands twice, and each party has the names of its fields.
  */
 export function assembled(accounts: Sql, relations: Sql): Sql {
   return sql`
@@ -17,12 +22,12 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
     ),
     gathered AS (
       SELECT account_id, min(reject_reason) AS party_fault, list(struct_pack(${names(RELATION)})) AS unsorted,
-        sum(strlen(party_text)) AS party_bytes, bool_and(${isPlainText(sql`party_text`)}) AS are_plain
-      FROM (SELECT *, concat(${names(RELATION.filter(({ type }) => type === 'text'))}) AS party_text FROM ${relations})
+        sum(${bytesOfTexts(RELATION)}) AS party_bytes
+      FROM ${relations}
       GROUP BY account_id
     ),
     validated AS (
-      SELECT *, concat(${names(ACCOUNT)}) AS account_text,
+      SELECT *,
         coalesce(
           reject_reason,
           CASE WHEN variants > 1 THEN 'accounts has different rows with this account_id' END,
@@ -36,7 +41,6 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
       fault IS NULL AND record_no = coalesce(first_no, record_no) AS is_sent,
       account_hash, ${names(ACCOUNT)},
       CASE WHEN len(unsorted) > 1 THEN list_sort(unsorted) ELSE unsorted END AS parties,
-      600 * coalesce(len(unsorted), 0) + 12 * (strlen(account_text) + coalesce(party_bytes, 0)) AS max_bytes,
-      ${isPlainText(sql`account_text`)} AND coalesce(are_plain, true) AS is_plain
+      600 * coalesce(len(unsorted), 0) + 12 * (${bytesOfTexts(ACCOUNT)} + coalesce(party_bytes, 0)) AS max_bytes
     FROM validated`;
 }

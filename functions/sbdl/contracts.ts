@@ -1,6 +1,6 @@
 import { topic } from '../../layers/job/index.ts';
 import { inputOf, type Run, type StagingRun } from '../../layers/job/steps.ts';
-import { columns, names, type Sql, sql } from '../../layers/sql/index.ts';
+import { names, type Sql, sql } from '../../layers/sql/index.ts';
 import { assembled } from './assemble-sql.ts';
 import { changedPayloads } from './changes-sql.ts';
 import { eventOf } from './event-sql.ts';
@@ -18,7 +18,6 @@ export const contracts = topic<SbdlSettings>({
   key: 'account_id',
   hash: 'account_hash',
   columns: CONTRACT,
-  hints: columns({ is_plain: 'boolean' }),
   inputs: [
     { table: stagedTables.accounts, rows: (run) => wanted(run, 'accounts') },
     {

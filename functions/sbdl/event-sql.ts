@@ -13,13 +13,13 @@ import type { Run } from '../../layers/job/steps.ts';
 import { name, type Sql, sql, transform } from '../../layers/sql/index.ts';
 import type { SbdlSettings } from './settings.ts';
 
-/** An account or a party: gives the value of a column. `isPlain` may say that none has anything to escape. */
-export type Row = ((column: string) => Sql) & { isPlain?: Sql };
+/** An account or a party: gives the value of a column. */
+export type Row = (column: string) => Sql;
 
 /** A field's name in the payload, and its value as JSON. The first of a list is the identifier. */
 export type PayloadField = [key: string, json: (row: Row) => Sql];
 
-const text = (column: string) => (row: Row) => jsonText(row(column), row.isPlain);
+const text = (column: string) => (row: Row) => jsonText(row(column));
 const object = (row: Row, members: Record<string, string>) =>
   jsonObject(Object.entries(members).map(([key, column]) => member(key, text(column)(row))));
 const title = (row: Row, line: number) =>
@@ -56,8 +56,10 @@ const ADDRESS_KEY = 'partyAddress';
 
 export const ADDRESS_FIELD: PayloadField = [ADDRESS_KEY, (row) => onlyIf(row('has_address'), address(row))];
 
-export const fieldsOfStruct = (struct: Sql, isPlain?: Sql): Row =>
-  Object.assign((column: string) => sql`${struct}[${column}]`, { isPlain });
+export const fieldsOfStruct =
+  (struct: Sql): Row =>
+  (column) =>
+    sql`${struct}[${column}]`;
 
 type Whole = 'INSERT' | 'DELETE';
 
@@ -86,7 +88,7 @@ function withCommasBetween(texts: Sql): Sql {
 
 export function wholePayload(operation: Whole, account: Row): Sql {
   const parties = account('parties');
-  const each = transform(parties, 0, (party) => wholeParty(operation, fieldsOfStruct(party, account.isPlain)));
+  const each = transform(parties, 0, (party) => wholeParty(operation, fieldsOfStruct(party)));
   return jsonObject([
     ...ACCOUNT_FIELDS.map((field) => wholly(operation, account, field)),
     partyRelations(parties, withCommasBetween(each)),
@@ -95,7 +97,7 @@ export function wholePayload(operation: Whole, account: Row): Sql {
 
 /** The event of an assembled account. */
 export function eventOf(run: Run<SbdlSettings>, digest: Sql): Sql {
-  const account = Object.assign((column: string) => name(column), { isPlain: name('is_plain') });
+  const account: Row = (column) => name(column);
   const keys: [string, Sql][] = [['contractIdentifier', text('account_id')(account)]];
   const event = (payload: Sql) => inEnvelope(run, { type: 'SBDL-Contract', keys, digest, payload });
   return sql`

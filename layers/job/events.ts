@@ -3,7 +3,6 @@ export { hashOfKey } from '../outputs/topic/entity.ts';
 export { change, inEnvelope } from '../outputs/topic/envelope-sql.ts';
 export {
   around,
-  isPlainText,
   joined,
   jsonArray,
   jsonObject,

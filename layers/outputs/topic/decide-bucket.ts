@@ -51,9 +51,7 @@ export async function decideBucket<Settings extends TopicSettings>(
       ? compared(entity, run.settings, today, known, bucket.sendsDeletes)
       : sql`SELECT *, ${cast(null, 'text')} AS changed_payload FROM (${today})`;
 
-  const dataset = run.work.dataset(
-    outcomesTable(entity, [...entity.hints, ...columns({ may_be_too_large: 'boolean' })]),
-  );
+  const dataset = run.work.dataset(outcomesTable(entity, columns({ may_be_too_large: 'boolean' })));
   const write = (rows: Sql) =>
     writeChunkFile(run, dataset, index, rows, (file) => countOutcomes(run, entity, file, known));
   let counts = await write(withSizeEstimate(entity, rows, maxBytes));

@@ -46,13 +46,12 @@ export interface Entity<Settings> {
   hash: string;
   /** All that an event says of it. A change of any of these is sent. */
   columns: Column[];
-  /** Further columns of `assemble` that `event` reads. */
-  hints: Column[];
+
   /** The rows that it is assembled from, for the warehouse. Each has the `hash`, by which they go into buckets. */
   inputs: { table: Table; rows(run: StagingRun<Settings>): Promise<Sql>; isJoin?: boolean }[];
   /**
-   * One row for each record, from a bucket's inputs: `record_no`, `reject_reason`, `is_sent`, the hash, the columns and
-   * the hints, and `max_bytes`, which the payload of its INSERT is certain not to pass.
+   * One row for each record, from a bucket's inputs: `record_no`, `reject_reason`, `is_sent`, the hash, the columns,
+   * and `max_bytes`, which the payload of its INSERT is certain not to pass.
    */
   assemble(...inputs: Sql[]): Sql;
   /** Whether a bad record could be that of any key, so that none may be taken for gone. */
@@ -124,9 +123,9 @@ export const knownTable = (entity: Shape): Table => ({
  * One row for each record, and one without a `record_no` for each key that is gone. `changed_payload` is that of an
  * UPDATE or a DELETE. An INSERT's is not stored, as it follows from the row.
  */
-export function outcomesTable(entity: Shape, hints: Column[] = []): Table {
+export function outcomesTable(entity: Shape, further: Column[] = []): Table {
   const own = columns({ is_sent: 'boolean', changed_payload: 'text' });
-  return stagedTable(SENT_ROWS, [...own, ...storedColumns(entity), ...hints]);
+  return stagedTable(SENT_ROWS, [...own, ...storedColumns(entity), ...further]);
 }
 
 /** The identifier is a name-based UUID of the run and the key, so an event that is sent again is the same event. */

@@ -58,16 +58,7 @@ export function around(before: string, json: Sql, after = ''): Sql {
   return json.when ? onlyIf(json.when, before, json, after) : joined(before, json, after);
 }
 
-/** `isPlain` may say that the text has nothing to escape, which saves most of the time. */
-export function jsonText(text: Sql, isPlain?: Sql): Joined {
-  const quoted = sql`CAST(to_json(${text}) AS varchar)`;
-  const isThere = sql`${text} IS NOT NULL`;
-  if (!isPlain) return onlyIf(isThere, quoted);
-  return onlyIf(isThere, '"', sql`CASE WHEN ${isPlain} THEN ${text} ELSE ${quoted}[2:-2] END`, '"');
-}
-
-/** Whether `jsonText` has nothing to escape in a text. */
-export const isPlainText = (text: Sql) => sql`NOT regexp_matches(${text}, ${String.raw`["\\\x00-\x1f]`})`;
+export const jsonText = (text: Sql) => onlyIf(sql`${text} IS NOT NULL`, sql`CAST(to_json(${text}) AS varchar)`);
 
 export const member = (key: string, json: Sql) => around(`"${key}":`, json);
 
