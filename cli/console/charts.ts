@@ -1,8 +1,9 @@
+import { hasCounts } from '../../layers/core/records/report.ts';
 import { counted } from '../../layers/base/plurals.ts';
 import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import { type Html, html } from './html.ts';
 import { figure, timeOf } from './layout.ts';
-import { endedBadly, hasCounts, type Summary } from './run-summary.ts';
+import { endedBadly, type Summary } from './run-summary.ts';
 
 export interface Bar {
   time: string;

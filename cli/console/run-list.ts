@@ -1,8 +1,8 @@
-import { COUNTS, durationOf } from '../../layers/core/records/report.ts';
+import { hasCounts, COUNTS, durationOf } from '../../layers/core/records/report.ts';
 import { STATUSES, statusInWords } from '../../layers/core/records/shown-run.ts';
 import { type Content, html } from './html.ts';
 import { type Field, figure, pagedSection, part, runLink, statusOf, targetLink, timeOf } from './layout.ts';
-import { hasCounts, type Summary } from './run-summary.ts';
+import { type Summary } from './run-summary.ts';
 
 const capitalized = (word: string) => word.replace(/^./, (first) => first.toUpperCase());
 

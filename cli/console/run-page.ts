@@ -3,7 +3,7 @@ import { fullText } from '../../layers/base/errors.ts';
 import { positionOf } from '../../layers/core/executor/position.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { rejectsOf } from '../../layers/core/records/rejects.ts';
-import {
+import { hasCounts,
   durationOf,
   erasureInWords,
   expiredInWords,
@@ -45,7 +45,7 @@ import type { RunIndex } from './run-index.ts';
 import { parameters } from './run-parameters.ts';
 import { checkResults, dataQuality } from './run-quality.ts';
 import { timeline } from './run-steps.ts';
-import { hasCounts, isPlatformRun, type KnownWorkflow, summaryOf } from './run-summary.ts';
+import { isPlatformRun, type KnownWorkflow, summaryOf } from './run-summary.ts';
 
 export async function runPage(index: RunIndex, job: KnownWorkflow, run: ShownRun, url: URL): Promise<Page> {
   const { store } = index;

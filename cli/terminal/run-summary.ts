@@ -71,7 +71,7 @@ function forceHint({ unchangedInputs, request }: RunRecord, job: Job): string {
   if (!unchangedInputs) return '';
   const reprocess =
     job.reprocesses && !request.importing
-      ? ' To replace what it gave, as after mending a setting, add --reprocess.'
+      ? ' To replace what it gave, as after fixing a setting, add --reprocess.'
       : '';
   return ` To load the same input again, add --force.${reprocess}`;
 }

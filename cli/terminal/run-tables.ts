@@ -1,6 +1,6 @@
 import { fullText } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import {
+import { hasCounts,
   COUNTS,
   countOfWrite,
   countsOf,
@@ -24,7 +24,7 @@ export function overview(records: ShownRun[]): string {
     statusInWords(record),
     record.startedAt,
     durationOf(record),
-    ...COUNTS.map((count) => String(record[count])),
+    ...COUNTS.map((count) => (hasCounts(record) ? String(record[count]) : '')),
   ]);
   return tableOf(
     header,
@@ -46,7 +46,7 @@ export function details(record: ShownRun): string {
   const headline = [
     `${titleOf(record)} ${record.runId}: ${record.status}`,
     `started ${record.startedAt}${record.endedAt ? `, took ${durationOf(record)}` : ''}`,
-    record.undoes ? `takes back ${record.undoes}` : (erasureInWords(record) ?? countsOf(record)),
+    record.undoes ? `undoes ${record.undoes}` : (erasureInWords(record) ?? countsOf(record)),
     ...(record.unchangedInputs ? [`${counted(record.unchangedInputs, 'input')} unchanged, and not read`] : []),
     ...(record.outlook ? [record.outlook] : []),
     ...(record.rolledBackBy ? [`rolled back by ${record.rolledBackBy}`] : []),

@@ -13,7 +13,7 @@ export interface Section {
   isInTag: boolean;
 }
 
-export const MAX_NESTING = 10;
+const MAX_NESTING = 10;
 
 export class TemplateFault extends Error {}
 

@@ -24,5 +24,5 @@ const kindOf = (error: unknown) =>
 export const isFaultOfTheStatement = (error: unknown) =>
   FAULT_OF_THE_STATEMENT.some((kind) => kind.toLowerCase() === kindOf(error));
 
-/** DuckDB's limit is the same in every run. It uses the same words for a full disk, which can be mended. */
+/** DuckDB's limit is the same in every run. It uses the same words for a full disk, which can be fixed. */
 export const isOutOfMemory = (error: unknown) => OUT_OF_MEMORY.test(messageOf(error)) && !isDiskFull(error);

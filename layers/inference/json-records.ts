@@ -41,10 +41,10 @@ export interface JsonSchema extends Irregularities {
   partitions: Field[];
 }
 
-export const transcribeJson = (run: Run, chunk: Chunk) => transcribe(run, chunk, { kind: 'json' });
+const transcribeJson = (run: Run, chunk: Chunk) => transcribe(run, chunk, { kind: 'json' });
 
 /** A transcript's records that are not familiar, each with its `json` or its `reject_reason`. */
-export async function checkedRecords({ engine }: Run, transcript: Sql): Promise<Sql> {
+async function checkedRecords({ engine }: Run, transcript: Sql): Promise<Sql> {
   await prepareEngine(engine);
   return sql`
     WITH checked AS (
@@ -122,7 +122,7 @@ export async function viewOfRecords(run: Run, schema: JsonSchema, chunks: Chunk[
 }
 
 /** The shape of a chunk, from its `checkedRecords`. */
-export function shapeOfRecords({ engine }: Run, chunk: Chunk, records: Sql): Promise<Inferred> {
+function shapeOfRecords({ engine }: Run, chunk: Chunk, records: Sql): Promise<Inferred> {
   const unfamiliar = sql`SELECT record_no, part_no, line_no, json FROM ${records} WHERE reject_reason IS NULL`;
   return inferShape(engine, unfamiliar).catch(async (error) => {
     if (error instanceof TooDeep) await blameTooDeep(engine, chunk, unfamiliar);

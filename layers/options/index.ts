@@ -14,5 +14,5 @@ export { LimitOption, tableNamed, withCheckSettings } from './check-options.ts';
 export { scalarType } from './column-types.ts';
 export { OracleOptions } from './oracle-options.ts';
 export { readSettingsFile } from './settings-file.ts';
-export { dateIn, TimeZone } from './time-zone.ts';
+export { dateIn } from './time-zone.ts';
 export { TopicOptions, topicFlags, withTopicSettings } from './topic-options.ts';

@@ -21,7 +21,7 @@ const textOf = (error: unknown) =>
     )
     .join(' ');
 
-/** What no waiting would mend. */
+/** Failures that no waiting would fix. */
 const REFUSALS: [RegExp, (topic: string, cluster: Cluster) => string][] = [
   [
     /SASL_AUTHENTICATION_FAILED|UNSUPPORTED_SASL_MECHANISM/,

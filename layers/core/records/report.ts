@@ -54,7 +54,11 @@ export function durationOf(record: Timed): string {
 
 export const COUNTS = ['read', 'accepted', 'rejected', 'skipped'] as const;
 
+/** A run's counts are recorded when it ends. */
+export const hasCounts = ({ status }: Pick<ShownRun, 'status'>) => status !== 'running' && status !== 'stopped';
+
 export function countsOf(record: ShownRun): string {
+  if (!hasCounts(record)) return 'no counts yet';
   const counts = COUNTS.map((count) => `${withCommas(record[count])} ${count}`).join(', ');
   if (record.replaced) return `${counts}; ${counted(record.replaced, 'earlier record')} replaced`;
   if (record.sent === undefined) return counts;

@@ -30,7 +30,7 @@ export function tableNameOf(parts: string[], { schema: current }: Namespace): Ta
 }
 
 /** Older files write LIVE before the names of their own datasets. */
-export const isLive = (parts: string[]) => parts.length === 2 && parts[0]?.toLowerCase() === 'live';
+const isLive = (parts: string[]) => parts.length === 2 && parts[0]?.toLowerCase() === 'live';
 
 /** A pipeline's datasets, by their names. */
 export class Datasets {

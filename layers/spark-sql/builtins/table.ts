@@ -79,7 +79,7 @@ export const GROUPING_FUNCTIONS = ['grouping', 'grouping_id'];
 /** It gives the URL of a record's file, which only the resolver knows. */
 export const FILE_FUNCTION = 'input_file_name';
 
-export const functionNames = [
+const functionNames = [
   FILE_FUNCTION,
   ...GROUPING_FUNCTIONS,
   ...Object.values(functions).flatMap((index) => [...index.keys()]),
