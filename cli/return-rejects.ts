@@ -41,7 +41,7 @@ export function returnRejects(store: ObjectStore, run: RunRecord, folder: string
     if (lacking)
       throw new PermanentError(
         `The release that made run ${run.runId} did not keep the header of ${lacking.file}. Give the file again, ` +
-          `with --force.`,
+          'with --force.',
       );
 
     const targets = new Map(

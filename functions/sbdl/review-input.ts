@@ -28,7 +28,7 @@ export const reviewInput = once('review-input', async (run: Run<SbdlSettings>) =
       run,
       `${counted(orphans, 'bad row')} of parties or addresses named no account or party, ` +
         `so any account could lack it. The first: ${found[0]?.first}. Correct such rows. ` +
-        `partyFilter or addressFilter can leave out those with a blank id.`,
+        'partyFilter or addressFilter can leave out those with a blank id.',
     );
   }
 
@@ -36,7 +36,7 @@ export const reviewInput = once('review-input', async (run: Run<SbdlSettings>) =
 
   if (garbled > 0 && settings.changes) {
     stats.warnings.push(
-      `No account is sent as deleted in this run, ` +
+      'No account is sent as deleted in this run, ' +
         `because ${counted(garbled, 'row')} of accounts could not be taken apart or had no id.`,
     );
   }

@@ -13,7 +13,7 @@ import type { Permission } from './bundled-function.ts';
 import { gluePermissions } from './glue-permissions.ts';
 import type { JobPipelineProps } from './job-pipeline-props.ts';
 import { kafkaPermissions } from './kafka-permissions.ts';
-import { OBJECT_ACTIONS } from './lakehouse.ts';
+import { OBJECT_ACTIONS, objectsIn } from './lakehouse.ts';
 import { executionsOf } from './names.ts';
 import { secretPermissions } from './secret-permissions.ts';
 
@@ -56,8 +56,7 @@ export function jobPermissions({
   const { job, readsFiles, deliversFiles, undoesRunsOf = [], undoesFilesOf = [] } = planned;
 
   const scopes = scopesOf(planned);
-  const inData = (kinds: string[], owners: string[]) =>
-    kinds.flatMap((kind) => owners.map((owner) => buckets.data.arnForObjects(`${kind}/${owner}/*`)));
+  const inData = objectsIn(buckets.data);
   const readsDrops = [
     { actions: ['s3:ListBucket'], resources: [buckets.drop.bucketArn] },
     { actions: ['s3:GetObject'], resources: planned.drops.map((start) => buckets.drop.arnForObjects(`${start}*`)) },

@@ -10,6 +10,10 @@ import type { Table, TableName } from '../../layers/core/tables/table.ts';
 import type { Permission } from './bundled-function.ts';
 import { patternsOf } from './table-patterns.ts';
 
+/** For the data bucket, whose folders are KIND/OWNER/: the objects of some kinds and owners. */
+export const objectsIn = (data: Bucket) => (kinds: string[], owners: string[]) =>
+  kinds.flatMap((kind) => owners.map((owner) => data.arnForObjects(`${kind}/${owner}/*`)));
+
 const READS_CATALOG = ['GetDatabase', 'GetDatabases', 'GetTable', 'GetTables', 'GetPartition', 'GetPartitions'];
 
 /** The Glue databases and the Athena workgroup. Tables are made by the first run that writes them. */

@@ -5,7 +5,7 @@ import { DRY_RUNS } from '../../layers/core/records/run-record.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
 import type { Permission } from './bundled-function.ts';
 import type { JobPipelineProps } from './job-pipeline-props.ts';
-import { OBJECT_ACTIONS } from './lakehouse.ts';
+import { OBJECT_ACTIONS, objectsIn } from './lakehouse.ts';
 
 /**
  * What an erasure, or a maintenance with a retention, needs of other jobs' runs and files. No other role may delete
@@ -13,8 +13,7 @@ import { OBJECT_ACTIONS } from './lakehouse.ts';
  */
 export function removalPermissions({ planned, buckets: { data, output } }: JobPipelineProps): Permission[] {
   const { job, erases, expiresRunsOf } = planned;
-  const inData = (kinds: string[], owners: string[]) =>
-    kinds.flatMap((kind) => owners.map((owner) => data.arnForObjects(`${kind}/${owner}/*`)));
+  const inData = objectsIn(data);
   const inOutput = (jobs: string[]) => jobs.map((name) => output.arnForObjects(`${name}/*`));
   const [reads, deletes] = [['s3:GetObject'], ['s3:GetObject', 's3:DeleteObject']];
 

@@ -2,12 +2,16 @@ import type * as z from 'zod';
 import { ConfigurationError } from './errors.ts';
 import { suggestion } from './suggestion.ts';
 
-/** Checks what a user wrote. `place` says where a key was written, for the message. */
-export async function parseSettings<T>(
-  schema: z.ZodType<T>,
-  value: unknown,
-  place: (key: string) => string,
-): Promise<T> {
+/** Says where a key was written, for a message. The empty key stands for the whole. */
+export type Place = (key: string) => string;
+
+export const placeIn =
+  (file: string): Place =>
+  (key) =>
+    key ? `${file}, ${key}` : file;
+
+/** Checks what a user wrote. */
+export async function parseSettings<T>(schema: z.ZodType<T>, value: unknown, place: Place): Promise<T> {
   // Only an issue that is being raised knows its schema.
   const knownKeys = new Map<string[], string[]>();
   const result = await schema.safeParseAsync(value, {
@@ -19,10 +23,10 @@ export async function parseSettings<T>(
   if (result.success) return result.data;
   const mistakes = result.error.issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys'
-      ? issue.keys.map(
-          (key) =>
-            `${place([...issue.path, key].join('.'))}: There is no such key${suggestion(key, knownKeys.get(issue.keys) ?? []) || '.'}`,
-        )
+      ? issue.keys.map((key) => {
+          const hint = suggestion(key, knownKeys.get(issue.keys) ?? []);
+          return `${place([...issue.path, key].join('.'))}: There is no such key${hint || '.'}`;
+        })
       : `${place(issue.path.join('.'))}: ${(issue.code === 'invalid_key' ? issue.issues[0] : issue)?.message}.`,
   );
   throw new ConfigurationError(mistakes.join('\n'));

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { KmsKeyArn } from '../adapters/aws/glue/options.ts';
 import { KafkaOptions } from '../adapters/kafka/cluster.ts';
 import { ConfigurationError } from '../base/errors.ts';
-import { parseSettings } from '../base/parse-settings.ts';
+import { parseSettings, placeIn } from '../base/parse-settings.ts';
 import type { Job } from '../job/definition.ts';
 import { readSettingsFile } from '../options/settings-file.ts';
 import { TimeZone } from '../options/time-zone.ts';
@@ -103,8 +103,7 @@ const Name = z.string().regex(/^[a-z][a-z0-9]{0,19}$/, 'Expected up to 20 lower-
 export const environmentsSchema = (catalog: Job[]) => z.record(Name, environmentSchema(catalog));
 
 function readEnvironments(file: string, catalog: Job[]) {
-  const place = (key: string) => (key ? `${file}, ${key}` : file);
-  return readSettingsFile(file).then((written) => parseSettings(environmentsSchema(catalog), written, place));
+  return readSettingsFile(file).then((written) => parseSettings(environmentsSchema(catalog), written, placeIn(file)));
 }
 
 /** Checks the whole file, and gives the names of its environments. */

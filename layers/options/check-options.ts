@@ -1,7 +1,7 @@
 import { basename, resolve } from 'node:path';
 import * as z from 'zod';
 import { ConfigurationError } from '../base/errors.ts';
-import { parseSettings } from '../base/parse-settings.ts';
+import { parseSettings, placeIn } from '../base/parse-settings.ts';
 import { suggestion } from '../base/suggestion.ts';
 import { mistakeIn } from '../checks/apply-checks.ts';
 import { asFields } from '../checks/conditions.ts';
@@ -69,7 +69,7 @@ export async function withCheckSettings<Options extends z.infer<typeof CheckOpti
 ): Promise<Omit<Options, 'checks'> & Pick<CheckSettings, 'checks'>> {
   if (given === undefined) return rest;
   const file = typeof given === 'string' ? resolve(folder, given) : undefined;
-  const place = (key: string) => [file ?? 'checks', key].filter(Boolean).join(', ');
+  const place = placeIn(file ?? 'checks');
   const written = await parseSettings(Checks, file ? await readSettingsFile(file) : given, place);
 
   const checks = written.map(({ name, expect, table: wanted, onFailure }, n): Check => {

@@ -3,7 +3,7 @@ export { type GlueAccess, GlueName, GlueStorage } from '../adapters/aws/glue/opt
 export { Topic } from '../adapters/kafka/cluster.ts';
 export { bundled } from '../base/bundled.ts';
 export { ConfigurationError, messageOf } from '../base/errors.ts';
-export { parseSettings } from '../base/parse-settings.ts';
+export { type Place, parseSettings, placeIn } from '../base/parse-settings.ts';
 export { suggestion } from '../base/suggestion.ts';
 export { nameMatch } from '../intake/file-names.ts';
 export { readingSettingsOf } from '../intake/steps/snapshots.ts';

@@ -60,7 +60,7 @@ function explained(error: Error, environment: Environment): Error {
   if (/AccessDenied/.test(error.name))
     return refusal(
       `Your AWS credentials may not read the stack ${stackNameOf(environment)}. ` +
-        `Ask for cloudformation:DescribeStacks on it.`,
+        'Ask for cloudformation:DescribeStacks on it.',
     );
   if ('$fault' in error) return error;
   return new MillraceError(

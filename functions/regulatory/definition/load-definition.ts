@@ -5,6 +5,7 @@ import {
   ConfigurationError,
   messageOf,
   parseSettings,
+  placeIn,
   Refusal,
   readSettingsFile,
   readTextFile,
@@ -12,11 +13,11 @@ import {
 } from '../../../layers/options/index.ts';
 import type { DefinedColumn, DefinedTable, Definition, Report } from '../settings.ts';
 import { WrittenDefinition } from './format.ts';
-import { checkDistinct, type Place, tablesIn } from './tables.ts';
+import { checkDistinct, tablesIn } from './tables.ts';
 
 /** Reads and checks a definition and its queries. Every mistake is reported with its file and its place there. */
 export async function loadDefinition(file: string, ansi = false): Promise<Definition> {
-  const place: Place = (key) => (key ? `${file}, ${key}` : file);
+  const place = placeIn(file);
   const written = await parseSettings(WrittenDefinition, await readSettingsFile(file), place);
   let tables = tablesIn(written, place);
 

@@ -1,10 +1,7 @@
-import { ConfigurationError, scalarType, suggestion, tableNamed } from '../../../layers/options/index.ts';
+import { ConfigurationError, type Place, scalarType, suggestion, tableNamed } from '../../../layers/options/index.ts';
 import { digitsOf, isDecimalType, type ScalarType } from '../../../layers/sql/index.ts';
 import type { DefinedColumn, DefinedTable } from '../settings.ts';
 import type { WrittenDefinition } from './format.ts';
-
-/** Says where in the file a key was written. */
-export type Place = (key: string) => string;
 
 export function checkDistinct(names: string[], place: string): void {
   const lower = names.map((name) => name.toLowerCase());

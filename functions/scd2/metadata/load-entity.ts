@@ -1,4 +1,4 @@
-import { ConfigurationError, parseSettings, readSettingsFile } from '../../../layers/options/index.ts';
+import { ConfigurationError, parseSettings, placeIn, readSettingsFile } from '../../../layers/options/index.ts';
 import type { Entity } from '../settings.ts';
 import { definitionIn } from './definition.ts';
 import { Metadata, type Refuse } from './format.ts';
@@ -6,7 +6,7 @@ import { sourcesIn } from './sources.ts';
 
 /** Reads and checks a metadata file. Every mistake is reported with the file and the key. */
 export async function loadEntity(file: string): Promise<Entity> {
-  const place = (key: string) => (key ? `${file}, ${key}` : file);
+  const place = placeIn(file);
   const refuse: Refuse = (key, why) => {
     throw new ConfigurationError(`${place(key)}: ${why}`);
   };

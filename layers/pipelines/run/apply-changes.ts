@@ -166,15 +166,14 @@ async function checkTies(
   if (!tie) {
     run.stats.warnings.push(
       `${fullName(table)} has ${counted(conflicts, 'tie')} between events with the same key and sequence but ` +
-        `different values. ` +
-        'The flow that is defined later won, then the greater _version.',
+        'different values. The flow that is defined later won, then the greater _version.',
     );
     return;
   }
   const key = columnsIn(definition, 'key').map((column) => `${column.name} = ${tie[inLog(column).name]}`);
   throw new InputError(
     `Two events for ${fullName(table)} have the same key and sequence but different values, ` +
-      `and nothing says which is the later. ` +
+      'and nothing says which is the later. ' +
       'Order them by a further column, as in SEQUENCE BY STRUCT(a, b), or drop one of them.',
     { detail: `Their key is ${key.join(', ')}.`, dataset: fullName(table) },
   );

@@ -76,7 +76,7 @@ async function inferSchemas(run: PipelineRun, sources: PipelineSource[]): Promis
     if (!schema)
       throw new InputError(
         `The columns of ${source.name} cannot be inferred, as ${source.path} has no record that can be read. ` +
-          `Put a file there, or give a schema.`,
+          'Put a file there, or give a schema.',
       );
     remember(run, schemaId(source), schema);
     schemas.set(source.name, schema);

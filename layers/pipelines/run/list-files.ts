@@ -69,7 +69,7 @@ async function findFiles(run: PipelineRun, source: PipelineSource): Promise<Inpu
   if (run.inputs.resolve && !(await run.inputs.has(base)))
     throw new LateConfigurationError(
       `${placeInWords(source)}: ${source.name} reads ${base}, which does not exist. If its files are elsewhere, ` +
-        `give --path FROM=TO.`,
+        'give --path FROM=TO.',
     );
   const request = { ...run.request, paths: [base], root: undefined };
   const found = await findInputs({ ...run, request, stats: { ...run.stats, warnings: [] } });

@@ -44,7 +44,7 @@ export async function checkLoadedFiles(
     if (changed && !source.allowsOverwrites)
       throw new InputError(
         `${changed.name} has changed since ${name} loaded it. ${refresh} To load a file's new content as new rows, ` +
-          `give allowOverwrites => true.`,
+          'give allowOverwrites => true.',
         { fileId: changed.id, dataset: name },
       );
     // A Delta table's rows change, or are compacted, by taking whole files out.
@@ -70,8 +70,7 @@ export async function checkLoadedFiles(
   if (gone.length > 0)
     throw new InputError(
       `${name} has rows from ${namesOf(gone)}, which it no longer finds. They would be lost, ` +
-        `as the table is made anew. ` +
-        'Put the files back, or give --force.',
+        'as the table is made anew. Put the files back, or give --force.',
       { dataset: name },
     );
 }

@@ -139,9 +139,8 @@ function checkRenamedFlows(table: PipelineTable, start: Start): void {
   if (table.mode !== 'append' || gone === undefined || !added || readsAll(table, start)) return;
   throw new PermanentError(
     `${fullName(table)} has lost its flow ${gone}, and has the new flow ${added.name}. If that is the same one, ` +
-      `it would load all ` +
-      `its rows twice: give it its old name, or run with --full-refresh ${fullName(table)}. If it is another, ` +
-      `give --force.`,
+      `it would load all its rows twice: give it its old name, or run with --full-refresh ${fullName(table)}. ` +
+      'If it is another, give --force.',
     { dataset: fullName(table) },
   );
 }

@@ -85,7 +85,7 @@ export const readState: OnceStep<PipelineSettings, Start> = {
     if (unknown)
       throw new PermanentError(
         `The table ${fullName(unknown)} has rows that this pipeline did not write. To replace them, ` +
-          `name it in --full-refresh.`,
+          'name it in --full-refresh.',
       );
     const pinned = Object.fromEntries(pipeline.tables.map((table, n) => [fullName(table), own[n]]));
     const { erasedBy = {} } = await new Ledger(platform.store, platform.open.scope).tableStates();
