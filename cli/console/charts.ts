@@ -1,5 +1,5 @@
-import { hasCounts } from '../../layers/core/records/report.ts';
 import { counted } from '../../layers/base/plurals.ts';
+import { hasCounts } from '../../layers/core/records/report.ts';
 import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import { type Html, html } from './html.ts';
 import { figure, timeOf } from './layout.ts';
@@ -74,7 +74,8 @@ export function recentRuns(runs: Summary[], slots: number): Html {
     // A failure often reads nothing, and must stand out all the same.
     const isBad = endedBadly(run);
     const height = isBad ? SPARK.height : Math.max((SPARK.height * run.read) / most, SPARK.least);
-    const title = `${timeOf(run.startedAt)}: ${statusInWords(run)}${hasCounts(run) ? `, ${figure(run.read)} read` : ''}`;
+    const read = hasCounts(run) ? `, ${figure(run.read)} read` : '';
+    const title = `${timeOf(run.startedAt)}: ${statusInWords(run)}${read}`;
     return html`<rect class="${isBad ? 'failed' : run.rolledBackBy && 'rejected'}" width="${SPARK.slot - 2}"
       x="${n * SPARK.slot}" y="${SPARK.height - height}" height="${height}"
       ><title>${title}</title></rect>`;

@@ -11,8 +11,9 @@ const [REASONS, RECORDS] = ['By reason', 'Records'];
 /** A search finds text in any part of a reject. `north.dat:157` also finds that line of that file. */
 function matches(search: string): Sql {
   const [, file, line] = /^(.+):(\d{1,15})$/.exec(search) ?? [];
-  const isAtLine = file
-    ? sql`line = ${Number(line)} AND ends_with('/' || lower(replace(file, '\\', '/')), '/' || lower(${file.replaceAll('\\', '/').replace(/^\.?\//, '')}))`
+  const wanted = file?.replaceAll('\\', '/').replace(/^\.?\//, '');
+  const isAtLine = wanted
+    ? sql`line = ${Number(line)} AND ends_with('/' || lower(replace(file, '\\', '/')), '/' || lower(${wanted}))`
     : false;
   return sql`contains(lower(concat_ws(chr(10), file, reason, raw)), lower(${search})) OR (${isAtLine})`;
 }
@@ -33,6 +34,7 @@ export async function rejectsPage(store: ObjectStore, run: RunAddress, url: URL)
     const reasons = paged(url, REASONS, Number(counts?.reasons));
     const records = paged(url, RECORDS, Number(counts?.records));
 
+    const anyReason = html`<a href="${address({})}">Any reason</a>`;
     const body = html`
       <form role="search" autocomplete="off">
         <label>Search <input type="search" name="q" value="${search}" placeholder="text, or FILE:LINE"></label>
@@ -40,7 +42,7 @@ export async function rejectsPage(store: ObjectStore, run: RunAddress, url: URL)
         <button>Search</button>
         ${(search !== '' || reason !== null) && html`<a href="${pathOf(run)}/rejects">Show all</a>`}
       </form>
-      ${reason !== null && html`<p>${text(html`Only the reason “${reason}”. <a href="${address({})}">Any reason</a>`)}</p>`}
+      ${reason !== null && html`<p>${text(html`Only the reason “${reason}”. ${anyReason}`)}</p>`}
       ${records.end === 0 && html`<p>No reject matches.</p>`}
       ${section(
         REASONS,

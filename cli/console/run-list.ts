@@ -1,8 +1,8 @@
-import { hasCounts, COUNTS, durationOf } from '../../layers/core/records/report.ts';
+import { COUNTS, durationOf, hasCounts } from '../../layers/core/records/report.ts';
 import { STATUSES, statusInWords } from '../../layers/core/records/shown-run.ts';
 import { type Content, html } from './html.ts';
 import { type Field, figure, pagedSection, part, runLink, statusOf, targetLink, timeOf } from './layout.ts';
-import { type Summary } from './run-summary.ts';
+import type { Summary } from './run-summary.ts';
 
 const capitalized = (word: string) => word.replace(/^./, (first) => first.toUpperCase());
 
@@ -45,7 +45,8 @@ export function passes(run: Summary, { status, target, from, to }: Filter): bool
 export function filterForm(filter: Filter, targets: string[]): Content {
   const choice = (label: string, name: 'status' | 'target', values: readonly string[]) => {
     const option = (value: string) =>
-      html`<option id="${name} ${value}" value="${value}" ${value === filter[name] && html`selected`}>${value || 'any'}</option>`;
+      html`<option id="${name} ${value}" value="${value}"
+        ${value === filter[name] && html`selected`}>${value || 'any'}</option>`;
     const all = new Set(['', ...values, filter[name]]);
     return html`<label for="${name}">${label}</label>
       <select id="${name}" name="${name}">${Array.from(all, option)}</select>`;

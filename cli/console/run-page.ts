@@ -3,10 +3,11 @@ import { fullText } from '../../layers/base/errors.ts';
 import { positionOf } from '../../layers/core/executor/position.ts';
 import type { ObjectStore } from '../../layers/core/ports/object-store.ts';
 import { rejectsOf } from '../../layers/core/records/rejects.ts';
-import { hasCounts,
+import {
   durationOf,
   erasureInWords,
   expiredInWords,
+  hasCounts,
   readingInWords,
   titleOf,
 } from '../../layers/core/records/report.ts';
@@ -56,18 +57,24 @@ export async function runPage(index: RunIndex, job: KnownWorkflow, run: ShownRun
   const hasRejects = run.rejected > 0 || (await store.list(rejectsOf(run).folder)).length > 0;
   const erasure = erasureInWords(run);
   const boxes = runGraph(job, run);
+  const targetLinks = targets.length > 0 && targets.map((target) => text(targetLink(target)));
+  const undid = run.undoes && run.status === 'succeeded' ? 'undid' : 'was asked to undo';
+  const graph = boxes.length > 0 && [
+    graphPicture(boxes, 'What the run reads and fills'),
+    html`<details><summary>As a list</summary>${graphList('Datasets', boxes)}</details>`,
+  ];
   const body = html`
-    ${facts([['Status', statusOf(run)], ['Target', targets.length > 0 && targets.map((target) => text(targetLink(target)))], ...factsOf(run)])}
+    ${facts([['Status', statusOf(run)], ['Target', targetLinks], ...factsOf(run)])}
     ${run.failure && notice(text(`Error${inStep}: ${fullText(run.failure)}`), 'error')}
     ${hasRejects && html`<p><a href="${pathOf(run)}/rejects">See its rejects</a></p>`}
     ${run.status === 'running' && (await progress(store, job, run))}
     ${run.outlook && notice(run.outlook)}
-    ${undone && notice(html`It ${run.undoes && run.status === 'succeeded' ? 'undid' : 'was asked to undo'} run ${runLink(undone)}.`)}
+    ${undone && notice(html`It ${undid} run ${runLink(undone)}.`)}
     ${run.rolledBackBy && notice(html`It was rolled back by ${runLink({ job: ROLLBACK, runId: run.rolledBackBy })}.`)}
     ${erasure && notice(text(`It ${erasure}.`))}
     ${run.expired && notice(`It has deleted ${expiredInWords(run.expired)}.`)}
     ${run.warnings.map((warning) => notice(text(`Warning: ${warning}`)))}
-    ${boxes.length > 0 && part('Graph', [graphPicture(boxes, 'What the run reads and fills'), html`<details><summary>As a list</summary>${graphList('Datasets', boxes)}</details>`])}
+    ${graph && part('Graph', graph)}
     ${receiptOf(run).map(({ title, header, rows }) =>
       section(
         title,

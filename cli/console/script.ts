@@ -17,7 +17,8 @@ const keyOf = (node) => node.id || (node.cells && 'row ' + node.cells[0]?.textCo
 function patch(old, fresh) {
   if (old.isEqualNode(fresh)) return;
   if (!old.attributes) return void (old.nodeValue = fresh.nodeValue);
-  for (const name of old.getAttributeNames()) if (name !== 'open' && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const name of old.getAttributeNames())
+    if (name !== 'open' && !fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
 
   const left = [...old.childNodes];
@@ -37,13 +38,15 @@ function patch(old, fresh) {
 async function refresh() {
   const text = await fetch(location.href).then((response) => response.text(), () => '');
   const fresh = new DOMParser().parseFromString(text, 'text/html').querySelector('main');
-  document.getElementById('connection').value = fresh ? '' : 'The console does not answer, so this page may be out of date.';
+  document.getElementById('connection').value =
+    fresh ? '' : 'The console does not answer, so this page may be out of date.';
   if (!fresh || !isOn()) return;
   // A browser keeps the top of the window in place. What has the focus matters more.
   const focused = document.querySelector('main :focus');
   const before = focused?.getBoundingClientRect().top;
   patch(document.querySelector('main'), fresh);
-  if (focused?.isConnected && before >= 0 && before < innerHeight) scrollBy(0, focused.getBoundingClientRect().top - before);
+  if (focused?.isConnected && before >= 0 && before < innerHeight)
+    scrollBy(0, focused.getBoundingClientRect().top - before);
 }
 
 if (toggle) {

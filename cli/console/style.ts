@@ -12,12 +12,13 @@ header { display: flex; flex-wrap: wrap; align-items: center; gap: .2em 2em; pad
   background: var(--panel); overflow-wrap: anywhere; }
 header nav a:first-child { font-weight: 700; }
 header > span { margin-left: auto; }
-header button { padding: 0; border: 0; background: none; color: var(--accent); text-decoration: underline; cursor: pointer; }
+header button { padding: 0; border: 0; background: none; color: var(--accent);
+  text-decoration: underline; cursor: pointer; }
 header output { color: var(--bad); }
 .skip { position: absolute; top: -4em; padding: .7em 1.5em; background: var(--page); }
 .skip:focus { top: 0; }
 header span, th, dt, figcaption, .quiet { color: var(--quiet); }
-main { max-width: 78em; margin: auto; padding: 0 1.5em 3em; }
+main { max-width: 88em; margin: auto; padding: 0 1.5em 3em; }
 main.wide { max-width: none; }
 h1 { font-size: 1.5em; margin: .9em 0 .6em; overflow-wrap: anywhere; }
 h2 { font-size: 1.1em; margin: 1.7em 0 .4em; }

@@ -59,7 +59,7 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
     ])}
     ${unfinished && notice(unfinishedInWords(unfinished, countOfWrite(present, 'rowCount')))}
     ${!last && !unfinished && notice('No run has written this table yet.')}
-    ${last && !present && notice('The last run that wrote it did not record its columns or its size. The next one will.')}
+    ${last && !present && notice('Its last run did not record its columns or its size. The next one will.')}
     ${box?.failedChecks?.map((check) => notice(text(`Failed check: ${checkInWords(check)}`)))}
     ${box && surroundings(box, graph)}
     ${

@@ -23,7 +23,7 @@ async function search(page, text) {
   return (await rowsOf(page, 'Records')).map(([, , record]) => record);
 }
 
-test('rejects are found by their place, by a pasted word and within a reason, and every reason can be reached', async () => {
+test('rejects are found by place, by a pasted word and within a reason, and every reason can be reached', async () => {
   const page = await rejects();
   expect(await search(page, 'north.dat:157')).toEqual(['north line 157']);
   expect(await search(page, 'farnorth line 157 ')).toEqual(['farnorth line 157']);

@@ -107,7 +107,8 @@ test('a hundred tables, and a source with a long name, keep their texts inside b
   );
   const gold = range(30).map(
     (n) =>
-      `CREATE MATERIALIZED VIEW gold.report_${n} AS FROM silver.entity_${n} JOIN silver.entity_${(n + 31) % 60} USING (k)`,
+      `CREATE MATERIALIZED VIEW gold.report_${n} AS
+        FROM silver.entity_${n} JOIN silver.entity_${(n + 31) % 60} USING (k)`,
   );
   const box = new Pipelines([...bronze, ...silver, ...gold].join(';\n'));
   await box.load({ [`${folder}/1.json`]: jsonLines({ k: 1 }) });

@@ -106,6 +106,7 @@ function drawn(box: Box, { x, y, width, height }: Place, isCurrent: boolean): Ht
   // An inner svg clips its text, should the font be wider than reckoned.
   const shape = html`<svg class="box ${box.kind} ${toneOf(box.status)} ${isCurrent && 'current'}"
     x="${x - width / 2}" y="${y - height / 2}" width="${width}" height="${height}"><title>${title}</title>
-    <rect x="1" y="1" width="${width - 2}" height="${height - 2}" rx="${box.kind === 'table' ? 3 : 12}"/>${texts}</svg>`;
+    <rect x="1" y="1" width="${width - 2}" height="${height - 2}" rx="${box.kind === 'table' ? 3 : 12}"/>
+    ${texts}</svg>`;
   return box.kind === 'table' ? html`<a href="${pathOfTable(box.name)}" tabindex="-1">${shape}</a>` : shape;
 }
