@@ -42,7 +42,6 @@ const MAX_KEPT_FILES = 20;
 export const isPlatformRun = ({ job }: Pick<Summary, 'job'>) => [ROLLBACK, ERASE, MAINTENANCE].includes(job);
 export const endedBadly = ({ status }: Pick<Summary, 'status'>) => status === 'failed' || status === 'stopped';
 
-
 /** Undefined for a record that was edited, or whose settings the workflow no longer understands. */
 export function fromSettings<T>({ request }: ShownRun, read: (settings: unknown) => T): T | undefined {
   try {

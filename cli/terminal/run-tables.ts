@@ -1,11 +1,12 @@
 import { fullText } from '../../layers/base/errors.ts';
 import { counted } from '../../layers/base/plurals.ts';
-import { hasCounts,
+import {
   COUNTS,
   countOfWrite,
   countsOf,
   durationOf,
   erasureInWords,
+  hasCounts,
   readingInWords,
   titleOf,
   WRITE_COUNTS,
