@@ -346,7 +346,7 @@ test.each([1, 8])("a run's bundles hold each other document once, after %i of 11
   const loans = range(11).map((n) => `L${n}`);
   const input = box.write('a.dat', loans.map((loan) => event(`E${loan}`, {}, { loan })).join(''));
   const template = box.write('t.xml', '<E>{{LOAN_ID}}</E>');
-  await box.run(mismo, input, { template, xml: 'bundle', out: box.path('xml'), chunkSizeBytes: 400 });
+  await box.run(mismo, input, { template, xml: 'bundle', out: box.path('xml'), chunkSizeBytes: 200 });
   const bundles = () => Object.values(box.files('xml'));
   const before = bundles().length;
   await box.erase({ event_meta: 'loan_id' }, loans.slice(0, erased));
