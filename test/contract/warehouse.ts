@@ -341,6 +341,18 @@ export function warehouseContract(connect) {
     expect([keys, await store.list(`${table.name}/out/`)]).toEqual([[], []]);
   });
 
+  test('a step that is run again may export another query as the same dataset', async () => {
+    const { table, inStep } = await setUp({ n: 'int' });
+    const dataset = { ...table, folder: `${table.name}/out/` };
+    await inStep((w) => w.export(values(1), dataset));
+    const rows = await inStep(async (w) => {
+      const [key] = await w.export(values(2), dataset);
+      const staged = await w.staged({ ...table, folder: key.replace(/[^/]+$/, '') });
+      return w.select(sql`SELECT n FROM ${staged} AS exported`).finally(() => w.dropStaged());
+    });
+    expect(rows).toEqual([{ n: '2' }]);
+  });
+
   test('an export in parts keeps the rows of each part together, without the part', async () => {
     const { table, inStep } = await setUp({ n: 'int' });
     const found = await inStep(async (w) => {

@@ -34,8 +34,10 @@ export async function exportRows(exporter: Exporter, query: Sql, dataset: Datase
 }
 
 async function unloadRows({ statements, store, results }: Exporter, rows: Sql, { folder }: Dataset, isParted: boolean) {
-  // UNLOAD needs an empty folder, and one that fails leaves files behind.
-  const folderOf = (attempt: number) => `${folder}attempt-${attempt}/`;
+  // UNLOAD needs an empty folder, and one that fails leaves files behind. A step that is run again may also word its
+  // query differently, as when a version that it reads has since moved to a former generation.
+  const id = checksumOf(rows.render(athenaDialect)).slice(0, 8);
+  const folderOf = (attempt: number) => `${folder}attempt-${id}-${attempt}/`;
   const done = await statements.run((n) => unload(rows, store.location + folderOf(n), isParted).render(athenaDialect));
 
   const found = await store.list(folderOf(done.attempt));
