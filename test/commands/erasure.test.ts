@@ -385,7 +385,7 @@ describe('the command', () => {
     const box = new Sandbox();
     box.writeAll('.', {
       'm.json': metadataFor({ k: 'STRING', born: 'DATE', seq: 'INT' }),
-      'in/a/K1.csv': 'k,born,seq\nK1,,1\nK2,,1\nK3,,1\n',
+      'in/a/K-1.csv': 'k,born,seq\nK-1,,1\nK-2,,1\nK-3,,1\n',
       'templates/environments.json': JSON.stringify({ local: { subjects: { customer: listed } } }),
     });
     box.load = (options) => box.run(scd2, box.path('in'), { metadata: 'm.json', ...options });
@@ -394,13 +394,13 @@ describe('the command', () => {
   }
 
   test.each([
-    [{ history: 'k' }, ['client', 'K1'], 'has no subject client. It has customer'],
-    [{ history: 'k' }, ['customer', 'K1', ' '], 'Id number 2 is empty'],
-    [{ history: 'k' }, ['customer', '--from', 'in/a/K1.csv'], 'Line 1 of in/a/K1.csv has quotes or several fields'],
-    [{ history: 'k', histroy: 'k' }, ['customer', 'K1'], 'lists histroy, which no job writes'],
-    [{ history: 'key' }, ['customer', 'K1'], 'lists history.key, but the table has no such column'],
-    [{ history: 'born' }, ['customer', 'K1'], 'An id must be text or a whole number'],
-    [{ history__events: 'k' }, ['customer', 'K1'], 'List the table that it belongs to'],
+    [{ history: 'k' }, ['client', 'K-1'], 'has no subject client. It has customer'],
+    [{ history: 'k' }, ['customer', 'K-1', ' '], 'Id number 2 is empty'],
+    [{ history: 'k' }, ['customer', '--from', 'in/a/K-1.csv'], 'Line 1 of in/a/K-1.csv has quotes or several fields'],
+    [{ history: 'k', histroy: 'k' }, ['customer', 'K-1'], 'lists histroy, which no job writes'],
+    [{ history: 'key' }, ['customer', 'K-1'], 'lists history.key, but the table has no such column'],
+    [{ history: 'born' }, ['customer', 'K-1'], 'An id must be text or a whole number'],
+    [{ history__events: 'k' }, ['customer', 'K-1'], 'List the table that it belongs to'],
   ])('with %j and %j stops before any change', async (listed, args, message) => {
     const box = await prepared(listed);
     const before = box.files('home');
@@ -410,18 +410,18 @@ describe('the command', () => {
 
   test('reads a file as a spreadsheet saves it, tells which ids match nothing, and lifts a suppression', async () => {
     const box = await prepared({ 'Default.History': 'K' });
-    box.write('ids.txt', Buffer.from('\uFEFFK\r\nK1 \r\n\r\nK9\r\n', 'utf16le'));
+    box.write('ids.txt', Buffer.from('\uFEFFK\r\nK-1 \r\n\r\nK-9\r\n', 'utf16le'));
     const { stdout, stderr } = await box.cli('erase', 'customer', '--from', 'ids.txt');
     expect(stdout).toMatch(/rows removed +1 +history\n[\s\S]*in\/a\/\[erased\]\.csv/);
     expect(stderr).toContain('1 of the 2 ids (number 2) matched no row');
     // The ledger must know the file by its name, or it would be loaded again.
-    expect((await filesHolding(box.home, 'K1')).filter((path) => !/^(ledger|undo|tables)\//.test(path))).toEqual([]);
+    expect((await filesHolding(box.home, 'K-1')).filter((path) => !/^(ledger|undo|tables)\//.test(path))).toEqual([]);
     expect((await box.cli('rollback', /run +(\S+)/.exec(stdout)[1])).stderr).toContain(
       'An erasure cannot be rolled back',
     );
 
     expect(await box.load({ force: true })).toMatchObject({ skipped: 1 });
-    expect((await box.cli('erase', 'customer', 'K1', 'K2', '--lift')).stderr).toContain(
+    expect((await box.cli('erase', 'customer', 'K-1', 'K-2', '--lift')).stderr).toContain(
       '(number 2) had not been suppressed',
     );
     expect(await box.load({ force: true })).toMatchObject({ skipped: 0 });
