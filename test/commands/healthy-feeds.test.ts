@@ -13,7 +13,7 @@ import { Sandbox } from '../support/sandbox.ts';
  * come twice. The guards must let all of it through, with a setting on one day at most.
  */
 
-const DAYS = range(61).map((n) => {
+const DAYS = range(Number(process.env.FEED_DAYS ?? 61)).map((n) => {
   const iso = new Date(Date.UTC(2026, 2, 2 + n)).toISOString().slice(0, 10);
   const good = n % 7 === 5 ? 0 : n % 10 === 8 ? 2 : 24 + (n % 5);
   const bad = good > 0 && n % 4 === 0 ? 3 : 0;
@@ -113,5 +113,9 @@ test('sbdl', async () => {
   });
   const events = Object.values(box.files('home/topics')).flatMap((text) => text.trimEnd().split('\n'));
   const operations = Object.groupBy(events, (line) => JSON.parse(line).payload.contractIdentifier.operation);
-  expect([asked, operations.DELETE.length, operations.INSERT.length]).toEqual([FIRST_DAY, 60, 90]);
+  expect([asked, operations.DELETE.length, operations.INSERT.length]).toEqual([
+    FIRST_DAY,
+    DAYS.length - 1,
+    DAYS.length + 29,
+  ]);
 });
