@@ -24,10 +24,13 @@ function textOf(query) {
   }
 }
 
-/** Tells a process's pending operations apart. It leaves out the random parts of names, and paths and their hashes. */
+/**
+ * Tells a process's pending operations apart. It leaves out the random parts of names, and paths and their hashes. A list
+ * of keys is named by its least, because DuckDB's threads decide the order of a query's rows.
+ */
 function labelOf(method, [first, second]) {
   const query = textOf(first)?.replace(/'[^']*'/g, '');
-  const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat()[0]);
+  const subject = second?.name ?? first?.name ?? (query ? checksumOf(query).slice(0, 6) : [first].flat().sort()[0]);
   return `${method} ${typeof subject === 'string' ? subject : ''}`
     .replace(/(\d{8}-\d{6}-\d{3})[\da-f]{4}/g, '$1')
     .replace(/\w{8}(-\w{4}){3}-\w{12}|_[\da-f]{8}\b/, '');
