@@ -1,5 +1,5 @@
 // Starts the service stack, deploys the app to it and runs the stack's tests. Other arguments go to vitest.
-// With --serve it runs no tests, and stays up until it is interrupted.
+// With --serve it runs no tests, and stays up until it is interrupted. --large then gives Trino 12 GiB.
 // With --upgrade it deploys the last release instead, with that release's settings, and runs test/upgrade/.
 import { cpSync, globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -54,7 +54,7 @@ async function main(folder, args) {
   const ports = { aws: await freePort(), athena: await freePort(), trino: await freePort() };
   const trinoUrl = `http://${LOOPBACK}:${ports.trino}`;
   const clientEnv = clientEnvironment({ ...tools, folder, ports });
-  const stack = { ...tools, folder, ports, env: clientEnv };
+  const stack = { ...tools, folder, ports, env: clientEnv, isLarge: args.includes('--large') };
   const [broker] = await Promise.all([Broker.create(folder, folder), startMinistack(stack)]);
   const addresses = {
     TRINO_URL: trinoUrl,

@@ -18,8 +18,12 @@ export function installTrino() {
   });
 }
 
+/** The tests' queries are many and small, so an optimising compiler and a concurrent collector would not pay. */
+const FOR_TESTS = ['-Xms2G', '-Xmx2G', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
+const FOR_LARGE_QUERIES = ['-Xmx12G', '-XX:+UseG1GC'];
+
 /** Athena's engine, with Iceberg and external tables in one catalog, on the emulated Glue and S3. */
-export function startTrino({ trino, javaHome, folder: parent, ports, env }) {
+export function startTrino({ trino, javaHome, folder: parent, ports, env, isLarge }) {
   const folder = join(parent, 'trino');
   const aws = {
     region: env.AWS_REGION,
@@ -80,8 +84,8 @@ export function startTrino({ trino, javaHome, folder: parent, ports, env }) {
     folder,
     command: join(javaHome, 'bin/java'),
     args: [
-      // The tests' queries are many and small, so an optimising compiler and a concurrent collector would not pay.
-      ...['-Xms2G', '-Xmx2G', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=256M'],
+      ...(isLarge ? FOR_LARGE_QUERIES : FOR_TESTS),
+      '-XX:ReservedCodeCacheSize=256M',
       ...['-Djdk.attach.allowAttachSelf=true', '-XX:+EnableDynamicAgentLoading'],
       ...['-Duser.timezone=UTC', '-Dfile.encoding=UTF-8', '-Dconfig=etc/config.properties'],
       ...[`-Djavax.net.ssl.trustStore=${trustStore}`, '-Djavax.net.ssl.trustStorePassword=changeit'],
