@@ -20,7 +20,7 @@ export interface Page {
   isFinal?: boolean;
 }
 
-const idOf = (heading: string) => heading.toLowerCase().replace(/\W+/g, '-');
+export const idOf = (heading: string) => heading.toLowerCase().replace(/\W+/g, '-');
 
 export function wholePage(backendName: string, { title, trail = [], body, skipsTo, isWide, isFinal }: Page): Html {
   return html`<!doctype html>
@@ -44,7 +44,7 @@ export function wholePage(backendName: string, { title, trail = [], body, skipsT
 
 export const jobLink = (job: string) => html`<a href="/jobs/${job}">${job}</a>`;
 export const pathOf = ({ job, runId }: RunAddress) => `/jobs/${job}/${runId}`;
-export const runLink = (run: RunAddress, words = run.runId) => html`<a href="${pathOf(run)}">${words}</a>`;
+export const runLink = (run: RunAddress, words: Content = run.runId) => html`<a href="${pathOf(run)}">${words}</a>`;
 export const pathOfTable = (table: string) => `/tables/${encodeURIComponent(table)}`;
 export const tableLink = (table: string) => html`<a href="${pathOfTable(table)}">${table}</a>`;
 export const targetLink = (target: string) =>

@@ -3,6 +3,7 @@ import { statusInWords } from '../../layers/core/records/shown-run.ts';
 import { recentRuns } from './charts.ts';
 import { html } from './html.ts';
 import {
+  idOf,
   jobLink,
   notice,
   type Page,
@@ -42,7 +43,7 @@ const digests = new WeakMap<Runs, Digest>();
 
 export async function overviewPage(index: RunIndex, url: URL): Promise<Page> {
   const filter = filterIn(url);
-  if (isSet(filter) || url.searchParams.has('runs')) await index.all();
+  if (isSet(filter) || url.searchParams.has(idOf(RUNS))) await index.all();
   const runs = await index.recent();
   const { summaries, unread } = runs;
   if (summaries.length === 0) return { title: 'Overview', body: html`<p>There are no runs yet.</p>` };

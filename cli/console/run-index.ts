@@ -6,7 +6,6 @@ import { findRecord, listRuns, newestFirst, type RunAddress } from '../../layers
 import { type ShownRun, showRun } from '../../layers/core/records/shown-run.ts';
 import { Lineage } from '../../layers/core/rollback/lineage.ts';
 import { ROLLBACK } from '../../layers/core/rollback/settings.ts';
-
 import type { Backend } from '../backends/backend.ts';
 import { type KnownWorkflow, type Summary, summaryOf, withPlatformTargets } from './run-summary.ts';
 

@@ -40,6 +40,7 @@ export interface RunFiles extends Pick<ShownRun, 'sources'> {
 const MAX_KEPT_FILES = 20;
 
 export const isPlatformRun = ({ job }: Pick<Summary, 'job'>) => [ROLLBACK, ERASE, MAINTENANCE].includes(job);
+export const isStandingLoad = ({ entry, rolledBackBy }: Summary) => entry !== undefined && !rolledBackBy;
 export const endedBadly = ({ status }: Pick<Summary, 'status'>) => status === 'failed' || status === 'stopped';
 
 /** Undefined for a record that was edited, or whose settings the workflow no longer understands. */

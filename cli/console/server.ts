@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { unescape as unescaped } from 'node:querystring';
 import { ConfigurationError, codeOf, failureOf, fullText } from '../../layers/base/errors.ts';
-
 import type { Backend } from '../backends/backend.ts';
 import { graphPage } from './graph/graph-page.ts';
 import { html } from './html.ts';

@@ -2,7 +2,7 @@ import { pMapIterable } from 'p-map';
 import { SMALL_OBJECTS } from '../../layers/core/ports/object-store.ts';
 import type { Box } from './graph/boxes.ts';
 import type { RunIndex } from './run-index.ts';
-import { filesOf, type RunFiles, type Summary } from './run-summary.ts';
+import { filesOf, isStandingLoad, type RunFiles, type Summary } from './run-summary.ts';
 
 /** A file that went into a table, with the last run that loaded it. */
 export interface TableFile {
@@ -13,9 +13,7 @@ export interface TableFile {
 
 /** The files of the loads that still stand, back to the last one that left no earlier row. The newest come first. */
 export async function filesOfTable(index: RunIndex, table: string, box: Box | undefined): Promise<TableFile[]> {
-  const loads = (await index.all()).filter(
-    ({ entry, rolledBackBy, tables }) => entry && !rolledBackBy && tables.includes(table),
-  );
+  const loads = (await index.all()).filter((run) => isStandingLoad(run) && run.tables.includes(table));
   async function withFiles(run: Summary): Promise<{ run: Summary; files?: RunFiles }> {
     if (run.files) return { run, files: run.files };
     const record = await index.load(run);

@@ -16,7 +16,6 @@ import {
   paged,
   pagedSection,
   part,
-  pathOf,
   runLink,
   section,
   statusOf,
@@ -34,7 +33,8 @@ const WRITERS = 'Runs that wrote it';
 /** Undefined if no run has written the table, or was meant to. */
 export async function tablePage(index: RunIndex, table: string, url: URL): Promise<Page | undefined> {
   const writers = (await index.all()).filter(({ tables }) => tables.includes(table));
-  const graph = await homeGraph(index);
+  const allUnfinished = await unfinishedWrites(index);
+  const graph = await homeGraph(index, allUnfinished);
   const box = graph.find(({ id }) => id === idOfTable(table));
   if (writers.length === 0 && !box) return undefined;
 
@@ -45,7 +45,7 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
   const lastWriter = writers.find((run) => run.job !== MAINTENANCE);
   const last = lastWriter && (await index.load(lastWriter));
   const present = last && writeOf(last);
-  const unfinished = (await unfinishedWrites(index)).get(table);
+  const unfinished = allUnfinished.get(table);
   const job = box?.run?.job ?? writers.find(({ entry }) => entry)?.job;
 
   const body = html`
@@ -54,7 +54,7 @@ export async function tablePage(index: RunIndex, table: string, url: URL): Promi
       ['Rows', unfinished ? 'unknown' : countOfWrite(present, 'rowCount')],
       ['Columns', present?.columns.length],
       ['Last written (UTC)', last && runLink(last, timeOf(last.startedAt))],
-      ['Last run', box?.run && box.status && html`<a href="${pathOf(box.run)}">${statusWord(box.status)}</a>`],
+      ['Last run', box?.run && box.status && runLink(box.run, statusWord(box.status))],
       ['Workflow', job && jobLink(job)],
     ])}
     ${unfinished && notice(unfinishedInWords(unfinished, countOfWrite(present, 'rowCount')))}

@@ -5,12 +5,11 @@ import { SMALL_OBJECTS } from '../../../layers/core/ports/object-store.ts';
 import { countOfWrite } from '../../../layers/core/records/report.ts';
 import type { ShownRun } from '../../../layers/core/records/shown-run.ts';
 import type { RunIndex } from '../run-index.ts';
-import { endedBadly, type Summary } from '../run-summary.ts';
-import { unfinishedWrites } from '../unfinished-writes.ts';
+import { endedBadly, isStandingLoad, type Summary } from '../run-summary.ts';
 import { type Box, boxesOf, failedChecksOf, statusesIn } from './boxes.ts';
 
 /** All that the jobs of a home fill and read, each as its latest run has defined it. */
-export async function homeGraph(index: RunIndex): Promise<Box[]> {
+export async function homeGraph(index: RunIndex, unfinished: Map<string, ShownRun>): Promise<Box[]> {
   const all = await index.all();
   const records = new Map<Summary, Promise<ShownRun | undefined>>();
   function load(run: Summary | undefined): Promise<ShownRun | undefined> | undefined {
@@ -19,8 +18,7 @@ export async function homeGraph(index: RunIndex): Promise<Box[]> {
   }
   // Maintenance makes new versions, but changes no row.
   const lastWriters = lastWritersOf(all.filter(({ job }) => job !== MAINTENANCE));
-  const lastLoads = lastWritersOf(all.filter(({ entry, rolledBackBy }) => entry && !rolledBackBy));
-  const unfinished = await unfinishedWrites(index);
+  const lastLoads = lastWritersOf(all.filter(isStandingLoad));
 
   async function boxesOfEntry(runs: Summary[]): Promise<Box[]> {
     const last = await load(runs.find(({ status }) => status !== 'skipped') ?? runs[0]);

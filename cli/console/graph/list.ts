@@ -1,6 +1,6 @@
 import { groupedBy } from '../../../layers/base/groups.ts';
 import { type Content, html } from '../html.ts';
-import { pathOf, section, statusWord, tableLink, text } from '../layout.ts';
+import { runLink, section, statusWord, tableLink, text } from '../layout.ts';
 import { type Box, checkInWords } from './boxes.ts';
 
 export const boxLink = ({ kind, name }: Box) => (kind === 'table' ? tableLink(name) : html`${name}`);
@@ -14,11 +14,7 @@ export function graphList(heading: string, boxes: Box[]): Content {
   return section(heading, boxes, [
     ['Name', (box) => text(boxLink(box))],
     ['Kind', ({ kind }) => kind],
-    [
-      'Status',
-      ({ status, run }) =>
-        status && (run ? html`<a href="${pathOf(run)}">${statusWord(status)}</a>` : statusWord(status)),
-    ],
+    ['Status', ({ status, run }) => status && (run ? runLink(run, statusWord(status)) : statusWord(status))],
     ['Rows', ({ rows }) => rows, 'number'],
     ['Failed checks', ({ failedChecks = [] }) => failedChecks.map((check) => text(checkInWords(check)))],
     ['Reads', ({ reads }) => listed(reads.flatMap((id) => byId.get(id) ?? []))],
