@@ -5,6 +5,7 @@ import { bundled, withCheckSettings } from '../../layers/options/index.ts';
 import { checkedColumns } from './columns.ts';
 import type { Xsd } from './xsd.ts';
 import { loadXsd } from './xsd.ts';
+
 export const MismoOptions = JobOptions.extend({
   template: z.string().min(1).optional(),
   xml: z.enum(['files', 'bundle']).default('files'),

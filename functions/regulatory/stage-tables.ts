@@ -8,7 +8,6 @@ import {
   withChecks,
 } from '../../layers/job/steps.ts';
 import { name, type Sql, sql } from '../../layers/sql/index.ts';
-
 import type { DefinedTable, RegulatorySettings } from './settings.ts';
 import { readableColumns, type StagedRows, sourceOf, stagedName, stagedShape } from './sources.ts';
 

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { regulatory } from '../../functions/regulatory/job.ts';
-
 import { BANK } from '../support/samples.ts';
 import { Sandbox } from '../support/sandbox.ts';
 

@@ -17,7 +17,6 @@ import { originOfRows } from '../corrections/paths-read-again.ts';
 import type { IntakeSettings } from '../source.ts';
 import { sourceNamed, withReading } from '../source.ts';
 import { BETWEEN_REMARKS, type Remark } from '../values/remarks.ts';
-
 import type { JobInput } from './job-input.ts';
 import { holdsRecords } from './plan-chunks.ts';
 import { CHUNKS, STAGING, type StagedChunk } from './run-input.ts';

@@ -5,6 +5,7 @@ import type { Run } from '../../core/workflow/run.ts';
 import { writeLines } from '../../duckdb/files.ts';
 import type { StagedTable } from '../../intake/steps/job-input.ts';
 import { name, type Sql, sql } from '../../sql/index.ts';
+
 /** A document for each accepted record, as a file of its own or in bundles. */
 export interface Documents<Settings> {
   /** The folder in a home where the files go. */

@@ -1,6 +1,5 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-
 import { source } from '../../support/curate.ts';
 import { intercepting } from '../../support/faults.ts';
 
