@@ -25,8 +25,8 @@ function textOf(query) {
 }
 
 /**
- * Tells a process's pending operations apart. It leaves out the random parts of names, and paths and their hashes. A list
- * of keys is named by its least, because DuckDB's threads decide the order of a query's rows.
+ * Tells a process's pending operations apart. It leaves out the random parts of names, and paths and their hashes. A
+ * list of keys is named by its least, because DuckDB's threads decide the order of a query's rows.
  */
 function labelOf(method, [first, second]) {
   const query = textOf(first)?.replace(/'[^']*'/g, '');
