@@ -132,7 +132,7 @@ function isSimple(tokens: Token[]): boolean {
   const runs = tokens.flatMap((token) => ('letters' in token ? token.letters : []));
   const kinds = runs.map((letters) => letters.charAt(0).replace('h', 'H').replace('Z', 'X'));
   const isOpenEnded = (token: Token, n: number) =>
-    'letters' in token && /^([MdHhms]|S+|yyyy)$/.test(token.letters) && isOfDigits(tokens[n + 1]);
+    'letters' in token && /^([MdHhmsX]|S+|yyyy)$/.test(token.letters) && isOfDigits(tokens[n + 1]);
   // Java leaves the digits of fields of two letters to them, as in yyyyMMdd.
   const isCompact = (n: number) => {
     const end = tokens.findIndex((token, at) => at > n && !isOfDigits(token));

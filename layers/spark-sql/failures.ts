@@ -1,4 +1,4 @@
-import { failureMessage } from './mode.ts';
+import { failureMessage, isAnsi } from './mode.ts';
 import { namesIn } from './plan/plan.ts';
 import type { Type } from './types.ts';
 import { athena, athenaCast, duck, type Pieces, quoted, separated, typed, type Value, withAthena } from './value.ts';
@@ -37,6 +37,10 @@ export const hasFailure = ({ sql }: Value) => /\berror\(/.test(sql);
 /** Whether it may fail for some rows. What fails for its literals alone does so in Spark before any row is read. */
 export const mayFail = ({ sql }: Value) => /(?<!WHEN true THEN )\berror\(/.test(sql);
 
+/** In ANSI mode, makes DuckDB work the operands out even for a row whose result does not depend on them. */
+export const evaluatedFirst = (operands: Value[], sql: string) =>
+  isAnsi() ? duck`CASE WHEN hash(${operands}) IS NOT NULL THEN ${sql} END` : sql;
+
 /**
  * Spark fails for a bad literal before it reads a row. DuckDB skips it if another operand is always null, unless it
  * is worked out first. A literal that does not fail is folded away with its test.
@@ -46,5 +50,5 @@ export function literalsFirst(operands: Value[], sql: string): string {
   const literals = operands.filter((operand) => hasFailure(operand) && !mayFail(operand) && !hasColumn(operand));
   const hasOthers = operands.some((operand) => operand.constant === undefined && !literals.includes(operand));
   if (literals.length === 0 || !hasOthers || operands.some(({ constant }) => constant === null)) return sql;
-  return duck`CASE WHEN hash(${literals}) IS NOT NULL THEN ${sql} END`;
+  return evaluatedFirst(literals, sql);
 }

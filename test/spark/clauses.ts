@@ -184,4 +184,6 @@ export const clauses = [
   `select id, b = 1 a, i <> b c, b <=> 0.0 e, size(null) f from json`,
   `select unix_micros(to_timestamp('10 02 1 30 250', 'dd kk h mm SSS')) a`,
   `select id, try_cast(d as timestamp) a, unix_micros(to_timestamp('05250241', 'dd[SSS]kkh')) b from json`,
+  `select try_divide(null, cast(id as decimal(5,1))) a, try_divide(cast(id as decimal(5,1)), null) b from json`,
+  `select timestamp_seconds(x) a from values (-1.123456), (null) t(x)`,
 ].map((query) => query.replaceAll('\n    ', ' '));

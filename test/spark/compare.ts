@@ -22,6 +22,9 @@ const VOLATILE_FUNCTIONS = [
 /** Their results depend on the clock, on chance or on the installation. */
 export const NOT_REPEATABLE = new RegExp(String.raw`\b(${VOLATILE_FUNCTIONS.join('|')})\b|unix_timestamp\(\)`, 'i');
 
+/** Spark works out their argument only for some rows of each partition, so a bad one fails or not by chance. */
+const FAILS_BY_PARTITION = /^select b, (first|max_by|min_by)\(/;
+
 /** No table holds an interval, and the oracle has no plain form for one. */
 export const givesInterval = ({ columns }) => columns.some(([, type]) => type.includes('interval'));
 
@@ -32,7 +35,10 @@ export async function compared(answers, translator) {
     const ours = await translator.answer(spark.query);
     // These are refused only when their values are met.
     const isRefused =
-      ours.refused || SUM_OVERFLOW.test(ours.failed) || /(from_json|over a window) refuses/.test(ours.failed);
+      ours.refused ||
+      SUM_OVERFLOW.test(ours.failed) ||
+      /(from_json|covariance) refuses|refuses to build/.test(ours.failed) ||
+      (FAILS_BY_PARTITION.test(spark.query) && /fails in ANSI mode/.test(ours.failed));
     const difference = isRefused ? undefined : differenceFrom(spark, ours);
     sorted[isRefused ? 'refused' : difference ? 'wrong' : 'right'].push({ spark, difference });
   }

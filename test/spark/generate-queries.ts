@@ -18,6 +18,8 @@ const BY_TYPE = {
   ...{
     any: ANY,
     numeric: NUMERIC,
+    'decimal(16,6)': NUMERIC,
+    'decimal(18,6)': NUMERIC,
     double: NUMERIC,
     integral: INTEGRAL,
     bigint: [...INTEGRAL, 'n'],
@@ -177,7 +179,7 @@ function callsOf({ names: [name], signature }, family, select) {
     .split(', ')
     .filter(Boolean)
     .flatMap((parameter, n) => {
-      const [, type, mark] = /^([\w<>!]+)(.*)$/.exec(parameter);
+      const [, type, mark] = /^([\w<>!(,)]+)(.*)$/.exec(parameter);
       const choices = BY_TYPE[type] ?? ['x -> x'];
       return mark === '...'
         ? [n, n + 1].map((at) => ({ choices: special?.[at] ?? choices, isOptional: at > 0 }))

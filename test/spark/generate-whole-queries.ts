@@ -3,13 +3,14 @@ import fc from 'fast-check';
 /*
  * Queries on records.jsonl that have joins, subqueries, windows, generators and grouping together. Every relation has
  * the same columns, so that any can stand in for any other: k and n are integers, s is a string, and a is an
- * array of integers. Nothing may depend on the order of rows.
+ * array of integers. Nothing may depend on the order of rows. Nor may anything but the outermost select list fail in
+ * ANSI mode: whether Spark works out an inner expression for a row that is dropped later is up to its optimizer.
  */
 
 const BASES = [
   'select id k, i n, t s, nums a from json',
   'select id % 3 k, st.x % 5 n, st.y s, items.v a from json',
-  'select i k, id n, words[0] s, array(id, i) a from json where id <> 5',
+  'select i k, id n, get(words, 0) s, array(id, i) a from json where id <> 5',
   "select * from values (1L, 3L, 'l', array(1L)), (null, 1L, 'p', array()), (1L, 3L, null, null) t(k, n, s, a)",
 ];
 
@@ -39,7 +40,7 @@ class Writer {
       `${t}.n % 2`,
       `nvl(${t}.n, 0) + 1`,
       `bigint(size(${t}.a))`,
-      `${t}.a[0]`,
+      `get(${t}.a, 0)`,
       `bigint(length(upper(nvl(${t}.s, 'none'))))`,
     );
   }
@@ -164,5 +165,9 @@ class Writer {
 
 export function generateWholeQueries({ seed, count }) {
   const seeds = fc.sample(fc.nat(), { seed, numRuns: count, unbiased: true });
-  return seeds.map((each, n) => new Writer(each).query(1 + (n % 3)).replace(/\s+/g, ' '));
+  return seeds.map((each, n) => {
+    const query = new Writer(each).query(1 + (n % 3)).replace(/\s+/g, ' ');
+    // Spark works a select list out before an OFFSET drops its rows.
+    return n % 4 === 3 && !query.includes('offset') ? `select k, n, s, a[0] a from (${query})` : query;
+  });
 }

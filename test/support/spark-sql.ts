@@ -73,14 +73,15 @@ export async function openTranslator(makeView = async () => NO_VIEW, { ansi = fa
 }
 
 /** One spelling for equal values: Java's and C's maths may differ in a double's last digits, and maps have no order. */
-function canonical(value, type) {
+function canonical(value, type, factor) {
   if (value === null) return null;
-  if (isArray(type)) return value.map((item) => canonical(item, type.element));
-  if (isMap(type)) return value.map(([key, item]) => [canonical(key, type.key), canonical(item, type.value)]).sort();
-  if (isStruct(type)) return value.map((item, n) => canonical(item, type.fields[n].type));
+  const inner = (item, type) => canonical(item, type, factor);
+  if (isArray(type)) return value.map((item) => inner(item, type.element));
+  if (isMap(type)) return value.map(([key, item]) => [inner(key, type.key), inner(item, type.value)]).sort();
+  if (isStruct(type)) return value.map((item, n) => inner(item, type.fields[n].type));
   // Spark sometimes gives a decimal one more zero than its type has.
   if (isDecimal(type)) return value.replace(/(\.\d*?)0+$/, '$1');
-  return isFloating(type) ? (Number(value) + 0).toPrecision(type === 'float' ? 6 : 13) : value;
+  return isFloating(type) ? (Number(value) * factor + 0).toPrecision(type === 'float' ? 6 : 13) : value;
 }
 
 /** A field of an expression keeps its own name here, as a table could not store Spark's. */
@@ -93,8 +94,13 @@ export function differenceFrom(spark, ours) {
   if (theirTypes !== ourTypes) return `types ${ourTypes} instead of ${theirTypes}`;
   const misnamed = ours.columns.find(([name], n) => name && !isNamedAs(spark.columns[n][0], name));
   if (misnamed) return `the name ${misnamed[0]} in place of one of ${spark.columns.map(([name]) => name)}`;
+  // Two neighbouring doubles may be rounded apart, but not also when both are scaled.
+  return differenceInRows(spark, ours, 0.93) && differenceInRows(spark, ours, 1);
+}
+
+function differenceInRows(spark, ours, factor) {
   const [theirs, own] = [spark, ours].map(({ rows }) =>
-    rows.map((row) => JSON.stringify(row.map((value, n) => canonical(value, ours.types[n])))).sort(),
+    rows.map((row) => JSON.stringify(row.map((value, n) => canonical(value, ours.types[n], factor)))).sort(),
   );
   const at = theirs.findIndex((row, n) => row !== own[n]);
   if (at >= 0) return `${own[at]} instead of ${theirs[at]}`;

@@ -2,11 +2,22 @@ import { castTo, wrapped } from '../casts/cast.ts';
 import { wrappedOnAthena } from '../casts/on-athena.ts';
 import { orderable, sortable } from '../coercion.ts';
 import { athenaName } from '../column-types.ts';
-import { failingIfNull } from '../failures.ts';
+import { evaluatedFirst, failingIfNull, hasFailure } from '../failures.ts';
 import { isAnsi, withoutAnsi } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { arrayOf, type Decimal, decimal, isDecimal, isFloating, isIntegral, isInterval, isNested } from '../types.ts';
-import { athena, athenaCast, constantOf, duck, separated, shared, typed, type Value, withAthena } from '../value.ts';
+import {
+  athena,
+  athenaCast,
+  constantOf,
+  duck,
+  duckOf,
+  separated,
+  shared,
+  typed,
+  type Value,
+  withAthena,
+} from '../value.ts';
 import { distinct } from './arrays.ts';
 import { type Aggregate, aggregate, exactly, type Group, inBoth, onlyInDuckdb, plain } from './group.ts';
 import { fullTypeOf } from './intervals.ts';
@@ -55,11 +66,16 @@ const trySum: Aggregate = (group, value) =>
     ? shared('bigint', athena`TRY_CAST(${exactTotal(group, value)} AS bigint)`)
     : sum(group, value);
 
+/** Spark works out a window function's arguments for each row, whether or not the function uses them. */
+const ofEachRow = (group: Group, args: Value[], sql: string) =>
+  group.isWindow && args.some(hasFailure) ? evaluatedFirst(args, sql) : sql;
+
 export const count: Aggregate = (group, ...values) => {
   const areThere = values.map((value) => athena`${value} IS NOT NULL`);
   const counted =
     values.length === 1 ? values : athena`CASE WHEN ${separated(areThere, ' AND ')} THEN row(${values}) END`;
-  return group.compute(inBoth('bigint', athena`count(${group.distinct}${counted})`));
+  const duckdb = `count(${group.distinct}${ofEachRow(group, values, duckOf(athena`${counted}`))})`;
+  return group.compute({ type: 'bigint', duckdb, onAthena: athena`count(${group.distinct}${counted})` });
 };
 
 export const average: Aggregate = (group, value) => {
@@ -99,7 +115,7 @@ const by =
   (end: 'min' | 'max'): Aggregate =>
   (group, value, key) => {
     const place = group.sequence();
-    const duckdb = duck`first(CASE WHEN ${key} IS NOT NULL THEN ${value} END
+    const duckdb = duck`first(${ofEachRow(group, [value], duck`CASE WHEN ${key} IS NOT NULL THEN ${value} END`)}
       ORDER BY ${sortable(key)} ${end === 'max' ? 'DESC' : 'ASC'} NULLS LAST, ${place} DESC)`;
     const backwards = place.type === 'bigint' ? athena`-${place}` : athena`transform(${place}, item -> -item)`;
     const rank = athena`IF(${key} IS NOT NULL, ROW(${ranked(key)}, ${end === 'max' ? place : backwards}))`;

@@ -94,8 +94,11 @@ function calculateOnAthena(operator: Operator, left: Value, right: Value, isTry 
 /** Spark casts a literal before any row is read, so a `try_` function does not catch its failure. */
 const isLiteral = ({ constant }: Value) => constant !== undefined;
 
-/** Null takes the other side's type. A string is a double, but in ANSI mode a bigint beside an integer. */
-function operands(a: Value, b: Value, isTry = false): [Value, Value] {
+/**
+ * Null takes the other side's type, but is a double as a dividend. A string is a double, but in ANSI mode a bigint
+ * beside an integer.
+ */
+function operands(operator: Operator, a: Value, b: Value, isTry = false): [Value, Value] {
   if (
     isAnsi() &&
     [a, b].every(({ type }) => type === 'string' || type === 'void') &&
@@ -113,7 +116,10 @@ function operands(a: Value, b: Value, isTry = false): [Value, Value] {
       : value.type === 'void'
         ? castTo(value, other.type === 'void' || other.type === 'string' ? 'double' : other.type)
         : value;
-  const pair: [Value, Value] = [numeric(a, b), numeric(b, a)];
+  const pair: [Value, Value] = [
+    operator === '/' && a.type === 'void' ? nullOf('double') : numeric(a, b),
+    numeric(b, a),
+  ];
   return pair.every(({ type }) => isIntegral(type) || isFloating(type) || isDecimal(type))
     ? pair
     : refuse(`It does not take ${sparkName(a.type)} and ${sparkName(b.type)}`);
@@ -129,8 +135,9 @@ const BY_ZERO = 'it divides by zero, or overflows';
 
 function numbers(names: string, operator: Operator): ScalarFunction {
   const inDuckdb = (isTry: boolean) => (a: Value, b: Value) =>
-    calculate(operator, ...inOrder(operator, operands(a, b)), isTry);
-  const onAthena = (isTry: boolean) => (a: Value, b: Value) => calculateOnAthena(operator, ...operands(a, b), isTry);
+    calculate(operator, ...inOrder(operator, operands(operator, a, b)), isTry);
+  const onAthena = (isTry: boolean) => (a: Value, b: Value) =>
+    calculateOnAthena(operator, ...operands(operator, a, b), isTry);
   return inAnsi(raw(names, 'any, any -> *', inDuckdb(false), onAthena(false)), {
     translation: inDuckdb(true),
     onAthena: onAthena(true),
@@ -139,7 +146,7 @@ function numbers(names: string, operator: Operator): ScalarFunction {
 }
 
 const numbersOrNull = (name: string, operator: Operator) =>
-  raw(name, 'any, any -> *', (a, b) => calculate(operator, ...operands(a, b, true), true));
+  raw(name, 'any, any -> *', (a, b) => calculate(operator, ...operands(operator, a, b, true), true));
 
 const DAYS = ['tinyint!', 'smallint!', 'int!', 'void!'];
 
@@ -208,8 +215,8 @@ export const arithmetic = [
   raw(
     'try_divide',
     'any, any -> *',
-    (a, b) => calculate('/', ...operands(a, b, true)),
-    (a, b) => calculateOnAthena('/', ...operands(a, b, true)),
+    (a, b) => calculate('/', ...operands('/', a, b, true)),
+    (a, b) => calculateOnAthena('/', ...operands('/', a, b, true)),
   ),
   numbers('% mod', '%'),
   numbers('pmod', 'pmod'),

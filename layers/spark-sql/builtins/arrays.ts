@@ -1,10 +1,11 @@
 import { orderable, sortable } from '../coercion.ts';
-import { failure } from '../failures.ts';
+import { evaluatedFirst, failure } from '../failures.ts';
 import { asDuckInterval } from '../intervals.ts';
 import { refuse } from '../refusal.ts';
-import { arrayOf, elementOf, isFloating, isNested } from '../types.ts';
+import { arrayOf, elementOf, isFloating, isIntegral, isNested } from '../types.ts';
 import { athena, duck, filtered, mapped, type Pieces, packed, typed, using, type Value } from '../value.ts';
 import { fn, inAnsi, raw, strictInAnsi } from './definition.ts';
+import { withinLength } from './length-limit.ts';
 import { joined } from './strings.ts';
 
 const has = (array: Value, item: Value) =>
@@ -35,10 +36,23 @@ const slice = `CASE WHEN $2 = 0 OR $3 < 0
     WHEN $2 < 0 THEN $1[len($1) + $2 + 1 : len($1) + $2 + $3]
     ELSE $1[$2 : CAST($2 AS BIGINT) + $3 - 1] END`;
 
-const insert = `CASE WHEN $1 IS NULL OR $2 IS NULL THEN NULL WHEN $2 = 0 THEN error('array_insert counts from 1')
-  WHEN $2 > 0 THEN list_concat(list_resize($1, $2 - 1), [$3], $1[$2:])
-  WHEN -$2 > len($1) THEN list_concat([$3], list_resize($1[0:0], -$2 - len($1) - 1), $1)
-  ELSE list_concat($1[: len($1) + $2 + 1], [$3], $1[len($1) + $2 + 2 :]) END`;
+const insert = (array: Value, place: Value, item: Value) =>
+  withinLength(
+    'array_insert',
+    { sql: duck`abs(CAST(${place} AS BIGINT)) - len(${array})` },
+    duck`CASE WHEN ${array} IS NULL OR ${place} IS NULL THEN NULL
+      WHEN ${place} = 0 THEN error('array_insert counts from 1')
+      WHEN ${place} > 0 THEN list_concat(list_resize(${array}, ${place} - 1), [${item}], ${array}[${place}:])
+      WHEN -${place} > len(${array})
+        THEN list_concat([${item}], list_resize(${array}[0:0], -${place} - len(${array}) - 1), ${array})
+      ELSE list_concat(${array}[: len(${array}) + ${place} + 1], [${item}], ${array}[len(${array}) + ${place} + 2 :])
+      END`,
+  );
+
+function repeated(item: Value, count: Value): string {
+  const places = typed(arrayOf('bigint'), withinLength('array_repeat', count, duck`range(${count})`));
+  return evaluatedFirst([item], mapped(places, () => item).sql);
+}
 
 function zip(...arrays: Value[]): Value {
   const longest = typed(arrayOf('bigint'), `range(greatest(${arrays.map((array) => duck`len(${array})`)}))`);
@@ -52,10 +66,13 @@ function zip(...arrays: Value[]): Value {
   );
 }
 
-const series = (start: Value, stop: Value, step: string, isUp: string) =>
-  duck`CASE WHEN ${start} = ${stop} THEN [${start}]
+function series(start: Value, stop: Value, step: string, isUp: string): string {
+  const size = (sql: string) => (isIntegral(start.type) ? `CAST(${sql} AS DOUBLE)` : `epoch(${sql})`);
+  const length = { sql: `(${size(stop.sql)} - ${size(start.sql)}) / ${size(step)}` };
+  return duck`CASE WHEN ${start} = ${stop} THEN [${start}]
     WHEN (${start} < ${stop}) <> (${isUp}) THEN error('sequence has a step that leads away from its end')
-    ELSE generate_series(${start}, ${stop}, ${step}) END`;
+    ELSE ${withinLength('sequence', length, duck`generate_series(${start}, ${stop}, ${step})`)} END`;
+}
 
 /** Each step is counted from the start, so that the 31st stays the last day of each month. */
 function timeSeries(start: Value, stop: Value, step?: Value): Value {
@@ -152,12 +169,7 @@ export const arrays = [
   raw('array_append', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_append($1, $2) END'),
   raw('array_prepend', 'array<E>, E -> first', 'CASE WHEN $1 IS NOT NULL THEN list_prepend($2, $1) END'),
   strictInAnsi('array<E>, int!, E -> first', raw('array_insert', 'array<E>, int, E -> first', insert)),
-  strictInAnsi(
-    'T, int! -> array<T>',
-    raw('array_repeat', 'T, int -> array<T>', (item, count) =>
-      mapped(typed(arrayOf('bigint'), duck`range(${count})`), () => item),
-    ),
-  ),
+  strictInAnsi('T, int! -> array<T>', raw('array_repeat', 'T, int -> array<T>', repeated)),
   fn('flatten', 'array -> element', (array) =>
     typed(arrayOf(elementOf(elementOf(array.type))), duck`CASE WHEN NOT ${hasNull(array)} THEN flatten(${array}) END`),
   ),

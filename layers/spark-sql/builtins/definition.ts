@@ -6,6 +6,7 @@ import {
   athena,
   athenaCast,
   duckOf,
+  nullOf,
   type Pieces,
   separated,
   sharing,
@@ -137,6 +138,8 @@ export function applyScalar(name: string, rows: ScalarFunction[], given: Value[]
     const checked = why ? failingIfNull(result, shared, why) : result;
     return row.isNullIfAnyIs ? unlessNull(shared, checked) : checked;
   });
+  // Spark's optimizer makes null of such a call, and never works out its other arguments.
+  if (why && args.some(({ constant }) => constant === null)) return nullOf(value.type);
   const eager = row.isConditional ? value : { ...value, sql: literalsFirst(args, value.sql) };
   return withAthena(eager, name, () => {
     const written = typeof onAthena === 'string' ? filled(onAthena, args) : onAthena?.(...args);

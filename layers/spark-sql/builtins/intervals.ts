@@ -55,8 +55,7 @@ export function partOfInterval(unit: string, interval: Value): Value {
   return typed(above ? 'tinyint' : 'int', `${rest} // ${sizeOf(unit)}`);
 }
 
-const microsOf = (seconds: Value) =>
-  duck`CAST(CAST(${castTo(seconds, decimal(18, 6))} AS DECIMAL(25, 6)) * 1000000 AS BIGINT)`;
+const microsOf = (seconds: Value) => duck`CAST(CAST(${seconds} AS DECIMAL(25, 6)) * 1000000 AS BIGINT)`;
 const sized = (unit: string, amount: Value) => duck`CAST(${amount} AS BIGINT) * ${sizeOf(unit)}`;
 const MOMENTS = ['date!', 'timestamp!', 'timestamp_ntz!'];
 const TIMES = [...MOMENTS, 'string!'];
@@ -94,7 +93,7 @@ export const intervals = [
   raw('make_ym_interval', 'int=0, int=0 -> *', (years, months) =>
     typed(YEAR_TO_MONTH, duck`${sized('year', years)} + ${months}`),
   ),
-  raw('make_dt_interval', 'int=0, int=0, int=0, numeric=0 -> *', (days, hours, minutes, seconds) =>
+  raw('make_dt_interval', 'int=0, int=0, int=0, decimal(18,6)=0 -> *', (days, hours, minutes, seconds) =>
     typed(
       DAY_TO_SECOND,
       [sized('day', days), sized('hour', hours), sized('minute', minutes), microsOf(seconds)].join(' + '),
@@ -102,7 +101,7 @@ export const intervals = [
   ),
   raw(
     'make_interval',
-    'int=0, int=0, int=0, int=0, int=0, int=0, numeric=0 -> *',
+    'int=0, int=0, int=0, int=0, int=0, int=0, decimal(18,6)=0 -> *',
     (years, months, weeks, days, hours, minutes, seconds) =>
       typed(
         'interval',

@@ -1,6 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { asDecimal, commonType } from '../coercion.ts';
-import { failureMessage, withoutAnsi } from '../mode.ts';
+import { failureMessage } from '../mode.ts';
 import { script } from '../scripts/script.ts';
 import { type Decimal, decimal, isDecimal, isFloating, isIntegral } from '../types.ts';
 import type { Pieces } from '../value.ts';
@@ -52,7 +52,8 @@ const toWhole = (mode: 'ceil' | 'floor') => (value: Value, places?: Value) => {
     return script('round', roundedType(exact, integerOf(places)), [castTo(value, exact), integerOf(places), mode]);
   }
   if (isDecimal(type)) return type.scale === 0 ? value : typed(roundedType(type, 0), duck`${mode}(${value})`);
-  return withoutAnsi(() => castTo(isFloating(type) ? typed('double', duck`${mode}(${value})`) : value, 'bigint'));
+  const whole = typed('double', duck`CASE WHEN isnan(${value}) THEN 0 ELSE ${mode}(${value}) END`);
+  return castTo(isFloating(type) ? whole : value, 'bigint');
 };
 
 const WIDTH_BUCKET = `CASE WHEN $4 <= 0 OR $4 = 9223372036854775807 OR isnan($1) OR $2 = $3

@@ -2,6 +2,7 @@ import { castTo } from '../casts/cast.ts';
 import { castsImplicitly, commonType } from '../coercion.ts';
 import {
   arrayOf,
+  decimal,
   elementOf,
   isArray,
   isIntegral,
@@ -31,6 +32,8 @@ export interface Match {
 const GENERIC = /^(array<)?[TE]>?$/;
 
 function typeOf(token: string, generic?: Type): Type | undefined {
+  const [, precision, scale] = /^decimal\((\d+),(\d+)\)$/.exec(token) ?? [];
+  if (precision) return decimal(Number(precision), Number(scale));
   const element = /^array<(.*)>$/.exec(token)?.[1];
   if (!element) return token === 'T' || token === 'E' ? generic : scalarNamed(token);
   const type = typeOf(element, generic);
@@ -55,7 +58,7 @@ function accepted(token: string, { type, lambda }: Value): Type | undefined {
 export function match(signature: string, given: Value[]): Match | undefined {
   const [list = '', resultToken = ''] = signature.split(/ ?-> /);
   const parameters = (list ? list.split(', ') : []).map((parameter) => {
-    const [, token = '', mark = ''] = /^([\w<>!]+)(.*)$/.exec(parameter) ?? [];
+    const [, token = '', mark = ''] = /^([\w<>!(,)]+)(.*)$/.exec(parameter) ?? [];
     return { token, mark };
   });
   const pairs: { token: string; arg: Value }[] = [];

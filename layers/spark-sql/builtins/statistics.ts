@@ -1,5 +1,6 @@
 import { castTo } from '../casts/cast.ts';
 import { orderable } from '../coercion.ts';
+import { isAnsi } from '../mode.ts';
 import { refuse } from '../refusal.ts';
 import { arrayOf, isArray, isNested } from '../types.ts';
 import type { Pieces } from '../value.ts';
@@ -8,6 +9,14 @@ import { average, count, extreme } from './aggregates.ts';
 import { type Aggregate, aggregate, exactly, type Group, onlyInDuckdb, plain } from './group.ts';
 
 const NAN = "CAST('NaN' AS double)";
+
+const OVERFLOW = quoted('A variance or a covariance refuses values that are not finite or that overflow a double');
+
+const refusal = () =>
+  withAthena(typed('double', duck`error(${OVERFLOW})`), '', () => athenaCast('double', `fail(${OVERFLOW})`));
+
+/** Spark 3 merges a group's moments with empty ones, which makes NaN of any overflow. Spark 4 does not. */
+const overflowsToNan = (group: Group) => !group.isWindow && !isAnsi();
 
 /** DuckDB fails on NaN and on squares that overflow, where Spark carries them into the result. */
 const spread =
@@ -22,25 +31,15 @@ const spread =
       'double',
       athena`CASE WHEN ${tame} IS NULL THEN NULL
         WHEN NOT (abs(${least}) <= ${Number.MAX_VALUE} AND abs(${most}) <= ${Number.MAX_VALUE}) THEN ${NAN}
-        WHEN ${group.isWindow ? 'false' : athena`${widest} >= 1e154`} THEN ${NAN}
-        WHEN ${least} < ${most} AND ${widest} >= 1e150 THEN CAST('Infinity' AS double)
-        ELSE ${tame} END`,
+        WHEN ${widest} < 1e150 THEN ${tame}
+        WHEN ${overflowsToNan(group) ? athena`${widest} >= 1e154` : 'false'} THEN ${NAN}
+        WHEN ${least} = ${most} THEN ${tame}
+        WHEN ${most} - ${least} >= 2e154 THEN CAST('Infinity' AS double)
+        ELSE ${refusal()} END`,
     );
   };
 
-const WINDOW_OVERFLOW = quoted(
-  'A covariance over a window refuses values that are not finite or that overflow a double',
-);
-
-const windowOverflow = () =>
-  withAthena(typed('double', duck`error(${WINDOW_OVERFLOW})`), '', () =>
-    athenaCast('double', `fail(${WINDOW_OVERFLOW})`),
-  );
-
-/**
- * For a group, Spark's is NaN if a value is not finite or the product of two overflows. Over a window it may also be
- * infinite then, depending on the order of the rows.
- */
+/** Where a value is not finite, or a product overflows, Spark's may be NaN or infinite, by the order of the rows. */
 const covariance =
   (name: string): Aggregate =>
   (group, a, b) => {
@@ -48,11 +47,17 @@ const covariance =
       extreme('max')(group, shared('double', athena`CASE WHEN ${other} IS NOT NULL THEN abs(${value}) END`));
     const result = plain(name)(group, a, b);
     const fits = (value: Pieces | Value) => athena`abs(${value}) <= ${Number.MAX_VALUE}`;
-    const isSound = group.isWindow
-      ? athena`${fits(athena`${largest(a, b)} + ${largest(b, a)}`)} AND ${fits(result)}`
-      : fits(athena`${largest(a, b)} * ${largest(b, a)}`);
-    const otherwise = group.isWindow ? windowOverflow() : NAN;
-    return shared('double', athena`CASE WHEN ${result} IS NULL OR ${isSound} THEN ${result} ELSE ${otherwise} END`);
+    const [ofA, ofB] = [largest(a, b), largest(b, a)];
+    const isNan = group.isWindow
+      ? 'false'
+      : athena`NOT ${fits(athena`${ofA} ${overflowsToNan(group) ? '*' : '+'} ${ofB}`)}`;
+    return shared(
+      'double',
+      athena`CASE WHEN ${result} IS NULL THEN NULL
+        WHEN ${isNan} THEN ${NAN}
+        WHEN ${fits(athena`${ofA} + ${ofB}`)} AND ${fits(result)} THEN ${result}
+        ELSE ${refusal()} END`,
+    );
   };
 
 /** The parts of a line through the pairs of which neither value is null. */
@@ -79,7 +84,11 @@ const ofLine = (name: string, type: string, result: (line: Line) => Value) =>
 const timesPairs = (line: Line, mean: Value) => shared('double', athena`(${mean} * ${line.pairs()})`);
 const slope = (line: Line) => shared('double', athena`(${line.covariance()} / nullif(${line.varianceX()}, 0))`);
 const correlation = (line: Line) =>
-  shared('double', athena`(${line.covariance()} / nullif(sqrt(${line.varianceX()} * ${line.varianceY()}), 0))`);
+  shared(
+    'double',
+    athena`CASE WHEN ${line.pairs()} > 1
+      THEN ${line.covariance()} / nullif(sqrt(${line.varianceX()} * ${line.varianceY()}), 0) END`,
+  );
 
 const quantile = onlyInDuckdb('quantile_cont', 'double');
 

@@ -7,6 +7,7 @@ import type { ScriptName } from '../scripts/table.ts';
 import { arrayOf, isArray, isNested } from '../types.ts';
 import { athena, duck, literal, typed, unlessNull, using, type Value } from '../value.ts';
 import { common, fn, inAnsi, raw, strictInAnsi } from './definition.ts';
+import { withinLength } from './length-limit.ts';
 
 const text = (value: Value) =>
   isNested(value.type) ? refuse('It takes no array, map or struct here') : castTo(value, 'string');
@@ -34,7 +35,7 @@ const ALL = '2147483647';
 const pad = (side: 'lpad' | 'rpad') => (value: Value, length: Value, padding: Value) =>
   duck`CASE WHEN ${length} <= 0 THEN ''
     WHEN ${padding} = '' THEN left(${value}, ${length})
-    ELSE ${side}(${value}, ${length}, ${padding}) END`;
+    ELSE ${withinLength(side, length, duck`${side}(${value}, ${length}, ${padding})`)} END`;
 
 function concat(...args: Value[]): Value {
   if (args.some(({ type }) => isArray(type))) {
@@ -115,10 +116,12 @@ const substringOnAthena = (value: Value, position: Value, length: Value) =>
     ? athena`substr(${value}, greatest(${position}, 1), greatest(least(${length}, length(${value})), 0))`
     : undefined;
 
-const elt = (index: Value, ...options: Value[]) =>
-  options.every(({ type }) => type === 'binary')
-    ? refuse('Binary values are not supported')
-    : duck`CASE WHEN ${index} > 0 THEN [${options.map(text)}][${index}] END`;
+/** Each argument is written once, so that none is worked out ahead of the choice. */
+function elt(index: Value, options: Value[], outside = 'NULL'): string {
+  if (options.every(({ type }) => type === 'binary')) refuse('Binary values are not supported');
+  const choices = options.map((option, n) => duck`WHEN '${n + 1}' THEN ${text(option)}`);
+  return duck`CASE concat(${index}) WHEN '' THEN NULL ${choices.join(' ')} ELSE ${outside} END`;
+}
 
 export const strings = [
   raw('length len char_length character_length', 'binary! -> int', 'octet_length($1)'),
@@ -136,12 +139,17 @@ export const strings = [
 
   raw('concat ||', 'any... -> *', concat, concatOnAthena),
   raw('concat_ws', 'string, any... -> string', concatWs, concatWsOnAthena),
-  raw('repeat', 'string, int -> string', 'repeat($1, $2)'),
-  raw('space', 'int -> string', "repeat(' ', $1)"),
-  inAnsi(raw('elt', 'int, any, any... -> string', elt), {
-    translation: (index, ...options) => duck`CASE WHEN ${index} NOT BETWEEN 1 AND ${options.length}
-      THEN ${failure('there is no value at that index', [index, ...options])} ELSE ${elt(index, ...options)} END`,
-  }),
+  raw('repeat', 'string, int -> string', (text, count) =>
+    withinLength('repeat', { sql: duck`length(${text}) * ${count}` }, duck`repeat(${text}, ${count})`),
+  ),
+  raw('space', 'int -> string', (count) => withinLength('space', count, duck`repeat(' ', ${count})`)),
+  inAnsi(
+    raw('elt', 'int, any, any... -> string', (index, ...options) => elt(index, options)),
+    {
+      translation: (index, ...options) =>
+        elt(index, options, failure('there is no value at that index', [index, ...options])),
+    },
+  ),
 
   ...['binary!', 'string'].flatMap((type) => [
     fn('substr substring', `${type}, int, int=${ALL} -> first`, substring, substringOnAthena),

@@ -5,9 +5,9 @@ import { tokensOf } from '../java/date-parser.ts';
 import { Refusal, refuse } from '../refusal.ts';
 import { script } from '../scripts/script.ts';
 import { fromUtc } from '../scripts/times.ts';
-import { decimal, isIntegral, isInterval, isNested, isTime } from '../types.ts';
-import { athena, constantOf, duck, literal, type Pieces, typed, using, type Value } from '../value.ts';
-import { common, fn, inAnsi, lenient, raw } from './definition.ts';
+import { decimal, isDecimal, isIntegral, isInterval, isNested, isTime } from '../types.ts';
+import { athena, constantOf, duck, literal, type Pieces, typed, type Value } from '../value.ts';
+import { common, fn, inAnsi, lenient, raw, strictInAnsi } from './definition.ts';
 import { partOfInterval } from './intervals.ts';
 
 const DATE_PARTS = {
@@ -118,17 +118,15 @@ function makeTimestamp(
   day: Value,
   hour: Value,
   minute: Value,
-  given: Value,
+  seconds: Value,
   zone?: Value,
 ): Value {
-  const local = using(castTo(given, decimal(16, 6)), (seconds) => {
-    const isValid = duck`${hour} BETWEEN 0 AND 23 AND ${minute} BETWEEN 0 AND 59 AND ${seconds} BETWEEN 0 AND 60`;
-    return typed(
-      'timestamp',
-      duck`CASE WHEN ${isValid} THEN try(make_date(${year}, ${month}, ${day}))
+  const isValid = duck`${hour} BETWEEN 0 AND 23 AND ${minute} BETWEEN 0 AND 59 AND ${seconds} BETWEEN 0 AND 60`;
+  const local = typed(
+    'timestamp',
+    duck`CASE WHEN ${isValid} THEN try(make_date(${year}, ${month}, ${day}))
         + to_minutes(${hour} * 60 + ${minute}) + to_microseconds(CAST(${seconds} * 1000000 AS BIGINT)) END`,
-    );
-  });
+  );
   return zone ? script('toUtcOrNull', 'timestamp', [local, zone]) : local;
 }
 
@@ -155,6 +153,16 @@ function wholeMonths(start: Value, end: Value): string {
     ELSE 0 END)`;
   const packed = (day: string) => `((year(${day}) * 12 + month(${day})) * 32 + day(${day}))`;
   return `((${packed(lastDay)} - ${packed(start.sql)}) // 32)`;
+}
+
+/** Unlike a cast, this fails for an exact number that no timestamp holds, in either mode. */
+function afterSeconds(seconds: Value): string {
+  if (isIntegral(seconds.type)) return duck`make_timestamp(CAST(${seconds} AS BIGINT) * 1000000)`;
+  const time = castTo(seconds, 'timestamp');
+  if (!isDecimal(seconds.type)) return time.sql;
+  return duck`CASE WHEN abs(${seconds}) > 9200000000000 OR ${seconds} <> trunc(${seconds}, 6)
+    THEN error('timestamp_seconds was given a number that is too large, or has more than six decimal places')
+    ELSE ${time} END`;
 }
 
 export const times = [
@@ -200,9 +208,16 @@ export const times = [
 
   ...[
     raw('make_date', 'int, int, int -> date', 'try(make_date($1, $2, $3))'),
-    raw('make_timestamp make_timestamp_ltz', 'int, int, int, int, int, numeric, string? -> timestamp', makeTimestamp),
-    raw('make_timestamp_ntz', 'int, int, int, int, int, numeric -> *', (year, month, day, hour, minute, seconds) =>
-      castTo(makeTimestamp(year, month, day, hour, minute, seconds), 'timestamp_ntz'),
+    raw(
+      'make_timestamp make_timestamp_ltz',
+      'int, int, int, int, int, decimal(16,6), string? -> timestamp',
+      makeTimestamp,
+    ),
+    raw(
+      'make_timestamp_ntz',
+      'int, int, int, int, int, decimal(16,6) -> *',
+      (year, month, day, hour, minute, seconds) =>
+        castTo(makeTimestamp(year, month, day, hour, minute, seconds), 'timestamp_ntz'),
     ),
     raw('to_date', 'any, string? -> date', toDate, toDateOnAthena),
     raw('to_timestamp_ntz', 'any, string? -> timestamp_ntz', toLocalTimestamp),
@@ -233,21 +248,7 @@ export const times = [
   raw('unix_seconds', 'timestamp! -> bigint', epochSeconds),
   raw('unix_millis', 'timestamp! -> bigint', "epoch_us(date_trunc('millisecond', $1)) // 1000"),
   raw('unix_micros', 'timestamp! -> bigint', 'epoch_us($1)'),
-  inAnsi(
-    raw(
-      'timestamp_seconds',
-      'numeric -> timestamp',
-      lenient((seconds) => castTo(seconds, 'timestamp')),
-    ),
-    {
-      signature: 'numeric! -> timestamp',
-      translation: lenient((seconds) =>
-        isIntegral(seconds.type)
-          ? duck`make_timestamp(CAST(${seconds} AS BIGINT) * 1000000)`
-          : castTo(seconds, 'timestamp'),
-      ),
-    },
-  ),
+  strictInAnsi('numeric! -> timestamp', raw('timestamp_seconds', 'numeric -> timestamp', lenient(afterSeconds))),
   raw('timestamp_millis', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT) * 1000)'),
   raw('timestamp_micros', 'integral -> timestamp', 'make_timestamp(CAST($1 AS BIGINT))'),
 ];

@@ -14,6 +14,7 @@ import type { Column } from './relation.ts';
 import type { Scope } from './scope.ts';
 import { shortCircuited } from './short-circuit.ts';
 import { subquery } from './subquery.ts';
+import { catchesCasts, withCastsTried } from './try-arithmetic.ts';
 
 const MAX_SQL_CHARACTERS = 8 * 2 ** 20;
 
@@ -146,7 +147,8 @@ function call(node: Call, scope: Scope): Value {
       name,
       operandsOf(name, node).map((operand) => ({ node: operand, value: resolve(operand, scope) })),
     );
-  const args = resolveArguments(node, name === 'not' ? { ...scope, isNegated: !scope.isNegated } : scope);
+  const given = resolveArguments(node, name === 'not' ? { ...scope, isNegated: !scope.isNegated } : scope);
+  const args = catchesCasts(name, given) ? resolveArguments(withCastsTried(node), scope) : given;
   return at(node.at, () => applyScalar(name, rows, args), name);
 }
 

@@ -167,12 +167,23 @@ test('the SQL for Athena grows with a chain of outer joins, and not exponentiall
 test.each([
   [
     'select covar_pop(x, x) over () v from values (1e200d), (-1e200d) t(x)',
-    'A covariance over a window refuses values that are not finite',
+    'A variance or a covariance refuses values that are not finite',
   ],
   [
     "select covar_samp(x, 1d) over () v from values (double('inf')), (1d) t(x)",
-    'A covariance over a window refuses values that are not finite',
+    'A variance or a covariance refuses values that are not finite',
   ],
+  ['select var_pop(x) v from values (1e152d), (1d) t(x)', 'A variance or a covariance refuses values'],
+  ['select timestamp_seconds(x) v from values (1.1234567), (0) t(x)', 'has more than six decimal places'],
+  ...[
+    'sequence(big, -1)',
+    "sequence(timestamp '2000-01-01', timestamp '2026-01-01', interval 1 second)",
+    'array_repeat(id, 2000000000)',
+    'array_insert(nums, -2000000000, 1)',
+    'repeat(s, 2000000000)',
+    'space(2000000000)',
+    'lpad(s, 2000000000)',
+  ].map((call) => [`select ${call} v from json`, 'refuses to build more than 10,000,000 elements or characters']),
   [`select from_json(concat('{"b": "', chr(1), '"}'), 'b binary') v`, 'from_json refuses a malformed text'],
 ])('%s stops by name, as Spark may give another value', async (query, message) => {
   expect((await translator.answer(query)).failed).toContain(message);
