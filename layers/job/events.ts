@@ -1,8 +1,6 @@
 /* What a job that publishes writes its events with. All of it is SQL for DuckDB. */
 export { hashOfKey } from '../outputs/topic/entity.ts';
-
 export { change, inEnvelope } from '../outputs/topic/envelope-sql.ts';
-
 export {
   around,
   joined,
@@ -12,5 +10,4 @@ export {
   member,
   onlyIf,
 } from '../outputs/topic/json-sql.ts';
-
 export { payloadTime } from '../outputs/topic/times-sql.ts';
