@@ -1,6 +1,5 @@
 import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import iconv from 'iconv-lite';
 import { PermanentError } from '../layers/base/errors.ts';
 import { groupedBy } from '../layers/base/groups.ts';
 import type { ObjectStore } from '../layers/core/ports/object-store.ts';
@@ -22,7 +21,8 @@ function relativeNames(names: string[]): string[] {
  * Writes each file's rejected records as they stood, under its header and in its encoding, but uncompressed. Records
  * that came from no text file become JSON Lines. Gives the paths of what it has written.
  */
-export function returnRejects(store: ObjectStore, run: RunRecord, folder: string): Promise<string[]> {
+export async function returnRejects(store: ObjectStore, run: RunRecord, folder: string): Promise<string[]> {
+  const { default: iconv } = await import('iconv-lite');
   return withReader(async ({ engine, scratch }) => {
     const paths: string[] = [];
     for (const key of await store.list(rejectsOf(run).folder))

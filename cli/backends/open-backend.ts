@@ -8,7 +8,7 @@ import type { Backend } from './backend.ts';
 import { localBackend } from './local-backend.ts';
 
 export async function openBackend(flags: GlobalFlags, catalog: Job[]): Promise<Backend> {
-  const onAws = async (deployed: Deployed) => (await import('./aws/aws-backend.ts')).awsBackend(deployed, catalog);
+  const onAws = async (deployed: Deployed) => (await import('./aws/index.ts')).awsBackend(deployed, catalog);
   const backend =
     flags.env === 'local'
       ? localBackend(homeOf(flags), catalog, flags.verbose)
@@ -22,5 +22,5 @@ export async function findDeployed(flags: GlobalFlags, catalog: Job[]): Promise<
   if (flags.env === 'local')
     throw new ConfigurationError('This command is for a deployed environment. Give one, such as --env qa.');
   const environment = await loadEnvironment(configFileOf(flags), flags.env, catalog);
-  return (await import('./aws/deployed.ts')).describeDeployed(environment);
+  return (await import('./aws/index.ts')).describeDeployed(environment);
 }

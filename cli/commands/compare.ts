@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { ConfigurationError, fullText, MillraceError, messageOf } from '../../layers/base/errors.ts';
 import { parseSettings } from '../../layers/base/parse-settings.ts';
+import { compare } from '../../layers/compare/compare.ts';
 import { unusablePath } from '../../layers/intake/text/read-text.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { IntakeOptions, intakeFlags } from '../../layers/options/intake-options.ts';
@@ -36,7 +37,6 @@ export function addCompareCommand(program: Command, catalog: Job[]): void {
     await stat(path).catch((error) => Promise.reject(unusablePath(path, error)));
     const { key = [], ignore = [], json, ...rest } = flags;
     const intake = await parseSettings(IntakeOptions, rest, flagOf);
-    const { compare } = await import('../../layers/compare/compare.ts');
     const found = await openBackend(globalFlags(command), catalog)
       .then(({ readTable }) => compare(readTable, { ...intake, table, path, key, ignore }))
       .catch((cause) => {

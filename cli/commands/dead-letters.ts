@@ -35,7 +35,7 @@ export function addDeadLettersCommand(program: Command, catalog: Job[]): void {
       if (flags.delete && ids.length === 0) throw new ConfigurationError('Give the ids of the dead letters to delete.');
       const deployed = await findDeployed(globalFlags(command), catalog);
       const { name } = deployed.environment;
-      const { withDeadLetters } = await import('../backends/aws/dead-letter-queue.ts');
+      const { withDeadLetters } = await import('../backends/aws/index.ts');
       await withDeadLetters(deployed, async ({ letters, resend, remove }) => {
         const unknown = ids.find((id) => !letters.some((letter) => letter.id === id));
         if (unknown)

@@ -33,7 +33,7 @@ export function addDoctorCommand(program: Command, catalog: Job[]): void {
       const unknown = named.find((job) => !jobs.includes(job));
       if (unknown) throw new ConfigurationError(`${name} has no job ${unknown}. It has ${jobs.join(', ')}.`);
 
-      const { examineJob, examineTopicReader } = await import('../backends/aws/doctor.ts');
+      const { examineJob, examineTopicReader } = await import('../backends/aws/index.ts');
       printNotice(`Examining ${name}. This takes about a minute.`);
       async function report(job: string, examining: Promise<Finding[]>) {
         const findings = (await examining).map((finding) => ({ job, ...finding }));

@@ -4,6 +4,7 @@ import { counted } from '../../layers/base/plurals.ts';
 import { withReader } from '../../layers/duckdb/reader.ts';
 import type { Job } from '../../layers/job/definition.ts';
 import { openBackend } from '../backends/open-backend.ts';
+import { EXPORTS } from '../export-files.ts';
 import { globalFlags, makeWritable, requireEmptyFolder } from '../home.ts';
 import { print } from '../terminal/print.ts';
 
@@ -29,7 +30,6 @@ export function addExportCommand(program: Command, catalog: Job[]): void {
     .action(async (table: string, folder: string, { format, json }: Flags, command: Command) => {
       await requireEmptyFolder(folder);
       const { readTable } = await openBackend(globalFlags(command), catalog);
-      const { EXPORTS } = await import('../export-files.ts');
       const { rows, files } = await withReader(async (reader) => {
         const stored = await readTable(reader, table);
         await makeWritable(folder, 'folder');

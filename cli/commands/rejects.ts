@@ -8,6 +8,7 @@ import { type Backend, requireRun } from '../backends/backend.ts';
 import { openBackend } from '../backends/open-backend.ts';
 import { globalFlags, requireEmptyFolder } from '../home.ts';
 import { haveRejectsExpired, writeRejects } from '../rejects.ts';
+import { returnRejects } from '../return-rejects.ts';
 import { print, printable, printJson, printNotice } from '../terminal/print.ts';
 
 const MAX_RUNS_SEARCHED = 200;
@@ -26,7 +27,6 @@ export function addRejectsCommand(program: Command, catalog: Job[]): void {
       if (run && (await haveRejectsExpired(backend.store, run)))
         throw new PermanentError(`The rejects of run ${run.runId} have expired, by the setting retentionDays.rejects.`);
       if (out === undefined) return writeRejects(backend.store, run, json ? 'json' : 'table', print);
-      const { returnRejects } = await import('../return-rejects.ts');
       const files = run ? await returnRejects(backend.store, await loadRecord(backend.store, run), out) : [];
       if (json) await printJson({ files });
       else await print(printable(files.map((file) => `${file}\n`).join('') || 'The run has no rejects.\n'));

@@ -19,7 +19,7 @@ export function addRevertCommand(program: Command, catalog: Job[]): void {
     .addHelpText('after', AFTERWORD)
     .action(async (_flags, command: Command) => {
       const deployed = await findDeployed(globalFlags(command), catalog);
-      const { revert } = await import('../backends/aws/releases.ts');
+      const { revert } = await import('../backends/aws/index.ts');
       const { release, reverted, newer } = await revert(deployed, jobNames(catalog));
       await print(`${deployed.environment.name} runs release ${release} again: ${reverted.join(', ')}.\n`);
       for (const job of newer) printNotice(`warning: ${job} was not in that release, and stays as it is.`);

@@ -1,5 +1,9 @@
-import stringWidth from 'string-width';
+import { createRequire } from 'node:module';
 import { printable } from './print.ts';
+
+/** The library takes 20 ms to load, which every command would pay if it were imported. */
+const stringWidth = (text: string): number =>
+  /^[ -~]*$/.test(text) ? text.length : createRequire(import.meta.url)('string-width').default(text);
 
 /** Columns lined up under a header. Nothing is cut short. */
 export function tableOf(header: string[], rows: string[][], alignRight: boolean[] = []): string {

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { JobOptions, type JobSettings, type Surroundings } from '../../layers/job/index.ts';
 import { bundled, withCheckSettings } from '../../layers/options/index.ts';
 import { checkedColumns } from './columns.ts';
+import { loadTemplate } from './load-template.ts';
 import type { Xsd } from './xsd.ts';
 import { loadXsd } from './xsd.ts';
 
@@ -26,7 +27,6 @@ export async function mismoSettings(
   { template = bundled('templates/mismo-template.xml'), xsd, ...options }: z.infer<typeof MismoOptions>,
   { folder }: Surroundings,
 ): Promise<MismoSettings> {
-  const { loadTemplate } = await import('./load-template.ts');
   return {
     ...(await withCheckSettings(options, folder, [{ name: 'event_meta', columns: checkedColumns }])),
     template: await loadTemplate(isAbsolute(template) ? template : join(folder, template), options.xml),

@@ -1,41 +1,11 @@
-import { type DuckDBType, DuckDBTypeId as Id } from '@duckdb/node-api';
-import { type Column, type ColumnType, duckdbDialect, type ScalarType, type Sql, sql } from '../sql/index.ts';
+import { type Column, duckdbDialect, type Sql, sql } from '../sql/index.ts';
 import type { Engine } from './engine.ts';
-
-const SCALARS: [ScalarType, Id[]][] = [
-  ['boolean', [Id.BOOLEAN]],
-  ['int', [Id.TINYINT, Id.SMALLINT, Id.INTEGER, Id.UTINYINT, Id.USMALLINT]],
-  ['bigint', [Id.BIGINT, Id.UINTEGER]],
-  ['decimal(38,0)', [Id.UBIGINT]],
-  ['float', [Id.FLOAT]],
-  ['double', [Id.DOUBLE]],
-  ['binary', [Id.BLOB]],
-  ['date', [Id.DATE]],
-  ['timestamp', [Id.TIMESTAMP, Id.TIMESTAMP_TZ, Id.TIMESTAMP_S, Id.TIMESTAMP_MS, Id.TIMESTAMP_NS]],
-];
-
-function columnType(type: DuckDBType): ColumnType {
-  switch (type.typeId) {
-    case Id.DECIMAL:
-      return `decimal(${type.width},${type.scale})`;
-    case Id.LIST:
-    case Id.ARRAY:
-      return { kind: 'array', element: columnType(type.valueType) };
-    case Id.MAP:
-      return { kind: 'map', key: columnType(type.keyType), value: columnType(type.valueType) };
-    case Id.STRUCT:
-      return {
-        kind: 'struct',
-        fields: type.entryNames.map((name) => ({ name, type: columnType(type.typeForEntry(name)) })),
-      };
-    default:
-      return SCALARS.find(([, ids]) => ids.includes(type.typeId))?.[0] ?? 'text';
-  }
-}
 
 /** A query's columns, in the nearest types that a table can have. */
 export function describe(engine: Engine, query: Sql): Promise<Column[]> {
   return engine.connected(async (connection) => {
+    // It loads DuckDB, which --help should not wait for.
+    const { columnType } = await import('./column-type.ts');
     const result = await connection.run(sql`FROM (${query}) LIMIT 0`.render(duckdbDialect));
     return result.columnNames().map((name, n) => ({ name, type: columnType(result.columnType(n)) }));
   });

@@ -53,12 +53,16 @@ export function localInputs(own: string[]): Inputs {
 
 const BLOCK_BYTES = 2 ** 21;
 
-/** A range is held whole anyway, so it comes as one block. Each block is read while the one before it is in use. */
+/**
+ * A range is held whole anyway, so it comes as one block. Each block is read while the one before it is in use. It ends
+ * at a line feed if it can, so that the scan need not copy it to join a record's halves.
+ */
 async function* blocksOf(path: string, range?: { start: number; end: number }): AsyncIterable<Buffer> {
   const file = await open(path);
   async function read(start: number, bytes: number): Promise<Buffer> {
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafeSlow(bytes), 0, bytes, start);
-    return buffer.subarray(0, bytesRead);
+    const isCut = !range && bytesRead === bytes;
+    return buffer.subarray(0, (isCut && buffer.lastIndexOf('\n') + 1) || bytesRead);
   }
   try {
     const { start, end } = range ?? { start: 0, end: Number.POSITIVE_INFINITY };
