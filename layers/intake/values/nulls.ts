@@ -11,15 +11,13 @@ const UPPER_CASE_NULLS = [...new Set(NULL_WORDS.map((word) => word.toUpperCase()
 /** These may stand for null, or for a value that was lost. */
 const DOUBTFUL_WORDS = String.raw`(?i)\s*(#?N/?A|NaN|NaT|None|nil|-+|\?|\.|0000-00-00.*)\s*`;
 
-/** DuckDB would make a join of so long an IN list, and work its left side out for every row. */
-const isAmong = (text: Sql, words: string[]) => sql`list_contains([${join(words)}], ${text})`;
+/** DuckDB would make a join of so long an IN list or of `list_contains`, and work its left side out for every row. */
+const isAmong = (text: Sql, words: string[]) => sql`(list_position([${join(words)}], ${text}) IS NOT NULL)`;
 
 /** Whether a text was meant as a value, but gave none. */
 export function failsToConvert(text: Sql, value: Sql, settings: Pick<IntakeSettings, 'null'>): Sql {
-  const isMeant =
-    settings.null === ''
-      ? sql`${trimmed(text)} IS NOT NULL`
-      : sql`coalesce(NOT ${isAmong(sql`upper(${trimmed(text)})`, UPPER_CASE_NULLS)}, false)`;
+  const isNullWord = settings.null !== '' && isAmong(sql`upper(${trimmed(text)})`, UPPER_CASE_NULLS);
+  const isMeant = sql`${trimmed(text)} IS NOT NULL AND NOT ${isNullWord}`;
   return sql`CASE WHEN ${value} IS NULL AND ${text} IS NOT NULL THEN ${isMeant} ELSE false END`;
 }
 
