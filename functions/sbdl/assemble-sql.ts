@@ -1,4 +1,4 @@
-import { type Column, join, name, names, type Sql, sql } from '../../layers/sql/index.ts';
+import { type Column, cast, join, name, names, type Sql, sql } from '../../layers/sql/index.ts';
 import { ACCOUNT, RELATION } from './tables.ts';
 
 const bytesOfTexts = (columns: Column[]) =>
@@ -6,6 +6,12 @@ const bytesOfTexts = (columns: Column[]) =>
     columns.flatMap((column) => (column.type === 'text' ? sql`coalesce(strlen(${name(column.name)}), 0)` : [])),
     sql` + `,
   );
+
+/** By way of JSON, because DuckDB takes three times as long to gather a list of structs as to gather a text. */
+const listOfRelations = cast(
+  sql`CAST(concat('[', string_agg(to_json(struct_pack(${names(RELATION)})), ','), ']') AS json)`,
+  { kind: 'array', element: { kind: 'struct', fields: RELATION } },
+);
 
 /**
  * For DuckDB: each account row of a bucket with its `parties`. In `max_bytes`, JSON spells a byte with up to six, the
@@ -21,7 +27,7 @@ export function assembled(accounts: Sql, relations: Sql): Sql {
       GROUP BY account_id
     ),
     gathered AS (
-      SELECT account_id, min(reject_reason) AS party_fault, list(struct_pack(${names(RELATION)})) AS unsorted,
+      SELECT account_id, min(reject_reason) AS party_fault, ${listOfRelations} AS unsorted,
         sum(${bytesOfTexts(RELATION)}) AS party_bytes
       FROM ${relations}
       GROUP BY account_id
