@@ -1,4 +1,4 @@
-import { jsonMembers, memberIn, payloadMembers, using } from '../../layers/job/steps.ts';
+import { joinedTexts, jsonMembers, memberIn, payloadMembers, using } from '../../layers/job/steps.ts';
 import { cast, firstOf, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { escapes, FORBIDDEN } from './escape-xml.ts';
 import { fieldsOf, type Piece, placeholdersOf, type Section } from './template.ts';
@@ -84,9 +84,9 @@ export function nestedRenderer(template: Piece[], ownValue: (field: string) => S
       const inner = sql`list_transform(${all}, lambda json: ${opened})`;
       const texts = sql`list_transform(${inner}, lambda ${scope}: ${render(pieces, [scope, ...scopes])})`;
       return sql`
-                CASE WHEN ${all} IS NULL OR ${least} * len(${all}) > ${roomIn(scopes)} THEN ${markOf(TOO_LARGE)}
+        CASE WHEN ${all} IS NULL OR ${least} * len(${all}) > ${roomIn(scopes)} THEN ${markOf(TOO_LARGE)}
           WHEN ${isInTag} AND len(${all}) > 1 THEN ${markOf(notSingle(field))}
-          ELSE array_to_string(${texts}, '') END`;
+          ELSE ${joinedTexts(texts, '')} END`;
     });
   }
 
@@ -127,7 +127,7 @@ export function nestedRenderer(template: Piece[], ownValue: (field: string) => S
         FROM (
           SELECT *, ${join(lacksEscaped, sql` AND `)} AS has_plain_values
           FROM (
-                        SELECT *, ${join(values)}, ${allValues} AS all_values
+            SELECT *, ${join(values)}, ${allValues} AS all_values
             FROM (
               SELECT *, CASE WHEN is_json_object AND (${wanted}) THEN ${payloadMembers()} END AS ${PAYLOAD}
               FROM (${events})

@@ -51,7 +51,7 @@ export async function stageEvents(run: Run<MismoSettings>, chunk: Chunk): Promis
   const rows = sql`
     SELECT *,
       CASE WHEN reject_reason IS NULL THEN md5(${compactPayload()}) END AS payload_hash
-        FROM (${judged})`;
+    FROM (${judged})`;
 
   const valid = (when: Sql) => sql`reject_reason IS NULL AND ${when}`;
   const counters = Object.fromEntries([

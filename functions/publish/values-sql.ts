@@ -1,5 +1,5 @@
 import { around, jsonText, payloadTime } from '../../layers/job/events.ts';
-import { InputError } from '../../layers/job/steps.ts';
+import { InputError, joinedTexts } from '../../layers/job/steps.ts';
 import {
   type Column,
   type ColumnType,
@@ -52,8 +52,7 @@ export function textOf(value: Sql, type: ScalarType, timeZone: string): Sql {
   return lacksZero ? sql`regexp_replace(${cast(value, 'text')}, '0?\\.', '0.')` : cast(value, 'text');
 }
 
-const listed = (open: string, items: Sql, close: string) =>
-  sql`(${open} || array_to_string(${items}, ',') || ${close})`;
+const listed = (open: string, items: Sql, close: string) => sql`(${open} || ${joinedTexts(items, ',')} || ${close})`;
 
 /** NULL if the value is. A struct leaves out its nulls, and a list or a map keeps them. */
 export function jsonOf(value: Sql, type: ColumnType, timeZone: string, depth = 0): Sql {

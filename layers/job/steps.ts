@@ -22,7 +22,7 @@ export { type StagedTable, type Staging, stagedTable } from '../intake/steps/job
 // What has been read, worked out and stored.
 export { inputOf, onOwnRows } from '../intake/steps/run-input.ts';
 export { readStoredRows } from '../intake/table-feed.ts';
-export { using } from '../intake/values/text.ts';
+export { joinedTexts, using } from '../intake/values/text.ts';
 export { wasImported } from '../outputs/append/import.ts';
 export { storedRows } from '../outputs/append/replacement.ts';
 export { hasLoggedValue, refuseBrokenSnapshots, stageChanges } from '../outputs/history/change-events.ts';

@@ -3,7 +3,7 @@ import { join, type Sql, sql } from '../../sql/index.ts';
 import { type Arrangement, arrangementOf, type Chunk, recordsIn } from '../chunk.ts';
 import type { IntakeSettings, LineSource } from '../source.ts';
 import type { LinesForm } from '../transcript/form.ts';
-import { matches, using } from '../values/text.ts';
+import { joinedTexts, matches, using } from '../values/text.ts';
 import { readRecords, transcribe } from './read-records.ts';
 
 /** A chunk's lines, in two groups. One that would be empty is missing. */
@@ -63,7 +63,7 @@ function withoutEscapes(line: Sql): Sql {
     (text, [letter, character]) => sql`replace(${text}, ${`\\${letter}`}, ${character})`,
     sql`regexp_replace(piece, ${String.raw`\\([|,;])`}, '\\1', 'g')`,
   );
-  return sql`array_to_string(list_transform(string_split(${line}, ${'\\\\'}), lambda piece: ${undone}), ${'\\'})`;
+  return joinedTexts(sql`list_transform(string_split(${line}, ${'\\\\'}), lambda piece: ${undone})`, '\\');
 }
 
 function rearranged(text: Sql, { separator, fields, wide, positions }: Arrangement): Sql {

@@ -24,6 +24,10 @@ export function using(variable: string, value: Sql, body: (value: Sql) => Sql): 
   return sql`list_transform([${value}], lambda ${name(variable)}: ${body(name(variable))})[1]`;
 }
 
+/** A list's texts with a separator between them. `array_to_string` is a macro, which would compute the list twice. */
+export const joinedTexts = (list: Sql, separator: string) =>
+  using('texts', list, (texts) => sql`array_to_string(${texts}, ${separator})`);
+
 /** One way in which a system spells a value, and how that becomes the usual spelling. */
 export interface Respelling {
   example: string;
