@@ -1,4 +1,4 @@
-import { joinedTexts, jsonMembers, memberIn, payloadMembers, using } from '../../layers/job/steps.ts';
+import { jsonMembers, memberIn, payloadMembers, using } from '../../layers/job/steps.ts';
 import { cast, firstOf, join, name, type Sql, sql } from '../../layers/sql/index.ts';
 import { escapes, FORBIDDEN } from './escape-xml.ts';
 import { fieldsOf, type Piece, placeholdersOf, type Section } from './template.ts';
@@ -86,7 +86,7 @@ export function nestedRenderer(template: Piece[], ownValue: (field: string) => S
       return sql`
         CASE WHEN ${all} IS NULL OR ${least} * len(${all}) > ${roomIn(scopes)} THEN ${markOf(TOO_LARGE)}
           WHEN ${isInTag} AND len(${all}) > 1 THEN ${markOf(notSingle(field))}
-          ELSE ${joinedTexts(texts, '')} END`;
+          ELSE list_aggregate(${texts}, 'string_agg', '') END`;
     });
   }
 
