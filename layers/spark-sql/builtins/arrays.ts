@@ -36,21 +36,19 @@ const slice = `CASE WHEN $2 = 0 OR $3 < 0
     WHEN $2 < 0 THEN $1[len($1) + $2 + 1 : len($1) + $2 + $3]
     ELSE $1[$2 : CAST($2 AS BIGINT) + $3 - 1] END`;
 
-const insert = (array: Value, place: Value, item: Value) =>
-  withinLength(
-    'array_insert',
-    { sql: duck`abs(CAST(${place} AS BIGINT)) - len(${array})` },
-    duck`CASE WHEN ${array} IS NULL OR ${place} IS NULL THEN NULL
-      WHEN ${place} = 0 THEN error('array_insert counts from 1')
-      WHEN ${place} > 0 THEN list_concat(list_resize(${array}, ${place} - 1), [${item}], ${array}[${place}:])
-      WHEN -${place} > len(${array})
-        THEN list_concat([${item}], list_resize(${array}[0:0], -${place} - len(${array}) - 1), ${array})
-      ELSE list_concat(${array}[: len(${array}) + ${place} + 1], [${item}], ${array}[len(${array}) + ${place} + 2 :])
-      END`,
-  );
+function insert(array: Value, place: Value, item: Value): string {
+  const checked = withinLength('array_insert', place, { sql: duck`abs(CAST(${place} AS BIGINT)) - len(${array})` });
+  return duck`CASE WHEN ${array} IS NULL OR ${place} IS NULL THEN NULL
+    WHEN ${place} = 0 THEN error('array_insert counts from 1')
+    WHEN ${place} > 0 THEN list_concat(list_resize(${array}, ${checked} - 1), [${item}], ${array}[${place}:])
+    WHEN -${place} > len(${array})
+      THEN list_concat([${item}], list_resize(${array}[0:0], -${checked} - len(${array}) - 1), ${array})
+    ELSE list_concat(${array}[: len(${array}) + ${place} + 1], [${item}], ${array}[len(${array}) + ${place} + 2 :])
+    END`;
+}
 
 function repeated(item: Value, count: Value): string {
-  const places = typed(arrayOf('bigint'), withinLength('array_repeat', count, duck`range(${count})`));
+  const places = typed(arrayOf('bigint'), `range(${withinLength('array_repeat', count)})`);
   return evaluatedFirst([item], mapped(places, () => item).sql);
 }
 
@@ -71,7 +69,7 @@ function series(start: Value, stop: Value, step: string, isUp: string): string {
   const length = { sql: `(${size(stop.sql)} - ${size(start.sql)}) / ${size(step)}` };
   return duck`CASE WHEN ${start} = ${stop} THEN [${start}]
     WHEN (${start} < ${stop}) <> (${isUp}) THEN error('sequence has a step that leads away from its end')
-    ELSE ${withinLength('sequence', length, duck`generate_series(${start}, ${stop}, ${step})`)} END`;
+    ELSE generate_series(${start}, ${withinLength('sequence', stop, length)}, ${step}) END`;
 }
 
 /** Each step is counted from the start, so that the 31st stays the last day of each month. */

@@ -35,7 +35,7 @@ const ALL = '2147483647';
 const pad = (side: 'lpad' | 'rpad') => (value: Value, length: Value, padding: Value) =>
   duck`CASE WHEN ${length} <= 0 THEN ''
     WHEN ${padding} = '' THEN left(${value}, ${length})
-    ELSE ${withinLength(side, length, duck`${side}(${value}, ${length}, ${padding})`)} END`;
+    ELSE ${side}(${value}, ${withinLength(side, length)}, ${padding}) END`;
 
 function concat(...args: Value[]): Value {
   if (args.some(({ type }) => isArray(type))) {
@@ -139,10 +139,12 @@ export const strings = [
 
   raw('concat ||', 'any... -> *', concat, concatOnAthena),
   raw('concat_ws', 'string, any... -> string', concatWs, concatWsOnAthena),
-  raw('repeat', 'string, int -> string', (text, count) =>
-    withinLength('repeat', { sql: duck`length(${text}) * ${count}` }, duck`repeat(${text}, ${count})`),
+  raw(
+    'repeat',
+    'string, int -> string',
+    (text, count) => duck`repeat(${text}, ${withinLength('repeat', count, { sql: duck`length(${text}) * ${count}` })})`,
   ),
-  raw('space', 'int -> string', (count) => withinLength('space', count, duck`repeat(' ', ${count})`)),
+  raw('space', 'int -> string', (count) => `repeat(' ', ${withinLength('space', count)})`),
   inAnsi(
     raw('elt', 'int, any, any... -> string', (index, ...options) => elt(index, options)),
     {
