@@ -1,9 +1,5 @@
-import { createRequire } from 'node:module';
 import { printable } from './print.ts';
-
-/** The library takes 20 ms to load, which every command would pay if it were imported. */
-const stringWidth = (text: string): number =>
-  /^[ -~]*$/.test(text) ? text.length : createRequire(import.meta.url)('string-width').default(text);
+import stringWidth from './string-width.cjs';
 
 /** Columns lined up under a header. Nothing is cut short. */
 export function tableOf(header: string[], rows: string[][], alignRight: boolean[] = []): string {
