@@ -1,7 +1,11 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Value } from '../../layers/duckdb/values.ts';
 import { type Format, formatResult, type Result, type Write } from './format-result.ts';
 
-/** Writes a query's rows as DuckDB gives them. If the query fails late, this throws after some have been written. */
+/** Each batch is printed as a table with its own header, and DuckDB gives a batch for each file, however small. */
+const BATCH_ROWS = 2048;
+
+/** Writes a query's rows in batches. If the query fails late, this throws after some have been written. */
 export async function writeQuery(
   connection: DuckDBConnection,
   query: string,
@@ -13,8 +17,14 @@ export async function writeQuery(
   async function* result(): Result {
     const stream = await connection.stream(query);
     const names = stream.columnNames();
-    yield { names, rows: [] };
-    for await (const rows of stream.yieldRows()) yield { names, rows: rows.map((row) => row.map(plainValue)) };
+    let rows: Value[][] = [];
+    for await (const more of stream.yieldRows()) {
+      rows.push(...more.map((row) => row.map(plainValue)));
+      if (rows.length < BATCH_ROWS) continue;
+      yield { names, rows };
+      rows = [];
+    }
+    yield { names, rows };
   }
   await formatResult(result(), format, write);
 }
