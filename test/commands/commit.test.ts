@@ -1,16 +1,16 @@
 import { globSync, rmSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as z from 'zod';
-import { mismo } from '../../../functions/mismo/job.ts';
-import { commit } from '../../../layers/core/commit/commit.ts';
-import { Engine } from '../../../layers/duckdb/engine.ts';
-import { loadsOfTables } from '../../../layers/intake/steps/snapshots.ts';
-import { columns, sql } from '../../../layers/sql/index.ts';
-import { Drill } from '../../support/drill.ts';
-import { dyingFrom, failing, intercepting } from '../../support/faults.ts';
-import { event, range } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
-import { scenarioOf, scenarios } from '../../support/scenarios.ts';
+import { mismo } from '../../functions/mismo/job.ts';
+import { commit } from '../../layers/core/commit/commit.ts';
+import { Engine } from '../../layers/duckdb/engine.ts';
+import { loadsOfTables } from '../../layers/intake/steps/snapshots.ts';
+import { columns, sql } from '../../layers/sql/index.ts';
+import { Drill } from '../support/drill.ts';
+import { dyingFrom, failing, intercepting } from '../support/faults.ts';
+import { event, range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { scenarioOf, scenarios } from '../support/scenarios.ts';
 
 /** A job that appends one row to `first` and then one to `second`, each with the given columns. */
 function appending(types, second = sql`SELECT 1 AS n, 'x' AS added`) {

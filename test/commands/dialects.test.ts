@@ -1,9 +1,9 @@
 import { deflateSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readFiles } from '../../support/reader-job.ts';
-import { range } from '../../support/samples.ts';
-import { seeded } from '../../support/seeded.ts';
+import { readFiles } from '../support/reader-job.ts';
+import { range } from '../support/samples.ts';
+import { seeded } from '../support/seeded.ts';
 
 const read = (content, options) => readFiles({ id: 'bigint', name: 'text' }, { 't.csv': content }, options);
 const names = ({ loaded }) => loaded.map(([, name]) => name);

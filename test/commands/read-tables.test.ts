@@ -4,10 +4,10 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { intercepting } from '../../support/faults.ts';
-import { readerJob } from '../../support/reader-job.ts';
-import { range } from '../../support/samples.ts';
-import { Sandbox } from '../../support/sandbox.ts';
+import { intercepting } from '../support/faults.ts';
+import { readerJob } from '../support/reader-job.ts';
+import { range } from '../support/samples.ts';
+import { Sandbox } from '../support/sandbox.ts';
 
 const job = readerJob({ id: 'bigint', name: 'text' });
 const CLEAN = 'id,name\n1,Zoë €\n2,007\n';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Histories } from '../../support/histories.ts';
+import { Histories } from '../support/histories.ts';
 
 const COLUMNS = { k: 'STRING', v: 'STRING', n: 'STRING', op: 'STRING', at: 'TIMESTAMP', seq: 'INT' };
 const TARGET = { sources: ['a', 'b'], except_columns: ['op', 'at'], delete_condition: "op = 'D'" };

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { source } from '../../support/curate.ts';
-import { intercepting } from '../../support/faults.ts';
+import { source } from '../support/curate.ts';
+import { intercepting } from '../support/faults.ts';
 
 describe.each([20, 2 ** 20])('at a chunk size of %i', (chunkSizeBytes) => {
   test('JSON is read in every arrangement, and what is malformed is rejected with its line', async () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { jsonLines, Pipelines } from '../../support/pipelines.ts';
+import { jsonLines, Pipelines } from '../support/pipelines.ts';
 
 const source = (folder) =>
   `STREAM read_files('/in/${folder}', schemaHints => 'k int, v string, w string, s int, op string')`;
