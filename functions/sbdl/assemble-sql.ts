@@ -1,5 +1,5 @@
 import { type Column, cast, join, name, names, type Sql, sql } from '../../layers/sql/index.ts';
-import { ACCOUNT, RELATION } from './tables.ts';
+import { ACCOUNT, RELATION, RELATION_LIST } from './tables.ts';
 
 const bytesOfTexts = (columns: Column[]) =>
   join(
@@ -10,7 +10,7 @@ const bytesOfTexts = (columns: Column[]) =>
 /** By way of JSON, because DuckDB takes three times as long to gather a list of structs as to gather a text. */
 const listOfRelations = cast(
   sql`CAST(concat('[', string_agg(to_json(struct_pack(${names(RELATION)})), ','), ']') AS json)`,
-  { kind: 'array', element: { kind: 'struct', fields: RELATION } },
+  RELATION_LIST,
 );
 
 /**

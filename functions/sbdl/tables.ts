@@ -1,5 +1,5 @@
 import { type StagedTable, stagedTable } from '../../layers/job/steps.ts';
-import { type Column, columns } from '../../layers/sql/index.ts';
+import { type Column, type ColumnType, columns } from '../../layers/sql/index.ts';
 import type { SourceKind } from './sources.ts';
 
 /* From staging on, every value is the text that an event shows, so both warehouses only carry and compare it. */
@@ -23,13 +23,12 @@ export const ADDRESS = texts(
 /** A party with one of its addresses. Sorting by these columns puts parties in the order of their ids. */
 export const RELATION: Column[] = [...PARTY, { name: 'has_address', type: 'boolean' }, ...ADDRESS];
 
+export const RELATION_LIST: ColumnType = { kind: 'array', element: { kind: 'struct', fields: RELATION } };
+
 const HASH = columns({ account_hash: 'bigint' });
 
 /** All that an event says of an account. */
-export const CONTRACT: Column[] = [
-  ...ACCOUNT,
-  { name: 'parties', type: { kind: 'array', element: { kind: 'struct', fields: RELATION } } },
-];
+export const CONTRACT: Column[] = [...ACCOUNT, { name: 'parties', type: RELATION_LIST }];
 
 /** A row `is_wanted` unless it is of another date or filtered out. */
 const staged = (name: string, own: Column[]) => stagedTable(name, [...columns({ is_wanted: 'boolean' }), ...own]);
