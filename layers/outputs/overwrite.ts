@@ -27,11 +27,8 @@ export function overwrite<Settings extends JobSettings>({ from }: { from: Querie
       from.list(settings).flatMap((query) => (query.upsert ? [] : graphNodeOf(query, inputs))),
     erasure: { rules: (settings, listed) => tables(settings).flatMap((table) => listedRule(table, listed)) },
     async write(run, { writer }) {
-      async function replace(result: QueryResult) {
-        const { table, rows, keys, isStagedAsTable } = result;
-        if (isStagedAsTable) await writer.takeFiles(table, keys, rows);
-        else await writer.replace(table, [await resultRows(run, result)], rows);
-      }
+      const replace = async (result: QueryResult) =>
+        writer.replace(result.table, [await resultRows(run, result)], result.rows);
       await awaitAll((await report(run)).map(replace));
     },
     async preview(run) {

@@ -1,5 +1,6 @@
 import { sumOf } from '../base/groups.ts';
 import { counted } from '../base/plurals.ts';
+import { inFiles } from '../core/ports/warehouse.ts';
 import { fullName, type Table } from '../core/tables/table.ts';
 import type { ChunkList, ChunkResults, Earlier } from '../core/workflow/checkpoints.ts';
 import type { Run, StagingRun } from '../core/workflow/run.ts';
@@ -108,11 +109,12 @@ export const stagedResult = ({ staged, table, isStagedAsTable }: PlannedQuery): 
   isStagedAsTable ? { ...staged, columns: table.columns } : staged;
 
 /** For the warehouse: a result's rows that are not rejected, with the table's columns and `millrace_record`. */
-export async function resultRows(run: StagingRun, shape: PlannedQuery): Promise<Sql> {
-  return keptRows(shape, await run.staged(stagedResult(shape)));
+export async function resultRows(run: StagingRun, result: QueryResult): Promise<Sql> {
+  const rows = keptRows(result, await run.staged(stagedResult(result)));
+  return result.isStagedAsTable ? inFiles(rows, { keys: result.keys, columns: result.table.columns }) : rows;
 }
 
-/** The same, from some of the result's files. */
+/** Like `resultRows`, but from some of the result's files. */
 export function keptRows(shape: PlannedQuery, staged: Sql): Sql {
   if (shape.isStagedAsTable) return sql`SELECT 0 AS millrace_record, * FROM ${staged} AS staged`;
   return sql`

@@ -114,8 +114,7 @@ describe.each(scenarios)('$job', (scenario) => {
   const COUNTED = /^(event_meta|orders|policies__events|sbdl_files_contracts|aml_customer_transactions|moves)$/;
   const losingRow = intercepting((name, args, proceed) => {
     const [table, rows, ...rest] = args;
-    if (!/warehouse.(append|replace|upsert|takeFiles)/.test(name) || !COUNTED.test(table.name)) return proceed();
-    if (name === 'warehouse.takeFiles') return proceed([table, rows.slice(1)]);
+    if (!/warehouse.(append|replace|upsert)/.test(name) || !COUNTED.test(table.name)) return proceed();
     return proceed([table, sql`SELECT * FROM (${rows}) OFFSET 1`, ...rest]);
   });
 
@@ -131,7 +130,7 @@ describe.each(scenarios)('$job', (scenario) => {
 
   test('a staged file that is lost before the commit is missed', async () => {
     const drill = new Drill(scenario);
-    await drill.load(1, { wrap: failing(/warehouse.(append|replace|takeFiles)/) });
+    await drill.load(1, { wrap: failing(/warehouse.(append|replace)/) });
     rmSync(globSync(drill.path('home/work/*/*/staged/*/*.parquet')).sort()[0]);
     expect(await drill.load(1)).toMatchObject({
       status: 'succeeded',

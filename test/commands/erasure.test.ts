@@ -165,7 +165,7 @@ test('a subject leaves every file of every job, and no replay brings it back', a
   await third.mismo({ dryRun: true });
   await third.mismo();
   await third.mismo({ reprocess: true, since: box.lastRun.runId });
-  await third.regulatory({ wrap: failing(/warehouse.takeFiles/, new RangeError(`at ${ID}`)) });
+  await third.regulatory({ wrap: failing(/warehouse.replace/, new RangeError(`at ${ID}`)) });
   await third.scd2({ wrap: dyingFrom(/warehouse.upsert/) }).catch(() => undefined);
   await third.latest({ wrap: dyingFrom(/validate-records/) }).catch(() => undefined);
 

@@ -6,7 +6,7 @@ export const WRITES = {
     'append',
     'replace',
     'appendAfter',
-    'takeFiles',
+
     'upsert',
     'remove',
     'restore',

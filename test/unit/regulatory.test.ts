@@ -81,7 +81,7 @@ test('rows whose reference finds no row stop the run, and are its rejects', asyn
 test('a report that comes out short rolls both back and fails the run', async () => {
   const { box, run } = await loaded();
   const wrap = intercepting((name, [table], proceed) =>
-    name === 'warehouse.takeFiles' && table.name.startsWith('aml') ? proceed([table, []]) : proceed(),
+    name === 'warehouse.replace' && table.name.startsWith('aml') ? proceed([table]) : proceed(),
   );
   const more = plus({ TRANSACTION: '107,14,X,1,\n' });
   expect((await run(more, { wrap })).error).toContain('aml_customer_transactions got 0 rows instead of 7');

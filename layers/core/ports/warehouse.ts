@@ -22,6 +22,18 @@ export interface VersionedRows {
   tableId: string;
 }
 
+/**
+ * A query whose rows lie in staged files that have the form of a table's own, and no null key. If it is written as it
+ * is, to a table with those columns, a warehouse may link the files in place of copying them.
+ */
+export interface RowsInFiles extends Sql {
+  /** `rest` is a query of the rows that are not in the files. */
+  files: { keys: string[]; columns: Column[]; rest?: Sql };
+}
+
+export const inFiles = (rows: Sql, files: RowsInFiles['files']): RowsInFiles => ({ ...rows, files });
+export const areInFiles = (rows: Sql): rows is RowsInFiles => 'files' in rows;
+
 /** On whose behalf a warehouse is opened. */
 export interface Session {
   job: string;
@@ -48,7 +60,7 @@ export interface Capabilities {
   startsAtOnce: boolean;
   /** With more parts than this, an export is quicker if its join is done first and no other export runs beside it. */
   partsBesideJoin: number;
-  /** It has `takeFiles`. */
+  /** It need not copy `RowsInFiles`. */
   keepsStagedFiles?: boolean;
 }
 
@@ -113,11 +125,6 @@ export interface WarehouseWriter {
   appendAfter(table: Table, query: Sql, rowsBefore: number): Promise<number | undefined>;
   /** Gives the table the given columns and the rows of the queries, whatever it had. They may read the table. */
   replace(table: Table, ...queries: Sql[]): Promise<number | undefined>;
-  /**
-   * A write that copies nothing: the files that `stageTableFiles` has written become the table's. It is a `replace`, or
-   * with `rowsBefore` an `appendAfter`.
-   */
-  takeFiles?(table: Table, keys: string[], rowsBefore?: number): Promise<number | undefined>;
   /**
    * Replaces all stored rows of each key that the query gives. The table has the given columns. The query may read it.
    * `replaced` lists those keys, and may list more, which are left without rows. A row with a null key is

@@ -1,4 +1,5 @@
 import { type Column, conformed, join, name, type Sql, sql } from '../../sql/index.ts';
+import { areInFiles } from '../ports/warehouse.ts';
 import { asStored } from './exact-timestamps.ts';
 import type { Table } from './table.ts';
 
@@ -13,6 +14,7 @@ export const rowsOfRun = (target: Sql, runId: string) => sql`SELECT run_id FROM 
 
 /** Leaves out the rows that have a null in their key, which no later upsert or restore could find again. */
 export function withoutNullKeys(rows: Sql, key: string[]): Sql {
+  if (areInFiles(rows)) return rows;
   const tests = key.map((column) => sql`${name(column)} IS NOT NULL`);
   return sql`SELECT * FROM (${rows}) AS keyed WHERE ${join(tests, sql` AND `)}`;
 }

@@ -92,20 +92,9 @@ export class TableWriter {
 
   /** Adds rows once to a table that has no `run_id`, and that had `rowsBefore` rows before the run. */
   async appendAfter(table: Table, rows: Sql, expected: number, rowsBefore: number): Promise<void> {
-    const written = await this.#warehouse.appendAfter(this.#own(table), rows, rowsBefore);
-    await this.#noteAdded(table, written, expected, rowsBefore);
-  }
-
-  /** A `replace`, or with `rowsBefore` an `appendAfter`, with the files that `stageTableFiles` has written. */
-  async takeFiles(table: Table, keys: string[], expected: number, rowsBefore?: number): Promise<void> {
-    if (!this.#warehouse.takeFiles) throw new TypeError('This warehouse cannot keep staged files.');
-    const written = await this.#warehouse.takeFiles(this.#own(table), keys, rowsBefore);
-    await this.#noteAdded(table, written, expected, rowsBefore);
-  }
-
-  /** If an earlier attempt has added the rows, the table's size must show that. */
-  async #noteAdded(table: Table, reported: number | undefined, expected: number, rowsBefore = 0): Promise<void> {
     const warehouse = this.#warehouse;
+    const reported = await warehouse.appendAfter(this.#own(table), rows, rowsBefore);
+    // If an earlier attempt has added the rows, the table's size must show that.
     const written = reported ?? (await countIn(warehouse, sql`SELECT * FROM ${warehouse.table(table)}`)) - rowsBefore;
     await checkCount(table, written, expected);
     this.tally.add(table, written);

@@ -1,5 +1,6 @@
 import { awaitAll } from '../../base/concurrency.ts';
 import { sumOf } from '../../base/groups.ts';
+import { inFiles } from '../../core/ports/warehouse.ts';
 import { streamsId } from '../../core/state/others-tables.ts';
 import { compareRows, noteRowChange } from '../../core/tables/row-changes.ts';
 import { fullName, type Table, tableLoadId } from '../../core/tables/table.ts';
@@ -96,21 +97,11 @@ async function writeRows(
   if (rowsBefore !== undefined) await writer.widen(table);
   if (rowsBefore !== undefined && count === 0) return;
 
-  const areTableFiles =
-    results.length > 0 &&
-    results.every((each) => each.isStagedAsTable && sameColumns(each.table.columns, table.columns));
-  if (areTableFiles)
-    return writer.takeFiles(
-      table,
-      results.flatMap(({ keys }) => keys),
-      count,
-      rowsBefore,
-    );
-  const rows = await rowsOfSets(
-    run,
-    results.map((result) => ({ result })),
-    table.columns,
-  );
+  const { columns } = table;
+  const sets = results.map((result) => ({ result }));
+  const all = await rowsOfSets(run, sets, columns);
+  const areTableFiles = results.every((each) => each.isStagedAsTable && sameColumns(each.table.columns, columns));
+  const rows = areTableFiles ? inFiles(all, { keys: results.flatMap(({ keys }) => keys), columns }) : all;
   if (rowsBefore === undefined) await writer.replace(table, [rows], count);
   else await writer.appendAfter(table, rows, count, rowsBefore);
 }

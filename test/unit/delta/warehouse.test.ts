@@ -1,6 +1,17 @@
-import { globSync, readdirSync, readFileSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  globSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openLocalRuntime } from '../../../layers/adapters/local/local-runtime.ts';
+import { inFiles } from '../../../layers/core/ports/warehouse.ts';
 import { columns, sql } from '../../../layers/sql/index.ts';
 import { range } from '../../support/samples.ts';
 import { Sandbox } from '../../support/sandbox.ts';
@@ -282,5 +293,31 @@ describe('a query', () => {
     expect(await home.rows('SELECT n FROM s.t')).toEqual([[4]]);
     await expect(home.rows('FROM t')).rejects.toThrow('The table t lacks its file');
     await expect(home.rows('FROM nope')).rejects.toThrow(/nope does not exist.*\n.* has s\.t, t\./);
+  });
+});
+
+describe('rows in staged files', () => {
+  /** Stages the numbers 0 to 2. The query gives others, so that the table shows which of the two was used. */
+  async function staged(home, table, rest) {
+    const keys = ['work/staged.parquet'];
+    await home.step((w) => w.export(numbers(0, 3), { ...table, folder: 'work/' }));
+    renameSync(home.path('home/work/rows.parquet'), home.path(`home/${keys[0]}`));
+    return inFiles(numbers(10, 13), { keys, columns: table.columns, rest });
+  }
+
+  test('become files of the table, beside the rest, and replace the stored rows of their keys', async () => {
+    const home = new Home();
+    await home.step((w) => w.replace(TABLE, numbers(2, 5)));
+    const rows = await staged(home, TABLE, numbers(4, 6));
+    expect(await home.step((w) => w.upsert(TABLE, rows, ['n']))).toBe(5);
+    expect(await home.numbers()).toEqual(range(6));
+    expect(statSync(home.path('home/work/staged.parquet')).nlink).toBe(2);
+  });
+
+  test('are copied into a table that has other columns', async () => {
+    const home = new Home();
+    const rows = await staged(home, TABLE);
+    await home.step((w) => w.replace({ ...TABLE, columns: TABLE.columns.toReversed() }, rows));
+    expect(await home.numbers()).toEqual([10, 11, 12]);
   });
 });

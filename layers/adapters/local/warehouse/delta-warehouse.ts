@@ -1,8 +1,14 @@
 import { InputError, PermanentError } from '../../../base/errors.ts';
 import { sumOf } from '../../../base/groups.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
-import type { VersionedRows } from '../../../core/ports/warehouse.ts';
-import { countIn, type Session, type TableSize, type Warehouse } from '../../../core/ports/warehouse.ts';
+import {
+  areInFiles,
+  countIn,
+  type Session,
+  type TableSize,
+  type VersionedRows,
+  type Warehouse,
+} from '../../../core/ports/warehouse.ts';
 import { padded } from '../../../core/tables/add-columns.ts';
 import { DUCKDB_CAPABILITIES, EmbeddedReader } from '../../../core/tables/embedded-reader.ts';
 import { rowsOfRun, withoutNullKeys, withRunId } from '../../../core/tables/shared-sql.ts';
@@ -23,11 +29,11 @@ import { Draft } from '../../../delta/draft.ts';
 import { removeRows } from '../../../delta/remove-rows.ts';
 import type { Contents } from '../../../delta/replay.ts';
 import { filesBeyond } from '../../../delta/upkeep.ts';
-import { onlyAdds } from '../../../delta/write-schema.ts';
+import { needsMapping, onlyAdds } from '../../../delta/write-schema.ts';
 import type { Engine, Row } from '../../../duckdb/engine.ts';
 import { readParquet, writeParquet } from '../../../duckdb/files.ts';
 import { Scratch } from '../../../duckdb/scratch.ts';
-import { type Column, conformed, duckdbDialect, type Sql, sql } from '../../../sql/index.ts';
+import { type Column, conformed, duckdbDialect, type Sql, sameColumns, sql } from '../../../sql/index.ts';
 import { findByKey, partitionByKey, withKeys } from './by-key.ts';
 import type { HomeTables } from './home-tables.ts';
 import { type KnownSnapshots, type OpenTable, OpenTables } from './open-tables.ts';
@@ -44,6 +50,12 @@ interface DeltaOptions {
 const stateOf = ({ draft, change }: OpenTable) => (change ?? draft.base?.notes)?.state;
 const exists = ({ draft }: OpenTable) => draft.columns.length > 0;
 const noTable = (table: Table) => new PermanentError(`The table ${fullName(table)} does not exist.`);
+const canLink = (columns: Column[], table: Contents) =>
+  !needsMapping(columns) &&
+  sameColumns(
+    columns,
+    table.columns.map(({ name, type }) => ({ name, type })),
+  );
 const keyColumns = ({ columns }: Table, key: string[]) => columns.filter(({ name }) => key.includes(name));
 
 /** The warehouse as Delta tables in the home, read and written by DuckDB. A version here is Delta's own number. */
@@ -182,16 +194,6 @@ export class DeltaWarehouse implements Warehouse {
     });
   }
 
-  takeFiles(table: Table, keys: string[], rowsBefore?: number): Promise<number | undefined> {
-    return this.#tables.write(table, async (draft) => {
-      if (rowsBefore !== undefined && draft.rowCount > rowsBefore) return undefined;
-      const paths = await Promise.all(keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet'))));
-      const linked = await linkDataFiles(draft.table.reader, paths);
-      if (rowsBefore === undefined) draft.set(draft.withColumns(table.columns, []));
-      return this.#added(draft, draft.take(linked, draft.contents.columns));
-    });
-  }
-
   upsert(table: Table, query: Sql, key: string[], replaced?: Sql): Promise<number> {
     return this.#change(table, async (draft) => {
       const files = await this.#written(draft, withoutNullKeys(query, key));
@@ -304,9 +306,14 @@ export class DeltaWarehouse implements Warehouse {
     return this.#tables.write(table, checked, info);
   }
 
-  async #written(draft: Draft, query: Sql, contents?: Contents): Promise<Add[]> {
+  /** A query's rows as files that fit the contents. */
+  async #written(draft: Draft, query: Sql, contents = draft.contents): Promise<Add[]> {
     await this.#ready();
-    return draft.write(query, contents);
+    if (!areInFiles(query) || !canLink(query.files.columns, contents)) return draft.write(query, contents);
+    const { keys, rest } = query.files;
+    const paths = await Promise.all(keys.map((key) => this.#store.localPath(key, this.#scratch.file('parquet'))));
+    const linked = draft.take(await linkDataFiles(draft.table.reader, paths), contents.columns);
+    return [...linked, ...(rest ? await draft.write(rest, contents) : [])];
   }
 
   /** Puts files into the table, and returns the number of their rows. */
