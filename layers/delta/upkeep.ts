@@ -9,7 +9,8 @@ import { Draft } from './draft.ts';
 import { checkpointName, DELTA_LOG, LAST_CHECKPOINT, type LogFiles, versionOf } from './log-files.ts';
 
 const COMMITS_PER_CHECKPOINT = 20;
-const SMALL = { rows: 500_000, bytes: 32 * 2 ** 20 };
+/** A chunk's file is usually larger, so a commit that has linked its staged files does not copy them after all. */
+const SMALL = { rows: 50_000, bytes: 4 * 2 ** 20 };
 const FILES_PER_MERGE = 10;
 
 /** Only files with such names are ever deleted, so whatever else a user has put into the folder stays. */

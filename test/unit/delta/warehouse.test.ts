@@ -163,6 +163,12 @@ describe('upkeep', () => {
     expect(await home.step((w) => Promise.all(['26', '27'].map((each) => w.isAt(TABLE, each))))).toEqual([false, true]);
   });
 
+  test("leaves files of a chunk's size as they are", async () => {
+    const home = new Home();
+    await home.step((w) => w.replace(TABLE, ...range(10).map(() => numbers(0, 50_000))));
+    expect([home.commits().length, home.dataFiles().length]).toEqual([1, 10]);
+  });
+
   test('keeps a version for seven days after it is replaced, however long it had stood', async () => {
     const home = new Home();
     await home.step((w) => w.replace(TABLE, numbers(0)));
