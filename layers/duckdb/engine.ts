@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import pLimit from 'p-limit';
 import { duckdbDialect, type Sql, sql } from '../sql/index.ts';
 import type { EngineOptions } from './instance.ts';
 import type { TextFunction } from './text-function.ts';
@@ -13,6 +14,8 @@ export type Row = Record<string, string | null>;
 export class Engine {
   readonly #options: EngineOptions;
   readonly #functions = new Map<string, Promise<void>>();
+  /** Statements that share a core end together, and their callers would then all wait for the disk at once. */
+  readonly #inTurn = pLimit(availableParallelism());
   #instance?: Promise<DuckDBInstance>;
   #threads = availableParallelism();
 
@@ -21,8 +24,9 @@ export class Engine {
   }
 
   /** Runs one or more statements, and gives the number of rows that the last one wrote. */
-  run(statements: Sql): Promise<number> {
-    return this.connected(async (connection) => (await connection.run(statements.render(duckdbDialect))).rowsChanged);
+  async run(statements: Sql): Promise<number> {
+    const text = statements.render(duckdbDialect);
+    return this.#inTurn(() => this.connected(async (connection) => (await connection.run(text)).rowsChanged));
   }
 
   /** For a small result. */

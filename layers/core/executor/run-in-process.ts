@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eachAtMost } from '../../base/concurrency.ts';
 import { failureOf } from '../../base/errors.ts';
@@ -31,8 +30,8 @@ export interface Outcome {
   record?: RunRecord;
 }
 
-// DuckDB spreads each chunk over all cores. A few at once keep it busy while JavaScript prepares the next one.
-const CHUNKS_AT_ONCE = Math.min(availableParallelism() + 1, 4);
+/** A few keep DuckDB busy while JavaScript prepares the next chunk, or an earlier one is synced to disk. */
+const CHUNKS_AT_ONCE = 4;
 
 /** Does in one process what the job's state machine does on AWS. */
 export async function runInProcess(runtime: Runtime, job: Workflow, request: RunRequest, observer: Observer = {}) {
