@@ -29,6 +29,7 @@ function piecesOf(given: (Sql | string)[], when: Sql[]): Piece[] {
 function concatenated(pieces: Piece[]): Sql {
   const merged: Piece[] = [];
   for (const piece of pieces) {
+    if (isFixed(piece) && piece.text === '') continue;
     const last = merged.at(-1);
     const isAlike = isFixed(piece) && isFixed(last) && last.when.length === piece.when.length;
     if (isAlike && last.when.every((condition) => piece.when.includes(condition)))
