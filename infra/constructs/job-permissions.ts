@@ -122,7 +122,7 @@ export function jobPermissions({
       publishedBy
         ? {
             actions: ['s3:GetObject'],
-            resources: [buckets.data.arnForObjects(`work/*/staged/${SENT_ROWS}/*`)],
+            resources: Object.values(SENT_ROWS).map((name) => buckets.data.arnForObjects(`work/*/staged/${name}/*`)),
           }
         : [],
     ),

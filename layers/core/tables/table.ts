@@ -15,8 +15,8 @@ export interface Table {
   outlastsRollback?: boolean;
 }
 
-/** The staged table in which a run that publishes marks the rows that it sends, with `is_sent`. */
-export const SENT_ROWS = 'outcomes';
+/** The staged tables that show what a run publishes: all rows of `inserts`, and those of `outcomes` with `is_sent`. */
+export const SENT_ROWS = { inserts: 'inserts', outcomes: 'outcomes' };
 
 /** A table's name, without its columns. */
 export type TableName = Pick<Table, 'schema' | 'name'>;

@@ -38,12 +38,16 @@ export async function stageTableFiles(run: Run, dataset: Dataset, index: number,
   const written = await writeDataFiles(run, rows, dataset.columns);
   const stored = written.map(async ({ path }, n) => {
     const key = `${dataset.folder}${chunkName(index)}-${n}.parquet`;
-    // Nothing will read all its rows before it is in the table, so a power cut must not leave it torn.
-    await syncFile(path);
-    await run.files.moveIn(key, path);
+    await storeTableFile(run, key, path);
     return key;
   });
   return { keys: await awaitAll(stored), total: sumOf(written, ({ rows }) => rows) };
+}
+
+/** Stores a file that a commit may link without reading it, so a power cut must not leave it torn. */
+export async function storeTableFile({ files }: StagingRun, key: string, path: string): Promise<void> {
+  await syncFile(path);
+  await files.moveIn(key, path);
 }
 
 /** Parquet files of the run, for DuckDB to read. */

@@ -6,19 +6,12 @@ import type { Changes } from '../../core/records/stats.ts';
 import type { Table } from '../../core/tables/table.ts';
 import { blockCommit } from '../../core/workflow/guards.ts';
 import type { Run } from '../../core/workflow/run.ts';
-import { readChunkFile, readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
-import { cast, columns, name, noRows, type Sql, sql } from '../../sql/index.ts';
-import {
-  digestOf,
-  type Entity,
-  idsOfEntity,
-  knownTable,
-  type Losses,
-  outcomesTable,
-  type TopicSettings,
-} from './entity.ts';
+import { readFiles, writeChunkFile } from '../../core/workflow/staged-files.ts';
+import { cast, name, noRows, type Sql, sql } from '../../sql/index.ts';
+import { digestOf, type Entity, idsOfEntity, knownTable, type Losses, type TopicSettings } from './entity.ts';
 import type { Bucket } from './fill-buckets.ts';
 import { compared, withinSize, withoutErased, withSizeEstimate } from './outcomes-sql.ts';
+import { type BucketFiles, eventRows, outcomesTable, readBucket, stageOutcomes } from './staged-outcomes.ts';
 
 /** The number of events that a bucket has to send, and what they would take from consumers. */
 export interface BucketResult {
@@ -27,7 +20,7 @@ export interface BucketResult {
   losses: Losses;
 }
 
-/** Assembles a bucket's entities, decides which are sent, and stages them as its file of the outcomes. */
+/** Assembles a bucket's entities, decides which are sent, and stages them. */
 export async function decideBucket<Settings extends TopicSettings>(
   run: Run<Settings>,
   entity: Entity<Settings>,
@@ -51,17 +44,19 @@ export async function decideBucket<Settings extends TopicSettings>(
       ? compared(entity, run.settings, today, known, bucket.sendsDeletes)
       : sql`SELECT *, ${cast(null, 'text')} AS changed_payload FROM (${today})`;
 
-  const dataset = run.work.dataset(outcomesTable(entity, columns({ may_be_too_large: 'boolean' })));
-  const write = (rows: Sql) =>
-    writeChunkFile(run, dataset, index, rows, (file) => countOutcomes(run, entity, file, known));
-  let counts = await write(withSizeEstimate(entity, rows, maxBytes));
-  if (counts?.mayBeTooLarge) {
+  const estimated = withSizeEstimate(entity, rows, maxBytes);
+  let counts = await stageOutcomes(run, entity, index, estimated, (files) => countOutcomes(run, entity, files, known));
+  if (counts.mayBeTooLarge) {
     const event = entity.event(run, digestOf(run, entity.key));
     const bytes = sql`strlen(${name(entity.key)}) + strlen(${event}) + ${MESSAGE_OVERHEAD_BYTES}`;
-    counts = await write(withinSize(sql`FROM ${await readChunkFile(run, dataset, index)}`, bytes, maxBytes));
+    const { inserts, outcomes } = await readBucket(run, entity, index);
+    const measured = withinSize(sql`FROM ${outcomes}`, bytes, maxBytes);
+    await writeChunkFile(run, run.work.dataset(outcomesTable(entity)), index, measured, async (outcomes) => {
+      counts = await countOutcomes(run, entity, { inserts, outcomes }, known);
+    });
   }
 
-  const { sent = 0, inserts = 0, deletes = 0, unsentDeletes = 0, losses = {} } = counts ?? {};
+  const { sent, inserts, deletes, unsentDeletes, losses } = counts;
   run.stats.changes = { inserts, updates: sent - inserts - deletes, deletes };
   if (unsentDeletes > 0) {
     blockCommit(
@@ -76,7 +71,7 @@ export async function decideBucket<Settings extends TopicSettings>(
 async function countOutcomes<Settings>(
   run: Run<Settings>,
   entity: Entity<Settings>,
-  outcomes: Sql,
+  files: BucketFiles,
   known: Sql | undefined,
 ) {
   const [row] = await run.engine.rows(sql`
@@ -85,17 +80,18 @@ async function countOutcomes<Settings>(
       count(*) FILTER (is_sent AND record_no IS NULL) AS deletes,
       count(*) FILTER (NOT is_sent AND record_no IS NULL) AS unsent_deletes,
       count(*) FILTER (may_be_too_large) AS large,
+      (SELECT count(*) FROM ${files.inserts}) AS plain,
       ${known ? sql`(SELECT count(*) FROM ${known})` : 0} AS known
-    FROM ${outcomes}`);
+    FROM ${files.outcomes}`);
   const count = (column: string) => Number(row?.[column]);
-  const resent = sql`(FROM ${outcomes} WHERE is_sent AND record_no IS NOT NULL)`;
+  const resent = sql`(FROM (${eventRows(files)}) WHERE NOT is_gone)`;
   const losses: Losses = {
     [`${entity.noun}s`]: { known: count('known'), deleted: count('deletes') },
     ...(known && (await entity.countInnerLosses?.(run, known, resent))),
   };
   return {
-    sent: count('sent'),
-    inserts: count('inserts'),
+    sent: count('plain') + count('sent'),
+    inserts: count('plain') + count('inserts'),
     deletes: count('deletes'),
     unsentDeletes: count('unsent_deletes'),
     mayBeTooLarge: count('large') > 0,

@@ -3,11 +3,10 @@ import { checksumOf } from '../../base/checksum.ts';
 import { LateConfigurationError } from '../../base/errors.ts';
 import type { Listed } from '../../core/erasure/subjects.ts';
 import { listedColumnOf } from '../../core/erasure/subjects.ts';
-import { SENT_ROWS, type Table } from '../../core/tables/table.ts';
+import type { Table } from '../../core/tables/table.ts';
 import type { Limit } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
-import { stagedTable } from '../../intake/steps/job-input.ts';
-import { type Column, columns, name, type Sql, sql } from '../../sql/index.ts';
+import { type Column, name, type Sql, sql } from '../../sql/index.ts';
 import { IN_DOUBT } from './delivered.ts';
 
 /** The settings of a job that publishes. */
@@ -44,7 +43,7 @@ export interface Entity<Settings> {
   /** The text column that identifies it, and a column with a stored hash of that. */
   key: string;
   hash: string;
-  /** All that an event says of it. A change of any of these is sent. */
+  /** All that an event says of it, with dates and times as text. A change of any of these is sent. */
   columns: Column[];
 
   /** The rows that it is assembled from, for the warehouse. Each has the `hash`, by which they go into buckets. */
@@ -75,9 +74,10 @@ export interface Entity<Settings> {
   batchName(settings: Settings): string;
 }
 
-type Shape = Pick<Entity<unknown>, 'columns' | 'hash'>;
+export type Shape = Pick<Entity<unknown>, 'columns' | 'hash'>;
 
-const storedColumns = ({ columns, hash }: Shape): Column[] => [...columns, { name: hash, type: 'bigint' }];
+/** The columns of its published table. */
+export const storedColumns = ({ columns, hash }: Shape): Column[] => [...columns, { name: hash, type: 'bigint' }];
 
 /** Any text as a part of a table's name. Different texts stay different. */
 function inTableName(text: string): string {
@@ -118,15 +118,6 @@ export const knownTable = (entity: Shape): Table => ({
   name: 'published',
   columns: [...storedColumns(entity), ...IN_DOUBT],
 });
-
-/**
- * One row for each record, and one without a `record_no` for each key that is gone. `changed_payload` is that of an
- * UPDATE or a DELETE. An INSERT's is not stored, as it follows from the row.
- */
-export function outcomesTable(entity: Shape, further: Column[] = []): Table {
-  const own = columns({ is_sent: 'boolean', changed_payload: 'text' });
-  return stagedTable(SENT_ROWS, [...own, ...storedColumns(entity), ...further]);
-}
 
 /** The identifier is a name-based UUID of the run and the key, so an event that is sent again is the same event. */
 export const digestOf = ({ id }: Run, key: string) => sql`md5(${`${id} `} || ${name(key)})`;

@@ -1,9 +1,10 @@
-import { SENT_ROWS, type Table } from '../../core/tables/table.ts';
+import type { Table } from '../../core/tables/table.ts';
 import type { KeepDelivered, Platform } from '../../core/workflow/platform.ts';
 import type { Run } from '../../core/workflow/run.ts';
 import { WorkArea } from '../../core/workflow/work-area.ts';
 import { cast, join, name, names, noRows, type Sql, sameKey, sql } from '../../sql/index.ts';
 import { deliveredRows, deliveredTable, IN_DOUBT, SAVED_BY } from './delivered.ts';
+import { sentRows } from './staged-outcomes.ts';
 
 /** Notes what consumers have, when the run that published it is undone. See `delivered.ts`. */
 export const keepDelivered: KeepDelivered = async (run, platform, undone) => {
@@ -24,11 +25,8 @@ async function keepTable(
 
   let known = rows;
   if (plan.isUnfinished) {
-    const dataset = new WorkArea(store, plan).dataset({
-      name: SENT_ROWS,
-      columns: [...table.columns, { name: 'is_sent', type: 'boolean' }],
-    });
-    const sent = sql`SELECT * FROM ${await warehouse.staged(dataset)} AS staged WHERE is_sent`;
+    const work = new WorkArea(store, plan);
+    const sent = await sentRows((staged) => warehouse.staged(work.dataset(staged)), table.columns);
     known = withPossiblySent(rows, sent, table, key);
   }
   const nulls = kept.map((column) => sql`${cast(null, column.type)} AS ${name(column.name)}`);

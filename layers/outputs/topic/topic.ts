@@ -6,17 +6,18 @@ import { noteRowChange } from '../../core/tables/row-changes.ts';
 import { chunkName } from '../../core/workflow/checkpoints.ts';
 import { limitDeletes } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
-import { readChunkFile } from '../../core/workflow/staged-files.ts';
+
 import { connecting, once, perChunk, shownAs, split } from '../../core/workflow/step.ts';
 import { name, type Sql, sameKey, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
 import { decideBucket } from './decide-bucket.ts';
 import { deliveredRows, deliveredTable } from './delivered.ts';
-import { digestOf, type Entity, outcomesTable, publishedTable, type TopicSettings } from './entity.ts';
+import { digestOf, type Entity, publishedTable, type TopicSettings } from './entity.ts';
 import { EVENT_FILES, topicErasure } from './erasure.ts';
-import { fillBuckets } from './fill-buckets.ts';
+import { type Bucket, fillBuckets } from './fill-buckets.ts';
 import { keepDelivered } from './keep-delivered.ts';
 import { kafkaConnections, openPublisher } from './publishers.ts';
+import { eventRows, outcomesTable, publishedRows, readBucket, sentRows } from './staged-outcomes.ts';
 
 /** MSK Serverless takes 100 new connections a second, and each publisher opens one to every broker. */
 const PUBLISHERS_UNDER_IAM = 10;
@@ -62,10 +63,10 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
 
   const publish = connecting({
     ...perChunk('publish-events', buckets, async (run: Run<Settings>, { index }) => {
-      const file = await readChunkFile(run, run.work.dataset(outcomesTable(entity)), index);
+      const rows = eventRows(await readBucket(run, entity, index));
       const events = sql`
         SELECT ${name(entity.key)} AS key, ${entity.event(run, sql`digest`)} AS line
-        FROM (SELECT *, ${digestOf(run, entity.key)} AS digest FROM ${file} WHERE is_sent)`;
+        FROM (SELECT *, ${digestOf(run, entity.key)} AS digest FROM (${rows}))`;
       const batch = `${run.id}-${entity.batchName(run.settings)}/${chunkName(index)}`;
       run.stats.sent = await (await openPublisher(run, run.settings)).publish(
         batch,
@@ -85,7 +86,8 @@ export function topic<Settings extends TopicSettings>(entity: Entity<Settings>):
       afterRead: [shownAs('Sorting into buckets', 14, buckets), shownAs(`Assembling ${entity.noun}s`, 25, decide)],
       beforeCommit: [limitLosses, pointOfNoReturn('start-publishing'), shownAs('Sending events', 20, publish)],
     },
-    write: async (run, commit) => recordPublished(run, entity, commit, await countEvents(run)),
+    write: async (run, commit) =>
+      recordPublished(run, entity, commit, await run.work.chunksOf(buckets), await countEvents(run)),
     async preview(run) {
       run.stats.sent = await countEvents(run);
       const results = await run.work.resultsOf(decide);
@@ -125,14 +127,18 @@ async function recordPublished<Settings extends TopicSettings>(
   run: Run<Settings>,
   entity: Entity<Settings>,
   { writer, accepted }: Commit,
+  buckets: Bucket[],
   events: number,
 ): Promise<void> {
   const table = publishedTable(entity, run.settings);
   const { rows: known, rolledBackBy } = await deliveredRows(run, table);
   if (events === 0 && accepted === 0 && !rolledBackBy) return;
   const key = [entity.key];
-  const sent = sql`SELECT * FROM ${await run.staged(outcomesTable(entity))} AS outcomes WHERE is_sent`;
-  const standing = sql`${sent} AND record_no IS NOT NULL`;
+  const sent = await sentRows(
+    run.staged,
+    table.columns.filter(({ name }) => name === entity.key),
+  );
+  const standing = await publishedRows(run, entity, buckets);
   // Each event stands for an accepted record, or else deletes a key.
   if (!known || !rolledBackBy)
     return writer.upsert(table, { rows: standing, key, replaced: sent, deleted: events - accepted }, accepted);
