@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -17,6 +18,8 @@ export async function compare(name, contenders, { folder, size, repeat }) {
       // Spark takes longer than all others together, and is too far behind for its spread to matter.
       if (contender === 'spark' && round > 0) continue;
       const output = emptied(join(folder, 'output'));
+      // Otherwise a program that syncs its files would also wait for what the one before it has left to be written.
+      execFileSync('sync');
       runs[contender].push(await run({ name, job, input, output, size, round }));
       if (round > 0) continue;
       const digests = await digestsOf(job, output);
