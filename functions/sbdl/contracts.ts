@@ -22,7 +22,6 @@ export const contracts = topic<SbdlSettings>({
     { table: stagedTables.accounts, rows: (run) => wanted(run, 'accounts') },
     {
       table: relations,
-      isJoin: true,
       rows: async (run) => sql`
         SELECT account_hash, account_id, parties.party_id, relation_type, relation_start_date,
           addresses.party_id IS NOT NULL AS has_address, ${names(ADDRESS)},

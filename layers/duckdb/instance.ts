@@ -18,7 +18,8 @@ export async function openInstance({ spillFolder, memoryMib }: EngineOptions): P
     autoload_known_extensions: 'false',
   });
   const connection = await instance.connect();
-  await connection.run("SET GLOBAL TimeZone = 'UTC'");
+  // By default a partitioned write sorts 524,288 rows at a time, which takes over twice the time and the memory.
+  await connection.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL partitioned_write_flush_threshold = 4096");
   connection.closeSync();
   return instance;
 }

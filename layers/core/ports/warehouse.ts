@@ -58,8 +58,6 @@ export interface Capabilities {
   runsDuckdbSql: boolean;
   /** A statement starts at once, so a quick look that may save work is worth a statement of its own. */
   startsAtOnce: boolean;
-  /** With more parts than this, an export is quicker if its join is done first and no other export runs beside it. */
-  partsBesideJoin: number;
   /** It need not copy `RowsInFiles`. */
   keepsStagedFiles?: boolean;
 }

@@ -10,8 +10,7 @@ import type { Capabilities, StagedReader } from '../ports/warehouse.ts';
 import { exported, PART } from './shared-sql.ts';
 import type { Dataset } from './table.ts';
 
-/** With more parts, DuckDB's buffers for them and its join push each other out of memory, which doubles the time. */
-export const DUCKDB_CAPABILITIES: Capabilities = { runsDuckdbSql: true, startsAtOnce: true, partsBesideJoin: 24 };
+export const DUCKDB_CAPABILITIES: Capabilities = { runsDuckdbSql: true, startsAtOnce: true };
 
 /** Reads staged files with the DuckDB of this process. It downloads them if it has to. */
 export class EmbeddedReader implements StagedReader {

@@ -47,7 +47,7 @@ export interface Entity<Settings> {
   columns: Column[];
 
   /** The rows that it is assembled from, for the warehouse. Each has the `hash`, by which they go into buckets. */
-  inputs: { table: Table; rows(run: StagingRun<Settings>): Promise<Sql>; isJoin?: boolean }[];
+  inputs: { table: Table; rows(run: StagingRun<Settings>): Promise<Sql> }[];
   /**
    * One row for each record, from a bucket's inputs: `record_no`, `reject_reason`, `is_sent`, the hash, the columns,
    * and `max_bytes`, which the payload of its INSERT is certain not to pass.

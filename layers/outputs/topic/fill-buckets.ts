@@ -28,20 +28,25 @@ export async function fillBuckets<Settings extends TopicSettings>(
 ): Promise<Bucket[]> {
   const of = await countBuckets(run);
   const parts = Math.min(of, MAX_PARTS);
-  const isCrowded = parts > run.warehouse.capabilities.partsBesideJoin;
+
   const own = await onOwnRows(run);
   const partition = ({ warehouse, work }: StagingRun, table: Table, rows: Sql) =>
     warehouse.export(rows, work.exportOf(table), sql`${name(entity.hash)} % ${parts}`);
 
   // A whole load needs them too, to count what its events would drop from inside an entity.
   const { rows: known } = await deliveredRows(run, publishedTable(entity, run.settings));
-  const ofInputs = entity.inputs.map(({ table, rows, isJoin }) => async () => {
-    const query = await rows(own);
-    return partition(own, table, isJoin && isCrowded ? await run.warehouse.materialized(query, table.columns) : query);
-  });
-  const exports = [async () => (known ? partition(run, knownTable(entity), known) : []), ...ofInputs];
+  const exports = [
+    async () => (known ? partition(run, knownTable(entity), known) : []),
+    ...entity.inputs.map(
+      ({ table, rows }) =>
+        async () =>
+          partition(own, table, await rows(own)),
+    ),
+  ];
   const keys: string[][] = [];
-  await eachAtMost(isCrowded ? 1 : exports.length, exports.entries(), async ([n, write]) => {
+  // Side by side they would wait for Athena only once, but in DuckDB they would push each other out of memory.
+  const atOnce = run.warehouse.capabilities.startsAtOnce ? 1 : exports.length;
+  await eachAtMost(atOnce, exports.entries(), async ([n, write]) => {
     keys[n] = await write();
   });
 

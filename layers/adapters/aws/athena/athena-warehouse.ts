@@ -4,7 +4,7 @@ import { checksumOf } from '../../../base/checksum.ts';
 import { PermanentError } from '../../../base/errors.ts';
 import type { ObjectStore } from '../../../core/ports/object-store.ts';
 import type { ForeignTable, TableSize, VersionedRows, Warehouse } from '../../../core/ports/warehouse.ts';
-import { confirmLease, MAX_PARTS } from '../../../core/ports/warehouse.ts';
+import { confirmLease } from '../../../core/ports/warehouse.ts';
 import { asStored } from '../../../core/tables/exact-timestamps.ts';
 import { withoutNullKeys } from '../../../core/tables/shared-sql.ts';
 import type { TableName } from '../../../core/tables/table.ts';
@@ -72,7 +72,7 @@ const BLANK = '-blank';
 /** The warehouse as Iceberg tables in the Glue catalog, written by Athena. */
 export class AthenaWarehouse implements Warehouse {
   readonly dialect = athenaDialect;
-  readonly capabilities = { runsDuckdbSql: false, startsAtOnce: false, partsBesideJoin: MAX_PARTS };
+  readonly capabilities = { runsDuckdbSql: false, startsAtOnce: false };
   readonly #options: AthenaOptions;
   readonly #statements: AthenaStatements;
   readonly #catalog: GlueCatalog;
