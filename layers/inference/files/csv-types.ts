@@ -1,6 +1,6 @@
 import type { Run } from '../../core/workflow/run.ts';
 import type { IntakeSettings } from '../../intake/source.ts';
-import { NULL_WORDS } from '../../intake/values/nulls.ts';
+import { isAmong, NULL_WORDS } from '../../intake/values/nulls.ts';
 import { matches } from '../../intake/values/text.ts';
 import { decimal, type Type } from '../../spark-sql/types.ts';
 import { join, name, type Sql, sql } from '../../sql/index.ts';
@@ -50,7 +50,7 @@ export async function findFits(
   const nullWords = settings.null === undefined ? NULL_WORDS : [];
   async function narrow(from: Sql, candidates: Kind[][]) {
     const tests = columns.map(({ text }, n) => {
-      const isValue = sql`CASE WHEN ${text} IS NOT NULL AND NOT list_contains([${join(nullWords)}], ${text})`;
+      const isValue = sql`CASE WHEN ${text} IS NOT NULL AND NOT ${isAmong(text, nullWords)}`;
       const fits = (candidates[n] ?? []).map(
         (kind) =>
           sql`CASE WHEN bool_and(${isValue} THEN ${isWrittenAs(kind, text, settings)} END) IS NOT false THEN ${kind}

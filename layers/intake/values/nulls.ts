@@ -12,7 +12,7 @@ const UPPER_CASE_NULLS = [...new Set(NULL_WORDS.map((word) => word.toUpperCase()
 const DOUBTFUL_WORDS = String.raw`(?i)\s*(#?N/?A|NaN|NaT|None|nil|-+|\?|\.|0000-00-00.*)\s*`;
 
 /** DuckDB would make a join of so long an IN list or of `list_contains`, and work its left side out for every row. */
-const isAmong = (text: Sql, words: string[]) => sql`(list_position([${join(words)}], ${text}) IS NOT NULL)`;
+export const isAmong = (text: Sql, words: string[]) => sql`(list_position([${join(words)}], ${text}) IS NOT NULL)`;
 
 /** Whether a text was meant as a value, but gave none. */
 export function failsToConvert(text: Sql, value: Sql, settings: Pick<IntakeSettings, 'null'>): Sql {
