@@ -6,7 +6,6 @@ export const WRITES = {
     'append',
     'replace',
     'appendAfter',
-
     'upsert',
     'remove',
     'restore',

@@ -6,7 +6,6 @@ import { noteRowChange } from '../../core/tables/row-changes.ts';
 import { chunkName } from '../../core/workflow/checkpoints.ts';
 import { limitDeletes } from '../../core/workflow/guards.ts';
 import type { Run, StagingRun } from '../../core/workflow/run.ts';
-
 import { connecting, once, perChunk, shownAs, split } from '../../core/workflow/step.ts';
 import { name, type Sql, sameKey, sql } from '../../sql/index.ts';
 import type { Output } from '../output.ts';
@@ -134,10 +133,7 @@ async function recordPublished<Settings extends TopicSettings>(
   const { rows: known, rolledBackBy } = await deliveredRows(run, table);
   if (events === 0 && accepted === 0 && !rolledBackBy) return;
   const key = [entity.key];
-  const sent = await sentRows(
-    run.staged,
-    table.columns.filter(({ name }) => name === entity.key),
-  );
+  const sent = await sentRows(run.staged, [{ name: entity.key, type: 'text' }]);
   const standing = await publishedRows(run, entity, buckets);
   // Each event stands for an accepted record, or else deletes a key.
   if (!known || !rolledBackBy)
