@@ -13,7 +13,7 @@ import { Sandbox } from '../support/sandbox.ts';
  * come twice. The guards must let all of it through, with a setting on one day at most.
  */
 
-const DAYS = range(Number(process.env.FEED_DAYS ?? 61)).map((n) => {
+const DAYS = range(61).map((n) => {
   const iso = new Date(Date.UTC(2026, 2, 2 + n)).toISOString().slice(0, 10);
   const good = n % 7 === 5 ? 0 : n % 10 === 8 ? 2 : 24 + (n % 5);
   const bad = good > 0 && n % 4 === 0 ? 3 : 0;
